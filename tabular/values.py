@@ -1,0 +1,106 @@
+"""Numbers, dates and answers as people type them. Each parser raises ValueError with the reason."""
+
+import calendar
+import re
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+
+_NUMBER = re.compile(r"([1-9]\d{0,2}(,\d{3})+|\d*)(\.\d*)?", re.ASCII)
+_MAX_DIGITS = 15
+_SHORTENED = re.compile(r"\d\.\d+E\+\d+", re.IGNORECASE)
+_TIME = re.compile(r"[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?$", re.IGNORECASE)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4}|\d\d)")
+_MONTH_NAMED_FIRST = re.compile(r"([a-z]+)\.?[ -](\d\d?)(?:st|nd|rd|th)?,?[ -](\d{4}|\d\d)")
+_DAY_THEN_NAME = re.compile(r"(\d\d?)[ -]([a-z]+)\.?,?[ -](\d{4}|\d\d)")
+_ANSWERS = dict.fromkeys(["yes", "y", "true", "t", "1", "x"], True) | dict.fromkeys(
+    ["no", "n", "false", "f", "0"], False
+)
+
+
+def number(text: str) -> Decimal:
+    """`1234.5`, `1,234.50`, `$1,234.50`, and `-12` or `(12)`."""
+    digits = text.replace("\N{MINUS SIGN}", "-").replace("$", "", 1).strip()
+    negative = digits.startswith("-") or (digits.startswith("(") and digits.endswith(")"))
+    digits = (digits[1:].removesuffix(")") if negative else digits.removeprefix("+")).strip()
+    if not _NUMBER.fullmatch(digits) or not digits.strip("."):
+        identifier(text)
+        hint = " (write decimals with a point: 1,234.5)" if "," in text else ""
+        raise ValueError(f"is not a number{hint}")
+    whole, _, fraction = digits.replace(",", "").partition(".")
+    if len(whole.lstrip("0")) > _MAX_DIGITS or len(fraction) > _MAX_DIGITS + 5:
+        raise ValueError("has too many digits")
+    value = Decimal(digits.replace(",", ""))
+    return value.copy_negate() if negative and value else value
+
+
+def amount(text: str) -> Decimal:
+    """A number that isn't negative."""
+    if (value := number(text)) < 0:
+        raise ValueError("can't be negative")
+    return value
+
+
+def money(text: str) -> Decimal:
+    if (value := number(text)) != round(value, 2):
+        raise ValueError("has a fraction of a cent")
+    return round(value, 2)
+
+
+def whole(text: str) -> int:
+    if (value := amount(text)) != int(value):
+        raise ValueError("is not a whole number")
+    return int(value)
+
+
+def identifier(text: str) -> str:
+    """An account or meter number, which stays text."""
+    if _SHORTENED.fullmatch(text):
+        raise ValueError("was shortened by a spreadsheet: format the column as text, and retype it")
+    return text
+
+
+def yes_or_no(text: str) -> bool:
+    if text.lower() not in _ANSWERS:
+        raise ValueError("is not yes or no")
+    return _ANSWERS[text.lower()]
+
+
+def month(name: str) -> int:
+    for index in range(1, 13):
+        if len(name) >= 3 and calendar.month_name[index].lower().startswith(name.lower()):
+            return index
+    raise ValueError("does not name a month")
+
+
+@lru_cache(maxsize=4096)
+def day(text: str, day_first: bool = False) -> date:
+    """`2018-06-01`, `6/1/2018`, `June 1, 2018` or `1-Jun-18`. A time of day is dropped."""
+    typed = _TIME.sub("", text).strip().lower()
+    if found := _YEAR_FIRST.fullmatch(typed):
+        year, months, days = (part for part in found.groups() if part)
+    elif found := _YEAR_LAST.fullmatch(typed):
+        days, months, year = found.group(1, 2, 3) if day_first else found.group(2, 1, 3)
+    elif found := _MONTH_NAMED_FIRST.fullmatch(typed):
+        months, days, year = found.groups()
+    elif found := _DAY_THEN_NAME.fullmatch(typed):
+        days, months, year = found.groups()
+    else:
+        raise ValueError("is not a date such as 2018-06-30 or 6/30/2018")
+    try:
+        result = date(_year(year), int(months) if months.isdigit() else month(months), int(days))
+    except ValueError:
+        order = "day" if day_first else "month"
+        hint = f" (the {order} comes first)" if _YEAR_LAST.fullmatch(typed) else ""
+        raise ValueError(f"is not a day on the calendar{hint}") from None
+    if not 1800 <= result.year <= 2200:
+        raise ValueError("is not between the years 1800 and 2200")
+    return result
+
+
+def _year(digits: str) -> int:
+    if len(digits) == 4:
+        return int(digits)
+    year = 2000 + int(digits)
+    return year if year <= date.today().year + 10 else year - 100

@@ -1,0 +1,65 @@
+"""What the engine answers with."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from tariffs.engine.figures import counted, dates_text, dollars, number_text
+
+PERCENT = "%"
+
+
+class Explained:
+    """The wording of a line, the same whether it was just priced or is stored on a bill."""
+
+    start: date | None
+    end: date | None
+    resolution: str
+    quantity: Decimal
+    unit: str
+    price: Decimal
+    share: str
+    share_unit: str
+
+    @property
+    def heading(self) -> str:
+        if not (self.start and self.end):
+            return self.resolution
+        days = counted((self.end - self.start).days, "day")
+        return f"{dates_text(self.start, self.end)} ({days}) · {self.resolution}"
+
+    @property
+    def quantity_text(self) -> str:
+        if self.unit == PERCENT:
+            return dollars(self.quantity)
+        return f"{number_text(self.quantity)} {self.unit}".strip()
+
+    @property
+    def price_text(self) -> str:
+        return f"{number_text(self.price)}%" if self.unit == PERCENT else dollars(self.price)
+
+    @property
+    def share_text(self) -> str:
+        if self.share.isdigit():
+            return counted(int(self.share), self.share_unit)
+        return f"{self.share} {self.share_unit}" if self.share else ""
+
+
+@dataclass(frozen=True)
+class Line(Explained):
+    """`quantity` × `price` × `share`, rounded half up, is `amount`."""
+
+    start: date | None
+    end: date | None
+    resolution: str
+    # How the segment's share of the usage and of the block limits came about.
+    note: str
+    charge: str
+    description: str
+    quantity: Decimal
+    unit: str
+    price: Decimal
+    share: str
+    share_unit: str
+    amount: Decimal
+    tax: bool
