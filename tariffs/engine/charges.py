@@ -92,7 +92,9 @@ def _threshold(charge: Charge, segment: Segment, earlier: Sequence[Line]) -> Ite
     limit = Fraction(charge.above or 0) * _multiplier(charge.limits_per, charge, segment)
     if _usage(charge, segment) > limit * segment.block_share:
         rate = _rate(charge, segment, segment.facts)
-        description = _describe(charge, rate, segment) + _extent(limit, None, segment.resolution.unit)
+        description = _describe(charge, rate, segment) + _extent(
+            limit, None, segment.resolution.unit
+        )
         yield Item(description, Fraction(1), "", rate.blocks[0].price, segment.block_share)
 
 
@@ -176,4 +178,6 @@ def _missing(fact: str, charge: Charge, segment: Segment) -> RateError:
 
 
 def _where(charge: Charge, segment: Segment) -> str:
-    return f"“{charge.name}” for class {segment.schedule.customer_class} ({segment.resolution.name})"
+    return (
+        f"“{charge.name}” for class {segment.schedule.customer_class} ({segment.resolution.name})"
+    )

@@ -100,7 +100,9 @@ def _note(segment: Segment) -> str:
     if resolution.period_name == "period":
         parts.append(f"Rates are for a period of {resolution.months} months.")
     if segment.usage:
-        for unit in sorted({unit for _, unit in segment.period.usage or ()} - {"", resolution.unit}):
+        for unit in sorted(
+            {unit for _, unit in segment.period.usage or ()} - {"", resolution.unit}
+        ):
             factor = ratio(unit, resolution.unit, resolution.gallons_per_ccf)
             small, large = (resolution.unit, unit) if factor > 1 else (unit, resolution.unit)
             parts.append(f"1 {large} = {number_text(rounded(max(factor, 1 / factor), 6))} {small}.")

@@ -44,7 +44,8 @@ class _Rates(NamedTuple):
 
     def same_as(self, other: "_Rates") -> bool:
         return self.schedule is other.schedule and all(
-            comparable(name, self.facts.get(name, "")) == comparable(name, other.facts.get(name, ""))
+            comparable(name, self.facts.get(name, ""))
+            == comparable(name, other.facts.get(name, ""))
             for name in self.schedule.facts
         )
 
@@ -68,7 +69,9 @@ def cut(tariff: Tariff, period: Period) -> list[Segment]:
     known |= {start: (), end: period.usage or ()}
     segments = []
     for (first, last), (_, rates) in zip(pairwise(edges), changes, strict=True):
-        shares = _shares(period, rates.resolution, Fraction((last - first).days, (end - start).days))
+        shares = _shares(
+            period, rates.resolution, Fraction((last - first).days, (end - start).days)
+        )
         usage, note = None, ""
         if period.usage is not None:
             usage, note = _usage(known, first, last, rates.resolution)

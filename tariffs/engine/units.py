@@ -32,7 +32,9 @@ _SPELLINGS = {
     "af": "acft acrefoot acrefeet",
     "m3": "m³ cubicmeter cubicmeters",
 }
-_NAMES = {name: unit for unit, names in _SPELLINGS.items() for name in [unit.lower(), *names.split()]}
+_NAMES = {
+    name: unit for unit, names in _SPELLINGS.items() for name in [unit.lower(), *names.split()]
+}
 
 
 def parse_unit(text: str) -> str:

@@ -12,7 +12,7 @@ from tariffs.engine.rates import PER_DAY, PER_METER, Charge, Kind, Rate, Resolut
 
 _T = TypeVar("_T", bound=Hashable)
 _RESERVED = {CLASS, PER_DAY, PER_METER, "price", "blocks"}
-_ONLY_FOR = {
+SETTINGS_BY_KIND = {
     "per": {Kind.FIXED},
     "limits_per": {Kind.USAGE, Kind.THRESHOLD},
     "unit": {Kind.USAGE},
@@ -28,7 +28,9 @@ def problems(resolution: Resolution) -> list[str]:
         found += [f"{where}: {problem}" for problem in _schedule(schedule, resolution)]
         for index, charge in enumerate(schedule.charges):
             earlier = {other.name for other in schedule.charges[:index]}
-            found += [f"{where}, “{charge.name}”: {p}" for p in _charge(charge, earlier, resolution)]
+            found += [
+                f"{where}, “{charge.name}”: {p}" for p in _charge(charge, earlier, resolution)
+            ]
     return found
 
 
@@ -74,7 +76,7 @@ def _schedule(schedule: Schedule, resolution: Resolution) -> Iterator[str]:
 def _charge(charge: Charge, earlier: set[str], resolution: Resolution) -> Iterator[str]:
     if not charge.rates:
         yield "there is no price."
-    for setting, kinds in _ONLY_FOR.items():
+    for setting, kinds in SETTINGS_BY_KIND.items():
         if getattr(charge, setting) and charge.kind not in kinds:
             yield f"“{setting.replace('_', ' ')}” does not apply to a {charge.kind} charge."
     if charge.kind == Kind.THRESHOLD and (charge.above is None or charge.above < 0):

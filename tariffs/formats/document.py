@@ -60,7 +60,9 @@ class Node:
             raise self.error(f"{self.key} must hold lines of the form “name: value”.")
         return self.value
 
-    def fields(self, required: Collection[str], optional: Collection[str] = ()) -> "dict[str, Node]":
+    def fields(
+        self, required: Collection[str], optional: Collection[str] = ()
+    ) -> "dict[str, Node]":
         """The entries, with none missing and none unknown. An empty one counts as not given."""
         known = [*required, *optional]
         for key, node in self.entries().items():

@@ -1,0 +1,1 @@
+"""The utility, its users, customers, premises, meters and reads. Internal."""

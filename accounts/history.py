@@ -1,0 +1,72 @@
+"""Use over any stretch of days, spread evenly between reads: for charts and comparisons."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from accounts.calendar import months_after
+from accounts.usage import Register
+from tariffs.engine.units import GALLONS_PER_CCF, ratio
+
+CHART_MONTHS = 13
+# The chart's first month may lie between two annual reads.
+LOOK_BACK_MONTHS = CHART_MONTHS + 13
+
+
+class Use(NamedTuple):
+    """`quantity` is None where no read covers any day; `whole` says that reads cover them all."""
+
+    start: date
+    quantity: float | None
+    whole: bool
+
+
+class History:
+    """Floats, because nothing here is priced."""
+
+    def __init__(self, registers: Iterable[Register]) -> None:
+        self._intervals = sorted(
+            (start, end, float(used), register.meter.unit)
+            for register in registers
+            for start, end, used in register.intervals()
+        )
+
+    @property
+    def last_read(self) -> date | None:
+        return max((interval[1] for interval in self._intervals), default=None)
+
+    def use(
+        self, start: date, end: date, unit: str, gallons_per_ccf: Decimal = GALLONS_PER_CCF
+    ) -> Use:
+        quantity, covered_to = None, start
+        for first, last, used, own in self._intervals:
+            if first < end and last > start:
+                days = (min(last, end) - max(first, start)).days
+                factor = 1 if own == unit else float(ratio(own, unit, gallons_per_ccf))
+                quantity = (quantity or 0) + used * factor * days / (last - first).days
+                if first <= covered_to:
+                    covered_to = max(covered_to, last)
+        return Use(start, quantity, covered_to >= end)
+
+    def gallons_a_day(self, start: date, end: date) -> float | None:
+        """Over the days that reads cover, if those are most of the stretch."""
+        first = max(start, min((interval[0] for interval in self._intervals), default=end))
+        last = min(end, self.last_read or start)
+        if 2 * (last - first) <= end - start:
+            return None
+        gallons = self.use(first, last, "gal").quantity
+        return None if gallons is None else gallons / (last - first).days
+
+    def months(
+        self, until: date, unit: str, gallons_per_ccf: Decimal = GALLONS_PER_CCF
+    ) -> list[Use]:
+        """The calendar months that lead up to a day, and not past it."""
+        last = date.fromordinal(until.toordinal() - 1).replace(day=1)
+        edges = [months_after(last, offset) for offset in range(1 - CHART_MONTHS, 2)]
+        uses = [
+            self.use(start, min(end, until), unit, gallons_per_ccf)
+            for start, end in pairwise(edges)
+        ]
+        return [*uses[:-1], uses[-1]._replace(whole=uses[-1].whole and until == edges[-1])]

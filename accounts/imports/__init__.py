@@ -1,0 +1,13 @@
+"""Importers. Each saves a whole file or nothing, and the same file again changes nothing."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Outcome:
+    added: int = 0
+    changed: int = 0
+    unchanged: int = 0
+    # Each with the number of rows that it concerns.
+    warnings: Counter[str] = field(default_factory=Counter)

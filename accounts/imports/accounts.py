@@ -1,0 +1,239 @@
+"""An accounts file has a row for each meter that serves or served an account."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from django.db import models, transaction
+
+from accounts.facts import FactRules
+from accounts.imports import Outcome
+from accounts.imports.changes import Changes
+from accounts.imports.columns import FIELDS, KNOWN, REQUIRED, field_parser
+from accounts.imports.cycles import Cycles
+from accounts.models import Account, Customer, Fact, Meter, Premises, Service, Utility
+from accounts.protection import already_billed, billed_services, lock, service_objections
+from tabular.files import FileError
+from tabular.reader import Row, Table
+from tariffs.catalog import tariff_of
+from tariffs.engine.facts import CLASS, FIRE_FLOW, ZONE, comparable
+from tariffs.models import CustomerClass, Resolution
+
+_Cells = dict[str, Any]
+
+
+@transaction.atomic
+def import_accounts(path: Path) -> Outcome:
+    """Opening balances are stored, and billing posts them: see billing.opening."""
+    lock(Account.objects.all())
+    return _Import(path).run()
+
+
+@dataclass
+class _Holder:
+    """An account with all that is stored, or in the file, about it."""
+
+    account: Account
+    services: list[Service] = field(default_factory=list)
+    facts: list[Fact] = field(default_factory=list)
+    rows: list[tuple[Row, Service]] = field(default_factory=list)
+
+    @property
+    def opened(self) -> date:
+        return min(service.start_date for service in self.services)
+
+
+class _Import:
+    def __init__(self, path: Path) -> None:
+        self.tariff = tariff_of(Resolution.objects.all())
+        self.table = Table(path, REQUIRED, [*self.tariff.facts, ZONE, FIRE_FLOW, *KNOWN])
+        if not self.tariff.classes:
+            raise FileError(f"{path}: there are no customer classes yet. Load the rates first.")
+        self.fact_names = [name for name in self.table.columns if name not in KNOWN]
+        if long := next((name for name in self.fact_names if len(name) > 60), None):
+            raise FileError(f"{path}: the heading {long!r} is longer than 60 characters.")
+        day_first = Utility.current().day_first
+        self.parsers = {
+            column: field_parser(*FIELDS[column], day_first, column) for column in FIELDS
+        }
+        rules = FactRules(self.tariff)
+        self.parsers |= {name: partial(rules.parse, name) for name in [CLASS, *self.fact_names]}
+        self.outcome, self.changes = Outcome(), Changes()
+        self.cycles = Cycles(day_first, self.outcome)
+        self._load()
+
+    def _load(self) -> None:
+        self.classes = {row.code: row for row in CustomerClass.objects.all()}
+        premises, meters = Premises.objects.in_bulk(), Meter.objects.in_bulk()
+        holders = {}
+        for account in Account.objects.select_related("customer", "customer_class", "cycle"):
+            account.premises = premises[account.premises_id]
+            holders[account.pk] = _Holder(account)
+        self.served: dict[str, list[Service]] = defaultdict(list)
+        for service in Service.objects.all():
+            service.account = holders[service.account_id].account
+            holders[service.account_id].services.append(service)
+            if service.meter_id:
+                service.meter = meters[service.meter_id]
+                self.served[service.meter.number].append(service)
+        for fact in Fact.objects.filter(account__isnull=False):
+            holders[fact.account_id].facts.append(fact)
+        self.holders = {holder.account.number: holder for holder in holders.values()}
+        self.meters = {meter.number: meter for meter in meters.values()}
+
+    def run(self) -> Outcome:
+        parsed = [(row, self._parse(row)) for row in self.table]
+        usable = [(row, cells) for row, cells in parsed if not row.problems]
+        # In date order, so that the latest occupant's row has the last word on a premises.
+        for row, cells in sorted(usable, key=lambda pair: pair[1]["start_date"]):
+            self._apply(row, cells)
+        for holder in self.holders.values():
+            if holder.rows:
+                self._complete(holder)
+                self._protect(holder)
+                self._count(holder)
+        self.table.refuse_faults()
+        self.changes.save(Customer, Premises, Meter, Account, Service, Fact)
+        return self.outcome
+
+    def _parse(self, row: Row) -> _Cells:
+        cells = {
+            column: row.get(column, self.parsers[column], required=column in REQUIRED)
+            for column in self.table.columns
+            if column in self.parsers
+        }
+        return {column: value for column, value in cells.items() if value is not None}
+
+    def _apply(self, row: Row, cells: _Cells) -> None:
+        holder = self.holders.get(cells["account"]) or self._open(cells)
+        account, meter = holder.account, None
+        if "meter" in cells:
+            meter = self.meters.setdefault(cells["meter"], Meter(number=cells["meter"]))
+        service = self._service(holder, meter, cells)
+        records = {
+            type(r): r for r in (account, account.customer, account.premises, meter, service)
+        }
+        for column, (model, name) in FIELDS.items():
+            if column in cells and (record := records.get(model)):
+                ours = model is not Premises or bool(
+                    holder.rows and column in holder.rows[0][0].cells
+                )
+                self.changes.set(record, name, cells[column], row, column, agree=ours)
+        if meter is None and "meter_size" in cells:
+            self.changes.set(service, "line_size", cells["meter_size"], row, "meter_size")
+        self.changes.set(account, "customer_class", self.classes[cells[CLASS]], row, CLASS)
+        if cycle := self.cycles.of(row, cells.get("billed_through", cells["start_date"])):
+            column = next(name for name in row.cells if name.startswith("cycle"))
+            self.changes.set(account, "cycle", cycle, row, column)
+        for name in self.fact_names:
+            if name in cells:
+                self._fact(holder, name, cells[name], row)
+        holder.rows.append((row, service))
+
+    def _open(self, cells: _Cells) -> _Holder:
+        """A new customer on the same meter at the same address takes over the premises."""
+        earlier = (
+            service.account.premises for service in self.served.get(cells.get("meter", ""), [])
+        )
+        address = cells["service_address"].casefold()
+        premises = next((p for p in earlier if p.address.casefold() == address), Premises())
+        account = Account(number=cells["account"], customer=Customer(), premises=premises)
+        return self.holders.setdefault(account.number, _Holder(account))
+
+    def _service(self, holder: _Holder, meter: Meter | None, cells: _Cells) -> Service:
+        """The account's service with this meter at about this time, or else a new one."""
+        new = Service(account=holder.account, meter=meter)
+        new.start_date, new.end_date = cells["start_date"], cells.get("end_date")
+        size = "" if meter else cells.get("meter_size", "")
+        matches = [
+            service
+            for service in holder.services
+            if service.meter is meter
+            and (service.overlaps(new) or service.start_date == new.start_date)
+            # Two rows without a meter, of different sizes, are two lines.
+            and (size in ("", service.line_size) or not self.changes.is_given(service, "line_size"))
+        ]
+        if matches:
+            return min(matches, key=lambda s: (s.line_size != size, s.start_date != new.start_date))
+        holder.services.append(new)
+        if meter:
+            self.served[meter.number].append(new)
+        return new
+
+    def _fact(self, holder: _Holder, name: str, value: str, row: Row) -> None:
+        """A file gives one undated value. Changes from a date are entered on the account."""
+        if name not in self.tariff.facts:
+            self.outcome.warnings[f"No rate uses the column {name}. It is kept as a fact."] += 1
+        dated = [fact for fact in holder.facts if fact.name == name]
+        same = [fact for fact in dated if comparable(name, fact.value) == comparable(name, value)]
+        if not dated:
+            since = holder.account.billed_to or holder.opened
+            holder.facts.append(Fact(account=holder.account, name=name, effective=since))
+            if holder.account.billed_to:
+                self.outcome.warnings[f"On billed accounts, {name} starts with the next bill."] += 1
+        fact = (same or dated or holder.facts)[-1]
+        self.changes.set(fact, "value", fact.value if same else value, row, name)
+
+    def _complete(self, holder: _Holder) -> None:
+        """Fills in what no row gave."""
+        account = holder.account
+        if not account.cycle_id:
+            account.cycle = self.cycles.default()
+        for row, service in holder.rows:
+            if service.meter and not service.meter.unit:
+                service.meter.unit = self._rate_unit(account, row)
+            # Facts that began with the account go on doing so when its start is corrected.
+            if (old := self.changes.before(service)) and service.start_date == holder.opened:
+                for fact in holder.facts:
+                    if fact.effective == old.start_date:
+                        self.changes.set(fact, "effective", holder.opened, row, "start_date")
+
+    def _rate_unit(self, account: Account, row: Row) -> str:
+        code = account.customer_class.code
+        for resolution in sorted(self.tariff.resolutions, key=lambda r: r.effective, reverse=True):
+            if any(schedule.customer_class == code for schedule in resolution.schedules):
+                self.outcome.warnings[
+                    f"Meters with no unit read in {resolution.unit}, as the rates do."
+                ] += 1
+                return resolution.unit
+        row.fault(f"is empty, and class {code} has no rates to take it from", "unit")
+        return ""
+
+    def _protect(self, holder: _Holder) -> None:
+        account, changes = holder.account, self.changes
+        if account.billed_to:
+            for name, row, column in changes.altered(account):
+                if name in Account.BILLED_FIELDS:
+                    row.fault(already_billed(account), column)
+            for fact in holder.facts:
+                for _, row, column in changes.altered(fact):
+                    if fact.effective < account.billed_to:
+                        advice = "Enter a change, with its date, on the account's page"
+                        row.fault(f"{already_billed(account)}. {advice}", column)
+        for row, service in holder.rows:
+            others = []
+            if meter := service.meter:
+                others = [other for other in self.served[meter.number] if other is not service]
+                self._protect_meter(meter)
+            for name, reason in service_objections(service, changes.before(service), others):
+                row.fault(reason, "meter_size" if name == "line_size" else name)
+
+    def _protect_meter(self, meter: Meter) -> None:
+        for name, row, column in self.changes.altered(meter):
+            if name in Meter.BILLED_FIELDS and getattr(self.changes.before(meter), name):
+                if service := billed_services(meter).first():
+                    row.fault(already_billed(service.account), column)
+
+    def _count(self, holder: _Holder) -> None:
+        account = holder.account
+        meters = [service.meter for service in holder.services if service.meter]
+        records: list[models.Model] = [account, account.customer, account.premises, *meters]
+        if account.pk is None:
+            self.outcome.added += 1
+        elif any(map(self.changes.differs, [*records, *holder.services, *holder.facts])):
+            self.outcome.changed += 1
+        else:
+            self.outcome.unchanged += 1

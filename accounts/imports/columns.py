@@ -1,0 +1,127 @@
+"""The columns of an accounts file, for reading it and for writing it."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from accounts.models import Account, Customer, Fact, Meter, Premises, Service
+from tabular import values
+from tariffs.engine.facts import CLASS
+from tariffs.engine.sizes import parse_size
+from tariffs.engine.units import parse_unit
+from tariffs.fields import ExactField, MoneyField
+
+REQUIRED = ["account", "name", "service_address", "class", "start_date"]
+CYCLE = ["cycle", "cycle_months", "cycle_date"]
+FIELDS: dict[str, tuple[type[models.Model], str]] = {
+    "account": (Account, "number"),
+    "name": (Customer, "name"),
+    "email": (Customer, "email"),
+    "phone": (Customer, "phone"),
+    "mailing_address": (Customer, "mailing_address"),
+    "service_address": (Premises, "address"),
+    "city": (Premises, "city"),
+    "state": (Premises, "state"),
+    "zip": (Premises, "zip"),
+    "parcel": (Premises, "parcel"),
+    "owner_name": (Premises, "owner_name"),
+    "owner_address": (Premises, "owner_address"),
+    "route": (Premises, "route"),
+    "route_order": (Premises, "route_order"),
+    "meter": (Meter, "number"),
+    "meter_size": (Meter, "size"),
+    "unit": (Meter, "unit"),
+    "dials": (Meter, "dials"),
+    "multiplier": (Meter, "multiplier"),
+    "start_date": (Service, "start_date"),
+    "start_read": (Service, "start_read"),
+    "end_date": (Service, "end_date"),
+    "end_read": (Service, "end_read"),
+    "billed_through": (Account, "billed_through"),
+    "opening_balance": (Account, "opening_balance"),
+    "opening_due": (Account, "opening_due"),
+}
+KNOWN = [*FIELDS, CLASS, *CYCLE]
+
+
+def _positive(text: str) -> Any:
+    if (value := values.number(text)) <= 0:
+        raise ValueError("must be more than zero")
+    return value
+
+
+def _zip(text: str) -> str:
+    """A spreadsheet drops the zeros that start a New England ZIP code."""
+    return text.zfill(5) if text.isdigit() and len(text) in (3, 4) else text
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "account": values.identifier,
+    "meter": values.identifier,
+    "meter_size": parse_size,
+    "unit": parse_unit,
+    "multiplier": _positive,
+    "zip": _zip,
+}
+
+
+def field_parser(
+    model: type[models.Model], name: str, day_first: bool, column: str = ""
+) -> Callable[[str], Any]:
+    """Reads a cell as the field's type, within the field's own limits."""
+    field: Any = model._meta.get_field(name)
+    by_type: list[tuple[type, Callable[[str], Any]]] = [
+        (MoneyField, values.money),
+        (ExactField, values.amount),
+        (models.DateField, partial(values.day, day_first=day_first)),
+        (models.IntegerField, values.whole),
+        (models.TextField, str),
+        (object, _one_line),
+    ]
+    convert = _PARSERS.get(column) or next(f for kind, f in by_type if isinstance(field, kind))
+
+    def parse(text: str) -> Any:
+        value = convert(text)
+        if field.max_length and len(value) > field.max_length:
+            raise ValueError(f"is longer than {field.max_length} characters")
+        try:
+            field.run_validators(value)
+        except ValidationError as error:
+            raise ValueError(f"is not accepted. {error.messages[0]}") from None
+        return value
+
+    return parse
+
+
+def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
+    """A header and rows that import again unchanged. Each fact is given with its latest value."""
+    facts = Fact.objects.exclude(account=None).exclude(name__in=KNOWN)
+    names = sorted(set(facts.values_list("name", flat=True)))
+    services = Service.objects.select_related(
+        "meter",
+        *(f"account__{name}" for name in ("customer", "premises", "customer_class", "cycle")),
+    ).prefetch_related("account__facts")
+
+    def row(service: Service) -> list[Any]:
+        account, cycle = service.account, service.account.cycle
+        records = {
+            type(r): r
+            for r in (service, service.meter, account, account.customer, account.premises)
+        }
+        cells = {
+            column: getattr(records.get(m), name, None) for column, (m, name) in FIELDS.items()
+        }
+        cells["meter_size"] = service.size
+        latest = {fact.name: fact.value for fact in account.facts.all()}
+        standing = [account.customer_class.code, cycle.name, cycle.months, cycle.anchor]
+        return [*cells.values(), *standing, *map(latest.get, names)]
+
+    ordered = services.order_by("account__number", "start_date", "pk")
+    return [*KNOWN, *names], map(row, ordered.iterator(2000))

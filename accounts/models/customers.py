@@ -1,0 +1,101 @@
+from datetime import date
+
+from django.conf import settings
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+
+from accounts.calendar import Calendar
+from tariffs.fields import MoneyField
+from tariffs.models import CustomerClass
+
+
+class Cycle(models.Model):
+    name = models.CharField(max_length=60, unique=True)
+    months = models.PositiveSmallIntegerField(
+        "months between reads", default=1, validators=[MinValueValidator(1), MaxValueValidator(12)]
+    )
+    anchor = models.DateField("any scheduled read date", default=date(2000, 1, 1))
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.anchor, self.months)
+
+
+class Customer(models.Model):
+    name = models.CharField(max_length=150)
+    email = models.EmailField(blank=True, help_text="With an address, statements go by email.")
+    phone = models.CharField(max_length=40, blank=True)
+    mailing_address = models.TextField(
+        max_length=300, blank=True, help_text="Only if it differs from the service address."
+    )
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Premises(models.Model):
+    address = models.CharField("service address", max_length=200)
+    city = models.CharField(max_length=60, blank=True)
+    state = models.CharField(max_length=30, blank=True)
+    zip = models.CharField("ZIP code", max_length=10, blank=True)
+    parcel = models.CharField(max_length=60, blank=True)
+    owner_name = models.CharField(max_length=150, blank=True)
+    owner_address = models.TextField(max_length=300, blank=True)
+    route = models.CharField(max_length=60, blank=True)
+    route_order = models.PositiveIntegerField(null=True, blank=True)
+
+    class Meta:
+        verbose_name_plural = "premises"
+
+    def __str__(self) -> str:
+        return self.address
+
+    @property
+    def full_address(self) -> str:
+        town = f"{', '.join(filter(None, [self.city, self.state]))} {self.zip}".strip()
+        return f"{self.address}\n{town}".strip()
+
+
+class Account(models.Model):
+    """A customer at a premises. It opens with its first service and closes with its last."""
+
+    number = models.CharField(max_length=40, unique=True)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="accounts")
+    premises = models.ForeignKey(Premises, models.PROTECT, related_name="accounts")
+    customer_class = models.ForeignKey(CustomerClass, models.PROTECT, related_name="accounts")
+    cycle = models.ForeignKey(Cycle, models.PROTECT, related_name="accounts")
+    billed_through = models.DateField(
+        "billed elsewhere through",
+        null=True,
+        blank=True,
+        help_text="Where the last bill from your previous system ended.",
+    )
+    opening_balance = MoneyField(default=0, help_text="Owed under your previous system.")
+    opening_due = models.DateField(
+        "opening balance due", null=True, blank=True, help_text="If empty, with the first bill."
+    )
+    # Where the last issued bill ends. Billing keeps it, so that this app can protect billed periods.
+    billed_to = models.DateField(null=True, editable=False)
+    logins = models.ManyToManyField(
+        settings.AUTH_USER_MODEL, blank=True, related_name="accounts", verbose_name="portal logins"
+    )
+
+    # Once there is a bill, a change to any of these would alter it.
+    BILLED_FIELDS = ("customer_class", "cycle", "billed_through", "opening_balance", "opening_due")
+
+    class Meta:
+        ordering = ["number"]
+        permissions = [("invite_customer", "Can invite a customer to the portal")]
+
+    def __str__(self) -> str:
+        return f"{self.number} {self.customer}"
+
+    @property
+    def mailing_address(self) -> str:
+        return self.customer.mailing_address or self.premises.full_address

@@ -1,0 +1,107 @@
+from datetime import date
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import F, Q
+
+from accounts.models.customers import Account
+from tariffs.fields import UNIT_CHOICES, ExactField, clean_size
+
+
+class Meter(models.Model):
+    number = models.CharField(max_length=60, unique=True)
+    size = models.CharField(max_length=60, blank=True, help_text='Such as 5/8" or 1-1/2".')
+    unit = models.CharField(max_length=4, choices=UNIT_CHOICES)
+    multiplier = ExactField(default=1, help_text="Usage is the difference in reads times this.")
+    dials = models.PositiveSmallIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(12)],
+        help_text="Digits on the register. Needed to tell a rollover from a wrong read.",
+    )
+
+    # Once the meter is on a bill, a change to any of these would alter it.
+    BILLED_FIELDS = ("size", "unit", "multiplier")
+
+    class Meta:
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def clean(self) -> None:
+        self.size = clean_size(self.size, "size")
+        if self.multiplier is not None and self.multiplier <= 0:
+            raise ValidationError({"multiplier": "The multiplier must be more than zero."})
+
+    def misfit(self, read: Decimal) -> str:
+        """Why the register can't show this read, if it can't."""
+        if read < 0:
+            return "can't be negative"
+        if self.dials and read >= 10**self.dials:
+            return f"has more digits than the {self.dials} dials of meter {self.number}"
+        return ""
+
+
+class Service(models.Model):
+    """A meter's time on an account, or a time of service with no meter."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="services")
+    meter = models.ForeignKey(Meter, models.PROTECT, null=True, blank=True, related_name="services")
+    line_size = models.CharField("size, if unmetered", max_length=60, blank=True)
+    start_date = models.DateField()
+    start_read = ExactField(null=True, blank=True)
+    end_date = models.DateField(null=True, blank=True)
+    end_read = ExactField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["start_date", "pk"]
+        default_permissions = ()
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(end_date=None) | Q(end_date__gt=F("start_date")),
+                name="service_ends_after_start",
+                violation_error_message="Service must end after it starts.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Meter {self.meter}" if self.meter else "Unmetered"
+
+    @property
+    def size(self) -> str:
+        return self.meter.size if self.meter else self.line_size
+
+    @property
+    def until(self) -> date:
+        return self.end_date or date.max
+
+    @property
+    def boundary_reads(self) -> dict[date, Decimal]:
+        reads = ((self.start_date, self.start_read), (self.end_date, self.end_read))
+        return {day: value for day, value in reads if day and value is not None}
+
+    def overlaps(self, other: "Service") -> bool:
+        return self.start_date < other.until and other.start_date < self.until
+
+    def clean(self) -> None:
+        self.line_size = clean_size(self.line_size, "line_size")
+
+
+class Read(models.Model):
+    meter = models.ForeignKey(Meter, models.PROTECT, related_name="reads", db_index=False)
+    date = models.DateField()
+    value = ExactField("read", help_text="As the register shows it, before any multiplier.")
+    estimated = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["meter", "date"], name="one_read_a_day")]
+
+    def __str__(self) -> str:
+        return f"Meter {self.meter} on {self.date}"
+
+    def clean(self) -> None:
+        if self.meter_id and self.value is not None and (reason := self.meter.misfit(self.value)):
+            raise ValidationError({"value": f"The read {reason}."})

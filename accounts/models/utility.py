@@ -1,0 +1,97 @@
+from datetime import date
+from zoneinfo import ZoneInfo, available_timezones
+
+from django.core.exceptions import ValidationError
+from django.core.files.images import ImageFile
+from django.core.validators import FileExtensionValidator, MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils import timezone
+from tzlocal import get_localzone_name
+
+from tariffs.engine.rates import Terms
+from tariffs.fields import MoneyField
+
+UNNAMED = "Water Utility"
+
+
+def machine_time_zone() -> str:
+    try:
+        return str(ZoneInfo(get_localzone_name() or "UTC"))
+    except (LookupError, ValueError):
+        return "UTC"
+
+
+def time_zones() -> list[tuple[str, str]]:
+    return [(name, name.replace("_", " ")) for name in sorted(available_timezones())]
+
+
+def small_image(image: ImageFile) -> None:
+    if image.size > 1_000_000 or max(image.width, image.height) > 3000:
+        raise ValidationError("Use an image of at most 1 MB and 3,000 pixels a side.")
+
+
+class Utility(models.Model):
+    """The one utility that this installation bills for."""
+
+    name = models.CharField(max_length=100, default=UNNAMED)
+    address = models.TextField(max_length=300, blank=True, help_text="Where payments are mailed.")
+    phone = models.CharField(max_length=40, blank=True)
+    email = models.EmailField(blank=True, help_text="Statements are sent from this address.")
+    logo = models.ImageField(
+        upload_to="logos",
+        blank=True,
+        validators=[FileExtensionValidator(["png", "jpg", "jpeg"]), small_image],
+        help_text="PNG or JPEG.",
+    )
+    time_zone = models.CharField(max_length=60, default=machine_time_zone, choices=time_zones)
+    day_first = models.BooleanField(
+        "files put the day first", default=False, help_text="Read 1/6/2026 as June 1."
+    )
+    due_days = models.PositiveSmallIntegerField(
+        "due in days", default=21, validators=[MaxValueValidator(365)]
+    )
+    due_day_of_next_month = models.PositiveSmallIntegerField(
+        "or due on this day of the next month",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(31)],
+    )
+    late_fee = MoneyField(default=0, validators=[MinValueValidator(0)])
+    how_to_pay = models.TextField(
+        max_length=300, blank=True, help_text="Shown on the payment stub and the portal."
+    )
+    message = models.TextField(
+        "message to customers", max_length=500, blank=True, help_text="Printed on each new bill."
+    )
+    read_window = models.PositiveSmallIntegerField(
+        "read window in days",
+        default=7,
+        validators=[MaxValueValidator(13)],
+        help_text="How far a read may be from its scheduled date and still end a period.",
+    )
+    unusual_factor = models.PositiveSmallIntegerField(
+        "unusual use, times the highest",
+        default=2,
+        validators=[MinValueValidator(1)],
+        help_text="A bill waits for review when its use a day is over this many times the "
+        "account's highest of the past year.",
+    )
+
+    class Meta:
+        verbose_name_plural = "utility"
+        default_permissions = ["change", "view"]
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_utility")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def current(cls) -> "Utility":
+        return cls.objects.get_or_create(pk=1)[0]
+
+    @property
+    def terms(self) -> Terms:
+        return Terms(self.due_days, self.due_day_of_next_month, self.late_fee)
+
+    def today(self) -> date:
+        return timezone.localdate(timezone=ZoneInfo(self.time_zone))

@@ -1,0 +1,93 @@
+"""Rules that every change to accounts, meters and reads must keep, from a file or from a form.
+
+Each function yields (field, reason) pairs; a reason reads on from the field's value.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import F, QuerySet
+
+from accounts.models import Account, Meter, Read, Service
+
+Objections = Iterator[tuple[str, str]]
+
+
+def lock(accounts: QuerySet[Account]) -> None:
+    """Waits for any bill run on these accounts, and keeps the next off them until commit."""
+    list(accounts.select_for_update(of=["self"]).order_by("pk").values_list("pk"))
+
+
+def already_billed(account: Account) -> str:
+    return f"would alter account {account.number}'s bills, which are issued through {account.billed_to}"
+
+
+def billed_services(meter: Meter) -> QuerySet[Service]:
+    return meter.services.filter(account__billed_to__gt=F("start_date")).select_related("account")
+
+
+def billed_on(day: date, services: Iterable[Service]) -> Account | None:
+    """The account whose issued bills rest on a meter's read of that day."""
+    for service in services:
+        account = service.account
+        first = max(service.start_date, account.billed_through or date.min)
+        last = min(service.until, account.billed_to or date.min)
+        if first < last and first <= day <= last:
+            return account
+    return None
+
+
+def service_objections(new: Service, old: Service | None, others: Sequence[Service]) -> Objections:
+    """`others` are the rest of the same meter's services."""
+    if new.until <= new.start_date:
+        yield "end_date", f"is not after the start date, {new.start_date}"
+    if new.end_read is not None and new.end_date is None:
+        yield "end_read", "needs an end date"
+    yield from _billed_objections(new, old)
+    for other in others:
+        if new.overlaps(other):
+            until = f" to {other.end_date}" if other.end_date else ", with no end date"
+            yield (
+                "meter",
+                f"already serves account {other.account.number} from {other.start_date}{until}",
+            )
+    for field, day in (("start_read", new.start_date), ("end_read", new.until)):
+        value = getattr(new, field)
+        if value is not None and (reason := _read_objection(new, old, others, day, value)):
+            yield field, reason
+
+
+def _read_objection(
+    new: Service, old: Service | None, others: Sequence[Service], day: date, value: Decimal
+) -> str:
+    """Water between two differing reads of one day would be billed twice, or to nobody."""
+    if new.meter is None:
+        return "needs a meter"
+    for other in others:
+        if (theirs := other.boundary_reads.get(day, value)) != value:
+            return f"differs from that day's read for account {other.account.number}, {theirs}"
+    unchanged = old is not None and old.boundary_reads.get(day) == value
+    if not unchanged and (account := billed_on(day, [*others, *filter(None, [old])])):
+        if any(read.value != value for read in Read.objects.filter(meter=new.meter.pk, date=day)):
+            return already_billed(account)
+    return new.meter.misfit(value)
+
+
+def _billed_objections(new: Service, old: Service | None) -> Objections:
+    if (billed_to := new.account.billed_to) is None:
+        return
+    reason = already_billed(new.account)
+    if old is None or old.start_date >= billed_to:
+        if new.start_date < billed_to and new.until > (new.account.billed_through or date.min):
+            yield "start_date", reason
+        return
+    for field in ("meter", "line_size", "start_date", "start_read"):
+        if getattr(old, field) != getattr(new, field):
+            yield field, reason
+    # A final bill charged for the days up to its end, so its account can't stay open past that.
+    moved = old.until <= billed_to and new.until != old.until
+    if moved or new.until < billed_to < old.until:
+        yield "end_date", reason
+    elif old.until <= billed_to and old.end_read not in (None, new.end_read):
+        yield "end_read", reason

@@ -1,0 +1,100 @@
+"""Usage from reads."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from accounts.models import Meter, Read, Service
+from tariffs.engine.figures import number_text
+
+
+class ReadError(Exception):
+    """Reads contradict one another, and a person must look."""
+
+
+class Reading(NamedTuple):
+    date: date
+    value: Decimal
+    estimated: bool = False
+
+
+@dataclass(frozen=True)
+class Register:
+    """One meter's reads during its time on one account, earliest first."""
+
+    service: Service
+    meter: Meter
+    readings: Sequence[Reading]
+
+    def between(self, first: date, last: date) -> Sequence[Reading]:
+        return self.readings[bisect_left(self._dates, first) : bisect_right(self._dates, last)]
+
+    def on(self, day: date) -> Reading | None:
+        return next(iter(self.between(day, day)), None)
+
+    def used(self, old: Reading, new: Reading) -> dict[date, Decimal]:
+        """Usage since `old`, up to `new` and to each actual read before it."""
+        inside = self.between(old.date, new.date)
+        chain = [r for r in inside if old.date < r.date < new.date and not r.estimated]
+        total, totals = Decimal(), {}
+        for before, after in pairwise([old, *chain, new]):
+            if (advance := self.advance(before, after)) is None:
+                raise ReadError(
+                    f"Meter {self.meter.number} reads {number_text(after.value)} on {after.date}, "
+                    f"lower than the {'estimate' if before.estimated else 'read'} of "
+                    f"{number_text(before.value)} on {before.date}."
+                )
+            totals[after.date] = total = total + advance
+        return totals
+
+    def advance(self, old: Reading, new: Reading) -> Decimal | None:
+        """None for a lower read, unless it went from the register's top tenth to its bottom tenth."""
+        difference = new.value - old.value
+        if difference < 0:
+            full = 10 ** (self.meter.dials or 0)
+            tenth = Decimal(full) / 10
+            if not (self.meter.dials and 9 * tenth <= old.value < full and new.value < tenth):
+                return None
+            difference += full
+        return Decimal(difference * self.meter.multiplier)
+
+    def intervals(self) -> Iterator[tuple[date, date, Decimal]]:
+        """Usage between reads, for history. One low read is passed over; a reset leaves a gap."""
+        good = previous = None
+        for reading in self.readings:
+            for old in (good, previous):
+                if old and (advance := self.advance(old, reading)) is not None:
+                    yield old.date, reading.date, advance
+                    good = reading
+                    break
+            good, previous = good or reading, reading
+
+    @cached_property
+    def _dates(self) -> list[date]:
+        return [reading.date for reading in self.readings]
+
+
+def load_registers(services: Collection[Service], since: date) -> dict[int, list[Register]]:
+    """By account. A register holds no read from before or after its account's time."""
+    meters = {service.meter_id for service in services}
+    readings: dict[int | None, dict[date, Reading]] = defaultdict(dict)
+    reads = Read.objects.filter(meter__in=meters, date__gte=since)
+    for meter, day, value, estimated in reads.values_list("meter", "date", "value", "estimated"):
+        readings[meter][day] = Reading(day, value, estimated)
+    # A first or final read outranks that day's routine read, and serves both seller and buyer.
+    for service in Service.objects.filter(meter__in=meters):
+        for day, value in service.boundary_reads.items():
+            readings[service.meter_id][day] = Reading(day, value)
+    registers = defaultdict(list)
+    for service in services:
+        if service.meter:
+            first, last = max(since, service.start_date), service.until
+            own = sorted(r for r in readings[service.meter_id].values() if first <= r.date <= last)
+            registers[service.account_id].append(Register(service, service.meter, own))
+    return registers

@@ -1,0 +1,1 @@
+"""Runs, bills, the ledger, payments, statements and mail. Internal."""

@@ -1,0 +1,86 @@
+"""The geometry of a usage chart, for templates/shared/chart.html. Positions are percentages."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from accounts.history import Use
+from tariffs.engine.figures import number_text
+from tariffs.engine.units import UNITS
+
+_LEFT, _TOP, _BASE = 14.0, 7.0, 84.0
+
+
+@dataclass(frozen=True)
+class Bar:
+    use: Use
+    x: float
+    middle: float
+    y: float
+    width: float
+    height: float
+
+    @property
+    def quantity(self) -> str:
+        return "" if self.use.quantity is None else _figure(self.use.quantity)
+
+
+@dataclass(frozen=True)
+class Chart:
+    unit: str
+    unit_name: str
+    bars: list[Bar]
+    # Each with its height and label.
+    gridlines: list[tuple[float, str]]
+
+    @property
+    def has_part_months(self) -> bool:
+        return any(bar.use.quantity and not bar.use.whole for bar in self.bars)
+
+    @property
+    def description(self) -> str:
+        months = [
+            f"{bar.use.start:%B %Y}{'' if bar.use.whole else ', in part'}: {bar.quantity}"
+            for bar in self.bars
+            if bar.quantity
+        ]
+        return f"Water use by month, in {self.unit_name}. {'; '.join(months)}."
+
+
+def chart(months: Sequence[Use], unit: str) -> Chart | None:
+    quantities = [month.quantity for month in months if month.quantity is not None]
+    if not quantities:
+        return None
+    top = _round_top(max(quantities))
+    slot = (100 - _LEFT) / len(months)
+    bars = []
+    for index, month in enumerate(months):
+        height = (_BASE - _TOP) * (month.quantity or 0) / top
+        x = _LEFT + slot * index
+        places = (x + slot * 0.15, x + slot / 2, _BASE - height, slot * 0.7, height)
+        bars.append(Bar(month, *(round(place, 2) for place in places)))
+    gridlines = [(_BASE - (_BASE - _TOP) * part, _short(top * part)) for part in (0, 0.5, 1)]
+    return Chart(unit, UNITS[unit], bars, gridlines)
+
+
+def _round_top(most: float) -> float:
+    if most <= 0:
+        return 2
+    power = 10.0 ** math.floor(math.log10(most))
+    return next(
+        step * power for step in (1, 1.2, 1.6, 2, 3, 4, 5, 6, 8, 10) if step * power >= most
+    )
+
+
+def _figure(quantity: float) -> str:
+    return number_text(
+        Decimal(f"{quantity:.{0 if quantity >= 100 else 1 if quantity >= 1 else 3}f}")
+    )
+
+
+def _short(quantity: float) -> str:
+    for size, suffix in ((1e6, "M"), (1e3, "k")):
+        if quantity >= max(size, 1e4):
+            return _figure(quantity / size) + suffix
+    return _figure(quantity)

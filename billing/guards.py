@@ -1,0 +1,131 @@
+"""Triggers by which the database itself keeps bills, the ledger and adopted rates from changing.
+
+They are not part of any migration, because on SQLite a migration that rebuilds a table drops that
+table's triggers and trips over other tables'. They are dropped before migrations and made after.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from django.db import DEFAULT_DB_ALIAS, connections, transaction
+
+_PREFIX = "guard_"
+
+
+class _Guard(NamedTuple):
+    table: str
+    event: str
+    condition: str
+    message: str
+
+    @property
+    def name(self) -> str:
+        return f"{_PREFIX}{self.table}_{self.event.lower()}"
+
+
+def _frozen(table: str, condition: str, message: str, *, closed: str = "") -> Iterator[_Guard]:
+    """Rows that meet `condition` can't change or go, and none that meets `closed` can come.
+
+    Both name the row as {row}.
+    """
+    old, new = condition.format(row="OLD"), closed.format(row="NEW")
+    yield _Guard(table, "DELETE", old, message)
+    yield _Guard(table, "UPDATE", f"({old}) OR ({new})" if closed else old, message)
+    if closed:
+        yield _Guard(table, "INSERT", new, message)
+
+
+def _rate_guards() -> Iterator[_Guard]:
+    message = "Adopted rates are locked. Correct them with a new resolution."
+    yield from _frozen("tariffs_resolution", "{row}.adopted_at IS NOT NULL", message)
+    resolution = "tariffs_resolution r"
+    schedule = f"{resolution} JOIN tariffs_schedule s ON s.resolution_id = r.id"
+    charge = f"{schedule} JOIN tariffs_charge c ON c.schedule_id = s.id"
+    for table, parents, link in [
+        ("tariffs_season", resolution, "r.id = {row}.resolution_id"),
+        ("tariffs_factdefinition", resolution, "r.id = {row}.resolution_id"),
+        ("tariffs_schedule", resolution, "r.id = {row}.resolution_id"),
+        ("tariffs_charge", schedule, "s.id = {row}.schedule_id"),
+        ("tariffs_charge_of", charge, "c.id = {row}.from_charge_id"),
+        ("tariffs_rate", charge, "c.id = {row}.charge_id"),
+    ]:
+        adopted = f"EXISTS (SELECT 1 FROM {parents} WHERE {link} AND r.adopted_at IS NOT NULL)"
+        yield from _frozen(table, adopted, message, closed=adopted)
+
+
+def _book_guards() -> Iterator[_Guard]:
+    message = "An issued bill never changes."
+    yield from _frozen("billing_bill", "{row}.number IS NOT NULL", message)
+    yield from _frozen("billing_letterhead", "1 = 1", message)
+    # A bill's lines are written before its ledger entry, which seals it.
+    posted = "EXISTS (SELECT 1 FROM billing_entry WHERE bill_id = {row}.bill_id)"
+    for table in ("billing_billline", "billing_billmeter"):
+        yield from _frozen(table, posted, message, closed=posted)
+    yield _Guard(
+        "billing_bill",
+        "INSERT",
+        "EXISTS (SELECT 1 FROM billing_bill b WHERE b.account_id = NEW.account_id "
+        'AND b."end" > NEW.start AND b.start < NEW."end")',
+        "These days are already billed.",
+    )
+    for table in ("billing_entry", "billing_payment"):
+        yield from _frozen(table, "1 = 1", "The ledger is append-only. Post a reversal.")
+
+
+_GUARDS = [*_rate_guards(), *_book_guards()]
+
+
+def _present(using: str) -> dict[str, str]:
+    """Each working guard's table, by the guard's name."""
+    connection = connections[using]
+    with connection.cursor() as cursor:
+        if connection.vendor == "sqlite":
+            cursor.execute("SELECT name, tbl_name FROM sqlite_master WHERE type = 'trigger'")
+        else:
+            cursor.execute(
+                "SELECT tgname, tgrelid::regclass::text FROM pg_trigger WHERE tgenabled <> 'D'"
+            )
+        return {name: table for name, table in cursor.fetchall() if name.startswith(_PREFIX)}
+
+
+def missing(using: str = DEFAULT_DB_ALIAS) -> list[str]:
+    present = _present(using)
+    return [guard.name for guard in _GUARDS if guard.name not in present]
+
+
+def drop(using: str = DEFAULT_DB_ALIAS) -> None:
+    connection = connections[using]
+    with connection.cursor() as cursor:
+        for name, table in _present(using).items():
+            sqlite = connection.vendor == "sqlite"
+            cursor.execute(f"DROP TRIGGER {name}" if sqlite else f"DROP TRIGGER {name} ON {table}")
+
+
+def install(using: str = DEFAULT_DB_ALIAS) -> None:
+    connection = connections[using]
+    with transaction.atomic(using), connection.cursor() as cursor:
+        drop(using)
+        for guard in _GUARDS:
+            trigger = f"TRIGGER {guard.name} BEFORE {guard.event} ON {guard.table} FOR EACH ROW"
+            if connection.vendor == "sqlite":
+                refuse = f"SELECT RAISE(ABORT, '{guard.message}')"
+                cursor.execute(f"CREATE {trigger} WHEN {guard.condition} BEGIN {refuse}; END")
+                continue
+            cursor.execute(
+                f"CREATE OR REPLACE FUNCTION {guard.name}() RETURNS trigger LANGUAGE plpgsql AS $$ "
+                f"BEGIN IF {guard.condition} THEN "
+                f"RAISE integrity_constraint_violation USING MESSAGE = '{guard.message}'; END IF; "
+                f"RETURN {'OLD' if guard.event == 'DELETE' else 'NEW'}; END $$"
+            )
+            cursor.execute(f"CREATE OR REPLACE {trigger} EXECUTE FUNCTION {guard.name}()")
+
+
+def before_migrate(using: str, plan: list[Any], **_: Any) -> None:
+    if plan:
+        drop(using)
+
+
+def after_migrate(using: str, **_: Any) -> None:
+    tables = set(connections[using].introspection.table_names())
+    if all(guard.table in tables for guard in _GUARDS):
+        install(using)

@@ -1,0 +1,79 @@
+"""Bills a batch of accounts: prices, numbers, stores and posts, all in one transaction."""
+
+from collections.abc import Sequence
+
+from django.db import transaction
+from django.db.models import Max, OuterRef, Subquery
+from django.utils import timezone
+
+from accounts.models import Account, Utility
+from accounts.protection import lock
+from billing import ledger
+from billing.drafting import Draft, draft_bills
+from billing.models import Batch, Bill, BillLine, BillMeter, Entry, Hold, Run, Statement
+from billing.standing import standings
+from tariffs.catalog import adopted_tariff
+
+
+@transaction.atomic
+def bill_batch(batch: Batch) -> None:
+    lock(Account.objects.filter(pk__in=batch.accounts))
+    if not batch.finish():
+        return
+    run, utility, tariff = batch.run, Utility.current(), adopted_tariff()
+    old_drafts = Bill.objects.drafts().filter(account__in=batch.accounts)
+    accepted = {
+        _identity(bill): bill.accepted_by_id for bill in old_drafts.exclude(accepted_by=None)
+    }
+    old_drafts.delete()
+
+    issuing: list[Draft] = []
+    waiting: list[Draft] = []
+    holds: list[Hold] = []
+    for standing in standings(batch.accounts, utility.read_window):
+        drafts = draft_bills(standing, run, tariff, utility)
+        stopped = run.draft
+        for draft in drafts.bills:
+            bill = draft.bill
+            bill.accepted_by_id = accepted.get(_identity(bill))
+            if bill.unusual and not (bill.accepted_by_id or run.accept_unusual):
+                holds.append(
+                    Hold(run=run, account=bill.account, kind=Hold.Kind.UNUSUAL, reason=bill.unusual)
+                )
+                # Later periods wait too, or the account's bills would have a gap.
+                stopped = True
+            (waiting if stopped else issuing).append(draft)
+        if drafts.hold:
+            holds.append(drafts.hold)
+    Hold.objects.bulk_create(holds)
+    _store(waiting)
+    if issuing:
+        _issue(issuing, run)
+
+
+def _identity(bill: Bill) -> tuple[object, ...]:
+    """Accepting a draft accepts its usage. If a read changes, the bill needs a new look."""
+    return bill.account_id, bill.start, bill.end, bill.usage
+
+
+def _store(drafts: Sequence[Draft]) -> None:
+    Bill.objects.bulk_create(draft.bill for draft in drafts)
+    BillLine.objects.bulk_create(line for draft in drafts for line in draft.lines)
+    BillMeter.objects.bulk_create(meter for draft in drafts for meter in draft.meters)
+
+
+def _issue(drafts: Sequence[Draft], run: Run) -> None:
+    # One batch numbers at a time. A sequence would leave gaps when a transaction rolls back.
+    Utility.objects.select_for_update().get()
+    last = Bill.objects.aggregate(last=Max("number"))["last"] or 0
+    for number, draft in enumerate(drafts, last + 1):
+        draft.bill.number = number
+    _store(drafts)
+    Entry.objects.bulk_create(
+        entry for draft in drafts for entry in ledger.bill_entries(draft.bill, draft.lines, run)
+    )
+    done_at = timezone.now() if run.statements == Run.Statements.ON_REQUEST else None
+    Statement.objects.bulk_create(Statement(bill=draft.bill, done_at=done_at) for draft in drafts)
+    ends = Bill.objects.issued().filter(account=OuterRef("pk")).order_by("-end").values("end")
+    billed = Account.objects.filter(pk__in={draft.bill.account_id for draft in drafts})
+    billed.update(billed_to=Subquery(ends[:1]))

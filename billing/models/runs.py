@@ -1,0 +1,64 @@
+from django.conf import settings
+from django.db import models
+
+from accounts.models import Account, Cycle
+from billing.models.bills import Letterhead
+
+
+class Run(models.Model):
+    class Statements(models.TextChoices):
+        NOW = "now"
+        # Left for send_statements, or for the next sweep.
+        LATER = "later"
+        # For history that nobody is waiting for: no email, and a PDF when someone opens it.
+        ON_REQUEST = "request"
+
+    through = models.DateField(
+        "bill through", help_text="Bills each period whose read is scheduled on or before this day."
+    )
+    issued = models.DateField("bill date")
+    cycle = models.ForeignKey(Cycle, models.PROTECT, null=True, blank=True, related_name="+")
+    draft = models.BooleanField(
+        "drafts only", default=False, help_text="Stop for review. A later run issues them."
+    )
+    accept_unusual = models.BooleanField(
+        "issue unusual bills too", default=False, help_text="Otherwise they wait as drafts."
+    )
+    statements = models.CharField(
+        max_length=10, choices=Statements, default=Statements.NOW, editable=False
+    )
+    letterhead = models.ForeignKey(Letterhead, models.PROTECT, editable=False, related_name="+")
+    started_at = models.DateTimeField(auto_now_add=True)
+    started_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, editable=False, related_name="+"
+    )
+
+    class Meta:
+        verbose_name = "bill run"
+        ordering = ["-pk"]
+        default_permissions = ["add", "view"]
+
+    def __str__(self) -> str:
+        return f"Run {self.pk}, through {self.through}"
+
+
+class Hold(models.Model):
+    """An account that a run could not bill in full, and why."""
+
+    class Kind(models.TextChoices):
+        WAITING = "waiting", "Waiting for a read"
+        HELD = "held"
+        UNUSUAL = "unusual"
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="holds")
+    account = models.ForeignKey(Account, models.CASCADE, related_name="holds")
+    kind = models.CharField(max_length=10, choices=Kind)
+    reason = models.TextField()
+
+    class Meta:
+        verbose_name = "held account"
+        ordering = ["kind", "pk"]
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.account.number}: {self.get_kind_display().lower()}. {self.reason}"

@@ -1,0 +1,166 @@
+"""Which periods of an account are ready to bill, and the reads that bound each."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from accounts.calendar import Calendar
+from accounts.models import Service
+from accounts.usage import Reading, Register
+from tariffs.engine.facts import Timeline
+from tariffs.engine.period import Connection, Period, Volume
+
+
+class NoRead(Exception):
+    """The account waits. Its next bill covers the time that was skipped."""
+
+
+class Mark(NamedTuple):
+    """Where a bill ends and the next one starts."""
+
+    day: date
+    counts_as: date
+    # The read that each service was last billed to.
+    readings: Mapping[int | None, Reading]
+
+
+class Metered(NamedTuple):
+    register: Register
+    old: Reading
+    new: Reading
+    used: dict[date, Decimal]
+
+
+class Span(NamedTuple):
+    period: Period
+    start: date
+    end: Mark
+    meters: list[Metered]
+    final: bool
+
+
+@dataclass(frozen=True)
+class Timetable:
+    calendar: Calendar
+    window: int
+    services: Sequence[Service]
+    registers: Sequence[Register]
+    facts: Mapping[str, Timeline]
+
+    @property
+    def opens(self) -> date:
+        return min(service.start_date for service in self.services)
+
+    @property
+    def closes(self) -> date:
+        return max(service.until for service in self.services)
+
+    def first_mark(self, billed_through: date | None) -> Mark:
+        if billed_through and billed_through > self.opens:
+            return Mark(billed_through, self.calendar.counted_as(billed_through, self.window), {})
+        return Mark(self.opens, self.opens, {})
+
+    def spans(self, mark: Mark, through: date) -> Iterator[Span]:
+        """Raises NoRead or ReadError on reaching a period that can't be billed yet."""
+        while mark.day < self.closes and (end := self._next_end(mark, through)):
+            span = self._span(mark, *end)
+            yield span
+            mark = span.end
+
+    def _next_end(self, mark: Mark, through: date) -> tuple[date, date] | None:
+        closes, missed = self.closes, None
+        for scheduled in self.calendar.after(max(mark.day, mark.counts_as)):
+            if scheduled > through or scheduled >= closes:
+                break
+            day = self._read_day(mark, scheduled, through)
+            if day == closes:
+                break
+            if day:
+                return day, scheduled
+            missed = scheduled
+        if closes <= through:
+            return closes, closes
+        if missed:
+            first, last = self._window(mark, missed, through)
+            serving = self._serving(missed)
+            unread = [r for r in serving if not r.between(first, last)] or serving
+            meters = " or ".join(register.meter.number for register in unread)
+            raise NoRead(f"No read of meter {meters} from {first} to {last}.")
+        return None
+
+    def _window(self, mark: Mark, scheduled: date, through: date) -> tuple[date, date]:
+        reach = timedelta(self.window)
+        return max(scheduled - reach, mark.day + timedelta(1)), min(scheduled + reach, through)
+
+    def _serving(self, day: date) -> list[Register]:
+        return [r for r in self.registers if r.service.start_date < day < r.service.until]
+
+    def _read_day(self, mark: Mark, scheduled: date, through: date) -> date | None:
+        """The day nearest the scheduled one by which every meter then in service was read."""
+        if not self._serving(scheduled):
+            return scheduled
+        first, last = self._window(mark, scheduled, through)
+        days = {reading.date for r in self.registers for reading in r.between(first, last)}
+        for day in sorted(days, key=lambda day: (abs(day - scheduled), day)):
+            if all(register.between(first, day) for register in self._serving(day)):
+                return day
+        return None
+
+    def _span(self, mark: Mark, end: date, counts_as: date) -> Span:
+        meters = [
+            self._metered(register, mark, end)
+            for register in self.registers
+            if register.service.start_date < end and register.service.until > mark.day
+        ]
+        calendar = self.calendar
+        odd_day = counts_as if calendar.is_scheduled(mark.counts_as) else mark.counts_as
+        first, last = calendar.period(odd_day)
+        months = calendar.months_between(mark.counts_as, counts_as)
+        period = Period(
+            facts=self.facts,
+            usage=[(m.used[m.new.date], m.register.meter.unit) for m in meters] or None,
+            start=mark.day,
+            end=end,
+            connections=[Connection(s.size, s.start_date, s.until) for s in self.services],
+            usage_until=_usage_until(meters),
+            months=months,
+            scheduled_days=0 if calendar.is_scheduled(odd_day) else (last - first).days,
+        )
+        if months <= 0:
+            # The account closed just after an early read, whose bill ran to the scheduled date.
+            # Fixed charges come back as a credit, but the water used since still needs its blocks.
+            period = replace(period, block_months=calendar.months_between(mark.day, end))
+        readings = {m.register.service.pk: m.new for m in meters}
+        return Span(period, mark.day, Mark(end, counts_as, readings), meters, end == self.closes)
+
+    def _metered(self, register: Register, mark: Mark, end: date) -> Metered:
+        service, number = register.service, register.meter.number
+        first = max(mark.day, service.start_date)
+        if (old := mark.readings.get(service.pk) or register.on(first)) is None:
+            raise NoRead(f"Meter {number} has no read on {first} to start from.")
+        if service.until > end:
+            new = register.between(first, end)[-1]
+        elif (final := register.on(service.until)) is None:
+            raise NoRead(f"Meter {number} has no final read on {service.until}.")
+        else:
+            new = final
+        return Metered(register, old, new, register.used(old, new))
+
+
+def _usage_until(meters: Sequence[Metered]) -> dict[date, Volume]:
+    def until(meter: Metered, day: date) -> Decimal | None:
+        service = meter.register.service
+        if day <= service.start_date:
+            return Decimal()
+        if day >= service.until:
+            return meter.used[meter.new.date]
+        return None if day == meter.new.date and meter.new.estimated else meter.used.get(day)
+
+    known: dict[date, Volume] = {}
+    for day in {day for meter in meters for day in meter.used}:
+        volume = [(q, m.register.meter.unit) for m in meters if (q := until(m, day)) is not None]
+        if len(volume) == len(meters):
+            known[day] = volume
+    return known

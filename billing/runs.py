@@ -1,0 +1,105 @@
+"""Starting a bill run, and telling how far it has come."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import Count, Q, Sum
+
+from accounts.models import Account, Utility
+from billing.models import Batch, Bill, Letterhead, Mail, Run, Statement
+from tariffs.models import Resolution, Schedule
+
+BATCH_SIZE = 250
+
+
+def check(run: Run) -> None:
+    if run.through > run.issued:
+        raise ValidationError(
+            f"A bill dated {run.issued} can't cover service through {run.through}, which is later."
+        )
+    if not Resolution.objects.exclude(adopted_at=None).exists():
+        raise ValidationError("No rates are adopted. Drafts never bill: adopt a resolution first.")
+    first = min(
+        schedule.effective
+        for schedule in Schedule.objects.exclude(resolution__adopted_at=None).select_related(
+            "resolution"
+        )
+    )
+    if run.issued < first:
+        raise ValidationError(
+            f"There are no rates for {run.through}: the earliest take effect on {first}."
+        )
+    if not Account.objects.exists():
+        raise ValidationError("There are no accounts to bill.")
+
+
+@transaction.atomic
+def start(run: Run) -> Run:
+    """Stores the run and its batches. The work is done by billing.tasks."""
+    check(run)
+    utility = Utility.current()
+    details = {
+        name: getattr(utility, name)
+        for name in ("name", "address", "phone", "email", "how_to_pay", "message")
+    }
+    run.letterhead = Letterhead.objects.create(
+        **details, logo=utility.logo.name or "", portal=settings.CURBSTOP_URL
+    )
+    run.save()
+    accounts = Account.objects.filter(cycle=run.cycle) if run.cycle else Account.objects.all()
+    ids = list(accounts.values_list("pk", flat=True))
+    chunks = (ids[at : at + BATCH_SIZE] for at in range(0, len(ids), BATCH_SIZE))
+    Batch.objects.bulk_create(Batch(run=run, accounts=chunk, size=len(chunk)) for chunk in chunks)
+    return run
+
+
+@dataclass(frozen=True)
+class Stage:
+    label: str
+    done: int
+    total: int
+    # Why some of the rest is waiting for another try.
+    error: str
+
+
+@dataclass(frozen=True)
+class Progress:
+    stages: list[Stage]
+    issued: int
+    billed: Decimal
+    drafts: int
+    paper: int
+    refused: int
+
+    @property
+    def finished(self) -> bool:
+        return all(stage.done == stage.total for stage in self.stages)
+
+
+def progress(run: Run) -> Progress:
+    mail = Mail.objects.filter(statement__bill__run=run)
+    stages = []
+    for label, jobs, measure, field in [
+        ("Accounts priced", Batch.objects.filter(run=run), Sum, "size"),
+        ("Statements made", Statement.objects.filter(bill__run=run), Count, "pk"),
+        ("Emails sent", mail.filter(refused=False), Count, "pk"),
+    ]:
+        counts = jobs.aggregate(
+            all=measure(field), done=measure(field, filter=Q(done_at__isnull=False))
+        )
+        error = jobs.waiting().exclude(error="").values_list("error", flat=True).first()
+        stages.append(Stage(label, counts["done"] or 0, counts["all"] or 0, error or ""))
+    bills = Bill.objects.filter(run=run)
+    issued = bills.issued().aggregate(count=Count("pk"), billed=Sum("total", default=0))
+    refused = mail.filter(refused=True).count()
+    return Progress(
+        stages,
+        issued["count"],
+        issued["billed"],
+        bills.drafts().count(),
+        bills.on_paper().count(),
+        refused,
+    )

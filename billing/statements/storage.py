@@ -1,0 +1,28 @@
+from io import BytesIO
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.http import FileResponse
+
+from billing.models import Bill, Statement
+from billing.statements.pdf import render_pdf
+
+
+def stored_pdf(statement: Statement) -> bytes:
+    """Made on first request, and again if the file is lost: the bill holds all that it shows."""
+    if statement.pdf and default_storage.exists(statement.pdf):
+        with default_storage.open(statement.pdf) as file:
+            return bytes(file.read())
+    bill = statement.bill
+    pdf = render_pdf(bill)
+    # Storage picks a free name, so a file that a killed process left half written is never used.
+    statement.pdf = default_storage.save(
+        f"statements/{bill.issued:%Y-%m}/{bill.filename}", ContentFile(pdf)
+    )
+    statement.row.update(pdf=statement.pdf)
+    return pdf
+
+
+def pdf_response(bill: Bill, *, download: bool = False) -> FileResponse:
+    pdf = stored_pdf(bill.statement) if bill.number else render_pdf(bill)
+    return FileResponse(BytesIO(pdf), filename=bill.filename, as_attachment=download)

@@ -1,0 +1,93 @@
+"""Checks the books against themselves."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.db.models import Count, F, Max, Min, OuterRef, Q, QuerySet, Subquery, Sum, Value
+from django.db.models.functions import Coalesce
+
+from accounts.models import Account
+from billing import guards
+from billing.ledger import OWED, unposted_openings
+from billing.models import Bill, BillLine, Book, Entry, Payment
+from tariffs.fields import MoneyField
+
+
+def discrepancies() -> Iterator[str]:
+    """Each finding comes from one query, so a run that is under way can't cause a false one."""
+    for name in guards.missing():
+        yield f"The database lacks the trigger {name}. Run `curbstop migrate` to put it back."
+    yield from _entries()
+    yield from _bills()
+    yield from _numbers()
+    yield from _periods()
+
+
+def _sum(rows: QuerySet[Entry] | QuerySet[BillLine], owner: str, amount: object) -> Coalesce:
+    own = rows.filter(**{owner: OuterRef("pk")}).order_by().values(owner)
+    total = Subquery(own.annotate(total=Sum(amount)).values("total"))  # type: ignore[arg-type]
+    return Coalesce(total, Value(0), output_field=MoneyField())
+
+
+def _entries() -> Iterator[str]:
+    books = Book.values
+    for entry in Entry.objects.filter(
+        ~Q(debit__in=books) | ~Q(credit__in=books) | Q(debit=F("credit"))
+    ):
+        yield f"Entry {entry.pk} does not balance: it debits {entry.debit!r} and credits {entry.credit!r}."
+    sourced = (
+        Q(kind=Entry.Kind.BILL, bill__number__isnull=False, bill__account=F("account"))
+        | Q(
+            kind__in=[Entry.Kind.PAYMENT, Entry.Kind.REVERSAL],
+            payment__account=F("account"),
+            payment__amount=F("amount"),
+        )
+        | Q(kind=Entry.Kind.OPENING)
+    )
+    for entry in Entry.objects.exclude(pk__in=Entry.objects.filter(sourced)):
+        yield f"Entry {entry.pk} matches no issued bill or payment of its account."
+    for payment in Payment.objects.exclude(entries__kind=Entry.Kind.PAYMENT):
+        yield f"{payment} is not in the ledger."
+    for account, difference in unposted_openings(Account.objects.all()):
+        yield f"Account {account.number}'s opening balance is off the ledger's by {difference}."
+
+
+def _bills() -> Iterator[str]:
+    bills = Bill.objects.annotate(in_lines=_sum(BillLine.objects.all(), "bill", "amount"))
+    for bill in bills.exclude(in_lines=F("total")):
+        yield f"{bill} is for {bill.total}, but its lines add up to {bill.in_lines}."
+    issued = Bill.objects.issued().annotate(posted=_sum(Entry.objects.all(), "bill", OWED))
+    for posted in issued.filter(~Q(posted=F("total")) | Q(entries=None)).distinct():
+        yield f"{posted} is for {posted.total}, but the ledger has {posted.posted}."
+    last = Entry.objects.filter(bill=OuterRef(OuterRef("pk"))).order_by("-pk").values("pk")[:1]
+    then = Entry.objects.filter(account=OuterRef("account"), pk__lte=Subquery(last)).values(
+        "account"
+    )
+    owed = Subquery(then.annotate(owed=Sum(OWED)).values("owed"), output_field=MoneyField())
+    for shown in Bill.objects.issued().annotate(owed=owed).filter(~Q(owed=F("amount_due"))):
+        yield f"{shown} shows {shown.amount_due} due, but the ledger then had {shown.owed}."
+
+
+def _numbers() -> Iterator[str]:
+    found = Bill.objects.issued().aggregate(
+        count=Count("pk"), first=Min("number"), last=Max("number")
+    )
+    if found["count"] and (found["first"], found["last"]) != (1, found["count"]):
+        yield f"Bill numbers have a gap: {found['count']} bills run from {found['first']} to {found['last']}."
+
+
+def _periods() -> Iterator[str]:
+    previous: tuple[int, date] | None = None
+    bills = Bill.objects.issued().order_by("account", "start")
+    for account, number, start, end in bills.values_list(
+        "account", "number", "start", "end"
+    ).iterator():
+        if previous and previous[0] == account and previous[1] != start:
+            fault = "leaves a gap after" if start > previous[1] else "overlaps"
+            yield f"Bill {number} starts on {start}, and {fault} the bill that ends on {previous[1]}."
+        previous = account, end
+    last_end = Max("bills__end", filter=Q(bills__number__isnull=False))
+    ends = Account.objects.values_list("number", "billed_to").annotate(last=last_end)
+    for name, billed_to, last in ends.iterator():
+        if billed_to != last:
+            yield f"Account {name} is marked as billed to {billed_to}, but its bills end on {last}."

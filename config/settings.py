@@ -1,0 +1,203 @@
+"""Every setting that an installation may change is an environment variable: see docs/running.md."""
+
+import os
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+from config.home import data_folder, secret_key
+
+
+def _url(name: str, *schemes: str) -> str:
+    url = os.environ.get(name, "").strip()
+    try:
+        parts = urlsplit(url)
+        valid = parts.scheme in schemes and parts.port != 0
+    except ValueError:
+        valid = False
+    if url and not valid:
+        raise ImproperlyConfigured(f"{name} must be an address such as {schemes[0]}://host:port.")
+    return url
+
+
+SOURCE_FOLDER = Path(__file__).resolve().parent.parent
+_DATABASE_URL = _url("DATABASE_URL", "postgres", "postgresql")
+_EMAIL_URL = _url("EMAIL_URL", "smtp", "smtp+tls", "smtp+ssl")
+REDIS_URL = _url("REDIS_URL", "redis", "rediss")
+CURBSTOP_URL = _url("CURBSTOP_URL", "https", "http").rstrip("/")
+CURBSTOP_HOME = data_folder()
+CURBSTOP_DEMO = bool(os.environ.get("CURBSTOP_DEMO"))
+
+try:
+    SECRET_KEY = secret_key(CURBSTOP_HOME)
+except OSError as error:
+    raise ImproperlyConfigured(f"the data folder {CURBSTOP_HOME} is unusable: {error}") from None
+
+DEBUG = False
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
+if CURBSTOP_URL:
+    ALLOWED_HOSTS.append(urlsplit(CURBSTOP_URL).hostname or "")
+    CSRF_TRUSTED_ORIGINS = [CURBSTOP_URL]
+if CURBSTOP_URL.startswith("https:"):
+    # HTTPS ends at a reverse proxy, which names the visitor for the limits on sign-in attempts.
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    ALLAUTH_TRUSTED_PROXY_COUNT = 1
+
+INSTALLED_APPS = [
+    "office",
+    "portal",
+    "billing",
+    "accounts",
+    "tariffs",
+    "unfold",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "allauth",
+    "allauth.account",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "accounts.local_time.middleware",
+]
+ROOT_URLCONF = "config.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [SOURCE_FOLDER / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "portal.context.utility",
+            ],
+            "builtins": ["billing.filters"],
+        },
+    }
+]
+LANGUAGE_CODE = "en-us"
+TIME_ZONE = "UTC"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+# A charge's page posts about ten fields for each of its rates.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+
+DATABASES: dict[str, Any]
+if _DATABASE_URL:
+    DATABASES = {"default": environ.Env.db_url_config(_DATABASE_URL)}
+else:
+    DATABASES = {
+        "default": {
+            "ENGINE": "django.db.backends.sqlite3",
+            "NAME": CURBSTOP_HOME / "curbstop.sqlite3",
+            "OPTIONS": {
+                # A transaction takes the write lock first, so what it reads holds until it commits.
+                "transaction_mode": "IMMEDIATE",
+                "timeout": 60,
+                # Without recursive_triggers, REPLACE would delete a row unseen by the guards.
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;"
+                "PRAGMA recursive_triggers=ON",
+            },
+        }
+    }
+
+CACHES = {
+    "default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}
+    if REDIS_URL
+    else {
+        "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
+        "LOCATION": str(CURBSTOP_HOME / "cache"),
+    }
+}
+
+# Tasks need no acknowledgments or results: the database says what remains, and the sweep finds it.
+CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 5}
+CELERY_BEAT_SCHEDULE = {"sweep": {"task": "billing.sweep", "schedule": 60}}
+CELERY_BEAT_SCHEDULE_FILENAME = str(CURBSTOP_HOME / "celery-beat")
+
+EMAIL_TIMEOUT = 20
+MAIL_FOLDER = None if _EMAIL_URL else CURBSTOP_HOME / "mail"
+EMAIL_BACKEND = "billing.mail.folder.FolderBackend"
+if _EMAIL_URL:
+    _email = environ.Env.email_url_config(_EMAIL_URL)
+    globals().update({name: value for name, value in _email.items() if value})
+
+MEDIA_ROOT = CURBSTOP_HOME
+FILE_UPLOAD_PERMISSIONS = 0o600
+STATIC_URL = "/static/"
+# Static files are served from where they are installed, so there is no collectstatic step.
+WHITENOISE_USE_FINDERS = True
+
+AUTH_USER_MODEL = "accounts.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = "account_login"
+LOGIN_REDIRECT_URL = "home"
+PASSWORD_RESET_TIMEOUT = 7 * 24 * 3600
+ACCOUNT_ADAPTER = "portal.sign_in.Adapter"
+ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+ACCOUNT_LOGIN_METHODS = {"email"}
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
+# Nobody signs up: a login's address is proved by the invitation that was sent to it.
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_LOGIN_ON_PASSWORD_RESET = True
+ACCOUNT_SESSION_REMEMBER = False
+
+UNFOLD = {
+    "SITE_TITLE": "Curbstop",
+    "SITE_HEADER": "office.navigation.utility_name",
+    "SITE_SYMBOL": "water_drop",
+    "SITE_URL": None,
+    "SHOW_VIEW_ON_SITE": False,
+    "DASHBOARD_CALLBACK": "office.dashboard.context",
+    "STYLES": [f"{STATIC_URL}office/office.css", f"{STATIC_URL}billing/bill.css"],
+    "SITE_FAVICONS": [{"rel": "icon", "href": f"{STATIC_URL}portal/icon.svg"}],
+    "THEME": "light",
+    "SIDEBAR": {"navigation": "office.navigation.sidebar"},
+    "COLORS": {
+        "primary": {
+            "50": "#f0f8fc",
+            "100": "#dceef7",
+            "200": "#b9ddee",
+            "300": "#88c4e0",
+            "400": "#4fa3cb",
+            "500": "#2584b2",
+            "600": "#0f6894",
+            "700": "#0d5478",
+            "800": "#0f4663",
+            "900": "#123b53",
+            "950": "#0b2636",
+        }
+    },
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"django": {"handlers": [], "level": "ERROR"}},
+}

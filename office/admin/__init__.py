@@ -1,0 +1,16 @@
+"""One module for each screen. Importing it registers the screen."""
+
+from office.admin import (  # noqa: F401
+    accounts,
+    bills,
+    charges,
+    customers,
+    facts,
+    ledger,
+    meters,
+    outbox,
+    resolutions,
+    runs,
+    users,
+    utility,
+)

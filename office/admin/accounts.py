@@ -1,0 +1,121 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.exceptions import ValidationError
+from django.db import connection
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from unfold.decorators import action
+from unfold.widgets import UnfoldAdminEmailInputWidget
+
+from accounts.models import Account
+from billing import ledger
+from billing.overview import overview
+from office.admin.base import Rows, Screen, money_column, posted, staff
+from office.admin.facts import FactRows, FireFlowRows, ZoneRows
+from office.admin.services import ServiceRows
+from office.invitations import invite
+from tariffs.engine.figures import counted
+
+
+class _Logins(Rows):
+    model = Account.logins.through
+    fields = readonly_fields = ["login"]
+    verbose_name_plural = "Portal logins that can see this account"
+
+    def login(self, link: Any) -> str:
+        return f"{link.user.email}{'' if link.user.has_usable_password() else ' (invited)'}"
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class _InvitationForm(forms.Form):
+    email = forms.EmailField(max_length=254, widget=UnfoldAdminEmailInputWidget)
+
+
+@admin.register(Account)
+class AccountScreen(Screen):
+    list_display = ["number", "customer", "premises", "customer_class", "billed_to", "owed"]
+    list_select_related = ["customer", "premises", "customer_class"]
+    list_filter = ["cycle", "customer_class"]
+    search_fields = ["number", "customer__name", "premises__address", "services__meter__number"]
+    autocomplete_fields = ["customer", "premises"]
+    inlines = [ServiceRows, ZoneRows, FireFlowRows, FactRows, _Logins]
+    actions = ["invite_selected"]
+    actions_detail = ["invite"]
+    change_form_outer_before_template = "admin/office/account_overview.html"
+    fieldsets = [
+        (None, {"fields": ["number", "customer", "premises", "customer_class", "cycle"]}),
+        (
+            "Brought over from another system",
+            {
+                "fields": ["billed_through", "opening_balance", "opening_due"],
+                "classes": ["collapse"],
+            },
+        ),
+    ]
+
+    owed = money_column("balance")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Account]:
+        return Account.objects.annotate(balance=ledger.total_owed())
+
+    def get_object(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        account = super().get_object(request, *args, **kwargs)
+        if account and request.method == "POST" and connection.in_atomic_block:
+            # Wait out a run that is billing it, then check the form against what that run left.
+            account.refresh_from_db(from_queryset=Account.objects.select_for_update())
+        return account
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return Account.BILLED_FIELDS if obj and obj.billed_to else ()
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], **kwargs: Any
+    ) -> Any:
+        if account := kwargs.get("obj"):
+            context["overview"] = overview(Account.objects.get(pk=account.pk))
+        return super().render_change_form(request, context, **kwargs)
+
+    def save_model(self, request: HttpRequest, obj: Account, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        ledger.post_openings(Account.objects.filter(pk=obj.pk), staff(request))
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        deleted, counts, _, protected = super().get_deleted_objects(objs, request)
+        # An account's facts go with it, under the permission to delete the account.
+        return deleted, counts, set(), protected
+
+    def has_invite_permission(self, request: HttpRequest, object_id: Any = None) -> bool:
+        return staff(request).has_perm("accounts.invite_customer")
+
+    @action(description="Invite to the portal", permissions=["invite"], icon="mail")  # type: ignore[untyped-decorator]
+    def invite(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        account = self.record(request, object_id)
+        form = _InvitationForm(posted(request), initial={"email": account.customer.email})
+        if form.is_valid():
+            try:
+                invite(request, account, form.cleaned_data["email"])
+                return self.done(request, account, f"Invited {form.cleaned_data['email']}.")
+            except ValidationError as error:
+                form.add_error("email", error)
+        text = "Whoever has this address will see the account's balance, bills and usage."
+        return self.ask(request, account, form, "Invite", text)
+
+    @admin.action(description="Invite to the portal", permissions=["invite"])
+    def invite_selected(self, request: HttpRequest, accounts: QuerySet[Account]) -> None:
+        invited = 0
+        for account in accounts.exclude(customer__email=""):
+            try:
+                invite(request, account, account.customer.email)
+                self.log_change(request, account, f"Invited {account.customer.email}.")
+                invited += 1
+            except ValidationError as error:
+                self.message_user(request, error.message, "warning")
+        self.message_user(request, f"Wrote {counted(invited, 'invitation')}.", "success")
+        if without := accounts.filter(customer__email="").count():
+            self.message_user(
+                request, f"Left out {counted(without, 'account')} with no email.", "warning"
+            )

@@ -1,0 +1,127 @@
+"""What the screens share."""
+
+from typing import Any
+
+from django import forms
+from django.core.exceptions import PermissionDenied
+from django.db import models
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.urls import reverse
+from unfold.admin import ModelAdmin, TabularInline
+from unfold.widgets import UnfoldAdminTextInputWidget
+
+from accounts.models import User
+from tariffs.engine.figures import dollars
+from tariffs.fields import ExactField
+
+_TYPED_NUMBERS = {ExactField: {"widget": UnfoldAdminTextInputWidget}}
+
+
+def page_of(record: models.Model) -> str:
+    return reverse(
+        f"admin:{record._meta.app_label}_{record._meta.model_name}_change", args=[record.pk]
+    )
+
+
+def staff(request: HttpRequest) -> User:
+    assert isinstance(request.user, User)
+    return request.user
+
+
+def money_column(field: str, heading: str = "") -> Any:
+    def column(self: object, record: models.Model) -> str:
+        return dollars(getattr(record, field))
+
+    column.short_description = heading or field.replace("_", " ")  # type: ignore[attr-defined]
+    column.admin_order_field = field  # type: ignore[attr-defined]
+    return column
+
+
+class Screen(ModelAdmin):  # type: ignore[misc]
+    formfield_overrides = _TYPED_NUMBERS
+    list_per_page = 50
+
+    def require(self, allowed: object) -> None:
+        if not allowed:
+            raise PermissionDenied
+
+    def record(self, request: HttpRequest, object_id: str) -> Any:
+        self.require(self.has_view_permission(request))
+        if (record := self.get_object(request, object_id)) is None:
+            raise Http404
+        return record
+
+    def page(self, request: HttpRequest, template: str, title: str, **context: Any) -> HttpResponse:
+        context = {
+            **self.admin_site.each_context(request),
+            "opts": self.opts,
+            "title": title,
+            **context,
+        }
+        return TemplateResponse(request, f"admin/office/{template}.html", context)
+
+    def ask(
+        self,
+        request: HttpRequest,
+        record: models.Model,
+        form: forms.BaseForm,
+        verb: str,
+        text: str,
+        **context: Any,
+    ) -> HttpResponse:
+        """The page that an action shows until its form is posted and valid."""
+        context |= {
+            "original": record,
+            "form": form,
+            "verb": verb,
+            "text": text,
+            "back": page_of(record),
+        }
+        return self.page(request, "ask", f"{verb}: {record}", **context)
+
+    def done(self, request: HttpRequest, record: models.Model, message: str) -> HttpResponse:
+        self.log_change(request, record, message)
+        self.message_user(request, message, "success")
+        return redirect(page_of(record))
+
+
+class Register(Screen):
+    """Records that are never edited or deleted."""
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class Rows(TabularInline):  # type: ignore[misc]
+    """Rows that are part of a record: whoever may change the record may change them."""
+
+    formfield_overrides = {**TabularInline.formfield_overrides, **_TYPED_NUMBERS}
+    extra = 0
+    hide_title = True
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return True
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        screen = self.admin_site.get_model_admin(self.parent_model)
+        return bool(
+            screen.has_change_permission(request, obj)
+            if obj
+            else screen.has_add_permission(request)
+        )
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self.has_change_permission(request, obj)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self.has_change_permission(request, obj)
+
+
+def posted(request: HttpRequest) -> Any:
+    """A form's data: None unless this is a POST, even an empty one."""
+    return request.POST if request.method == "POST" else None

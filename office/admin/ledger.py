@@ -1,0 +1,83 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Exists, OuterRef, QuerySet
+from django.http import HttpRequest, HttpResponse
+from unfold.decorators import action
+from unfold.widgets import UnfoldAdminTextInputWidget
+
+from accounts.models import Utility
+from billing import ledger
+from billing.models import Entry, Payment
+from office.admin.base import Register, money_column, posted, staff
+
+
+class _PaymentForm(forms.ModelForm):  # type: ignore[type-arg]
+    def clean_date(self) -> Any:
+        if self.cleaned_data["date"] > Utility.current().today():
+            raise forms.ValidationError("This is after today.")
+        return self.cleaned_data["date"]
+
+
+class _ReversalForm(forms.Form):
+    reason = forms.CharField(max_length=200, widget=UnfoldAdminTextInputWidget)
+
+
+@admin.register(Payment)
+class PaymentScreen(Register):
+    form = _PaymentForm
+    list_display = ["reference", "account", "date", "method", "paid", "status"]
+    list_select_related = ["account__customer"]
+    search_fields = ["reference", "account__number", "account__customer__name"]
+    autocomplete_fields = ["account"]
+    ordering = ["-date", "-pk"]
+    actions_detail = ["reverse"]
+
+    paid = money_column("amount")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Payment]:
+        reversals = Entry.objects.filter(payment=OuterRef("pk"), kind=Entry.Kind.REVERSAL)
+        return Payment.objects.annotate(is_reversed=Exists(reversals))
+
+    def status(self, payment: Any) -> str:
+        return "Reversed" if payment.is_reversed else "Posted"
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["status"] if obj else []
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {"date": Utility.current().today(), **super().get_changeform_initial_data(request)}
+
+    def save_model(self, request: HttpRequest, obj: Payment, form: Any, change: bool) -> None:
+        ledger.post_payment(obj, staff(request))
+
+    def has_reverse_permission(self, request: HttpRequest, object_id: str) -> bool:
+        payment = self.get_object(request, object_id)
+        return bool(payment and not payment.is_reversed) and staff(request).has_perm(
+            "billing.reverse_payment"
+        )
+
+    @action(description="Reverse", permissions=["reverse"], icon="undo")  # type: ignore[untyped-decorator]
+    def reverse(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        payment, form = self.record(request, object_id), _ReversalForm(posted(request))
+        if form.is_valid():
+            ledger.reverse_payment(payment, form.cleaned_data["reason"], staff(request))
+            return self.done(request, payment, "Reversed.")
+        text = f"Account {payment.account} will owe this amount again. Both entries stay in the ledger."
+        return self.ask(request, payment, form, "Reverse", text)
+
+
+@admin.register(Entry)
+class LedgerScreen(Register):
+    list_display = ["date", "account", "kind", "__str__", "debit", "credit", "dollars"]
+    list_select_related = ["account__customer", "bill", "payment"]
+    list_filter = ["kind"]
+    search_fields = ["account__number", "account__customer__name"]
+    readonly_fields = ["posted_at"]
+    ordering = ["-pk"]
+
+    dollars = money_column("amount")
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False

@@ -1,0 +1,65 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html, format_html_join
+
+from accounts.models import Account, Meter, Read
+from accounts.protection import billed_on, billed_services, lock
+from office.admin.base import Screen, page_of
+
+
+@admin.register(Meter)
+class MeterScreen(Screen):
+    list_display = ["number", "size", "unit", "multiplier", "dials"]
+    search_fields = ["number", "services__account__number"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        if obj is None:
+            return []
+        billed = billed_services(obj).exists()
+        return [
+            *(name for name in Meter.BILLED_FIELDS if billed and getattr(obj, name)),
+            "accounts",
+            "reads",
+        ]
+
+    def accounts(self, meter: Meter) -> str:
+        links = ((page_of(service.account), service.account) for service in meter.services.all())
+        return format_html_join(", ", '<a class="office-link" href="{}">{}</a>', links)
+
+    def reads(self, meter: Meter) -> str:
+        listing = reverse("admin:accounts_read_changelist", query={"meter": meter.pk})
+        return format_html('<a class="office-link" href="{}">See its reads</a>', listing)
+
+
+@admin.register(Read)
+class ReadScreen(Screen):
+    list_display = ["meter", "date", "value", "estimated"]
+    search_fields = ["meter__number", "meter__services__account__number"]
+    autocomplete_fields = ["meter"]
+    ordering = ["-date", "meter__number"]
+    change_form_outer_before_template = "admin/office/read_heading.html"
+
+    def get_object(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        read = super().get_object(request, *args, **kwargs)
+        if read:
+            if request.method == "POST":
+                lock(Account.objects.filter(services__meter=read.meter))
+            read.billed_for = billed_on(read.date, billed_services(read.meter))
+        return read
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_change_permission(request) and not _is_billed(obj)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_delete_permission(request) and not _is_billed(obj)
+
+
+def _is_billed(read: Read | None) -> bool:
+    if read is None:
+        return False
+    # A form that is being checked has already put its new date on `read`.
+    stored = Read.objects.select_related("meter").get(pk=read.pk)
+    return billed_on(stored.date, billed_services(stored.meter)) is not None

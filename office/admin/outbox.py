@@ -1,0 +1,57 @@
+from typing import Any
+
+from django.conf import settings
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from billing import tasks
+from billing.models import Mail
+from office.admin.base import Register, staff
+from tariffs.engine.figures import counted
+
+
+class _Status(admin.SimpleListFilter):
+    title = parameter_name = "status"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("waiting", "Waiting"), ("failed", "Refused or delayed")]
+
+    def queryset(self, request: HttpRequest, mail: Any) -> QuerySet[Mail] | None:
+        return {"waiting": mail.waiting(), "failed": mail.exclude(error="")}.get(self.value() or "")
+
+
+@admin.register(Mail)
+class OutboxScreen(Register):
+    list_display = ["to", "subject", "created_at", "status", "error"]
+    list_filter = [_Status]
+    search_fields = ["to", "subject"]
+    ordering = ["-pk"]
+    # Never the body: an invitation's link would let whoever reads it set the customer's password.
+    fields = ["to", "subject", "created_at", "status", "error", "attempts", "message_id"]
+    actions = ["retry"]
+
+    def status(self, mail: Mail) -> str:
+        if mail.done_at is None:
+            return "Waiting"
+        return "Refused" if mail.refused else "Saved as a file" if settings.MAIL_FOLDER else "Sent"
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_retry_permission(self, request: HttpRequest) -> bool:
+        return staff(request).has_perm("billing.retry_mail")
+
+    @admin.action(description="Try again now", permissions=["retry"])
+    def retry(self, request: HttpRequest, selected: Any) -> None:
+        """A refused statement goes to the customer's address as it now stands."""
+        chosen = Mail.objects.filter(pk__in=list(selected.values_list("pk", flat=True)))
+        for mail in chosen.filter(refused=True):
+            address = mail.statement.bill.account.customer.email if mail.statement else mail.to
+            if address:
+                mail.row.filter(refused=True).update(
+                    to=address, refused=False, done_at=None, queued_at=None
+                )
+        chosen.hurry()
+        self.message_user(request, f"Trying {counted(chosen.waiting().count(), 'email')} again.")
+        tasks.queue(chosen)

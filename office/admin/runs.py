@@ -1,0 +1,109 @@
+from datetime import timedelta
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.paginator import Paginator
+from django.db.models import Count, Q, QuerySet, Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from unfold import widgets
+
+from accounts.models import Utility
+from billing import runs, tasks
+from billing.models import Batch, Bill, Run
+from office.admin.base import Register, money_column, page_of, posted, staff
+
+
+class _RunForm(forms.ModelForm):  # type: ignore[type-arg]
+    class Meta:
+        model = Run
+        fields = ["through", "issued", "cycle", "draft", "accept_unusual"]
+        widgets = {
+            "through": widgets.UnfoldAdminTextInputWidget({"type": "date"}),
+            "issued": widgets.UnfoldAdminTextInputWidget({"type": "date"}),
+            "cycle": widgets.UnfoldAdminSelectWidget,
+            "draft": widgets.UnfoldBooleanWidget,
+            "accept_unusual": widgets.UnfoldBooleanWidget,
+        }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["cycle"].empty_label = "All cycles"  # type: ignore[attr-defined]
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        # A mistyped year would bill unmetered accounts far ahead, and bills can't be taken back.
+        if self.cleaned_data["issued"] > Utility.current().today() + timedelta(31):
+            raise forms.ValidationError({"issued": "This is more than a month from now."})
+        runs.check(Run(**self.cleaned_data))
+
+
+@admin.register(Run)
+class RunScreen(Register):
+    list_display = ["__str__", "issued", "cycle", "bill_count", "total", "started_at", "started_by"]
+    list_select_related = ["cycle", "started_by"]
+    list_before_template = "admin/office/run_button.html"
+    show_add_link = False
+
+    total = money_column("billed")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Run]:
+        issued = Q(bills__number__isnull=False)
+        return Run.objects.annotate(
+            bill_count=Count("bills", filter=issued),
+            billed=Sum("bills__total", filter=issued, default=0),
+        ).order_by("-pk")
+
+    @admin.display(description="bills issued")
+    def bill_count(self, run: Any) -> int:
+        return int(run.bill_count)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return bool(super().has_view_permission(request, obj) or self.has_add_permission(request))
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        self.require(self.has_add_permission(request))
+        today = Utility.current().today().isoformat()
+        initial = {
+            "through": request.GET.get("through", today),
+            "issued": today,
+            "cycle": request.GET.get("cycle"),
+        }
+        form = _RunForm(posted(request), initial=initial)
+        if form.is_valid():
+            form.instance.started_by = staff(request)
+            run = runs.start(form.instance)
+            tasks.queue(Batch.objects.filter(run=run))
+            return redirect(page_of(run))
+        text = (
+            "Each account is billed for the periods that it has reads for, and its statement is sent. "
+            "No period is billed twice, so it is safe to run again."
+        )
+        back = reverse("admin:billing_run_changelist")
+        return self.page(
+            request, "ask", "Run bills", form=form, verb="Run bills", text=text, back=back
+        )
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        run = self.record(request, object_id)
+        holds = run.holds.select_related("account__customer")
+        page = Paginator(holds, 100).get_page(request.GET.get("page"))
+        drafts = Bill.objects.drafts().filter(account__in=[hold.account_id for hold in page])
+        first_unusual = dict(
+            drafts.exclude(unusual="").order_by("-start").values_list("account", "pk")
+        )
+        return self.page(
+            request,
+            "run",
+            str(run),
+            original=run,
+            run=run,
+            progress=runs.progress(run),
+            page=page,
+            holds=[(hold, first_unusual.get(hold.account_id)) for hold in page],
+        )

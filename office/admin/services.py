@@ -1,0 +1,51 @@
+"""An account's meters, as rows on its page."""
+
+from typing import Any
+
+from django import forms
+
+from accounts.models import Service
+from accounts.protection import already_billed, service_objections
+from office.admin.base import Rows
+
+
+class _ServiceFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
+    def clean(self) -> None:
+        if any(self.errors):
+            return
+        account = self.instance
+        stored = Service.objects.filter(account=account).in_bulk() if account.pk else {}
+        kept: list[Any] = []
+        for form in self.forms:
+            old = stored.get(form.instance.pk)
+            if not form.cleaned_data.get("DELETE"):
+                kept += [form] if old or form.has_changed() else []
+            elif old and account.billed_to and old.start_date < account.billed_to:
+                raise forms.ValidationError(
+                    f"Deleting this {already_billed(account)}. Give it an end date."
+                )
+        if not kept:
+            raise forms.ValidationError(
+                "Add a row with the start date, and the meter if there is one."
+            )
+        for form in kept:
+            form.instance.account = account
+        for form in kept:
+            service, others = form.instance, []
+            if service.meter:
+                others = [
+                    f.instance for f in kept if f is not form and f.instance.meter == service.meter
+                ]
+                others += service.meter.services.exclude(pk__in=stored).select_related("account")
+            for field, reason in service_objections(service, stored.get(service.pk), others):
+                form.add_error(field, f"This {reason}.")
+
+
+class ServiceRows(Rows):
+    model = Service
+    formset = _ServiceFormSet
+    min_num = 1
+    autocomplete_fields = ["meter"]
+    fields = ["meter", "start_date", "start_read", "end_date", "end_read", "line_size"]
+    verbose_name = "meter"
+    verbose_name_plural = "Meters: the account closes when the last one ends"

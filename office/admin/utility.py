@@ -1,0 +1,30 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from accounts.models import Utility
+from office.admin.base import Screen, page_of
+
+
+@admin.register(Utility)
+class UtilityScreen(Screen):
+    fieldsets = [
+        (None, {"fields": ["name", "address", "phone", "email", "logo", "time_zone"]}),
+        ("On each bill", {"fields": ["message", "how_to_pay"]}),
+        (
+            "Payment terms, where a resolution sets none",
+            {"fields": ["due_days", "due_day_of_next_month", "late_fee"]},
+        ),
+        ("Reads", {"fields": ["read_window", "unusual_factor", "day_first"]}),
+    ]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return redirect(page_of(Utility.current()))
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False

@@ -1,0 +1,22 @@
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.http import HttpRequest
+from django.urls import reverse
+
+from accounts.links import password_link, public_link
+from accounts.models import Account, User
+from billing import tasks
+from billing.mail import outbox
+
+
+@transaction.atomic
+def invite(request: HttpRequest, account: Account, email: str) -> None:
+    """Lets the login with this address see the account, and makes that login if there is none."""
+    user = User.objects.filter(email=email.lower()).first() or User.objects.create_user(email)
+    if not user.is_active:
+        raise ValidationError(f"The login {user.email} is turned off, so it was not invited.")
+    account.logins.add(user)
+    new = not user.has_usable_password()
+    link = password_link(request, user) if new else public_link(request, reverse("home"))
+    mail = outbox.write(user.email, "invitation", {"account": account, "link": link, "new": new})
+    tasks.queue(mail.row)

@@ -1,0 +1,92 @@
+"""What the commands share."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management.base import BaseCommand, CommandError
+from django.db import DatabaseError, connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+
+from accounts.imports import Outcome
+from accounts.models import Utility
+from tabular import values
+from tabular.files import FileError
+from tariffs.engine.errors import RateError
+from tariffs.engine.figures import counted
+
+
+class Command(BaseCommand):
+    """Turns every fault that a user can mend into a message, with no traceback."""
+
+    requires_system_checks = []
+    needs_database = True
+    suppressed_base_arguments = {
+        "--version",
+        "--verbosity",
+        "--settings",
+        "--pythonpath",
+        "--traceback",
+        "--no-color",
+        "--force-color",
+    }
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            if self.needs_database:
+                require_database()
+            return super().execute(*args, **options)
+        except (FileError, RateError) as error:
+            raise CommandError(error) from None
+        except ValidationError as error:
+            raise CommandError(" ".join(error.messages)) from None
+        except DatabaseError as error:
+            raise CommandError(f"The database reports: {error}") from None
+
+    def say(self, text: str) -> None:
+        """Summaries go to standard error, but not in an error's red."""
+        self.stderr.write(text, style_func=str)
+
+
+def require_database() -> None:
+    executor = MigrationExecutor(connection)
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        raise CommandError("The database is not set up for this version. Run `curbstop migrate`.")
+
+
+def day(option: str, text: str) -> date:
+    try:
+        return values.day(text, Utility.current().day_first)
+    except ValueError as error:
+        raise CommandError(f"{option}: {text!r} {error}.") from None
+
+
+def port(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and int(text) <= 65535):
+        raise ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
+    return int(text)
+
+
+class ImportCommand(Command):
+    noun: str
+
+    def load(self, path: Path) -> Outcome:
+        raise NotImplementedError
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path, help="a CSV file")
+        parser.add_argument("--dry-run", action="store_true", help="check it, and save nothing")
+
+    def handle(self, *, file: Path, dry_run: bool, **_: Any) -> None:
+        with transaction.atomic():
+            outcome = self.load(file)
+            transaction.set_rollback(dry_run)
+        for warning, rows in outcome.warnings.items():
+            self.say(f"Warning: {warning} ({counted(rows, 'row')})")
+        self.say(
+            f"{'Dry run, so nothing was saved: ' if dry_run else ''}"
+            f"{counted(outcome.added, self.noun)} added, {outcome.changed:,} changed, "
+            f"{outcome.unchanged:,} unchanged."
+        )

@@ -1,0 +1,26 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management import call_command
+
+from accounts.models import User
+from office.management import base, server
+
+
+class Command(base.Command):
+    help = "Runs the site and its background work, until you press Ctrl-C."
+    needs_database = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--port", type=base.port, default=8000, help="default: 8000")
+        parser.add_argument("--host", default="127.0.0.1", help="default: this computer only")
+
+    def handle(self, *, host: str, port: int, **_: Any) -> None:
+        listener = server.listen(host, port)
+        call_command("migrate", verbosity=0)
+        if not User.objects.filter(is_staff=True).exists():
+            self.say("There is no staff login yet. Make one with `curbstop createsuperuser`.")
+        address = server.address(listener)
+        self.stdout.write(f"Portal: {address}/\nOffice: {address}/admin/")
+        self.stdout.flush()
+        server.serve(listener)

@@ -1,0 +1,21 @@
+from typing import Any
+
+from django.core.management.base import CommandError
+
+from billing.models import Bill, Entry
+from billing.verification import discrepancies
+from office.management import base
+from tariffs.engine.figures import counted
+
+
+class Command(base.Command):
+    help = "Checks bills against their lines and the ledger, and numbers and periods for gaps."
+
+    def handle(self, **_: Any) -> None:
+        found = list(discrepancies())
+        for finding in found:
+            self.stdout.write(finding)
+        if found:
+            raise CommandError(f"The books are not in order: {counted(len(found), 'finding')}.")
+        bills, entries = Bill.objects.issued().count(), Entry.objects.count()
+        self.say(f"The books are in order. Bills: {bills:,}. Ledger entries: {entries:,}.")

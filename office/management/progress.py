@@ -1,0 +1,62 @@
+"""Work that a command waits for."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.utils import timezone
+from tqdm import tqdm
+
+from billing import tasks
+from billing.models import Mail, Statement
+from billing.models.work import Jobs
+from tariffs.engine.figures import counted
+
+
+def complete(jobs: Jobs[Any], label: str, weight: int = 1, total: int | None = None) -> None:
+    """Returns once each job is done or has failed. Each job counts as `weight` on the bar.
+
+    The command is one worker among any others, so it finishes even when they or Redis are down.
+    """
+
+    def left() -> int:
+        return jobs.waiting().filter(retry_at__lte=timezone.now()).count() * weight
+
+    if not (total := total or left()):
+        return
+    tasks.queue(jobs)
+    shape = "{desc:<10} {percentage:3.0f}% |{bar}| {n:,} of {total:,} [{elapsed}]"
+    with tqdm(total=total, desc=label, bar_format=shape, ncols=80, mininterval=0.5) as bar:
+
+        def show() -> None:
+            bar.update(max(total - left(), 0) - bar.n)
+
+        while left():
+            if not tasks.run_here(jobs, show):
+                time.sleep(0.2)
+            show()
+
+
+def deliver_statements(say: Callable[[str], None]) -> str:
+    """Makes and mails all that is due for a try. Returns why some is still waiting, if any is."""
+    began = timezone.now()
+    complete(Statement.objects.all(), "Statements")
+    complete(Mail.objects.all(), "Emails")
+    made = Statement.objects.filter(done_at__gte=began)
+    mail = Mail.objects.filter(done_at__gte=began)
+    for refused in mail.filter(refused=True):
+        say(f"The email to {refused.to} was refused. {refused.error}")
+    sent = counted(mail.filter(refused=False).count(), "email")
+    say(
+        f"Made {counted(made.count(), 'statement')}, "
+        f"{made.filter(mail=None).count():,} of them to mail on paper. "
+        + (f"Saved {sent} in {settings.MAIL_FOLDER}." if settings.MAIL_FOLDER else f"Sent {sent}.")
+    )
+    for model, noun in ((Statement, "statement"), (Mail, "email")):
+        if failed := model.objects.waiting().exclude(error="").first():
+            return (
+                f"Still waiting: {counted(model.objects.waiting().count(), noun)}. "
+                f"{failed.error.rstrip('.')}. To try again now, run `curbstop send_statements`."
+            )
+    return ""

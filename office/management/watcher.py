@@ -1,0 +1,63 @@
+"""Does waiting work for `serve`, with no broker. It runs as a process of its own.
+
+The work itself is done in a child, which lasts while there is any. So a crash in a PDF library
+costs one try of one job, and memory is given back between runs.
+"""
+
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import time
+from typing import Any
+
+import django
+from django.db import DatabaseError, connections
+
+_log = logging.getLogger("curbstop")
+_IDLE_SECONDS = 0.5
+_SECONDS_AFTER_A_FAULT = 10
+
+
+def _start() -> Any:
+    # Leaving by an exception hands back the job that is under way.
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(stop, lambda *_: sys.exit(0))
+    django.setup()
+    from billing import tasks
+
+    return tasks
+
+
+def _work(parent: int) -> None:
+    tasks = _start()
+    while os.getppid() == parent and tasks.run_next():
+        pass
+
+
+def _watch(parent: int) -> None:
+    tasks = _start()
+    while os.getppid() == parent:
+        try:
+            ready = tasks.any_ready()
+        except DatabaseError as error:
+            _log.warning("Background work waits for the database: %s", error)
+            connections.close_all()
+            time.sleep(_SECONDS_AFTER_A_FAULT)
+            continue
+        if not ready:
+            time.sleep(_IDLE_SECONDS)
+            continue
+        spawn = multiprocessing.get_context("spawn")
+        child = spawn.Process(target=_work, args=[os.getpid()], daemon=True)
+        child.start()
+        while child.is_alive() and os.getppid() == parent:
+            child.join(_IDLE_SECONDS)
+        if child.exitcode:
+            _log.error("Background work stopped with code %s, and will go on.", child.exitcode)
+            time.sleep(_SECONDS_AFTER_A_FAULT)
+
+
+if __name__ == "__main__":
+    _watch(os.getppid())
