@@ -1,0 +1,1 @@
+"""A fictional utility, built through the same functions as a real one."""

@@ -1,0 +1,110 @@
+"""Sets the demo's utility up, and bills its history month by month."""
+
+from datetime import date, timedelta
+from decimal import ROUND_HALF_UP, Decimal
+from io import BytesIO
+from pathlib import Path
+from random import Random
+from string import Template
+
+from django.conf import settings
+from django.core.files.base import ContentFile
+from django.db import transaction
+from django.db.models import F
+from PIL import Image, ImageDraw
+
+from accounts.calendar import months_after
+from accounts.imports.reads import import_reads
+from accounts.models import Cycle, Utility
+from billing import ledger, runs, tasks
+from billing.models import Batch, Bill, Payment, Run
+from billing.opening import open_accounts
+from office.demo import town
+from tariffs import resolutions
+from tariffs.engine.rates import Kind
+from tariffs.formats import read_tariff
+from tariffs.models import Rate, Resolution
+
+
+@transaction.atomic
+def build() -> None:
+    today = _utility().today()
+    dates = town.Dates.up_to(today)
+    files = settings.CURBSTOP_HOME / "files"
+    files.mkdir(exist_ok=True)
+    _rates(dates, files / "rates.yaml")
+    town.write_files(dates, files / "accounts.csv", files / "reads.csv")
+    open_accounts(files / "accounts.csv")
+    import_reads(files / "reads.csv")
+    random = Random(1)
+    for day in dates.runs:
+        _pay(day, random)
+        run = Run(
+            through=day,
+            issued=day,
+            cycle=Cycle.objects.get(name=town.cycle_name(day)),
+            accept_unusual=True,
+            statements=Run.Statements.NOW if day == dates.billed else Run.Statements.ON_REQUEST,
+        )
+        tasks.run_here(Batch.objects.filter(run=runs.start(run)))
+    _pay(today, random)
+
+
+def _utility() -> Utility:
+    utility = Utility.current()
+    utility.name = "Example Springs Water District"
+    utility.address = "100 Fictional Way\nExample Springs, OR 97000"
+    utility.phone = "(541) 555-0142"
+    utility.email = "billing@example.org"
+    utility.how_to_pay = "Mail a check with the stub, or pay at our office, weekdays from 9 to 4."
+    utility.message = (
+        "A running toilet can waste 8 ccf a month. Stop by the office for free dye tablets."
+    )
+    utility.logo.save("demo.png", ContentFile(_logo()))
+    return utility
+
+
+def _logo() -> bytes:
+    image = Image.new("RGB", (800, 800), "white")
+    draw = ImageDraw.Draw(image)
+    draw.ellipse((0, 0, 799, 799), "#0d5478")
+    draw.ellipse((230, 320, 570, 660), "white")
+    draw.polygon([(400, 130), (251, 408), (549, 408)], "white")
+    draw.arc((290, 380, 510, 600), 20, 100, "#4fa3cb", 34)
+    png = BytesIO()
+    image.resize((200, 200), Image.Resampling.LANCZOS).save(png, "PNG")
+    return png.getvalue()
+
+
+def _rates(dates: town.Dates, path: Path) -> None:
+    template = Template(Path(__file__).with_name("rates.yaml").read_text(encoding="utf-8"))
+    name = f"Resolution {dates.start.year}-02"
+    path.write_text(template.substitute(name=name, effective=dates.start), encoding="utf-8")
+    resolutions.load(read_tariff(path), adopting=True)
+    current = _raised(Resolution.objects.get(), dates.rate_change, 7)
+    resolutions.adopt(current)
+    _raised(current, months_after(dates.rate_change, 12), 4)
+
+
+def _raised(old: Resolution, effective: date, percent: int) -> Resolution:
+    draft = resolutions.copy(old, f"Resolution {effective.year}-{percent:02}", effective)
+    draft.title = f"Water rates and charges, up {percent}%"
+    draft.save()
+    rates = Rate.objects.filter(charge__schedule__resolution=draft)
+    for rate in rates.exclude(charge__kind=Kind.PERCENT):
+        rate.price = (rate.price * (100 + percent) / 100).quantize(Decimal("0.01"), ROUND_HALF_UP)
+        rate.save()
+    return draft
+
+
+def _pay(today: date, random: Random) -> None:
+    """Customers pay each bill about 18 days after its date. A few let one go until the next."""
+    unpaid = Bill.objects.issued().filter(end=F("account__billed_to")).order_by("number")
+    for bill in unpaid.select_related("account"):
+        day = bill.issued + timedelta(16 + bill.account_id % 5)
+        forgets = (bill.number or 0) % 23 == 0 and not bill.final
+        if day <= today and not forgets and (owed := ledger.balance(bill.account)) > 0:
+            reference = str(random.randint(1000, 9999))
+            ledger.post_payment(
+                Payment(account=bill.account, date=day, amount=owed, reference=reference)
+            )

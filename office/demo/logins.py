@@ -1,0 +1,35 @@
+"""The demo's logins. Their passwords are generated once, and kept so that it can print them."""
+
+import json
+import secrets
+
+from django.conf import settings
+
+from accounts.models import Account, User
+from office.demo import town
+
+_CLERK = "clerk@example.org"
+_CUSTOMERS = {"Household": town.HOUSEHOLD, "Factory": town.FACTORY}
+
+
+def logins() -> list[list[str]]:
+    """Each as its role, email and password."""
+    path = settings.CURBSTOP_HOME / "logins.json"
+    if not (path.exists() and User.objects.exists()):
+        clerk = {"name": "Demo Clerk", "is_staff": True, "is_superuser": True}
+        users = {"Clerk": User.objects.get_or_create(email=_CLERK, defaults=clerk)[0]}
+        for role, number in _CUSTOMERS.items():
+            account = Account.objects.get(number=number)
+            users[role] = User.objects.get_or_create(email=account.customer.email)[0]
+            account.logins.add(users[role])
+        path.write_text(
+            json.dumps([[role, u.email, _new_password(u)] for role, u in users.items()])
+        )
+    return list(json.loads(path.read_text()))
+
+
+def _new_password(user: User) -> str:
+    password = "-".join(secrets.token_hex(2) for _ in range(3))
+    user.set_password(password)
+    user.save()
+    return password

@@ -1,0 +1,145 @@
+"""The demo's customers and their meter reads, as the files that a clerk would import."""
+
+import math
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import product
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from django.utils.text import slugify
+
+from accounts.calendar import months_after
+from tabular.writer import write_csv
+
+MONTHS = 14
+HOUSEHOLD, FACTORY = "1001", "1002"
+
+_READ_DAYS = {8: "East side", 22: "West side"}
+_FIRST_NAMES = ["Avery", "Jordan", "José", "Linh", "Morgan", "Riley"]
+_LAST_NAMES = ["Example", "Sample", "Placeholder", "Specimen", "Testcase", "Pretend"]
+_STREETS = {"1": "Example Avenue", "2": "Sample Bench Road", "3": "Imaginary Ridge Drive"}
+_BUSINESSES = [
+    ("Make-Believe Cannery", "industrial", '4"', 900),
+    ("Placeholder Café", "commercial", '1"', 28),
+    ("Sample Suds Laundry", "commercial", '2"', 120),
+]
+
+
+@dataclass(frozen=True)
+class Dates:
+    """The latest read dates of the two cycles. The later one is left for the visitor to bill."""
+
+    billed: date
+    ready: date
+
+    @classmethod
+    def up_to(cls, today: date) -> "Dates":
+        days = (today - timedelta(back) for back in range(62))
+        ready, billed, *_ = (day for day in days if day.day in _READ_DAYS)
+        return cls(billed, ready)
+
+    @property
+    def start(self) -> date:
+        return months_after(self.billed, -MONTHS - 1).replace(day=1)
+
+    @property
+    def rate_change(self) -> date:
+        """Inside the last period that is billed."""
+        return self.billed.replace(day=1)
+
+    @property
+    def runs(self) -> list[date]:
+        both = product([self.billed, self.ready], range(1 - MONTHS, 1))
+        return sorted(months_after(last, offset) for last, offset in both)[:-1]
+
+
+def cycle_name(read_date: date) -> str:
+    return _READ_DAYS[read_date.day]
+
+
+@dataclass
+class _Place:
+    row: dict[str, Any]
+    reads: dict[date, int]
+
+
+def write_files(dates: Dates, accounts: Path, reads: Path) -> None:
+    places = _places(dates)
+    # The even places are in the cycle that is billed, and the odd ones in the one that is ready.
+    extra = [
+        _sell(places[6], dates.billed - timedelta(12), "1040", "Quinn Newcomer"),
+        _sell(places[7], months_after(dates.ready, -5) - timedelta(9), "1041", "Casey Madeup"),
+    ]
+    places[9].reads[dates.ready] += 70  # A leak, which waits for review.
+    del places[11].reads[dates.ready]  # A missed read.
+    rows = [place.row for place in places] + extra
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    with accounts.open("w", encoding="utf-8") as file:
+        write_csv(file, columns, ([row.get(column) for column in columns] for row in rows))
+    with reads.open("w", encoding="utf-8") as file:
+        taken = ((p.row["meter"], day, read) for p in places for day, read in p.reads.items())
+        write_csv(file, ["meter", "date", "read"], taken)
+
+
+def _places(dates: Dates) -> list[_Place]:
+    random = Random(1)
+    people = [f"{first} {last}" for last, first in product(_LAST_NAMES, _FIRST_NAMES)]
+    others = random.sample(people[1:], len(people) - 1)
+    customers = [
+        (people[0], "residential", '5/8"', 12),
+        *_BUSINESSES,
+        *((name, "residential", '5/8"', random.randint(4, 14)) for name in others),
+    ]
+    places = []
+    for index, (name, kind, size, usual) in enumerate(customers):
+        last = dates.ready if index % 2 else dates.billed
+        zone = "2" if index < 2 else random.choice("11123")
+        reads = _reads(last, usual, kind == "residential", random)
+        row = {
+            "account": str(1001 + index),
+            "name": name,
+            "email": "" if index % 5 == 4 else _email(name),
+            "service_address": f"{110 + 14 * index} {_STREETS[zone]}",
+            "city": "Example Springs",
+            "state": "OR",
+            "zip": "97000",
+            "class": kind,
+            "zone": zone,
+            "fire_flow_units": "6" if kind == "industrial" else "",
+            "cycle": cycle_name(last),
+            "cycle_date": last,
+            "meter": f"M-{52_001 + index}",
+            "meter_size": size,
+            "unit": "ccf",
+            "dials": 6,
+            "start_date": min(reads),
+            "start_read": reads[min(reads)],
+        }
+        places.append(_Place(row, reads))
+    return places
+
+
+def _reads(last: date, usual: int, waters_a_yard: bool, random: Random) -> dict[date, int]:
+    read, reads = random.randint(200, 3000), {}
+    for offset in range(-MONTHS, 1):
+        day = months_after(last, offset)
+        summer = math.cos((day.month - 8) * math.pi / 6) * (0.35 if waters_a_yard else 0.1)
+        reads[day] = read = read + round(usual * (1 + summer) * random.uniform(0.93, 1.07))
+    return reads
+
+
+def _sell(place: _Place, day: date, account: str, buyer: str) -> dict[str, Any]:
+    """Closes the place's account, and returns the buyer's row."""
+    before = max(taken for taken in place.reads if taken < day)
+    after = min(taken for taken in place.reads if taken > day)
+    used = place.reads[after] - place.reads[before]
+    read = place.reads[before] + used * (day - before) // (after - before)
+    row = place.row | {"account": account, "name": buyer, "email": _email(buyer)}
+    place.row |= {"end_date": day, "end_read": read}
+    return row | {"start_date": day, "start_read": read}
+
+
+def _email(name: str) -> str:
+    return f"{slugify(name).replace('-', '.')}@example.com"
