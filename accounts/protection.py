@@ -20,7 +20,7 @@ def lock(accounts: QuerySet[Account]) -> None:
 
 
 def already_billed(account: Account) -> str:
-    return f"would alter account {account.number}'s bills, which are issued through {account.billed_to}"
+    return f"would alter account {account.number}'s bills, issued through {account.billed_to}"
 
 
 def billed_services(meter: Meter) -> QuerySet[Service]:

@@ -54,7 +54,7 @@ class Register:
         return totals
 
     def advance(self, old: Reading, new: Reading) -> Decimal | None:
-        """None for a lower read, unless it went from the register's top tenth to its bottom tenth."""
+        """None for a lower read, unless it went from the register's top tenth to the bottom one."""
         difference = new.value - old.value
         if difference < 0:
             full = 10 ** (self.meter.dials or 0)
@@ -66,7 +66,8 @@ class Register:
 
     def intervals(self) -> Iterator[tuple[date, date, Decimal]]:
         """Usage between reads, for history. One low read is passed over; a reset leaves a gap."""
-        good = previous = None
+        good: Reading | None = None
+        previous: Reading | None = None
         for reading in self.readings:
             for old in (good, previous):
                 if old and (advance := self.advance(old, reading)) is not None:

@@ -9,7 +9,7 @@ from accounts.history import Use
 from tariffs.engine.figures import number_text
 from tariffs.engine.units import UNITS
 
-_LEFT, _TOP, _BASE = 14.0, 7.0, 84.0
+_LEFT, _RIGHT, _TOP, _BASE = 12.0, 98.0, 7.0, 84.0
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def chart(months: Sequence[Use], unit: str) -> Chart | None:
     if not quantities:
         return None
     top = _round_top(max(quantities))
-    slot = (100 - _LEFT) / len(months)
+    slot = (_RIGHT - _LEFT) / len(months)
     bars = []
     for index, month in enumerate(months):
         height = (_BASE - _TOP) * (month.quantity or 0) / top

@@ -132,7 +132,7 @@ class Timetable:
             # The account closed just after an early read, whose bill ran to the scheduled date.
             # Fixed charges come back as a credit, but the water used since still needs its blocks.
             period = replace(period, block_months=calendar.months_between(mark.day, end))
-        readings = {m.register.service.pk: m.new for m in meters}
+        readings: dict[int | None, Reading] = {m.register.service.pk: m.new for m in meters}
         return Span(period, mark.day, Mark(end, counts_as, readings), meters, end == self.closes)
 
     def _metered(self, register: Register, mark: Mark, end: date) -> Metered:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
@@ -81,12 +82,13 @@ class Progress:
 
 def progress(run: Run) -> Progress:
     mail = Mail.objects.filter(statement__bill__run=run)
-    stages = []
-    for label, jobs, measure, field in [
+    kinds: list[tuple[str, Any, Any, str]] = [
         ("Accounts priced", Batch.objects.filter(run=run), Sum, "size"),
         ("Statements made", Statement.objects.filter(bill__run=run), Count, "pk"),
         ("Emails sent", mail.filter(refused=False), Count, "pk"),
-    ]:
+    ]
+    stages = []
+    for label, jobs, measure, field in kinds:
         counts = jobs.aggregate(
             all=measure(field), done=measure(field, filter=Q(done_at__isnull=False))
         )

@@ -82,7 +82,7 @@ def _add_bills(standings: dict[int, Standing], earliest: date) -> None:
     metered = bills.filter(gallons_a_day__isnull=False)
     recent = metered.filter(end__gt=earliest - YEAR)
     for account, end, rate in recent.values_list("account", "end", "gallons_a_day"):
-        standings[account].habit.recent.append((end, rate))
+        standings[account].habit.recent.append((end, rate or 0))
     for account, periods, least in metered.values_list("account").annotate(
         Count("pk"), Min("gallons_a_day")
     ):

@@ -84,7 +84,7 @@ def _calls(jobs: Jobs[Any]) -> list[Sequence[int]]:
 
 
 def queue(jobs: Jobs[Any]) -> None:
-    """Hands jobs to the workers once the transaction commits. If Redis is down, they stay waiting."""
+    """Hands jobs to the workers once the transaction commits. If Redis is down, they wait."""
 
     def publish() -> None:
         now = timezone.now()

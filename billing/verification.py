@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
 from django.db.models import Count, F, Max, Min, OuterRef, Q, QuerySet, Subquery, Sum, Value
 from django.db.models.functions import Coalesce
@@ -25,7 +26,7 @@ def discrepancies() -> Iterator[str]:
 
 def _sum(rows: QuerySet[Entry] | QuerySet[BillLine], owner: str, amount: object) -> Coalesce:
     own = rows.filter(**{owner: OuterRef("pk")}).order_by().values(owner)
-    total = Subquery(own.annotate(total=Sum(amount)).values("total"))  # type: ignore[arg-type]
+    total = Subquery(own.annotate(total=Sum(amount)).values("total"))
     return Coalesce(total, Value(0), output_field=MoneyField())
 
 
@@ -34,7 +35,7 @@ def _entries() -> Iterator[str]:
     for entry in Entry.objects.filter(
         ~Q(debit__in=books) | ~Q(credit__in=books) | Q(debit=F("credit"))
     ):
-        yield f"Entry {entry.pk} does not balance: it debits {entry.debit!r} and credits {entry.credit!r}."
+        yield f"Entry {entry.pk} does not balance: debit {entry.debit!r}, credit {entry.credit!r}."
     sourced = (
         Q(kind=Entry.Kind.BILL, bill__number__isnull=False, bill__account=F("account"))
         | Q(
@@ -53,10 +54,14 @@ def _entries() -> Iterator[str]:
 
 
 def _bills() -> Iterator[str]:
-    bills = Bill.objects.annotate(in_lines=_sum(BillLine.objects.all(), "bill", "amount"))
+    bills: QuerySet[Any] = Bill.objects.annotate(
+        in_lines=_sum(BillLine.objects.all(), "bill", "amount")
+    )
     for bill in bills.exclude(in_lines=F("total")):
         yield f"{bill} is for {bill.total}, but its lines add up to {bill.in_lines}."
-    issued = Bill.objects.issued().annotate(posted=_sum(Entry.objects.all(), "bill", OWED))
+    issued: QuerySet[Any] = Bill.objects.issued().annotate(
+        posted=_sum(Entry.objects.all(), "bill", OWED)
+    )
     for posted in issued.filter(~Q(posted=F("total")) | Q(entries=None)).distinct():
         yield f"{posted} is for {posted.total}, but the ledger has {posted.posted}."
     last = Entry.objects.filter(bill=OuterRef(OuterRef("pk"))).order_by("-pk").values("pk")[:1]
@@ -64,7 +69,7 @@ def _bills() -> Iterator[str]:
         "account"
     )
     owed = Subquery(then.annotate(owed=Sum(OWED)).values("owed"), output_field=MoneyField())
-    for shown in Bill.objects.issued().annotate(owed=owed).filter(~Q(owed=F("amount_due"))):
+    for shown in issued.annotate(owed=owed).filter(~Q(owed=F("amount_due"))):
         yield f"{shown} shows {shown.amount_due} due, but the ledger then had {shown.owed}."
 
 
@@ -73,7 +78,7 @@ def _numbers() -> Iterator[str]:
         count=Count("pk"), first=Min("number"), last=Max("number")
     )
     if found["count"] and (found["first"], found["last"]) != (1, found["count"]):
-        yield f"Bill numbers have a gap: {found['count']} bills run from {found['first']} to {found['last']}."
+        yield "Bill numbers have a gap: {count} bills run from {first} to {last}.".format(**found)
 
 
 def _periods() -> Iterator[str]:
@@ -84,7 +89,7 @@ def _periods() -> Iterator[str]:
     ).iterator():
         if previous and previous[0] == account and previous[1] != start:
             fault = "leaves a gap after" if start > previous[1] else "overlaps"
-            yield f"Bill {number} starts on {start}, and {fault} the bill that ends on {previous[1]}."
+            yield f"Bill {number} starts on {start}, and {fault} the bill to {previous[1]}."
         previous = account, end
     last_end = Max("bills__end", filter=Q(bills__number__isnull=False))
     ends = Account.objects.values_list("number", "billed_to").annotate(last=last_end)

@@ -1,6 +1,7 @@
 """A resolution's charges, laid out for reading."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from tariffs import models
@@ -43,7 +44,8 @@ def _basis(charge: rates.Charge, resolution: rates.Resolution) -> str:
                 f"; limits are {period}{each}" if blocks else ""
             )
         case Kind.THRESHOLD:
-            return f"When use is above {number_text(charge.above or 0)} {resolution.unit} {period}{each}"
+            above = number_text(charge.above or Decimal())
+            return f"When use is above {above} {resolution.unit} {period}{each}"
         case Kind.PERCENT:
             return f"Of {', '.join(sorted(charge.of)) or 'all the charges before it'}"
 

@@ -1,4 +1,4 @@
-"""Every view starts from the accounts of whoever is signed in, so another's are simply not found."""
+"""Every view starts from the accounts of whoever is signed in, so another's are not found."""
 
 from django.contrib.auth.decorators import login_required
 from django.db.models import QuerySet

@@ -31,7 +31,7 @@ def squashed(heading: str) -> str:
 
 
 class Table:
-    """`known` columns keep the given spelling. Any other is named in lower case with underscores."""
+    """`known` columns keep the given spelling. Others are named in lower case with underscores."""
 
     def __init__(self, path: Path, required: Sequence[str], known: Iterable[str] = ()) -> None:
         self.path = path

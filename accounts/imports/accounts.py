@@ -68,7 +68,7 @@ class _Import:
     def _load(self) -> None:
         self.classes = {row.code: row for row in CustomerClass.objects.all()}
         premises, meters = Premises.objects.in_bulk(), Meter.objects.in_bulk()
-        holders = {}
+        holders: dict[int | None, _Holder] = {}
         for account in Account.objects.select_related("customer", "customer_class", "cycle"):
             account.premises = premises[account.premises_id]
             holders[account.pk] = _Holder(account)
@@ -113,7 +113,7 @@ class _Import:
         if "meter" in cells:
             meter = self.meters.setdefault(cells["meter"], Meter(number=cells["meter"]))
         service = self._service(holder, meter, cells)
-        records = {
+        records: dict[type, Any] = {
             type(r): r for r in (account, account.customer, account.premises, meter, service)
         }
         for column, (model, name) in FIELDS.items():
@@ -125,7 +125,7 @@ class _Import:
         if meter is None and "meter_size" in cells:
             self.changes.set(service, "line_size", cells["meter_size"], row, "meter_size")
         self.changes.set(account, "customer_class", self.classes[cells[CLASS]], row, CLASS)
-        if cycle := self.cycles.of(row, cells.get("billed_through", cells["start_date"])):
+        if cycle := self.cycles.of(row, cells.get("billed_through") or cells["start_date"]):
             column = next(name for name in row.cells if name.startswith("cycle"))
             self.changes.set(account, "cycle", cycle, row, column)
         for name in self.fact_names:

@@ -111,7 +111,7 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
 
     def row(service: Service) -> list[Any]:
         account, cycle = service.account, service.account.cycle
-        records = {
+        records: dict[type, Any] = {
             type(r): r
             for r in (service, service.meter, account, account.customer, account.premises)
         }

@@ -80,7 +80,7 @@ class Account(models.Model):
     opening_due = models.DateField(
         "opening balance due", null=True, blank=True, help_text="If empty, with the first bill."
     )
-    # Where the last issued bill ends. Billing keeps it, so that this app can protect billed periods.
+    # Where the last issued bill ends. Billing keeps it, so this app can protect billed days.
     billed_to = models.DateField(null=True, editable=False)
     logins = models.ManyToManyField(
         settings.AUTH_USER_MODEL, blank=True, related_name="accounts", verbose_name="portal logins"

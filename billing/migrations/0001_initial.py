@@ -3,10 +3,11 @@
 import django.db.models.deletion
 import django.db.models.expressions
 import django.utils.timezone
-import tariffs.engine.lines
-import tariffs.fields
 from django.conf import settings
 from django.db import migrations, models
+
+import tariffs.engine.lines
+import tariffs.fields
 
 
 class Migration(migrations.Migration):

@@ -124,17 +124,17 @@ class Bill(models.Model):
 
 class BillLine(Explained, models.Model):
     bill = models.ForeignKey(Bill, models.CASCADE, related_name="lines")
-    start = models.DateField()  # type: ignore[assignment]
-    end = models.DateField()  # type: ignore[assignment]
-    resolution = models.TextField()  # type: ignore[assignment]
+    start = models.DateField()
+    end = models.DateField()
+    resolution = models.TextField()
     note = models.TextField()
     charge = models.TextField()
     description = models.TextField()
-    quantity = ExactField()  # type: ignore[assignment]
-    unit = models.TextField()  # type: ignore[assignment]
-    price = ExactField()  # type: ignore[assignment]
-    share = models.TextField()  # type: ignore[assignment]
-    share_unit = models.TextField()  # type: ignore[assignment]
+    quantity = ExactField()
+    unit = models.TextField()
+    price = ExactField()
+    share = models.TextField()
+    share_unit = models.TextField()
     amount = MoneyField()
     tax = models.BooleanField()
 

@@ -63,7 +63,7 @@ class Job(models.Model):
 
     @property
     def row(self) -> Jobs[Any]:
-        return type(self)._default_manager.filter(pk=self.pk)  # type: ignore[return-value]
+        return type(self)._default_manager.filter(pk=self.pk)
 
     def finish(self, **fields: Any) -> bool:
         """False if another process finished it first."""

@@ -91,7 +91,7 @@ class AccountScreen(Screen):
     def has_invite_permission(self, request: HttpRequest, object_id: Any = None) -> bool:
         return staff(request).has_perm("accounts.invite_customer")
 
-    @action(description="Invite to the portal", permissions=["invite"], icon="mail")  # type: ignore[untyped-decorator]
+    @action(description="Invite to the portal", permissions=["invite"], icon="mail")
     def invite(self, request: HttpRequest, object_id: str) -> HttpResponse:
         account = self.record(request, object_id)
         form = _InvitationForm(posted(request), initial={"email": account.customer.email})

@@ -58,13 +58,13 @@ class PaymentScreen(Register):
             "billing.reverse_payment"
         )
 
-    @action(description="Reverse", permissions=["reverse"], icon="undo")  # type: ignore[untyped-decorator]
+    @action(description="Reverse", permissions=["reverse"], icon="undo")
     def reverse(self, request: HttpRequest, object_id: str) -> HttpResponse:
         payment, form = self.record(request, object_id), _ReversalForm(posted(request))
         if form.is_valid():
             ledger.reverse_payment(payment, form.cleaned_data["reason"], staff(request))
             return self.done(request, payment, "Reversed.")
-        text = f"Account {payment.account} will owe this amount again. Both entries stay in the ledger."
+        text = f"Account {payment.account} will owe this again. Both entries stay in the ledger."
         return self.ask(request, payment, form, "Reverse", text)
 
 

@@ -82,15 +82,15 @@ class ResolutionScreen(Screen):
         ),
     ]
 
-    @display(label={"Draft": "warning", "Adopted": "success"})  # type: ignore[untyped-decorator]
+    @display(label={"Draft": "warning", "Adopted": "success"})
     def status(self, row: Resolution) -> str:
         return "Draft" if row.is_draft else "Adopted"
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return (obj is None or obj.is_draft) and super().has_change_permission(request, obj)
+        return (obj is None or obj.is_draft) and bool(super().has_change_permission(request, obj))
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return (obj is None or obj.is_draft) and super().has_delete_permission(request, obj)
+        return (obj is None or obj.is_draft) and bool(super().has_delete_permission(request, obj))
 
     def has_copy_permission(self, request: HttpRequest, object_id: str) -> bool:
         return bool(self.has_add_permission(request))
@@ -120,7 +120,7 @@ class ResolutionScreen(Screen):
         response: HttpResponse = super().response_add(request, obj, *args)
         return redirect(page_of(obj)) if "_save" in request.POST else response
 
-    @action(description="Copy as a new draft", permissions=["copy"], icon="content_copy")  # type: ignore[untyped-decorator]
+    @action(description="Copy as a new draft", permissions=["copy"], icon="content_copy")
     def copy(self, request: HttpRequest, object_id: str) -> HttpResponse:
         row, form = self.record(request, object_id), _CopyForm(posted(request))
         if form.is_valid():
@@ -130,7 +130,7 @@ class ResolutionScreen(Screen):
             request, row, form, "Copy", "The draft starts with each class's last prices."
         )
 
-    @action(description="Adopt", permissions=["adopt"], icon="gavel", variant=ActionVariant.PRIMARY)  # type: ignore[untyped-decorator]
+    @action(description="Adopt", permissions=["adopt"], icon="gavel", variant=ActionVariant.PRIMARY)
     @transaction.atomic
     def adopt(self, request: HttpRequest, object_id: str) -> HttpResponse:
         row = self.record(request, object_id)
@@ -141,7 +141,7 @@ class ResolutionScreen(Screen):
                 resolutions.adopt(row, staff(request), replacing=bool(clashes))
                 return self.done(request, row, "Adopted.")
             except RateError as error:
-                form.add_error(None, str(error).splitlines())  # type: ignore[arg-type]
+                form.add_error(None, str(error).splitlines())
         text = (
             f"From {date_text(row.effective)}, new bills will use these rates, and nobody will be "
             "able to edit them. Bills already issued don't change."

@@ -79,8 +79,8 @@ class RunScreen(Register):
             tasks.queue(Batch.objects.filter(run=run))
             return redirect(page_of(run))
         text = (
-            "Each account is billed for the periods that it has reads for, and its statement is sent. "
-            "No period is billed twice, so it is safe to run again."
+            "Each account is billed for the periods that it has reads for, and its statement is "
+            "sent. No period is billed twice, so it is safe to run again."
         )
         back = reverse("admin:billing_run_changelist")
         return self.page(

@@ -33,7 +33,7 @@ class _ForSuperusers(Screen):
 
 
 @admin.register(User)
-class UserScreen(UserAdmin, _ForSuperusers):  # type: ignore[type-arg]
+class UserScreen(UserAdmin, _ForSuperusers):  # type: ignore[type-arg, misc]
     form, add_form, change_password_form = UserChangeForm, UserCreationForm, AdminPasswordChangeForm
     list_display = ["email", "name", "is_staff", "is_active", "last_login"]
     search_fields = ["email", "name"]
@@ -50,5 +50,5 @@ class UserScreen(UserAdmin, _ForSuperusers):  # type: ignore[type-arg]
 
 
 @admin.register(Group)
-class GroupScreen(GroupAdmin, _ForSuperusers):
+class GroupScreen(GroupAdmin, _ForSuperusers):  # type: ignore[misc]
     pass

@@ -18,14 +18,19 @@ def trimmed(value: Decimal) -> Decimal:
     return Decimal(text.rstrip("0").rstrip(".") if "." in text else text)
 
 
+def _places(quantity: Fraction) -> int:
+    """Enough for five digits, and at least two: 1.9355, 64.516, 6,451.61."""
+    return max(2, 5 - len(str(int(abs(quantity)))))
+
+
 def printable(quantity: Fraction, rate: Fraction) -> Decimal:
-    """The quantity to as few places as give the same cent when multiplied by `rate`."""
+    """The quantity, with more places where they are needed to give the same cent at `rate`."""
     if quantity.denominator == 1:
         return Decimal(quantity.numerator)
     if 10**4 % quantity.denominator == 0:
         return trimmed(rounded(quantity, 4))
     amount = rounded(quantity * rate)
-    for places in count(2):
+    for places in count(_places(quantity)):
         # On an exact half cent, no number of places reaches it from below: 1/3 × $0.015.
         nudge = Fraction(1, 2 * 10**places) if places > 5 else 0
         shown = rounded(quantity + nudge, places)
@@ -44,7 +49,9 @@ def fraction_text(value: Fraction, *denominators: int) -> str:
 
 
 def number_text(value: Decimal | Fraction) -> str:
-    return f"{trimmed(rounded(value) if isinstance(value, Fraction) else value):,f}"
+    if isinstance(value, Fraction):
+        value = rounded(value, _places(value))
+    return f"{trimmed(value):,f}"
 
 
 def dollars(value: Decimal) -> str:

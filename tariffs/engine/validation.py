@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from datetime import date
+from decimal import Decimal
 from itertools import combinations, pairwise
 from typing import TypeVar
 
@@ -107,7 +108,9 @@ def _blocks(rate: Rate, charge: Charge) -> Iterator[str]:
     elif limits.count(None) != 1 or limits[-1] is not None:
         yield "the last block, and no other, must have no upper limit."
     else:
-        for lower, upper in pairwise([0, *(limit for limit in limits if limit is not None)]):
+        for lower, upper in pairwise(
+            [Decimal(), *(limit for limit in limits if limit is not None)]
+        ):
             if upper <= lower:
                 yield f"block limits must rise, but one of {number_text(upper)} follows {lower}."
 
