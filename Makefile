@@ -12,7 +12,7 @@ setup: .venv/installed
 test: setup
 	@scripts/system-packages tests
 	$(BIN)/pytest
-	$(BIN)/pytest --postgresql -m "django_db or installation"
+	$(BIN)/pytest --postgresql -m database
 
 # mypy's Django plugin reads the settings, which would otherwise create the real data folder.
 lint: .venv/installed

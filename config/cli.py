@@ -6,6 +6,7 @@ import sys
 
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
+from django.db import DatabaseError
 
 from config.home import data_folder
 
@@ -24,6 +25,8 @@ def main() -> None:
         execute_from_command_line(["curbstop", *sys.argv[1:]])
     except ImproperlyConfigured as error:
         sys.exit(f"Curbstop can't start: {error}")
+    except DatabaseError as error:
+        sys.exit(f"The database reports: {error}")
     except KeyboardInterrupt:
         sys.exit("\nStopped. Finished work is kept: run the command again to go on.")
     except BrokenPipeError:

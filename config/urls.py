@@ -1,11 +1,13 @@
 from allauth.account.decorators import secure_admin_login
 from django.contrib import admin
 from django.urls import include, path
+from django.views.generic import RedirectView
 
 # Staff sign in on the same page as customers, under the same limits on attempts.
-admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-assign]
+_sign_in = secure_admin_login(RedirectView.as_view(pattern_name="admin:index"))
 
 urlpatterns = [
+    path("admin/login/", _sign_in),
     path("admin/", admin.site.urls),
     path("", include("portal.urls")),
 ]

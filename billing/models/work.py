@@ -67,7 +67,9 @@ class Job(models.Model):
 
     def finish(self, **fields: Any) -> bool:
         """False if another process finished it first."""
-        return bool(self.row.waiting().update(**{"done_at": timezone.now(), "error": "", **fields}))
+        now = timezone.now()
+        fields = {"done_at": now, "leased_until": now, "error": "", **fields}
+        return bool(self.row.waiting().update(**fields))
 
 
 class Batch(Job):

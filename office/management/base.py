@@ -7,7 +7,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError
-from django.db import DatabaseError, connection, transaction
+from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from accounts.imports import Outcome
@@ -42,8 +42,6 @@ class Command(BaseCommand):
             raise CommandError(error) from None
         except ValidationError as error:
             raise CommandError(" ".join(error.messages)) from None
-        except DatabaseError as error:
-            raise CommandError(f"The database reports: {error}") from None
 
     def say(self, text: str) -> None:
         """Summaries go to standard error, but not in an error's red."""

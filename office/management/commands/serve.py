@@ -21,6 +21,6 @@ class Command(base.Command):
         if not User.objects.filter(is_staff=True).exists():
             self.say("There is no staff login yet. Make one with `curbstop createsuperuser`.")
         address = server.address(listener)
-        self.stdout.write(f"Portal: {address}/\nOffice: {address}/admin/")
+        self.stdout.write(f"Portal: {address}/\nOffice: {address}/admin/\nPress Ctrl-C to stop.")
         self.stdout.flush()
         server.serve(listener)

@@ -1,0 +1,136 @@
+import pytest
+from django.core.management import CommandError
+
+from accounts.models import Account, Cycle, Premises, Service
+from tests.support.office import account, as_csv
+from tests.support.rates import BASE, BY_ZONE, WATER, resolution
+
+
+@pytest.fixture(autouse=True)
+def _rates(office):
+    office.adopt(resolution(BASE, WATER), resolution(BY_ZONE, name="Shops", of_class="shop"))
+
+
+def test_numbers_stay_text_in_and_out(office):
+    numbers = ["00123", "01234.50", "123"]
+    office.accounts(*(account(number, zip="02134", name="José Nguyễn") for number in numbers))
+    rows = office.export("accounts")
+    assert [(r["account"], r["zip"], r["name"]) for r in rows] == [
+        (number, "02134", "José Nguyễn") for number in numbers
+    ]
+
+
+def test_an_export_imports_again_unchanged(office):
+    office.accounts(
+        account("A", end_date="2026-06-10", end_read=4, zone=2, opening_balance="(5.00)"),
+        account("A", meter="M2", start_date="2026-06-10", multiplier=10, dials=6),
+        account("B", meter="", start_read="", unit="", name="=Formula", cycle_months=2),
+    )
+    exported = office.run("export", "accounts")
+    office.run("import_accounts", office.file(exported))
+    assert "0 accounts added, 0 changed, 2 unchanged" in office.said
+    assert office.run("export", "accounts") == exported
+    assert office.balances() == {"A": "-5.00", "B": "0.00"}
+
+
+def test_every_faulty_row_is_named_and_nothing_is_saved(office):
+    rows = [
+        account("A", cycle="New"),
+        account("B", **{"class": "farm"}),
+        account("C", start_date="2026-06-31", email="nobody"),
+        account("D", name=""),
+        account("E", meter="MA"),
+        account("F", zone=9),
+        account("G", end_date="2026-05-01"),
+        account("H", dials=4, start_read=12345),
+        account("1.23457E+11"),
+    ]
+    with pytest.raises(CommandError) as refusal:
+        office.accounts(*rows)
+    for fault in [
+        "row 3, column class: 'farm' is not a class in the rates, which have home, shop",
+        "row 4, column start_date: '2026-06-31' is not a day on the calendar",
+        "row 4, column email: 'nobody'",
+        "row 5, column name: is empty",
+        "row 6, column meter: 'MA' already serves account A",
+        "row 7, column zone: '9' is not a zone",
+        "row 8, column end_date: '2026-05-01' is not after the start date",
+        "row 9, column start_read: '12345' has more digits than the 4 dials",
+        "row 10, column account: '1.23457E+11' was shortened by a spreadsheet",
+    ]:
+        assert fault in str(refusal.value)
+    assert not Account.objects.exists()
+    assert not Cycle.objects.exists()
+
+
+def test_a_dry_run_counts_and_saves_nothing(office):
+    office.run("import_accounts", office.file(as_csv([account(opening_balance=5)])), "--dry-run")
+    assert "nothing was saved: 1 account added" in office.said
+    assert not Account.objects.exists()
+
+
+def test_two_rows_of_one_account_must_agree(office):
+    with pytest.raises(CommandError, match="row 3, column name: 'Other' differs from row 2"):
+        office.accounts(account(), account(meter="M2", name="Other"))
+
+
+def test_a_change_of_customer_keeps_the_premises(office):
+    seller = account("A", end_date="2026-06-16", end_read=5)
+    buyer = account("B", meter="MA", service_address="A Example Road", start_date="2026-06-16")
+    with pytest.raises(CommandError, match="differs from that day's read for account A, 5"):
+        office.accounts(seller, buyer | {"start_read": 6})
+    office.accounts(buyer | {"start_read": 5}, seller)
+    assert (Account.objects.count(), Premises.objects.count()) == (2, 1)
+
+
+def test_a_column_that_no_rate_uses_gets_a_warning(office):
+    office.accounts(account(zone=1, zoen=2))
+    assert "No rate uses the column zoen" in office.said
+    assert "column zone" not in office.said
+
+
+def test_a_corrected_opening_balance_posts_only_the_difference(office):
+    for typed in ("25.00", "25.00", "$52"):
+        office.accounts(account(opening_balance=typed))
+    assert [str(entry.amount) for entry in Account.objects.get().entries.order_by("pk")] == [
+        "25.00",
+        "27.00",
+    ]
+
+
+@pytest.fixture
+def billed(office):
+    office.accounts(account(zone=1))
+    office.reads("MA,2026-07-01,10")
+    office.bill("2026-07-01")
+
+
+@pytest.mark.usefixtures("billed")
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"class": "shop"},
+        {"start_date": "2026-06-05"},
+        {"start_read": 3},
+        {"end_date": "2026-06-20"},
+        {"meter_size": "1"},
+        {"unit": "gal"},
+        {"multiplier": 10},
+        {"zone": 2},
+        {"opening_balance": 9},
+        {"cycle_months": 2},
+        {"meter": "Second"},
+    ],
+    ids=str,
+)
+def test_a_change_that_would_alter_a_bill_is_refused(office, change):
+    with pytest.raises(CommandError, match="would alter account A's bills"):
+        office.accounts(account(**change))
+
+
+@pytest.mark.usefixtures("billed")
+def test_other_changes_update_a_billed_account(office):
+    office.accounts(account(name="New Name", end_date="2026-07-10", end_read=12))
+    assert "1 changed" in office.said
+    assert str(Service.objects.get().end_date) == "2026-07-10"
+    assert office.issued()[0]["name"] == "Customer A"

@@ -1,0 +1,76 @@
+import os
+import shutil
+import uuid
+
+import psycopg
+import pytest
+from hypothesis import settings as hypothesis_settings
+
+from accounts.models import User
+from tests.support.office import Installation, Office
+from tests.support.servers import MailServer
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"db", "installation"} & set(item.fixturenames):
+            item.add_marker("database")
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(settings, tmp_path):
+    settings.MEDIA_ROOT = settings.CURBSTOP_HOME = tmp_path / "home"
+    settings.CACHES = {
+        "default": {**settings.CACHES["default"], "LOCATION": str(tmp_path / "cache")}
+    }
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+
+
+@pytest.fixture
+def office(db, tmp_path):
+    return Office(tmp_path)
+
+
+@pytest.fixture
+def clerk(db, client):
+    """A browser that is signed in with every permission."""
+    client.force_login(User.objects.create_superuser("clerk@example.org", "password"))
+    return client
+
+
+@pytest.fixture
+def smtp(settings):
+    with MailServer() as server:
+        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+        settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", server.port
+        settings.MAIL_FOLDER = None
+        yield server
+
+
+def _new_database(template="template1"):
+    """Settings for a new PostgreSQL database, or none for SQLite."""
+    if not (url := os.environ.get("DATABASE_URL")):
+        return {}
+    name = f"site_{uuid.uuid4().hex}"
+    with psycopg.connect(url, autocommit=True) as server:
+        server.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+    return {"DATABASE_URL": f"{url.rpartition('/')[0]}/{name}"}
+
+
+@pytest.fixture(scope="session")
+def _migrated(tmp_path_factory):
+    site = Installation(tmp_path_factory.mktemp("migrated"), **_new_database())
+    site.run("migrate")
+    return site
+
+
+@pytest.fixture
+def installation(_migrated, tmp_path):
+    """A migrated installation whose commands run as processes of their own."""
+    template = _migrated.env.get("DATABASE_URL", "").rpartition("/")[2]
+    site = Installation(tmp_path, **_new_database(template))
+    shutil.copytree(_migrated.home, site.home)
+    return site

@@ -1,0 +1,38 @@
+"""Rates with round figures, so that each test can show its arithmetic."""
+
+from pathlib import Path
+
+from tariffs.formats import rate_file
+from tariffs.formats.document import parse
+
+ROOT = Path(__file__).resolve().parents[2]
+WEST_SOUND = ROOT / "examples/west-sound.yaml"
+
+BASE = "{name: Base, kind: fixed, price: 30}"
+WATER = "{name: Water, kind: usage, price: 2}"
+BLOCKS = "{name: Water, kind: usage, blocks: [{up_to: 10, price: 2}, {price: 5}]}"
+BY_SIZE = """{name: Base, kind: fixed, per: meter,
+    rates: [{meter_size: 5/8, price: 30}, {meter_size: 1, price: 60}]}"""
+BY_ZONE = "{name: Pumping, kind: usage, rates: [{zone: 1, price: 0}, {zone: 2, price: 0.50}]}"
+TAX = "{name: Tax, kind: percent, price: 10, tax: yes}"
+
+
+def water(price):
+    return f"{{name: Water, kind: usage, price: {price}}}"
+
+
+def resolution(*charges, effective="2020-01-01", of_class="home", **settings):
+    settings = {"name": f"R-{effective}", "effective": effective, "unit": "ccf", **settings}
+    fields = ", ".join(f"{key}: {value}" for key, value in settings.items())
+    return f"{{{fields},\n  schedules: [{{class: {of_class}, charges: [{', '.join(charges)}]}}]}}"
+
+
+def rate_text(*resolutions):
+    return (
+        "curbstop: 1\nclasses: {home: Home, shop: Shop}\nzones: {1: Low, 2: High, 3: Peak}\n"
+        f"resolutions: [{', '.join(resolutions)}]\n"
+    )
+
+
+def tariff(*resolutions):
+    return rate_file.read(parse(rate_text(*resolutions)))

@@ -1,0 +1,85 @@
+"""Real processes: Celery workers on Redis, and runs that race or are killed."""
+
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import servers
+from tests.support.office import account
+from tests.support.pdf import attachment, pdf_text
+from tests.support.rates import ROOT
+from tests.support.servers import MailServer, eventually, free_port, running
+
+RUN = ["run_bills", "--through", "2026-07-01", "--issued", "2026-07-01"]
+# What the button in admin does, short of the work itself.
+QUEUE = """
+from datetime import date
+from billing import runs, tasks
+run = runs.start(Run(through=date(2026, 7, 1), issued=date(2026, 7, 1)))
+tasks.queue(Batch.objects.filter(run=run))
+"""
+
+
+def prepare(site, size):
+    """Account n uses n ccf, and so owes 30 + 2n."""
+    site.adopt()
+    site.accounts(*(account(str(n), email=f"c{n}@example.com") for n in range(size)))
+    site.reads(*(f"M{n},2026-07-01,{n}" for n in range(size)))
+
+
+def assert_billed_once(site, size):
+    bills = site.issued()
+    assert [int(bill["number"]) for bill in bills] == list(range(1, size + 1))
+    assert {b["account"]: b["total"] for b in bills} == {
+        str(n): f"{30 + 2 * n}.00" for n in range(size)
+    }
+    site.run("verify_books")
+
+
+def celery(site, *args):
+    command = [sys.executable, "-m", "celery", "--quiet", "--app", "config", *args]
+    return running(command, env=site.env, cwd=ROOT, stdout=subprocess.DEVNULL)
+
+
+@pytest.mark.parametrize("lost", [False, True], ids=["queued", "lost and swept"])
+def test_workers_price_issue_render_and_mail(installation, lost):
+    prepare(installation, 12)
+    with servers.redis() as broker, MailServer() as smtp:
+        installation.env |= {"EMAIL_URL": smtp.url, "REDIS_URL": "" if lost else broker}
+        installation.run("shell", "-c", QUEUE)
+        assert installation.issued() == []
+        installation.env["REDIS_URL"] = broker
+        with celery(installation, "worker", "--concurrency", "2"):
+            if lost:
+                with celery(installation, "call", "billing.sweep") as call:
+                    call.wait(60)
+            eventually(lambda: len(smtp.received) >= 12)
+            installation.run(*RUN)
+    assert smtp.recipients == sorted(f"c{n}@example.com" for n in range(12))
+    for message in smtp.received:
+        number = message["To"].partition("@")[0][1:]
+        assert f"Service at {number} Example Road" in pdf_text(attachment(message))
+    assert_billed_once(installation, 12)
+
+
+def test_with_redis_down_the_command_does_the_work_itself(installation):
+    prepare(installation, 2)
+    installation.env["REDIS_URL"] = f"redis://127.0.0.1:{free_port()}/0"
+    installation.run(*RUN)
+    assert "Redis can't be reached" in installation.said
+    assert len(list((installation.home / "mail").iterdir())) == 2
+
+
+def test_a_run_that_is_killed_and_then_started_twice_at_once(installation):
+    prepare(installation, 2000)
+    command = [*RUN, "--no-statements"]
+    with installation.start(*command, stderr=subprocess.PIPE) as run:
+        # The bar is drawn at 0%, and again once a batch or so is done.
+        next(line for line in run.stderr if "%" in line and " 0%" not in line)
+        run.send_signal(signal.SIGKILL)
+    installation.run("verify_books")
+    with installation.start(*command) as one, installation.start(*command) as other:
+        assert (one.wait(200), other.wait(200)) == (0, 0)
+    assert_billed_once(installation, 2000)
