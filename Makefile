@@ -11,8 +11,8 @@ setup: .venv/installed
 
 test: setup
 	@scripts/system-packages tests
-	$(BIN)/pytest
-	$(BIN)/pytest --postgresql -m database
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal --postgresql -m database
 
 # mypy's Django plugin reads the settings, which would otherwise create the real data folder.
 lint: .venv/installed

@@ -20,6 +20,6 @@ urlpatterns = [
     path("service/<int:pk>/", views.account, name="portal_account"),
     path("bills/<int:number>/", views.bill, name="portal_bill"),
     path("bills/<int:number>/pdf/", views.bill_pdf, name="portal_bill_pdf"),
-    path("logo/", views.logo, name="logo"),
+    path("logos/<name>", views.logo),
     path("accounts/", include([p for p in allauth_urls.urlpatterns if p.name in _SIGN_IN_PAGES])),
 ]

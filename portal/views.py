@@ -58,9 +58,9 @@ def bill_pdf(request: HttpRequest, number: int) -> FileResponse:
 
 
 @require_safe
-def logo(request: HttpRequest) -> FileResponse:
+def logo(request: HttpRequest, name: str) -> FileResponse:
     """Public, for the sign-in page."""
     image = Utility.current().logo
-    if not (image.name and image.storage.exists(image.name)):
+    if not (image.name == f"logos/{name}" and image.storage.exists(image.name)):
         raise Http404
     return FileResponse(image.open())

@@ -1,6 +1,7 @@
 """A file's bytes as text, whichever way it was saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -17,6 +18,8 @@ _NOT_TEXT = {
     b"\x1f\x8b": "a compressed file",
     b"%PDF": "a PDF",
 }
+# Western text has no five accented letters in a row. Another alphabet's code page does.
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{5}")
 
 
 class FileError(Exception):
@@ -58,4 +61,12 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
+        if _NOT_WESTERN.search(data) or _is_damaged_utf8(data):
+            raise
         return data.decode("cp1252")
+
+
+def _is_damaged_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    unreadable = text.count("\N{REPLACEMENT CHARACTER}")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * unreadable

@@ -78,7 +78,7 @@ class Entry(models.Model):
 
     class Meta:
         verbose_name = "ledger entry"
-        verbose_name_plural = "ledger"
+        verbose_name_plural = "ledger entries"
         default_permissions = ["view"]
         constraints = [
             models.CheckConstraint(condition=~Q(debit=F("credit")), name="entry_has_two_sides"),

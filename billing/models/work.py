@@ -107,7 +107,6 @@ class Mail(Job):
 
     class Meta:
         verbose_name = "email"
-        verbose_name_plural = "outbox"
         default_permissions = ["view"]
         permissions = [("retry_mail", "Can send an email again")]
 

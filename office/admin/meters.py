@@ -36,11 +36,15 @@ class MeterScreen(Screen):
 
 @admin.register(Read)
 class ReadScreen(Screen):
-    list_display = ["meter", "date", "value", "estimated"]
+    list_display = ["meter", "date", "value", "kind"]
     search_fields = ["meter__number", "meter__services__account__number"]
     autocomplete_fields = ["meter"]
     ordering = ["-date", "meter__number"]
     change_form_outer_before_template = "admin/office/read_heading.html"
+
+    @admin.display(ordering="estimated")
+    def kind(self, read: Read) -> str:
+        return "Estimate" if read.estimated else "Actual"
 
     def get_object(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         read = super().get_object(request, *args, **kwargs)

@@ -49,6 +49,8 @@ def test_a_file_reads_the_same_however_it_was_saved(read, data):
         ("account,Account\n1,2\n", "two columns are named account"),
         ("account,read\n1,1,500\n", "row 2 has more cells than the header"),
         ('account,name\n1,"Open\n2,B\n', "row 2: a quotation mark is out of place"),
+        ("account\nMuñoz\n".encode() + b"Pe\xf1a\n", "line 3: unreadable text"),
+        ("account\nИванов\n".encode("cp1251"), "line 2: unreadable text"),
         (b"PK\x03\x04rest", "an Excel workbook"),
     ],
 )

@@ -123,7 +123,7 @@ def test_the_logo_reaches_the_portal_and_the_next_statement(office, clerk):
     assert not submit(clerk, page, {"logo": SimpleUploadedFile("a.png", b"<svg/>")}).redirect_chain
     saved(submit(clerk, page, {"logo": SimpleUploadedFile("a.png", png.getvalue())}))
     saved(submit(clerk, page, {"message": "Hello"}))
-    assert clerk.get("/logo/").getvalue() == png.getvalue()
+    assert clerk.get(Utility.current().logo.url).getvalue() == png.getvalue()
     office.bill("2026-08-01")
     pdfs = [opened(stored_pdf(bill.statement)) for bill in Bill.objects.order_by("number")]
     assert [len(pdf.pages[0].images) for pdf in pdfs] == [0, 1]
