@@ -9,7 +9,7 @@ from accounts.history import Use
 from tariffs.engine.figures import number_text
 from tariffs.engine.units import UNITS
 
-_LEFT, _RIGHT, _TOP, _BASE = 12.0, 98.0, 7.0, 84.0
+_LEFT, _RIGHT, _TOP, _BASE = 14.0, 98.0, 7.0, 84.0
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,6 @@ def _figure(quantity: float) -> str:
 
 def _short(quantity: float) -> str:
     for size, suffix in ((1e6, "M"), (1e3, "k")):
-        if quantity >= max(size, 1e4):
+        if quantity >= size:
             return _figure(quantity / size) + suffix
     return _figure(quantity)

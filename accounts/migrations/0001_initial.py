@@ -338,9 +338,7 @@ class Migration(migrations.Migration):
                 (
                     "how_to_pay",
                     models.TextField(
-                        blank=True,
-                        help_text="Shown on the payment stub and the portal.",
-                        max_length=300,
+                        blank=True, help_text="Shown on statements and the portal.", max_length=300
                     ),
                 ),
                 (

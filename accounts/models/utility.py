@@ -58,7 +58,7 @@ class Utility(models.Model):
     )
     late_fee = MoneyField(default=0, validators=[MinValueValidator(0)])
     how_to_pay = models.TextField(
-        max_length=300, blank=True, help_text="Shown on the payment stub and the portal."
+        max_length=300, blank=True, help_text="Shown on statements and the portal."
     )
     message = models.TextField(
         "message to customers", max_length=500, blank=True, help_text="Printed on each new bill."
