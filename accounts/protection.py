@@ -9,9 +9,11 @@ from decimal import Decimal
 
 from django.db.models import F, QuerySet
 
-from accounts.models import Account, Meter, Read, Service
+from accounts.models import Account, Meter, Service
 
 Objections = Iterator[tuple[str, str]]
+# A meter that is off for longer may have been rebuilt, and set back to zero.
+_HANDOVER_DAYS = 31
 
 
 def lock(accounts: QuerySet[Account]) -> None:
@@ -54,40 +56,63 @@ def service_objections(new: Service, old: Service | None, others: Sequence[Servi
             )
     for field, day in (("start_read", new.start_date), ("end_read", new.until)):
         value = getattr(new, field)
-        if value is not None and (reason := _read_objection(new, old, others, day, value)):
-            yield field, reason
+        if value is not None and (old is None or old.boundary_reads.get(day) != value):
+            if reason := _read_objection(new, others, day, value):
+                yield field, reason
 
 
-def _read_objection(
-    new: Service, old: Service | None, others: Sequence[Service], day: date, value: Decimal
-) -> str:
+def _billed_reads(services: QuerySet[Service], day: date) -> Iterator[tuple[Account, Decimal]]:
+    """The reads of a day that issued bills start or end with."""
+    for side in ("old", "new"):
+        billed = services.filter(
+            billed_reads__bill__number__isnull=False, **{f"billed_reads__{side}_date": day}
+        )
+        for account, read in billed.values_list("account", f"billed_reads__{side}_read"):
+            yield Account.objects.get(pk=account), read
+
+
+def _read_objection(new: Service, others: Sequence[Service], day: date, value: Decimal) -> str:
     """Water between two differing reads of one day would be billed twice, or to nobody."""
-    if new.meter is None:
+    if (meter := new.meter) is None:
         return "needs a meter"
     for other in others:
+        whose = f"account {other.account.number}"
         if (theirs := other.boundary_reads.get(day, value)) != value:
-            return f"differs from that day's read for account {other.account.number}, {theirs}"
-    unchanged = old is not None and old.boundary_reads.get(day) == value
-    if not unchanged and (account := billed_on(day, [*others, *filter(None, [old])])):
-        if any(read.value != value for read in Read.objects.filter(meter=new.meter.pk, date=day)):
-            return already_billed(account)
-    return new.meter.misfit(value)
+            return f"differs from that day's read for {whose}, {theirs}"
+        for when, theirs in other.boundary_reads.items():
+            first, last = (theirs, value) if when < day else (value, theirs)
+            near = 0 < abs((when - day).days) <= _HANDOVER_DAYS
+            if near and last < first and not meter.rollover(first, last):
+                side = "lower" if when < day else "higher"
+                return f"is {side} than the read of {theirs} on {when}, for {whose}"
+    if meter.pk and any(service.account.billed_to for service in [new, *others]):
+        for account, billed in _billed_reads(meter.services.all(), day):
+            if billed != value:
+                return f"in place of {billed} {already_billed(account)}"
+    return meter.misfit(value)
 
 
 def _billed_objections(new: Service, old: Service | None) -> Objections:
     if (billed_to := new.account.billed_to) is None:
         return
-    reason = already_billed(new.account)
+    reason, first = already_billed(new.account), new.account.billed_through or date.min
     if old is None or old.start_date >= billed_to:
-        if new.start_date < billed_to and new.until > (new.account.billed_through or date.min):
+        if new.start_date < billed_to and new.until > first:
             yield "start_date", reason
         return
-    for field in ("meter", "line_size", "start_date", "start_read"):
+    for field in ("meter", "line_size"):
         if getattr(old, field) != getattr(new, field):
             yield field, reason
+    if max(old.start_date, first) != max(new.start_date, first):
+        yield "start_date", reason
     # A final bill charged for the days up to its end, so its account can't stay open past that.
     moved = old.until <= billed_to and new.until != old.until
     if moved or new.until < billed_to < old.until:
         yield "end_date", reason
-    elif old.until <= billed_to and old.end_read not in (None, new.end_read):
-        yield "end_read", reason
+    elif new.meter and new.until == billed_to < old.until:
+        if not any(_billed_reads(Service.objects.filter(pk=old.pk), billed_to)):
+            yield (
+                "end_date",
+                f"ends a bill that rests on an earlier read of meter {new.meter}. "
+                "End it a day later, so that the water used since then is billed",
+            )

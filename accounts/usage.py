@@ -54,14 +54,10 @@ class Register:
         return totals
 
     def advance(self, old: Reading, new: Reading) -> Decimal | None:
-        """None for a lower read, unless it went from the register's top tenth to the bottom one."""
-        difference = new.value - old.value
-        if difference < 0:
-            full = 10 ** (self.meter.dials or 0)
-            tenth = Decimal(full) / 10
-            if not (self.meter.dials and 9 * tenth <= old.value < full and new.value < tenth):
-                return None
-            difference += full
+        """None for a lower read that is no rollover, or one short of an estimated rollover."""
+        difference = new.value - old.value + self.meter.rollover(old.value, new.value)
+        if difference < 0 or (old.estimated and self.meter.rollover(new.value, old.value)):
+            return None
         return Decimal(difference * self.meter.multiplier)
 
     def intervals(self) -> Iterator[tuple[date, date, Decimal]]:

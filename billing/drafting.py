@@ -92,9 +92,8 @@ def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Ut
         amount_due=brought_forward + priced.total,
     )
     if priced.usage is not None:
-        bill.gallons_a_day = rate = float(
-            Fraction(priced.usage) * ratio(bill.unit, "gal") / bill.days
-        )
+        days = (end.day - (span.period.start or start)).days
+        bill.gallons_a_day = rate = float(Fraction(priced.usage) * ratio(bill.unit, "gal") / days)
         bill.unusual = standing.habit.objection(start, rate, utility.unusual_factor)
         standing.habit.add(end.day, rate)
     standing.previous_balance, standing.payments, standing.adjustments = (

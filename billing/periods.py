@@ -1,7 +1,7 @@
 """Which periods of an account are ready to bill, and the reads that bound each."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
@@ -34,6 +34,8 @@ class Metered(NamedTuple):
 
 
 class Span(NamedTuple):
+    """`period` starts after `start` where the account was closed in between."""
+
     period: Period
     start: date
     end: Mark
@@ -48,6 +50,8 @@ class Timetable:
     services: Sequence[Service]
     registers: Sequence[Register]
     facts: Mapping[str, Timeline]
+    # Start dates on which the last customer's regular bill ended, each with the day it counted as.
+    handovers: Mapping[date, date] = field(default_factory=dict)
 
     @property
     def opens(self) -> date:
@@ -57,17 +61,40 @@ class Timetable:
     def closes(self) -> date:
         return max(service.until for service in self.services)
 
-    def first_mark(self, billed_through: date | None) -> Mark:
-        if billed_through and billed_through > self.opens:
-            return Mark(billed_through, self.calendar.counted_as(billed_through, self.window), {})
-        return Mark(self.opens, self.opens, {})
+    def first_mark(self, billed_through: date | None = None) -> Mark:
+        if not billed_through or billed_through < self.opens:
+            return Mark(self.opens, self.handovers.get(self.opens, self.opens), {})
+        routine = self.calendar.counted_as(billed_through, self.window)
+        return Mark(billed_through, routine if self.registers else billed_through, {})
 
     def spans(self, mark: Mark, through: date) -> Iterator[Span]:
         """Raises NoRead or ReadError on reaching a period that can't be billed yet."""
-        while mark.day < self.closes and (end := self._next_end(mark, through)):
-            span = self._span(mark, *end)
-            yield span
-            mark = span.end
+        for stretch in self._stretches():
+            start = mark.day
+            if start < stretch.opens:
+                mark = stretch.first_mark()
+            while mark.day < stretch.closes:
+                if (end := stretch._next_end(mark, through)) is None:
+                    return
+                span = stretch._span(start, mark, *end)
+                yield span
+                start, mark = span.end.day, span.end
+
+    def _stretches(self) -> Iterator["Timetable"]:
+        """Each time that the account was open. A few days between two meters don't close it."""
+        groups: list[list[Service]] = []
+        for service in sorted(self.services, key=lambda service: service.start_date):
+            if groups and any(self._follows(earlier, service) for earlier in groups[-1]):
+                groups[-1].append(service)
+            else:
+                groups.append([service])
+        for group in groups:
+            registers = [register for register in self.registers if register.service in group]
+            yield replace(self, services=group, registers=registers)
+
+    def _follows(self, earlier: Service, later: Service) -> bool:
+        grace = 0 if earlier.meter_id == later.meter_id else self.window
+        return (later.start_date - earlier.until).days <= grace
 
     def _next_end(self, mark: Mark, through: date) -> tuple[date, date] | None:
         closes, missed = self.closes, None
@@ -108,7 +135,7 @@ class Timetable:
                 return day
         return None
 
-    def _span(self, mark: Mark, end: date, counts_as: date) -> Span:
+    def _span(self, start: date, mark: Mark, end: date, counts_as: date) -> Span:
         meters = [
             self._metered(register, mark, end)
             for register in self.registers
@@ -133,7 +160,7 @@ class Timetable:
             # Fixed charges come back as a credit, but the water used since still needs its blocks.
             period = replace(period, block_months=calendar.months_between(mark.day, end))
         readings: dict[int | None, Reading] = {m.register.service.pk: m.new for m in meters}
-        return Span(period, mark.day, Mark(end, counts_as, readings), meters, end == self.closes)
+        return Span(period, start, Mark(end, counts_as, readings), meters, end == self.closes)
 
     def _metered(self, register: Register, mark: Mark, end: date) -> Metered:
         service, number = register.service, register.meter.number

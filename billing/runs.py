@@ -17,9 +17,11 @@ BATCH_SIZE = 250
 
 
 def check(run: Run) -> None:
-    if run.through > run.issued:
+    # A little ahead suits meters that are read early. Far ahead is a mistyped date.
+    if (run.through - run.issued).days > 31:
         raise ValidationError(
-            f"A bill dated {run.issued} can't cover service through {run.through}, which is later."
+            f"A bill dated {run.issued} can't cover service through {run.through}, "
+            "which is over a month later."
         )
     if not Resolution.objects.exclude(adopted_at=None).exists():
         raise ValidationError("No rates are adopted. Drafts never bill: adopt a resolution first.")

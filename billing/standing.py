@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Count, F, Max, Min
+from django.db.models import Count, Exists, F, Max, Min, OuterRef
 
 from accounts.calendar import months_after
 from accounts.facts import timelines
@@ -14,7 +14,7 @@ from accounts.history import LOOK_BACK_MONTHS, History
 from accounts.models import Account, Service
 from accounts.usage import Reading, load_registers
 from billing import ledger
-from billing.models import Bill, Entry
+from billing.models import Bill, BillMeter, Entry
 from billing.periods import Mark, Timetable
 from billing.unusual import YEAR, Habit
 
@@ -50,12 +50,17 @@ def standings(ids: Sequence[int], window: int) -> list[Standing]:
     earliest = min(max(_billed_to(a), services[a.pk][0].start_date) for a in accounts)
     since = months_after(earliest, -LOOK_BACK_MONTHS)
     registers = load_registers([s for a in accounts for s in services[a.pk]], since)
-    facts = timelines(accounts)
+    facts, handovers = timelines(accounts), _handovers(ids)
     result = {}
     for account in accounts:
         own = registers[account.pk]
         timetable = Timetable(
-            account.cycle.calendar, window, services[account.pk], own, facts[account.pk]
+            account.cycle.calendar,
+            window,
+            services[account.pk],
+            own,
+            facts[account.pk],
+            handovers[account.pk],
         )
         mark = timetable.first_mark(account.billed_through)
         standing = result[account.pk] = Standing(account, timetable, History(own), mark)
@@ -68,6 +73,29 @@ def standings(ids: Sequence[int], window: int) -> list[Standing]:
 
 def _billed_to(account: Account) -> date:
     return account.billed_to or account.billed_through or date.min
+
+
+def _handovers(ids: Sequence[int]) -> dict[int, dict[date, date]]:
+    """A sale may be entered after the seller was billed, to a read that counted as another day.
+
+    The buyer's months start on that day, so that the two pay for one period between them.
+    """
+    still_open = Service.objects.filter(account=OuterRef("bill__account")).exclude(
+        end_date__lte=OuterRef("bill__end")
+    )
+    sold = BillMeter.objects.filter(
+        ~Exists(still_open),
+        bill__number__isnull=False,
+        bill__end=F("service__end_date"),
+        service__meter__services__account__in=ids,
+        service__meter__services__start_date=F("bill__end"),
+    )
+    handovers: dict[int, dict[date, date]] = defaultdict(dict)
+    for buyer, day, counts_as in sold.values_list(
+        "service__meter__services__account", "bill__end", "bill__calendar_end"
+    ):
+        handovers[buyer][day] = counts_as
+    return handovers
 
 
 def _add_bills(standings: dict[int, Standing], earliest: date) -> None:

@@ -1,7 +1,6 @@
 """An accounts file has a row for each meter that serves or served an account."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -14,6 +13,7 @@ from accounts.imports import Outcome
 from accounts.imports.changes import Changes
 from accounts.imports.columns import FIELDS, KNOWN, REQUIRED, field_parser
 from accounts.imports.cycles import Cycles
+from accounts.imports.holder import Holder
 from accounts.models import Account, Customer, Fact, Meter, Premises, Service, Utility
 from accounts.protection import already_billed, billed_services, lock, service_objections
 from tabular.files import FileError
@@ -32,20 +32,6 @@ def import_accounts(path: Path) -> Outcome:
     return _Import(path).run()
 
 
-@dataclass
-class _Holder:
-    """An account with all that is stored, or in the file, about it."""
-
-    account: Account
-    services: list[Service] = field(default_factory=list)
-    facts: list[Fact] = field(default_factory=list)
-    rows: list[tuple[Row, Service]] = field(default_factory=list)
-
-    @property
-    def opened(self) -> date:
-        return min(service.start_date for service in self.services)
-
-
 class _Import:
     def __init__(self, path: Path) -> None:
         self.tariff = tariff_of(Resolution.objects.all())
@@ -62,16 +48,16 @@ class _Import:
         rules = FactRules(self.tariff)
         self.parsers |= {name: partial(rules.parse, name) for name in [CLASS, *self.fact_names]}
         self.outcome, self.changes = Outcome(), Changes()
-        self.cycles = Cycles(day_first, self.outcome)
+        self.cycles = Cycles(day_first, self.changes, self.outcome)
         self._load()
 
     def _load(self) -> None:
         self.classes = {row.code: row for row in CustomerClass.objects.all()}
         premises, meters = Premises.objects.in_bulk(), Meter.objects.in_bulk()
-        holders: dict[int | None, _Holder] = {}
+        holders: dict[int | None, Holder] = {}
         for account in Account.objects.select_related("customer", "customer_class", "cycle"):
             account.premises = premises[account.premises_id]
-            holders[account.pk] = _Holder(account)
+            holders[account.pk] = Holder(account)
         self.served: dict[str, list[Service]] = defaultdict(list)
         for service in Service.objects.all():
             service.account = holders[service.account_id].account
@@ -87,14 +73,18 @@ class _Import:
     def run(self) -> Outcome:
         parsed = [(row, self._parse(row)) for row in self.table]
         usable = [(row, cells) for row, cells in parsed if not row.problems]
+        for _, cells in usable:
+            if holder := self.holders.get(cells["account"]):
+                holder.named.add(cells.get("meter", ""))
         # In date order, so that the latest occupant's row has the last word on a premises.
         for row, cells in sorted(usable, key=lambda pair: pair[1]["start_date"]):
             self._apply(row, cells)
-        for holder in self.holders.values():
-            if holder.rows:
-                self._complete(holder)
-                self._protect(holder)
-                self._count(holder)
+        touched = [holder for holder in self.holders.values() if holder.rows]
+        self.cycles.assign(touched, self.served)
+        for holder in touched:
+            self._complete(holder)
+            self._protect(holder)
+            self._count(holder)
         self.table.refuse_faults()
         self.changes.save(Customer, Premises, Meter, Account, Service, Fact)
         return self.outcome
@@ -112,7 +102,7 @@ class _Import:
         account, meter = holder.account, None
         if "meter" in cells:
             meter = self.meters.setdefault(cells["meter"], Meter(number=cells["meter"]))
-        service = self._service(holder, meter, cells)
+        service = self._service(holder, meter, cells, row)
         records: dict[type, Any] = {
             type(r): r for r in (account, account.customer, account.premises, meter, service)
         }
@@ -122,18 +112,15 @@ class _Import:
                     holder.rows and column in holder.rows[0][0].cells
                 )
                 self.changes.set(record, name, cells[column], row, column, agree=ours)
-        if meter is None and "meter_size" in cells:
+        if service.meter is None and "meter_size" in cells:
             self.changes.set(service, "line_size", cells["meter_size"], row, "meter_size")
         self.changes.set(account, "customer_class", self.classes[cells[CLASS]], row, CLASS)
-        if cycle := self.cycles.of(row, cells.get("billed_through") or cells["start_date"]):
-            column = next(name for name in row.cells if name.startswith("cycle"))
-            self.changes.set(account, "cycle", cycle, row, column)
         for name in self.fact_names:
             if name in cells:
                 self._fact(holder, name, cells[name], row)
         holder.rows.append((row, service))
 
-    def _open(self, cells: _Cells) -> _Holder:
+    def _open(self, cells: _Cells) -> Holder:
         """A new customer on the same meter at the same address takes over the premises."""
         earlier = (
             service.account.premises for service in self.served.get(cells.get("meter", ""), [])
@@ -141,55 +128,45 @@ class _Import:
         address = cells["service_address"].casefold()
         premises = next((p for p in earlier if p.address.casefold() == address), Premises())
         account = Account(number=cells["account"], customer=Customer(), premises=premises)
-        return self.holders.setdefault(account.number, _Holder(account))
+        return self.holders.setdefault(account.number, Holder(account))
 
-    def _service(self, holder: _Holder, meter: Meter | None, cells: _Cells) -> Service:
-        """The account's service with this meter at about this time, or else a new one."""
-        new = Service(account=holder.account, meter=meter)
-        new.start_date, new.end_date = cells["start_date"], cells.get("end_date")
-        size = "" if meter else cells.get("meter_size", "")
-        matches = [
-            service
-            for service in holder.services
-            if service.meter is meter
-            and (service.overlaps(new) or service.start_date == new.start_date)
-            # Two rows without a meter, of different sizes, are two lines.
-            and (size in ("", service.line_size) or not self.changes.is_given(service, "line_size"))
-        ]
-        if matches:
-            return min(matches, key=lambda s: (s.line_size != size, s.start_date != new.start_date))
-        holder.services.append(new)
-        if meter:
-            self.served[meter.number].append(new)
-        return new
+    def _service(self, holder: Holder, meter: Meter | None, cells: _Cells, row: Row) -> Service:
+        typed = Service(account=holder.account, meter=meter)
+        typed.start_date, typed.end_date = cells["start_date"], cells.get("end_date")
+        typed.line_size = "" if meter else cells.get("meter_size", "")
+        service = holder.match(typed, row) or typed
+        if service is typed:
+            for other in holder.left_out(typed):
+                self.outcome.warnings[
+                    f"Account {holder.account.number} gains a service ({typed}), and keeps one "
+                    f"that is not in the file ({other}). Both will be billed."
+                ] = 1
+            holder.services.append(typed)
+        if meter and (service is typed or service.meter is None):
+            self.changes.set(service, "meter", meter, row, "meter")
+            self.changes.set(service, "line_size", "", row, "meter")
+            self.served[meter.number].append(service)
+        return service
 
-    def _fact(self, holder: _Holder, name: str, value: str, row: Row) -> None:
+    def _fact(self, holder: Holder, name: str, value: str, row: Row) -> None:
         """A file gives one undated value. Changes from a date are entered on the account."""
         if name not in self.tariff.facts:
             self.outcome.warnings[f"No rate uses the column {name}. It is kept as a fact."] += 1
         dated = [fact for fact in holder.facts if fact.name == name]
         same = [fact for fact in dated if comparable(name, fact.value) == comparable(name, value)]
         if not dated:
-            since = holder.account.billed_to or holder.opened
+            since = holder.account.billed_to or date.min
             holder.facts.append(Fact(account=holder.account, name=name, effective=since))
             if holder.account.billed_to:
                 self.outcome.warnings[f"On billed accounts, {name} starts with the next bill."] += 1
         fact = (same or dated or holder.facts)[-1]
         self.changes.set(fact, "value", fact.value if same else value, row, name)
 
-    def _complete(self, holder: _Holder) -> None:
+    def _complete(self, holder: Holder) -> None:
         """Fills in what no row gave."""
-        account = holder.account
-        if not account.cycle_id:
-            account.cycle = self.cycles.default()
         for row, service in holder.rows:
             if service.meter and not service.meter.unit:
-                service.meter.unit = self._rate_unit(account, row)
-            # Facts that began with the account go on doing so when its start is corrected.
-            if (old := self.changes.before(service)) and service.start_date == holder.opened:
-                for fact in holder.facts:
-                    if fact.effective == old.start_date:
-                        self.changes.set(fact, "effective", holder.opened, row, "start_date")
+                service.meter.unit = self._rate_unit(holder.account, row)
 
     def _rate_unit(self, account: Account, row: Row) -> str:
         code = account.customer_class.code
@@ -202,7 +179,7 @@ class _Import:
         row.fault(f"is empty, and class {code} has no rates to take it from", "unit")
         return ""
 
-    def _protect(self, holder: _Holder) -> None:
+    def _protect(self, holder: Holder) -> None:
         account, changes = holder.account, self.changes
         if account.billed_to:
             for name, row, column in changes.altered(account):
@@ -227,7 +204,7 @@ class _Import:
                 if service := billed_services(meter).first():
                     row.fault(already_billed(service.account), column)
 
-    def _count(self, holder: _Holder) -> None:
+    def _count(self, holder: Holder) -> None:
         account = holder.account
         meters = [service.meter for service in holder.services if service.meter]
         records: list[models.Model] = [account, account.customer, account.premises, *meters]

@@ -1,40 +1,88 @@
-"""Finds or makes the cycle that a row of an accounts file describes."""
+"""Finds or makes the cycle that an account's rows describe between them."""
 
-from datetime import date
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import Any
 
 from accounts.imports import Outcome
+from accounts.imports.changes import Changes
 from accounts.imports.columns import CYCLE, field_parser
-from accounts.models import Cycle
+from accounts.imports.holder import Holder
+from accounts.models import Cycle, Service
 from tabular.reader import Row
 from tariffs.engine.figures import counted, date_text
 
+_NAME, _MONTHS, _DATE = CYCLE
+
+
+@dataclass
+class _Wanted:
+    """Each value that an account's rows give, with its row and column."""
+
+    cells: list[tuple[Row, str, Any]] = field(default_factory=list)
+
+    def first(self, column: str) -> Any:
+        return next((value for _, name, value in self.cells if name == column), None)
+
+    def misfits(self, cycle: Cycle) -> Iterable[tuple[Row, str, str]]:
+        for row, column, value in self.cells:
+            if column == _NAME and value.casefold() != cycle.name.casefold():
+                yield row, column, f"differs from the account's other row, which has {cycle}"
+            elif column == _MONTHS and value != cycle.months:
+                every = counted(cycle.months, "month")
+                yield row, column, f"differs from cycle {cycle}, read every {every}"
+            elif column == _DATE and not cycle.calendar.is_scheduled(value):
+                dates = " and ".join(map(str, cycle.calendar.period(value)))
+                yield row, column, f"is not a read date of cycle {cycle}, which has {dates}"
+
 
 class Cycles:
-    def __init__(self, day_first: bool, outcome: Outcome) -> None:
+    def __init__(self, day_first: bool, changes: Changes, outcome: Outcome) -> None:
         self._all = list(Cycle.objects.order_by("pk"))
-        self._outcome = outcome
-        self._parsers = [
-            field_parser(Cycle, name, day_first) for name in ("name", "months", "anchor")
-        ]
+        self._changes, self._outcome = changes, outcome
+        self._parsers = {
+            column: field_parser(Cycle, name, day_first)
+            for column, name in zip(CYCLE, ("name", "months", "anchor"), strict=True)
+        }
 
-    def default(self) -> Cycle:
-        return self._unnamed(1, date(2000, 1, 1))
+    def assign(self, holders: Iterable[Holder], served: Mapping[str, Sequence[Service]]) -> None:
+        """The accounts that say most about a cycle go first, so the rows' order doesn't matter."""
+        pairs = [(holder, self._read(holder)) for holder in holders]
+        pairs.sort(key=lambda p: (not p[1].first(_DATE), not p[1].first(_MONTHS), _opens(p[0])))
+        for holder, wanted in pairs:
+            account = holder.account
+            if not wanted.cells:
+                if not account.cycle_id:
+                    account.cycle = self._unnamed(1, date(2000, 1, 1))
+                continue
+            # Itself, or else whoever else has had its meter.
+            meters = [service.meter.number for service in holder.services if service.meter]
+            near = [account, *(service.account for number in meters for service in served[number])]
+            cycles = (other.cycle for other in near if other.cycle_id)
+            cycle = next((cycle for cycle in cycles if not any(wanted.misfits(cycle))), None)
+            cycle = cycle or self._described(wanted, holder)
+            for row, column, reason in wanted.misfits(cycle):
+                row.fault(reason, column)
+            self._changes.set(account, "cycle", cycle, *wanted.cells[0][:2])
 
-    def of(self, row: Row, billing_starts: date) -> Cycle | None:
-        name, months, anchor = map(row.get, CYCLE, self._parsers)
-        if row.problems or not (name or months or anchor):
-            return None
+    def _read(self, holder: Holder) -> _Wanted:
+        return _Wanted(
+            [
+                (row, column, value)
+                for row, _ in holder.rows
+                for column, parse in self._parsers.items()
+                if (value := row.get(column, parse))
+            ]
+        )
+
+    def _described(self, wanted: _Wanted, holder: Holder) -> Cycle:
+        name, months, anchor = map(wanted.first, CYCLE)
         if name and (cycle := self._named(name)):
-            if months and months != cycle.months:
-                row.fault(
-                    f"differs from cycle {cycle}, read every {counted(cycle.months, 'month')}",
-                    CYCLE[1],
-                )
-            elif anchor and not cycle.calendar.is_scheduled(anchor):
-                dates = " and ".join(map(str, cycle.calendar.period(anchor)))
-                row.fault(f"is not a read date of cycle {cycle}, which has {dates}", CYCLE[2])
             return cycle
-        day = anchor or billing_starts.replace(day=1)
+        # Another system's last bill ended near a scheduled date, on one side or the other.
+        ended = holder.account.billed_through
+        day = anchor or (ended + timedelta(15) if ended else _opens(holder)).replace(day=1)
         cycle = self._add(name, months or 1, day) if name else self._unnamed(months or 1, day)
         if not anchor:
             self._outcome.warnings[f"With no cycle_date, cycle {cycle} is read on the 1st."] += 1
@@ -45,7 +93,8 @@ class Cycles:
 
     def _unnamed(self, months: int, anchor: date) -> Cycle:
         for cycle in self._all:
-            if cycle.months == months and cycle.calendar.is_scheduled(anchor):
+            same = (cycle.months, cycle.anchor.day) == (months, anchor.day)
+            if same and cycle.calendar.is_scheduled(anchor):
                 return cycle
         name = f"Every {counted(months, 'month')} from {date_text(anchor)}"
         if (months, anchor.day) == (1, 1) and not self._named("Monthly"):
@@ -55,3 +104,7 @@ class Cycles:
     def _add(self, name: str, months: int, anchor: date) -> Cycle:
         self._all.append(Cycle.objects.create(name=name, months=months, anchor=anchor))
         return self._all[-1]
+
+
+def _opens(holder: Holder) -> date:
+    return min(service.start_date for service in holder.services)

@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.db import models
 from django.db.models import Q
 
@@ -11,6 +13,7 @@ class Fact(models.Model):
     account = models.ForeignKey(Account, models.CASCADE, null=True, related_name="facts")
     name = models.CharField("fact", max_length=60)
     value = models.CharField(max_length=100)
+    # date.min for an account's first value, which then holds however early the account opens.
     effective = models.DateField("from")
     note = models.CharField(max_length=200, blank=True)
 
@@ -27,7 +30,8 @@ class Fact(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.name.replace('_', ' ')} {self.value} from {self.effective}"
+        since = "the start" if self.effective == date.min else self.effective
+        return f"{self.name.replace('_', ' ')} {self.value} from {since}"
 
 
 class ZonePlacement(Fact):

@@ -36,6 +36,11 @@ class Meter(models.Model):
         if self.multiplier is not None and self.multiplier <= 0:
             raise ValidationError({"multiplier": "The multiplier must be more than zero."})
 
+    def rollover(self, old: Decimal, new: Decimal) -> int:
+        """What the register holds, if it went from its top tenth to its bottom tenth. Else 0."""
+        full: int = 10 ** (self.dials or 0)
+        return full if self.dials and 9 * full <= 10 * old < 10 * full and 10 * new < full else 0
+
     def misfit(self, read: Decimal) -> str:
         """Why the register can't show this read, if it can't."""
         if read < 0:

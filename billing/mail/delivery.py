@@ -1,5 +1,6 @@
 """Hands messages from the outbox to the mail server."""
 
+import re
 import smtplib
 from contextlib import suppress
 from email.utils import quote
@@ -11,6 +12,9 @@ from accounts.models import Utility
 from billing.mail.outbox import sender
 from billing.models import Mail
 from billing.statements.storage import stored_pdf
+
+# Many servers wait for the recipient before they object to our login or our address.
+_ABOUT_US = re.compile(r"answered 53[058]|relay|authenticat|sender", re.IGNORECASE)
 
 
 class Courier:
@@ -27,6 +31,10 @@ class Courier:
         self._hang_up()
 
     def send(self, mail: Mail) -> None:
+        if mail.statement and (address := mail.statement.bill.account.customer.email):
+            # The address may have been corrected while the message waited.
+            mail.row.exclude(to=address).update(to=address)
+            mail.to = address
         message = self._message(mail)
         try:
             self._connection.open()
@@ -49,7 +57,7 @@ class Courier:
 
     def _declined(self, mail: Mail, code: int, text: bytes | str) -> None:
         self._hang_up()
-        if code >= 500:
+        if code >= 500 and not _ABOUT_US.search(_answer(code, text)):
             mail.finish(refused=True, error=_answer(code, text))
         else:
             mail.row.postpone(_answer(code, text), mail.attempts)

@@ -150,7 +150,7 @@ class BillMeter(models.Model):
     """The reads that a bill rests on. The next bill starts from these, whatever is stored later."""
 
     bill = models.ForeignKey(Bill, models.CASCADE, related_name="meters")
-    service = models.ForeignKey(Service, models.SET_NULL, null=True, related_name="+")
+    service = models.ForeignKey(Service, models.SET_NULL, null=True, related_name="billed_reads")
     number = models.TextField()
     size = models.TextField()
     unit = models.TextField()

@@ -1,5 +1,6 @@
 """Dated facts: as rows on an account, and as a screen for those of the whole utility."""
 
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -41,6 +42,11 @@ def _form_for(
             if "name" in self.fields:
                 kept = {self.instance.name: self.instance.name} if self.instance.name else {}
                 self._choose("name", kept | names)
+            if of_account and "effective" in self.fields:
+                self.fields["effective"].required = False
+                self.fields["effective"].help_text = "Empty for a value that holds from the start."
+                if self.initial.get("effective") == date.min:
+                    self.initial["effective"] = None
             if "value" in self.fields:
                 self.fields["value"].label = label
                 if fact == ZONE:
@@ -52,6 +58,9 @@ def _form_for(
             self.fields[field].widget = UnfoldAdminSelectWidget(
                 choices=[("", "Choose"), *choices.items()]
             )
+
+        def clean_effective(self) -> date:
+            return self.cleaned_data["effective"] or date.min
 
         def clean(self) -> dict[str, Any]:
             data = self.cleaned_data
@@ -72,20 +81,16 @@ class _FactFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
             return
         account, seen = self.instance, set()
         for form in self.forms:
-            days = list(
-                filter(None, [form.initial.get("effective"), form.cleaned_data.get("effective")])
-            )
-            if (
-                account.billed_to
-                and set(form.changed_data) - {"note"}
-                and min(days) < account.billed_to
-            ):
+            days = [form.initial["effective"] or date.min] if form.instance.pk else []
+            days += [form.cleaned_data.get("effective", date.min)] if form.cleaned_data else []
+            changed = set(form.changed_data) - {"note"}
+            if account.billed_to and changed and min(days) < account.billed_to:
                 raise forms.ValidationError(
                     f"This {already_billed(account)}. Add a row that starts on that day or later."
                 )
             if days and not form.cleaned_data.get("DELETE"):
                 if (key := (form.instance.name, days[-1])) in seen:
-                    raise forms.ValidationError(f"Two rows start on {days[-1]}.")
+                    raise forms.ValidationError("Two rows start on the same day.")
                 seen.add(key)
 
 

@@ -44,14 +44,8 @@ class OutboxScreen(Register):
 
     @admin.action(description="Try again now", permissions=["retry"])
     def retry(self, request: HttpRequest, selected: Any) -> None:
-        """A refused statement goes to the customer's address as it now stands."""
         chosen = Mail.objects.filter(pk__in=list(selected.values_list("pk", flat=True)))
-        for mail in chosen.filter(refused=True):
-            address = mail.statement.bill.account.customer.email if mail.statement else mail.to
-            if address:
-                mail.row.filter(refused=True).update(
-                    to=address, refused=False, done_at=None, queued_at=None
-                )
+        chosen.filter(refused=True).update(refused=False, done_at=None, queued_at=None)
         chosen.hurry()
         self.message_user(request, f"Trying {counted(chosen.waiting().count(), 'email')} again.")
         tasks.queue(chosen)

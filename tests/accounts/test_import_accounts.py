@@ -5,6 +5,8 @@ from accounts.models import Account, Cycle, Premises, Service
 from tests.support.office import account, as_csv
 from tests.support.rates import BASE, BY_ZONE, WATER, resolution
 
+NO_METER = {"meter": "", "meter_size": "", "unit": "", "start_read": ""}
+
 
 @pytest.fixture(autouse=True)
 def _rates(office):
@@ -134,3 +136,115 @@ def test_other_changes_update_a_billed_account(office):
     assert "1 changed" in office.said
     assert str(Service.objects.get().end_date) == "2026-07-10"
     assert office.issued()[0]["name"] == "Customer A"
+
+
+def services():
+    return [(str(s.meter or ""), str(s.end_date or "")) for s in Service.objects.all()]
+
+
+def test_a_row_without_its_meter_is_about_the_stored_one(office):
+    office.accounts(account())
+    office.accounts(account(email="a@example.org", end_date="2026-06-16", **NO_METER))
+    assert services() == [("MA", "2026-06-16")]
+
+
+def test_closing_an_account_of_two_meters_needs_them_named(office):
+    office.accounts(account(), account(meter="M2"))
+    office.accounts(account(email="a@example.org", **NO_METER))
+    with pytest.raises(CommandError, match="meter: is empty, and the account has MA and M2"):
+        office.accounts(account(end_date="2026-06-16", **NO_METER))
+    assert services() == [("MA", ""), ("M2", "")]
+
+
+def test_a_meter_that_is_named_later_joins_the_same_service(office):
+    office.accounts(account(**NO_METER))
+    office.accounts(account())
+    assert services() == [("MA", "")]
+
+
+def test_a_fire_line_beside_a_meter_stays_apart(office):
+    for _ in range(2):
+        office.accounts(account(), account(**NO_METER | {"meter_size": 4}))
+    assert services() == [("MA", ""), ("", "")]
+    assert "Warning" not in office.said
+
+
+def test_a_retyped_meter_number_gets_a_warning(office):
+    office.accounts(account(meter="M1O"))
+    office.accounts(account(meter="M10"))
+    assert "gains a service (Meter M10), and keeps one that is not in the file" in office.said
+
+
+def test_a_fact_covers_an_earlier_meter_that_is_imported_later(office):
+    shop = {"class": "shop", "zone": 2}
+    new = account(meter="N", start_date="2026-06-16", **shop)
+    office.accounts(new)
+    office.accounts(account(end_date="2026-06-16", end_read=5, **shop), new)
+    office.reads("N,2026-07-01,5")
+    assert office.totals("2026-07-01") == ["5.00"]  # 10 × 0.50
+
+
+@pytest.mark.parametrize("number", ["A", "B"])
+def test_a_swap_or_a_sale_stays_on_the_meters_two_month_cycle(office, number):
+    meter = "N" if number == "A" else "MA"
+    office.accounts(
+        account(number, cycle_months=2, meter=meter, start_date="2026-07-15", start_read=5),
+        account(cycle_months=2, end_date="2026-07-15", end_read=5),
+    )
+    assert str(Cycle.objects.get()) == "Every 2 months from Jun 1, 2026"
+
+
+def test_a_cycle_is_described_by_whichever_row_says_most(office):
+    office.accounts(
+        account("A", cycle="East", start_date="2026-04-15"),
+        account("B", cycle="East", cycle_months=2, cycle_date="2026-06-15"),
+        account("C", cycle_months=2, start_date="2020-01-01", billed_through="2026-05-30"),
+        account("D", cycle_date="2026-01-31"),
+        account("E", cycle_date="2026-02-28"),
+    )
+    assert [(a.cycle.months, str(a.cycle.anchor)) for a in Account.objects.all()] == [
+        (2, "2026-06-15"),
+        (2, "2026-06-15"),
+        (2, "2026-06-01"),
+        (1, "2026-01-31"),
+        (1, "2026-02-28"),
+    ]
+
+
+def test_the_read_at_a_sale_is_locked_once_either_side_is_billed(office):
+    seller, buyer = (
+        account(end_date="2026-06-16"),
+        account("B", meter="MA", start_date="2026-06-16"),
+    )
+    office.accounts(seller, buyer | {"start_read": 10})
+    assert office.totals("2026-06-16") == ["35.00"]
+    with pytest.raises(CommandError, match="'4' in place of 10 would alter account A's bills"):
+        office.accounts(seller, buyer | {"start_read": 4})
+
+
+def test_a_buyer_cannot_start_below_the_sellers_final_read(office):
+    with pytest.raises(CommandError, match="'4' is lower than the read of 10 on 2026-06-15"):
+        office.accounts(
+            account(end_date="2026-06-15", end_read=10),
+            account("B", meter="MA", start_date="2026-06-16", start_read=4),
+        )
+
+
+def test_a_meter_cannot_end_so_that_water_goes_unbilled(office):
+    office.accounts(account(), account(meter="N"))
+    office.reads("MA,2026-07-01,10", "N,2026-06-26,10")
+    office.bill("2026-07-01")
+    with pytest.raises(CommandError, match="End it a day later"):
+        office.accounts(account(meter="N", end_date="2026-07-01", end_read=17))
+    office.accounts(account(meter="N", end_date="2026-07-02", end_read=17))
+    office.reads("MA,2026-08-01,10")
+    assert office.totals("2026-08-01") == ["44.00"]  # 30 + 7 × 2
+
+
+def test_history_from_before_the_first_bill_may_be_corrected(office):
+    row = account(start_date="2020-01-01", billed_through="2026-06-01", start_read="")
+    office.accounts(row, account("B", start_read=""))
+    office.reads("MA,2026-06-01,0", "MA,2026-07-01,10", "MB,2026-06-01,0", "MB,2026-07-01,1")
+    office.bill("2026-07-01")
+    office.accounts(row | {"start_date": "2019-01-01"}, account("B"))
+    assert "2 changed" in office.said

@@ -114,3 +114,21 @@ def test_with_no_mail_server_set_each_message_is_a_file(office, settings):
     ]
     assert [message["To"] for message in messages] == BOTH
     assert "Customer B" in pdf_text(attachment(messages[1]))
+
+
+@pytest.mark.parametrize("answer", ["530 5.7.0 Log in first", "554 5.7.1 Relay access denied"])
+def test_a_fault_in_our_settings_is_not_taken_for_a_bad_address(office, smtp, answer):
+    smtp.answers = dict.fromkeys(BOTH, answer)
+    office.run(*RUN)
+    smtp.answers = {}
+    office.run("send_statements")
+    assert smtp.recipients == BOTH
+
+
+def test_a_waiting_statement_follows_a_corrected_address(office, smtp):
+    smtp.answers["MAIL"] = "451 Try later"
+    office.run(*RUN)
+    smtp.answers.clear()
+    Customer.objects.filter(email="a@example.com").update(email="right@example.com")
+    office.run("send_statements")
+    assert smtp.recipients == ["b@example.com", "right@example.com"]

@@ -180,3 +180,72 @@ def test_a_read_that_arrives_late_never_changes_what_was_billed(office):
     office.bill("2026-07-01")
     office.reads("MA,2026-07-01,12", "MA,2026-08-01,20")
     assert office.bill("2026-08-01") == [("A", "2026-06-27", "2026-08-01", "50.00")]
+
+
+@pytest.mark.parametrize("day", ["2026-06-26", "2026-07-06"])
+def test_a_sale_entered_after_the_sellers_regular_bill_charges_no_day_twice(office, day):
+    office.adopt(resolution(BASE))
+    office.accounts(account())
+    office.reads(f"MA,{day},10")
+    assert office.totals("2026-07-07") == ["30.00"]
+    office.accounts(
+        account(end_date=day, end_read=10), account("B", meter="MA", start_date=day, start_read=10)
+    )
+    office.reads("MA,2026-08-01,20")
+    assert office.bill("2026-08-01") == [("B", day, "2026-08-01", "30.00")]
+
+
+def test_a_landlord_pays_nothing_for_a_tenants_days(office):
+    office.adopt(resolution(BY_SIZE, BASE.replace("Base", "Other"), WATER))
+    office.accounts(
+        account(end_date="2026-06-16", end_read=5),
+        account(
+            "T",
+            meter="MA",
+            start_date="2026-06-16",
+            start_read=5,
+            end_date="2026-09-21",
+            end_read=25,
+        ),
+        account(start_date="2026-09-21", start_read=25),
+    )
+    office.reads("MA,2026-10-01,28")
+    assert office.bill("2026-10-01") == [
+        ("A", "2026-06-01", "2026-06-16", "40.00"),  # 60 × 15/30 + 5 × 2
+        ("A", "2026-06-16", "2026-10-01", "26.00"),  # 60 × 10/30 + 3 × 2
+        ("T", "2026-06-16", "2026-09-21", "230.00"),  # 60 × (15/30 + 2 + 20/30) + 20 × 2
+    ]
+
+
+def test_an_unmetered_account_that_reopens_is_not_billed_while_closed(office):
+    office.adopt(resolution(BASE))
+    office.accounts(account(end_date="2026-06-16", **UNMETERED))
+    assert office.totals("2026-06-16") == ["15.00"]
+    office.accounts(account(start_date="2026-10-01", **UNMETERED))
+    assert office.totals("2026-10-01") == []
+    assert office.bill("2026-11-01") == [("A", "2026-06-16", "2026-11-01", "30.00")]
+
+
+def test_a_few_days_between_two_meters_leave_the_account_open(office):
+    office.adopt()
+    office.accounts(
+        account(end_date="2026-06-10", end_read=3), account(meter="N", start_date="2026-06-13")
+    )
+    office.reads("N,2026-07-01,7")
+    assert office.bill("2026-07-01") == [("A", "2026-06-01", "2026-07-01", "50.00")]
+
+
+def test_an_unmetered_account_from_another_system_is_billed_by_its_days(office):
+    office.adopt(resolution(BASE))
+    office.accounts(account(start_date="2020-01-01", billed_through="2026-06-25", **UNMETERED))
+    assert office.totals("2026-07-01") == ["6.00"]  # 30 × 6/30
+
+
+def test_a_read_short_of_an_estimated_rollover_is_not_a_whole_register_of_water(office):
+    office.adopt()
+    office.accounts(account(dials=4, start_read=9980))
+    office.reads("MA,2026-07-01,5,yes")
+    assert office.totals("2026-07-01") == ["80.00"]  # 30 + 25 × 2
+    office.reads("MA,2026-08-01,9998")
+    assert office.totals("2026-08-01") == []
+    assert "lower than the estimate of 5" in office.said

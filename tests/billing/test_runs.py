@@ -81,7 +81,7 @@ def test_one_cycle_only(office):
     ("options", "message"),
     [
         ("--through 2026-06-31", "--through: '2026-06-31' is not a day on the calendar"),
-        ("--through 2026-07-01 --issued 2026-06-30", "can't cover service through 2026-07-01"),
+        ("--through 2026-07-01 --issued 2026-05-30", "can't cover service through 2026-07-01"),
         ("--through 2019-07-01 --issued 2019-07-01", "no rates for 2019-07-01"),
         ("--through 2026-07-01 --cycle West", "no cycle named 'West'. The cycles are: Monthly"),
     ],
