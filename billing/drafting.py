@@ -1,18 +1,21 @@
 """Prices an account's ready periods into bills that are not stored yet."""
 
 import logging
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
 from accounts.models import Utility
 from accounts.usage import ReadError
+from billing import fees
 from billing.models import Bill, BillLine, BillMeter, Hold, Run
 from billing.periods import Metered, NoRead, Span
 from billing.standing import Standing
 from tariffs.engine.errors import RateError
 from tariffs.engine.pricing import price
-from tariffs.engine.rates import Tariff
+from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import ratio
 
 _log = logging.getLogger(__name__)
@@ -55,13 +58,19 @@ def draft_bills(standing: Standing, run: Run, tariff: Tariff, utility: Utility) 
 
 def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Utility) -> Draft:
     account, start, end = standing.account, span.start, span.end
-    priced = price(tariff, replace(span.period, issued=run.issued))
-    if any(abs(line.amount) > _MOST for line in priced.lines):
-        raise RateError(f"The bill from {start} would be ${priced.total:,}. Check its reads.")
+    priced = price(tariff, replace(span.period, issued=run.issued, records=standing.records))
+    lines = [
+        *(BillLine(**vars(line)) for line in priced.lines),
+        *_daily_fees(standing, end.day, tariff),
+    ]
+    total = sum((line.amount for line in lines), Decimal("0.00"))
+    if any(abs(line.amount) > _MOST for line in lines):
+        raise RateError(f"The bill from {start} would be ${total:,}. Check its reads.")
     resolution = priced.resolution
     months = standing.history.months(
         min(end.day, end.counts_as), resolution.unit, resolution.gallons_per_ccf
     )
+    posted_fees = sum((amount for _, _, amount in standing.fees), Decimal())
     brought_forward = standing.previous_balance - standing.payments + standing.adjustments
     bill = Bill(
         account=account,
@@ -70,7 +79,7 @@ def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Ut
         start=start,
         end=end.day,
         calendar_end=end.counts_as,
-        final=span.final,
+        final=span.period.final,
         issued=run.issued,
         due=resolution.terms.due(run.issued) or utility.terms.due(run.issued) or run.issued,
         late_fee=utility.late_fee
@@ -88,24 +97,30 @@ def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Ut
         previous_balance=standing.previous_balance,
         payments=standing.payments,
         adjustments=standing.adjustments,
-        total=priced.total,
-        amount_due=brought_forward + priced.total,
+        fees=posted_fees,
+        fee_items=[[str(part) for part in item] for item in standing.fees],
+        total=total,
+        amount_due=brought_forward + posted_fees + total,
+        comparison=priced.comparison,
     )
     if priced.usage is not None:
         days = (end.day - (span.period.start or start)).days
         bill.gallons_a_day = rate = float(Fraction(priced.usage) * ratio(bill.unit, "gal") / days)
         bill.unusual = standing.habit.objection(start, rate, utility.unusual_factor)
         standing.habit.add(end.day, rate)
-    standing.previous_balance, standing.payments, standing.adjustments = (
-        bill.amount_due,
-        Decimal(),
-        Decimal(),
-    )
-    return Draft(
-        bill,
-        [BillLine(bill=bill, **vars(line)) for line in priced.lines],
-        [_meter(bill, metered) for metered in span.meters],
-    )
+    standing.previous_balance, standing.fees = bill.amount_due, []
+    standing.payments = standing.adjustments = Decimal()
+    for line in lines:
+        line.bill = bill
+    return Draft(bill, lines, [_meter(bill, metered) for metered in span.meters])
+
+
+def _daily_fees(standing: Standing, end: date, tariff: Tariff) -> Iterator[BillLine]:
+    """From where each was last charged to, which may be before this bill if it was entered late."""
+    for fee, start in standing.daily_fees.items():
+        for line in fees.accrue(fee, start, end, standing.timetable.facts, tariff):
+            standing.daily_fees[fee] = line.end or end
+            yield BillLine(fee=fee, **vars(line))
 
 
 def _meter(bill: Bill, metered: Metered) -> BillMeter:

@@ -44,13 +44,18 @@ def _rate_guards() -> Iterator[_Guard]:
     for table, parents, link in [
         ("tariffs_season", resolution, "r.id = {row}.resolution_id"),
         ("tariffs_factdefinition", resolution, "r.id = {row}.resolution_id"),
+        ("tariffs_transition", resolution, "r.id = {row}.resolution_id"),
+        ("tariffs_example", resolution, "r.id = {row}.resolution_id"),
         ("tariffs_schedule", resolution, "r.id = {row}.resolution_id"),
         ("tariffs_charge", schedule, "s.id = {row}.schedule_id"),
-        ("tariffs_charge_of", charge, "c.id = {row}.from_charge_id"),
         ("tariffs_rate", charge, "c.id = {row}.charge_id"),
     ]:
         adopted = f"EXISTS (SELECT 1 FROM {parents} WHERE {link} AND r.adopted_at IS NOT NULL)"
         yield from _frozen(table, adopted, message, closed=adopted)
+    link = "r.id = {row}.resolution_id"
+    adopted = f"EXISTS (SELECT 1 FROM {resolution} WHERE {link} AND r.adopted_at IS NOT NULL)"
+    for table in ("tariffs_repeal", "tariffs_attachment", "tariffs_revision"):
+        yield from _frozen(table, adopted, "The record of an adopted resolution never changes.")
 
 
 def _book_guards() -> Iterator[_Guard]:
@@ -68,6 +73,7 @@ def _book_guards() -> Iterator[_Guard]:
         'AND b."end" > NEW.start AND b.start < NEW."end")',
         "These days are already billed.",
     )
+    yield from _frozen("billing_fee", "{row}.amount IS NOT NULL", "A posted fee never changes.")
     for table in ("billing_entry", "billing_payment"):
         yield from _frozen(table, "1 = 1", "The ledger is append-only. Post a reversal.")
 

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from accounts.models import Account, Utility
 from accounts.protection import lock
-from billing import ledger
+from billing import fees, ledger
 from billing.drafting import Draft, draft_bills
 from billing.models import Batch, Bill, BillLine, BillMeter, Entry, Hold, Run, Statement
 from billing.standing import standings
@@ -29,8 +29,11 @@ def bill_batch(batch: Batch) -> None:
 
     issuing: list[Draft] = []
     waiting: list[Draft] = []
-    holds: list[Hold] = []
-    for standing in standings(batch.accounts, utility.read_window):
+    holds = [
+        Hold(run=run, account=account, kind=Hold.Kind.FEE, reason=reason)
+        for account, reason in fees.post_waiting(batch.accounts, tariff)
+    ]
+    for standing in standings(batch.accounts, run, utility.read_window):
         drafts = draft_bills(standing, run, tariff, utility)
         stopped = run.draft
         for draft in drafts.bills:

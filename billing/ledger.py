@@ -5,12 +5,13 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Case, F, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
+from django.db.models import Case, F, Max, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
 from django.db.models.functions import Coalesce
 
 from accounts.models import Account, User, Utility
 from accounts.protection import lock
 from billing.models import Bill, BillLine, Book, Entry, Payment, Run
+from billing.models.ledger import FEE_ENTRIES
 from tariffs.fields import MoneyField
 
 # What an entry adds to its account's balance.
@@ -33,10 +34,22 @@ def balance(account: Account) -> Decimal:
     return Decimal(account.entries.aggregate(owed=Sum(OWED))["owed"] or "0.00")
 
 
+def unbilled_fees(account: Account) -> list[Entry]:
+    """Fees posted or reversed since the account's last bill."""
+    last = account.entries.filter(kind=Entry.Kind.BILL).aggregate(last=Max("pk", default=0))["last"]
+    return list(account.entries.filter(kind__in=FEE_ENTRIES, pk__gt=last).order_by("pk"))
+
+
 def past_due(account: Account, today: date) -> Decimal:
     """Payments settle the oldest charges first, so what is not due yet is the newest."""
     bills = Bill.objects.issued().filter(account=account).order_by("end")
-    not_due = sum(max(bill.total, 0) for bill in bills.filter(due__gte=today))
+    not_due = sum(max(bill.total + bill.fees, 0) for bill in bills.filter(due__gte=today))
+    fees = unbilled_fees(account)
+    if bills.filter(final=True, end=F("account__billed_to")).exists():
+        # No bill will list them, so they are due as long after their dates as a bill would be.
+        terms = Utility.current().terms
+        fees = [entry for entry in fees if (terms.due(entry.date) or entry.date) >= today]
+    not_due += max(sum(entry.owed for entry in fees), 0)
     opening_due = account.opening_due or bills.values_list("due", flat=True).first() or date.max
     if opening_due >= today:
         not_due += max(account.opening_balance, 0)

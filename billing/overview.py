@@ -6,7 +6,7 @@ from accounts.calendar import months_after
 from accounts.history import LOOK_BACK_MONTHS, History
 from accounts.models import Account, Utility
 from accounts.usage import load_registers
-from billing import ledger
+from billing import fees, ledger
 from billing.chart import Chart, chart
 from billing.models import Bill, Entry
 
@@ -22,6 +22,8 @@ def overview(account: Account) -> dict[str, Any]:
         "balance": balance,
         "past_due": past_due,
         "due": (coming[0] if coming else account.opening_due) if balance > past_due else None,
+        "deposits": fees.deposits_held(account),
+        "new_fees": ledger.unbilled_fees(account),
         "bills": bills,
         "payments": payments.select_related("payment").order_by("-date", "-pk")[:12],
         "chart": _chart(account, bills[0] if bills else None),

@@ -7,10 +7,11 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from accounts.calendar import Calendar
+from accounts.facts import connections
 from accounts.models import Service
 from accounts.usage import Reading, Register
 from tariffs.engine.facts import Timeline
-from tariffs.engine.period import Connection, Period, Volume
+from tariffs.engine.period import Period, Volume
 
 
 class NoRead(Exception):
@@ -40,7 +41,6 @@ class Span(NamedTuple):
     start: date
     end: Mark
     meters: list[Metered]
-    final: bool
 
 
 @dataclass(frozen=True)
@@ -150,9 +150,10 @@ class Timetable:
             usage=[(m.used[m.new.date], m.register.meter.unit) for m in meters] or None,
             start=mark.day,
             end=end,
-            connections=[Connection(s.size, s.start_date, s.until) for s in self.services],
+            connections=connections(self.services),
             usage_until=_usage_until(meters),
             months=months,
+            final=end == self.closes,
             scheduled_days=0 if calendar.is_scheduled(odd_day) else (last - first).days,
         )
         if months <= 0:
@@ -160,7 +161,7 @@ class Timetable:
             # Fixed charges come back as a credit, but the water used since still needs its blocks.
             period = replace(period, block_months=calendar.months_between(mark.day, end))
         readings: dict[int | None, Reading] = {m.register.service.pk: m.new for m in meters}
-        return Span(period, start, Mark(end, counts_as, readings), meters, end == self.closes)
+        return Span(period, start, Mark(end, counts_as, readings), meters)
 
     def _metered(self, register: Register, mark: Mark, end: date) -> Metered:
         service, number = register.service, register.meter.number
@@ -186,7 +187,7 @@ def _usage_until(meters: Sequence[Metered]) -> dict[date, Volume]:
         return None if day == meter.new.date and meter.new.estimated else meter.used.get(day)
 
     known: dict[date, Volume] = {}
-    for day in {day for meter in meters for day in meter.used}:
+    for day in {day for m in meters for day in (m.register.service.start_date, *m.used)}:
         volume = [(q, m.register.meter.unit) for m in meters if (q := until(m, day)) is not None]
         if len(volume) == len(meters):
             known[day] = volume

@@ -9,14 +9,18 @@ from decimal import Decimal
 from django.db.models import Count, Exists, F, Max, Min, OuterRef
 
 from accounts.calendar import months_after
-from accounts.facts import timelines
+from accounts.derived import Records
+from accounts.facts import layered, service_facts, timelines
 from accounts.history import LOOK_BACK_MONTHS, History
-from accounts.models import Account, Service
+from accounts.models import Account, Peak, Service
 from accounts.usage import Reading, load_registers
-from billing import ledger
-from billing.models import Bill, BillMeter, Entry
+from billing import fees, ledger
+from billing.models import Bill, BillMeter, Entry, Fee, Run
+from billing.models.ledger import FEE_ENTRIES
+from billing.peers import RunPeers
 from billing.periods import Mark, Timetable
 from billing.unusual import YEAR, Habit
+from tariffs.engine.rates import Kind
 
 _ZERO = Decimal("0.00")
 
@@ -27,14 +31,18 @@ class Standing:
     timetable: Timetable
     history: History
     mark: Mark
+    records: Records
     habit: Habit = field(default_factory=Habit)
     # The last bill's amount due, and what has been posted since.
     previous_balance: Decimal = _ZERO
     payments: Decimal = _ZERO
     adjustments: Decimal = _ZERO
+    fees: list[tuple[date, str, Decimal]] = field(default_factory=list)
+    # Each daily fee, with the day that it is charged up to.
+    daily_fees: dict[Fee, date] = field(default_factory=dict)
 
 
-def standings(ids: Sequence[int], window: int) -> list[Standing]:
+def standings(ids: Sequence[int], run: Run, window: int) -> list[Standing]:
     """Leaves out accounts with nothing left to bill."""
     services = defaultdict(list)
     for service in Service.objects.filter(account__in=ids).select_related("meter"):
@@ -51,23 +59,29 @@ def standings(ids: Sequence[int], window: int) -> list[Standing]:
     since = months_after(earliest, -LOOK_BACK_MONTHS)
     registers = load_registers([s for a in accounts for s in services[a.pk]], since)
     facts, handovers = timelines(accounts), _handovers(ids)
+    peaks, peers = defaultdict(list), RunPeers(run)
+    for peak in Peak.objects.filter(account__in=ids, date__gte=since):
+        peaks[peak.account_id].append(peak)
     result = {}
     for account in accounts:
-        own = registers[account.pk]
+        own, dated = registers[account.pk], service_facts(services[account.pk])
         timetable = Timetable(
             account.cycle.calendar,
             window,
             services[account.pk],
             own,
-            facts[account.pk],
+            layered(dated, facts[account.pk]),
             handovers[account.pk],
         )
         mark = timetable.first_mark(account.billed_through)
-        standing = result[account.pk] = Standing(account, timetable, History(own), mark)
+        standing = result[account.pk] = Standing(
+            account, timetable, History(own), mark, Records(own, peaks[account.pk], peers)
+        )
         first = max(since, timetable.opens)
         standing.habit.add_history(standing.history, timetable.calendar, first, mark.counts_as)
     _add_bills(result, earliest)
     _add_entries(result)
+    _add_daily_fees(result)
     return list(result.values())
 
 
@@ -126,7 +140,8 @@ def _add_entries(standings: dict[int, Standing]) -> None:
     )
     first_unbilled = min(last_billed.get(account, 0) for account in standings)
     since = entries.filter(pk__gt=first_unbilled).exclude(kind=Entry.Kind.BILL)
-    for pk, account, kind, owed in since.values_list("pk", "account", "kind", ledger.OWED):
+    columns = ("pk", "account", "kind", "date", "memo", ledger.OWED)
+    for pk, account, kind, day, memo, owed in since.order_by("pk").values_list(*columns):
         standing = standings[account]
         if pk < last_billed.get(account, 0):
             continue
@@ -134,5 +149,13 @@ def _add_entries(standings: dict[int, Standing]) -> None:
             standing.previous_balance += owed
         elif kind == Entry.Kind.PAYMENT:
             standing.payments -= owed
+        elif kind in FEE_ENTRIES:
+            standing.fees.append((day, memo, owed))
         else:
             standing.adjustments += owed
+
+
+def _add_daily_fees(standings: dict[int, Standing]) -> None:
+    daily = Fee.objects.filter(account__in=standings, kind=Kind.DAILY_FEE).order_by("pk")
+    for fee in fees.with_accrual(daily):
+        standings[fee.account_id].daily_fees[fee] = fee.accrued_to or fee.date

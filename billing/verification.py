@@ -10,7 +10,8 @@ from django.db.models.functions import Coalesce
 from accounts.models import Account
 from billing import guards
 from billing.ledger import OWED, unposted_openings
-from billing.models import Bill, BillLine, Book, Entry, Payment
+from billing.models import Bill, BillLine, Book, Entry, Fee, Payment
+from billing.models.ledger import FEE_ENTRIES
 from tariffs.fields import MoneyField
 
 
@@ -43,12 +44,15 @@ def _entries() -> Iterator[str]:
             payment__account=F("account"),
             payment__amount=F("amount"),
         )
+        | Q(kind__in=FEE_ENTRIES, fee__account=F("account"), fee__amount=F("amount"))
         | Q(kind=Entry.Kind.OPENING)
     )
     for entry in Entry.objects.exclude(pk__in=Entry.objects.filter(sourced)):
-        yield f"Entry {entry.pk} matches no issued bill or payment of its account."
+        yield f"Entry {entry.pk} matches no issued bill, payment or fee of its account."
     for payment in Payment.objects.exclude(entries__kind=Entry.Kind.PAYMENT):
         yield f"{payment} is not in the ledger."
+    for fee in Fee.objects.exclude(amount=None).exclude(entries__kind=Entry.Kind.FEE):
+        yield f"The fee “{fee}” of {fee.date} is not in the ledger."
     for account, difference in unposted_openings(Account.objects.all()):
         yield f"Account {account.number}'s opening balance is off the ledger's by {difference}."
 
@@ -68,7 +72,7 @@ def _bills() -> Iterator[str]:
     then = Entry.objects.filter(account=OuterRef("account"), pk__lte=Subquery(last)).values(
         "account"
     )
-    owed = Subquery(then.annotate(owed=Sum(OWED)).values("owed"), output_field=MoneyField())
+    owed = Subquery(then.annotate(total=Sum(OWED)).values("total"), output_field=MoneyField())
     for shown in issued.annotate(owed=owed).filter(~Q(owed=F("amount_due"))):
         yield f"{shown} shows {shown.amount_due} due, but the ledger then had {shown.owed}."
 

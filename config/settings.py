@@ -94,8 +94,8 @@ TEMPLATES = [
 LANGUAGE_CODE = "en-us"
 TIME_ZONE = "UTC"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-# A charge's page posts about ten fields for each of its rates.
-DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+# A schedule's page posts about five fields for each of its prices.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
 DATABASES: dict[str, Any]
 if _DATABASE_URL:
@@ -172,7 +172,10 @@ UNFOLD = {
     "SITE_URL": None,
     "SHOW_VIEW_ON_SITE": False,
     "DASHBOARD_CALLBACK": "office.dashboard.context",
-    "STYLES": [f"{STATIC_URL}office/office.css", f"{STATIC_URL}billing/bill.css"],
+    "STYLES": [
+        f"{STATIC_URL}{name}.css" for name in ("office/office", "office/rates", "billing/bill")
+    ],
+    "SCRIPTS": [f"{STATIC_URL}office/office.js"],
     "SITE_FAVICONS": [{"rel": "icon", "href": f"{STATIC_URL}portal/icon.svg"}],
     "THEME": "light",
     "SIDEBAR": {"navigation": "office.navigation.sidebar"},

@@ -1,5 +1,4 @@
 # Figures from the West Sound Water Association's "Summary of Fees", revised October 2017.
-# The summary's one-time fees (transfer, special reading, work at cost) are not in this file.
 curbstop: 1
 utility: West Sound Water Association
 
@@ -19,6 +18,11 @@ resolutions:
     seasons:
       peak: June 1
       off-peak: October 1
+
+    # The summary's typical member pays "about $109" and "$119". The cents are from its rate table.
+    examples:
+      - {class: member, usage: 2500, start: 2018-05-01, total: 109.40, source: Typical user}
+      - {class: member, usage: 2500, start: 2018-07-01, total: 118.84, source: Typical user}
 
     schedules:
       - class: member
@@ -64,3 +68,14 @@ resolutions:
             price: 3.7
             tax: yes
             source: Rate table, PUT surcharge, on all of the charges above
+
+      - fees:
+          - name: Membership transfer
+            kind: fee
+            price: 100.00
+            events: transfer
+            source: Other fees and costs. The buyer pays, unless the seller takes it on.
+          - {name: Special meter reading, kind: fee, price: 10.00, source: Other fees and costs}
+          - {name: Labor or equipment, kind: fee, price: cost, source: Other fees and costs}
+          - {name: New hookup, kind: fee, price: cost, source: Other fees and costs}
+          - {name: First meter, kind: fee, price: cost, source: Other fees and costs}

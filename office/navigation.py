@@ -12,6 +12,7 @@ _SECTIONS = {
         ("Bill runs", "billing.run", "play_circle"),
         ("Bills", "billing.bill", "receipt_long"),
         ("Payments", "billing.payment", "payments"),
+        ("Fees", "billing.fee", "sell"),
         ("Ledger", "billing.entry", "menu_book"),
         ("Outbox", "billing.mail", "outbox"),
     ],

@@ -3,6 +3,7 @@
 import codecs
 import re
 from pathlib import Path
+from typing import IO
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = [
@@ -27,15 +28,19 @@ class FileError(Exception):
 
 
 def read_text(path: Path, megabytes: int) -> str:
-    limit = megabytes * 1_000_000
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            return text_of(file, path, megabytes)
     except FileNotFoundError:
         raise FileError(f"{path}: there is no such file.") from None
     except OSError as error:
         raise FileError(f"{path}: can't be read: {error.strerror}.") from None
-    if len(data) > limit:
+
+
+def text_of(file: IO[bytes], path: Path | str, megabytes: int) -> str:
+    """`path` names the file in messages."""
+    limit = megabytes * 1_000_000
+    if len(data := file.read(limit + 1)) > limit:
         raise FileError(f"{path}: the file is over the limit of {megabytes} MB.")
     for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):

@@ -1,28 +1,79 @@
 """Stored rates as the engine's types."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from django.db.models import Prefetch, QuerySet
 
 from tariffs import models
 from tariffs.engine import rates
+from tariffs.engine.definitions import FactDefinition, Method, Rule
+from tariffs.engine.facts import METER_SIZE, SEASON, ZONE, parse_conditions
+from tariffs.engine.formula import as_formula, parse_amount
+from tariffs.engine.tariff import Tariff
+
+# Fields that are stored just as the engine has them.
+RESOLUTION = (
+    "name",
+    "title",
+    "notes",
+    "effective",
+    "by_bill_date",
+    "unit",
+    "months",
+    "gallons_per_ccf",
+)
+FACT = ("label", "default", "contract", "at_most", "on_notice")
+RULE = ("unit", "first_month", "last_month", "renews", "lowest", "percentile")
+TRANSITION = ("customers_before", "metered_by", "through")
+EXAMPLE = ("total", "usage", "start", "end", "meter_size", "source")
+CHARGE = (
+    "name",
+    "per",
+    "limits_per",
+    "unit",
+    "from_block",
+    "follows_charge",
+    "tax",
+    "source",
+    "illustrative",
+)
 
 
-def adopted_tariff() -> rates.Tariff:
+def picked(record: object, names: Iterable[str]) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in names}
+
+
+def adopted_tariff() -> Tariff:
     return tariff_of(models.Resolution.objects.exclude(adopted_at=None))
 
 
-def tariff_of(resolutions: QuerySet[models.Resolution]) -> rates.Tariff:
-    rows = resolutions.order_by("adopted_at", "pk").prefetch_related(
-        "seasons",
-        "facts",
-        "schedules__customer_class",
-        "schedules__charges__of",
-        Prefetch("schedules__charges__rates", models.Rate.objects.select_related("zone", "season")),
+def whole_tariff() -> Tariff:
+    """Drafts too, for telling which facts accounts may need."""
+    return tariff_of(models.Resolution.objects.all())
+
+
+def tariff_of(resolutions: QuerySet[models.Resolution]) -> Tariff:
+    rows = (
+        resolutions.order_by("adopted_at", "pk")
+        .select_related("repeal")
+        .prefetch_related(
+            "seasons",
+            "facts",
+            "transitions",
+            "examples",
+            Prefetch(
+                "schedules__charges__rates", models.Rate.objects.select_related("zone", "season")
+            ),
+        )
     )
-    return rates.Tariff(
-        tuple(_resolution(row) for row in rows),
-        classes=dict(models.CustomerClass.objects.values_list("code", "name")),
+    resolutions_found = list(rows)
+    classes = list(models.CustomerClass.objects.all())
+    codes: dict[int | None, str] = {row.pk: row.code for row in classes}
+    codes[None] = rates.FEES
+    return Tariff(
+        tuple(_resolution(row, codes) for row in resolutions_found),
+        classes={row.code: row.name for row in classes},
         zones=dict(models.PumpZone.objects.values_list("code", "name")),
     )
 
@@ -31,46 +82,70 @@ def resolution_of(row: models.Resolution) -> rates.Resolution:
     return tariff_of(models.Resolution.objects.filter(pk=row.pk)).resolutions[0]
 
 
-def _resolution(row: models.Resolution) -> rates.Resolution:
+def _resolution(row: models.Resolution, codes: dict[int | None, str]) -> rates.Resolution:
+    ends = [row.repealed, row.repeal.effective if hasattr(row, "repeal") else None]
     return rates.Resolution(
-        name=row.name,
-        title=row.title,
-        notes=row.notes,
-        effective=row.effective,
-        by_bill_date=row.by_bill_date,
-        unit=row.unit,
-        months=row.months,
-        gallons_per_ccf=row.gallons_per_ccf,
+        **picked(row, RESOLUTION),
+        repealed=min(filter(None, ends), default=None),
         terms=rates.Terms(row.due_days, row.due_day_of_next_month, row.late_fee),
         seasons=tuple(rates.Season(s.month, s.day, s.name) for s in row.seasons.all()),
-        facts={f.name: rates.FactDefinition(f.label, f.default) for f in row.facts.all()},
-        schedules=tuple(
-            rates.Schedule(s.customer_class.code, s.effective, tuple(map(_charge, s.charges.all())))
-            for s in row.schedules.all()
+        facts={fact.name: _fact(fact) for fact in row.facts.all()},
+        transitions=tuple(
+            rates.Transition(
+                codes[t.customer_class_id], codes[t.billed_as_id], **picked(t, TRANSITION)
+            )
+            for t in row.transitions.all()
         ),
+        examples=tuple(
+            rates.Example(
+                codes[e.customer_class_id], facts=parse_conditions(e.facts), **picked(e, EXAMPLE)
+            )
+            for e in row.examples.all()
+        ),
+        schedules=tuple(_schedule(schedule, codes) for schedule in row.schedules.all()),
     )
 
 
-def _charge(row: models.Charge) -> rates.Charge:
-    return rates.Charge(
-        name=row.name,
-        kind=rates.Kind(row.kind),
-        rates=_rates(row.rates.all()),
-        per=row.per,
-        limits_per=row.limits_per,
+def _fact(row: models.FactDefinition) -> FactDefinition:
+    return FactDefinition(
+        **picked(row, FACT),
+        choices=tuple(filter(None, map(str.strip, row.choices.split(";")))),
+        rule=Rule(Method(row.method), **picked(row, RULE)) if row.method else None,
+    )
+
+
+def _schedule(row: models.Schedule, codes: dict[int | None, str]) -> rates.Schedule:
+    return rates.Schedule(
+        codes[row.customer_class_id],
+        row.effective,
+        tuple(_charge(charge, codes) for charge in row.charges.all()),
         unit=row.unit,
-        above=row.above,
-        of=frozenset(other.name for other in row.of.all()),
-        tax=row.tax,
-        source=row.source,
+        months=row.months,
+        volume=as_formula(parse_amount(row.volume)) if row.volume else None,
+        peers=codes[row.peers_id],
     )
 
 
-def _rates(rows: Iterable[models.Rate]) -> tuple[rates.Rate, ...]:
-    blocks: dict[rates.Rate, list[rates.Block]] = {}
-    for row in rows:
-        blocks.setdefault(rates.Rate(row.when, ()), []).append(rates.Block(row.price, row.up_to))
-    return tuple(
-        rates.Rate(rate.when, tuple(sorted(group, key=lambda b: (b.up_to is None, b.up_to or 0))))
-        for rate, group in blocks.items()
+def _charge(row: models.Charge, codes: dict[int | None, str]) -> rates.Charge:
+    return rates.Charge(
+        **picked(row, CHARGE),
+        kind=rates.Kind(row.kind),
+        rates=rates.rates_of(map(_row, row.rates.all())),
+        only_when=parse_conditions(row.only_when),
+        above=parse_amount(row.above) if row.above else None,
+        of=frozenset(row.of),
+        follows_class=codes[row.follows_class_id],
+        follows_when=parse_conditions(row.follows_when),
+        events=frozenset(map(rates.Event, row.events)),
     )
+
+
+def _row(row: models.Rate) -> tuple[dict[str, str], rates.Block]:
+    columns = {
+        METER_SIZE: row.meter_size,
+        ZONE: row.zone.code if row.zone else "",
+        SEASON: row.season.name if row.season else "",
+    }
+    when = {name: value for name, value in columns.items() if value}
+    block = rates.Block(parse_amount(row.price), parse_amount(row.up_to) if row.up_to else None)
+    return when | parse_conditions(row.other_facts), block

@@ -20,8 +20,10 @@ else:
     _Field = models.Field
 
 
-class _TypedNumber(forms.CharField):
-    def __init__(self, parse: Callable[[str], Decimal], **kwargs: Any) -> None:
+class Typed(forms.CharField):
+    """A box that is read as a file's cell is. `parse` raises ValueError with the reason."""
+
+    def __init__(self, parse: Callable[[str], Any], **kwargs: Any) -> None:
         super().__init__(**kwargs)
         self._parse = parse
 
@@ -35,6 +37,8 @@ class _TypedNumber(forms.CharField):
     def prepare_value(self, value: Any) -> Any:
         return f"{value:f}" if isinstance(value, Decimal) else value
 
+
+class TypedNumber(Typed):
     def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
         return {"inputmode": "decimal"}
 
@@ -60,7 +64,7 @@ class ExactField(_Field):
         return None if value is None else f"{self.to_python(value):f}"
 
     def formfield(self, *_: Any, **kwargs: Any) -> Any:
-        return super().formfield(**{"form_class": _TypedNumber, "parse": self._parse, **kwargs})
+        return super().formfield(**{"form_class": TypedNumber, "parse": self._parse, **kwargs})
 
 
 class MoneyField(ExactField):

@@ -1,46 +1,84 @@
-"""Loading, copying and adopting resolutions."""
+"""Loading, copying, editing, adopting and repealing resolutions. Each leaves a revision."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, replace
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, TypeVar
+from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
 from tariffs import models
-from tariffs.catalog import adopted_tariff, resolution_of
+from tariffs.catalog import adopted_tariff, resolution_of, tariff_of
+from tariffs.differences import differences
 from tariffs.engine import rates
 from tariffs.engine.errors import RateError
-from tariffs.engine.facts import METER_SIZE, SEASON, ZONE, comparable
-from tariffs.engine.validation import problems
+from tariffs.engine.figures import date_text, number_text
+from tariffs.engine.increases import raised
+from tariffs.engine.tariff import Tariff
+from tariffs.engine.validation import tariff_problems
+from tariffs.storing import Writer, coded, store
 
-_Coded = TypeVar("_Coded", models.CustomerClass, models.PumpZone)
+
+@dataclass(frozen=True)
+class Loaded:
+    row: models.Resolution
+    outcome: str
+
+    def __str__(self) -> str:
+        return f"{self.row.name}, effective {self.row.effective}: {self.outcome}."
+
+
+@dataclass(frozen=True)
+class Increase:
+    percent: Decimal
+    charges: Collection[str]
+    # None for every class, and the fees.
+    classes: Collection[str] | None = None
+
+    def __str__(self) -> str:
+        return f"raised by {number_text(self.percent)}%: {', '.join(self.charges)}"
+
+    def on(self, schedule: rates.Schedule) -> rates.Schedule:
+        if self.classes is not None and schedule.customer_class not in self.classes:
+            return schedule
+        return raised(schedule, dict.fromkeys(self.charges, self.percent))
 
 
 @transaction.atomic
-def load(tariff: rates.Tariff, *, adopting: bool, replacing: bool = False) -> list[str]:
+def load(
+    tariff: Tariff, source: str, by: Any = None, *, adopting: bool = False, replacing: bool = False
+) -> list[Loaded]:
     """Stores a file's resolutions, and says what became of each."""
-    classes = _coded(models.CustomerClass, tariff.classes)
-    _coded(models.PumpZone, tariff.zones)
-    report = []
+    if not tariff.resolutions:
+        raise RateError(
+            "\n  ".join([f"{source} has no class that can be priced.", *tariff.left_out])
+        )
+    coded(models.CustomerClass, tariff.classes)
+    coded(models.PumpZone, tariff.zones)
+    report, own = [], {resolution.name for resolution in tariff.resolutions}
     for resolution in tariff.resolutions:
-        schedules = [
-            replace(schedule, customer_class=classes[comparable("", schedule.customer_class)].code)
-            for schedule in resolution.schedules
-        ]
-        row, outcome = _load_one(replace(resolution, schedules=tuple(schedules)), replacing)
-        if adopting and row.is_draft:
-            adopt(row, replacing=replacing)
-            outcome = "adopted"
-        report.append(f"{row.name}, effective {row.effective}: {outcome}.")
+        loaded = _load_one(resolution, source, by, replacing)
+        if adopting and loaded.row.is_draft:
+            # The file itself says which of its resolutions corrects which.
+            rivals = {other.name for other, _ in clashes(resolution_of(loaded.row))}
+            adopt(loaded.row, by, replacing=replacing or rivals <= own)
+            loaded = Loaded(loaded.row, "adopted")
+        report.append(loaded)
     return report
 
 
-def _load_one(resolution: rates.Resolution, replacing: bool) -> tuple[models.Resolution, str]:
+def _load_one(resolution: rates.Resolution, source: str, by: Any, replacing: bool) -> Loaded:
     if row := models.Resolution.objects.filter(name=resolution.name).first():
-        if resolution_of(row) == resolution:
-            return row, "already loaded"
+        stored = resolution_of(row)
+        # Stored and read back, its codes are spelled as this utility spells them.
+        with transaction.atomic():
+            trial = resolution_of(store(replace(resolution, name="")))
+            transaction.set_rollback(True)
+        if stored == replace(trial, name=row.name, repealed=trial.repealed or stored.repealed):
+            return Loaded(row, "already loaded")
         if not row.is_draft:
             raise RateError(
                 f"{row.name} is adopted, and this file differs from it. Adopted rates are locked: "
@@ -48,33 +86,82 @@ def _load_one(resolution: rates.Resolution, replacing: bool) -> tuple[models.Res
             )
         if not replacing:
             raise RateError(f"A different draft is named {row.name}. Use --replace to replace it.")
+    new = store(replace(resolution, name="") if row else resolution)
+    if row:
+        row.attachments.update(resolution=new)
+        row.revisions.update(resolution=new)
         row.delete()
-    return _save(resolution), "saved as a draft"
+        new.name = resolution.name
+        new.save()
+    new.revisions.create(action=f"Loaded from {source}.", by=by)
+    return Loaded(new, "saved as a draft")
+
+
+@contextmanager
+def editing(row: models.Resolution, by: Any, action: str) -> Iterator[None]:
+    """Holds the draft against other editors and against adoption, and records what changes."""
+    with transaction.atomic():
+        _hold_draft(row)
+        own = models.Resolution.objects.filter(pk=row.pk)
+        before = tariff_of(own)
+        yield
+        if changes := differences(before, tariff_of(own)):
+            row.revisions.create(action=action, changes=changes, by=by)
+
+
+def version(row: models.Resolution) -> int:
+    """It changes with each revision, so that a page can tell that it is out of date."""
+    return row.revisions.values_list("pk", flat=True).first() or 0
 
 
 @transaction.atomic
-def copy(row: models.Resolution, name: str, effective: date) -> models.Resolution:
-    """A new draft with each class's last schedule."""
+def copy(
+    row: models.Resolution,
+    name: str,
+    effective: date,
+    by: Any = None,
+    increase: Increase | None = None,
+) -> models.Resolution:
+    """A new draft, with each schedule as it would stand on that date."""
     source = resolution_of(row)
-    last = {
-        schedule.customer_class: replace(schedule, effective=effective)
-        for schedule in sorted(source.schedules, key=lambda schedule: schedule.effective)
-    }
-    schedules = tuple(last.values())
-    return _save(
-        replace(source, name=name, title="", notes="", effective=effective, schedules=schedules)
+    schedules = tuple(
+        replace(s, effective=effective) for s in _stepped(source, effective, increase)
     )
+    fresh: dict[str, Any] = {"title": "", "notes": "", "examples": (), "repealed": None}
+    draft = store(replace(source, name=name, effective=effective, schedules=schedules, **fresh))
+    draft.revisions.create(action=f"Copied from {row}{f', {increase}' if increase else ''}.", by=by)
+    return draft
+
+
+def add_step(row: models.Resolution, day: date, by: Any, increase: Increase | None) -> None:
+    """Later schedules for what the increase changes, or with none, for every class."""
+    with editing(
+        row, by, f"Added a step from {date_text(day)}{f', {increase}' if increase else ''}."
+    ):
+        source, writer = resolution_of(row), Writer(row)
+        for old, new in zip(source.schedules_on(day), _stepped(source, day, increase), strict=True):
+            if old.effective < day and (increase is None or new != old):
+                writer.schedule(replace(new, effective=day))
+
+
+def _stepped(
+    source: rates.Resolution, day: date, increase: Increase | None
+) -> list[rates.Schedule]:
+    return [increase.on(s) if increase else s for s in source.schedules_on(day)]
 
 
 @transaction.atomic
-def adopt(row: models.Resolution, by: Any = None, *, replacing: bool = False) -> None:
-    row.refresh_from_db(from_queryset=models.Resolution.objects.select_for_update())
-    if not row.is_draft:
-        raise RateError(f"{row.name} is already adopted.")
+def adopt(
+    row: models.Resolution, by: Any = None, *, replacing: bool = False, reviewed: int | None = None
+) -> None:
+    """`reviewed` is the version that was looked at."""
+    _hold_draft(row)
+    if reviewed not in (None, version(row)):
+        raise RateError(f"{row.name} was changed after you opened that page. Look it over again.")
     resolution = resolution_of(row)
-    if found := problems(resolution):
+    if found := tariff_problems(adopted_tariff(), resolution):
         raise RateError("\n  ".join([f"{row.name} can't be adopted yet:", *found]))
-    if not replacing and (found := clashes(resolution)):
+    if not replacing and (found := [text for _, text in clashes(resolution)]):
         raise RateError(
             "\n  ".join(
                 [f"{row.name} would replace adopted rates. Use --replace to confirm:", *found]
@@ -82,74 +169,48 @@ def adopt(row: models.Resolution, by: Any = None, *, replacing: bool = False) ->
         )
     row.adopted_at, row.adopted_by = timezone.now(), by
     row.save()
+    row.revisions.create(action="Adopted.", by=by)
 
 
-def clashes(resolution: rates.Resolution) -> list[str]:
+@transaction.atomic
+def repeal(row: models.Resolution, effective: date, reason: str, by: Any = None) -> None:
+    row.refresh_from_db(from_queryset=models.Resolution.objects.select_for_update())
+    if row.is_draft or models.Repeal.objects.filter(resolution=row).exists():
+        raise RateError(f"{row.name} is {'a draft' if row.is_draft else 'already repealed'}.")
+    models.Repeal.objects.create(resolution=row, effective=effective, reason=reason, by=by)
+    row.revisions.create(action=f"Repealed from {date_text(effective)}: {reason}", by=by)
+
+
+def clashes(resolution: rates.Resolution) -> list[tuple[rates.Resolution, str]]:
     """Adopted schedules that start on the same day for the same class."""
-    steps = {(schedule.customer_class, schedule.effective) for schedule in resolution.schedules}
+    adopted = adopted_tariff()
     return [
-        f"{other.name} has rates for class {schedule.customer_class} from {schedule.effective}."
-        for other in adopted_tariff().resolutions
-        for schedule in other.schedules
-        if (schedule.customer_class, schedule.effective) in steps
+        (other, f"{other.name} has {_what(own)} from {own.effective}.")
+        for own in resolution.schedules
+        for other, theirs, _ in adopted.steps(own.customer_class)
+        if theirs.effective == own.effective
     ]
 
 
-def _coded(model: type[_Coded], wanted: Mapping[str, str]) -> dict[str, _Coded]:
-    rows = {comparable("", row.code): row for row in model.objects.all()}
-    for code, name in wanted.items():
-        if comparable("", code) not in rows:
-            rows[comparable("", code)] = model.objects.create(code=code, name=name)
-    return rows
-
-
-def _save(resolution: rates.Resolution) -> models.Resolution:
-    plain = (
-        "name",
-        "title",
-        "notes",
-        "effective",
-        "by_bill_date",
-        "unit",
-        "months",
-        "gallons_per_ccf",
-    )
-    row = models.Resolution.objects.create(
-        **{name: getattr(resolution, name) for name in plain}, **asdict(resolution.terms)
-    )
-    seasons = {comparable("", s.name): row.seasons.create(**asdict(s)) for s in resolution.seasons}
-    for name, fact in resolution.facts.items():
-        row.facts.create(name=name, **asdict(fact))
-    classes, zones = _coded(models.CustomerClass, {}), _coded(models.PumpZone, {})
-    for schedule in resolution.schedules:
-        stored = row.schedules.create(
-            customer_class=classes[comparable("", schedule.customer_class)],
-            step_date=None if schedule.effective == resolution.effective else schedule.effective,
-        )
-        _save_charges(stored, schedule, zones, seasons)
-    return row
-
-
-def _save_charges(
-    stored: models.Schedule,
-    schedule: rates.Schedule,
-    zones: Mapping[str, models.PumpZone],
-    seasons: Mapping[str, models.Season],
-) -> None:
-    plain = ("name", "kind", "per", "limits_per", "unit", "above", "tax", "source")
-    rows = [
-        stored.charges.create(position=position, **{name: getattr(charge, name) for name in plain})
-        for position, charge in enumerate(schedule.charges, 1)
+def overtaken(resolution: rates.Resolution, adopted: Tariff) -> list[str]:
+    """Later steps of older resolutions, which would take over from this one."""
+    first: dict[str, date] = {}
+    for own in resolution.schedules:
+        for other, theirs, _ in adopted.steps(own.customer_class):
+            if theirs.effective > own.effective and other.effective <= resolution.effective:
+                first[other.name] = min(theirs.effective, first.get(other.name, date.max))
+    return [
+        f"{name} has a later step, which will replace these rates on {date_text(day)}. If the "
+        f"board did not mean that, repeal {name} once this is adopted."
+        for name, day in first.items()
     ]
-    for row, charge in zip(rows, schedule.charges, strict=True):
-        row.of.set(other for other in rows if other.name in charge.of)
-        prices = []
-        for rate in charge.rates:
-            when = dict(rate.when)
-            columns: dict[str, Any] = {METER_SIZE: when.pop(METER_SIZE, "")}
-            for name, known in ((ZONE, zones), (SEASON, seasons)):
-                if comparable("", when.get(name, "")) in known:
-                    columns[name] = known[comparable("", when.pop(name))]
-            columns["other_facts"] = "; ".join(f"{name} = {value}" for name, value in when.items())
-            prices += [models.Rate(charge=row, **columns, **asdict(block)) for block in rate.blocks]
-        models.Rate.objects.bulk_create(prices)
+
+
+def _what(schedule: rates.Schedule) -> str:
+    return f"rates for class {code}" if (code := schedule.customer_class) else "fees"
+
+
+def _hold_draft(row: models.Resolution) -> None:
+    row.refresh_from_db(from_queryset=models.Resolution.objects.select_for_update())
+    if not row.is_draft:
+        raise RateError(f"{row.name} is already adopted.")

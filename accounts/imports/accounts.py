@@ -18,9 +18,9 @@ from accounts.models import Account, Customer, Fact, Meter, Premises, Service, U
 from accounts.protection import already_billed, billed_services, lock, service_objections
 from tabular.files import FileError
 from tabular.reader import Row, Table
-from tariffs.catalog import tariff_of
+from tariffs.catalog import whole_tariff
 from tariffs.engine.facts import CLASS, FIRE_FLOW, ZONE, comparable
-from tariffs.models import CustomerClass, Resolution
+from tariffs.models import CustomerClass
 
 _Cells = dict[str, Any]
 
@@ -34,7 +34,7 @@ def import_accounts(path: Path) -> Outcome:
 
 class _Import:
     def __init__(self, path: Path) -> None:
-        self.tariff = tariff_of(Resolution.objects.all())
+        self.tariff = whole_tariff()
         self.table = Table(path, REQUIRED, [*self.tariff.facts, ZONE, FIRE_FLOW, *KNOWN])
         if not self.tariff.classes:
             raise FileError(f"{path}: there are no customer classes yet. Load the rates first.")
@@ -45,7 +45,7 @@ class _Import:
         self.parsers = {
             column: field_parser(*FIELDS[column], day_first, column) for column in FIELDS
         }
-        rules = FactRules(self.tariff)
+        self.rules = rules = FactRules(self.tariff)
         self.parsers |= {name: partial(rules.parse, name) for name in [CLASS, *self.fact_names]}
         self.outcome, self.changes = Outcome(), Changes()
         self.cycles = Cycles(day_first, self.changes, self.outcome)
@@ -153,10 +153,13 @@ class _Import:
         if name not in self.tariff.facts:
             self.outcome.warnings[f"No rate uses the column {name}. It is kept as a fact."] += 1
         dated = [fact for fact in holder.facts if fact.name == name]
+        note = "From the accounts file" if self.rules.is_derived(name) else ""
+        if note and not dated:
+            self.outcome.warnings[f"{name} overrides the figure that the reads would give."] += 1
         same = [fact for fact in dated if comparable(name, fact.value) == comparable(name, value)]
         if not dated:
             since = holder.account.billed_to or date.min
-            holder.facts.append(Fact(account=holder.account, name=name, effective=since))
+            holder.facts.append(Fact(account=holder.account, name=name, effective=since, note=note))
             if holder.account.billed_to:
                 self.outcome.warnings[f"On billed accounts, {name} starts with the next bill."] += 1
         fact = (same or dated or holder.facts)[-1]
@@ -171,11 +174,13 @@ class _Import:
     def _rate_unit(self, account: Account, row: Row) -> str:
         code = account.customer_class.code
         for resolution in sorted(self.tariff.resolutions, key=lambda r: r.effective, reverse=True):
-            if any(schedule.customer_class == code for schedule in resolution.schedules):
-                self.outcome.warnings[
-                    f"Meters with no unit read in {resolution.unit}, as the rates do."
-                ] += 1
-                return resolution.unit
+            for schedule in resolution.schedules:
+                if schedule.customer_class == code:
+                    unit = schedule.unit or resolution.unit
+                    self.outcome.warnings[
+                        f"Meters with no unit read in {unit}, as the rates do."
+                    ] += 1
+                    return unit
         row.fault(f"is empty, and class {code} has no rates to take it from", "unit")
         return ""
 
@@ -190,6 +195,8 @@ class _Import:
                     if fact.effective < account.billed_to:
                         advice = "Enter a change, with its date, on the account's page"
                         row.fault(f"{already_billed(account)}. {advice}", column)
+        for fact, reason in self.rules.objections(holder.facts):
+            holder.rows[0][0].fault(reason, fact.name)
         for row, service in holder.rows:
             others = []
             if meter := service.meter:

@@ -36,6 +36,7 @@ FIELDS: dict[str, tuple[type[models.Model], str]] = {
     "unit": (Meter, "unit"),
     "dials": (Meter, "dials"),
     "multiplier": (Meter, "multiplier"),
+    "low_flow": (Meter, "low_flow"),
     "start_date": (Service, "start_date"),
     "start_read": (Service, "start_read"),
     "end_date": (Service, "end_date"),
@@ -82,6 +83,7 @@ def field_parser(
         (ExactField, values.amount),
         (models.DateField, partial(values.day, day_first=day_first)),
         (models.IntegerField, values.whole),
+        (models.BooleanField, values.yes_or_no),
         (models.TextField, str),
         (object, _one_line),
     ]
@@ -118,8 +120,8 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
         cells = {
             column: getattr(records.get(m), name, None) for column, (m, name) in FIELDS.items()
         }
-        cells["meter_size"] = service.size
-        latest = {fact.name: fact.value for fact in account.facts.all()}
+        cells |= {"meter_size": service.size, "low_flow": "yes" if cells["low_flow"] else None}
+        latest = {fact.name: None if fact.until else fact.value for fact in account.facts.all()}
         standing = [account.customer_class.code, cycle.name, cycle.months, cycle.anchor]
         return [*cells.values(), *standing, *map(latest.get, names)]
 

@@ -129,6 +129,13 @@ class Migration(migrations.Migration):
                 ("name", models.CharField(max_length=60, verbose_name="fact")),
                 ("value", models.CharField(max_length=100)),
                 ("effective", models.DateField(verbose_name="from")),
+                (
+                    "until",
+                    models.DateField(
+                        blank=True, help_text="Empty until another row replaces it.", null=True
+                    ),
+                ),
+                ("notice", models.DateField(blank=True, null=True, verbose_name="notice given")),
                 ("note", models.CharField(blank=True, max_length=200)),
             ],
             options={
@@ -185,9 +192,49 @@ class Migration(migrations.Migration):
                         ],
                     ),
                 ),
+                (
+                    "low_flow",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Its water is billed, but only the high-flow side pays a charge for its size.",
+                        verbose_name="low-flow side of a compound meter",
+                    ),
+                ),
             ],
             options={
                 "ordering": ["number"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Peak",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("date", models.DateField()),
+                (
+                    "mgd",
+                    tariffs.fields.ExactField(
+                        blank=True, null=True, verbose_name="million gallons"
+                    ),
+                ),
+                (
+                    "agreed",
+                    models.DateField(
+                        blank=True,
+                        help_text="Agreed a day or more ahead, it is not charged.",
+                        null=True,
+                        verbose_name="agreed on",
+                    ),
+                ),
+                ("note", models.CharField(blank=True, max_length=200)),
+            ],
+            options={
+                "ordering": ["date"],
+                "default_permissions": (),
             },
         ),
         migrations.CreateModel(

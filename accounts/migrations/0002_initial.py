@@ -60,11 +60,33 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.CreateModel(
+            name="ContractTerm",
+            fields=[],
+            options={
+                "proxy": True,
+                "default_permissions": (),
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("accounts.fact",),
+        ),
+        migrations.CreateModel(
             name="FireFlow",
             fields=[],
             options={
                 "verbose_name": "fire-flow units",
                 "verbose_name_plural": "fire-flow units",
+                "proxy": True,
+                "default_permissions": (),
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("accounts.fact",),
+        ),
+        migrations.CreateModel(
+            name="Override",
+            fields=[],
+            options={
                 "proxy": True,
                 "default_permissions": (),
                 "indexes": [],
@@ -83,6 +105,16 @@ class Migration(migrations.Migration):
                 "constraints": [],
             },
             bases=("accounts.fact",),
+        ),
+        migrations.AddField(
+            model_name="peak",
+            name="account",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="peaks",
+                to="accounts.account",
+            ),
         ),
         migrations.AddField(
             model_name="account",
@@ -140,6 +172,20 @@ class Migration(migrations.Migration):
                 fields=("name", "effective"),
                 name="one_utility_fact_a_day",
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="fact",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("until", None), ("until__gt", models.F("effective")), _connector="OR"
+                ),
+                name="fact_ends_after_start",
+                violation_error_message="It must end after it starts.",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="peak",
+            constraint=models.UniqueConstraint(fields=("account", "date"), name="one_peak_a_day"),
         ),
         migrations.AddConstraint(
             model_name="read",

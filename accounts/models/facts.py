@@ -1,9 +1,10 @@
 from datetime import date
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 
 from accounts.models.customers import Account
+from tariffs.fields import ExactField
 
 
 class Fact(models.Model):
@@ -15,6 +16,11 @@ class Fact(models.Model):
     value = models.CharField(max_length=100)
     # date.min for an account's first value, which then holds however early the account opens.
     effective = models.DateField("from")
+    until = models.DateField(
+        null=True, blank=True, help_text="Empty until another row replaces it."
+    )
+    # When the customer asked for a change to a contract.
+    notice = models.DateField("notice given", null=True, blank=True)
     note = models.CharField(max_length=200, blank=True)
 
     class Meta:
@@ -26,6 +32,11 @@ class Fact(models.Model):
                 fields=["name", "effective"],
                 condition=Q(account=None),
                 name="one_utility_fact_a_day",
+            ),
+            models.CheckConstraint(
+                condition=Q(until=None) | Q(until__gt=F("effective")),
+                name="fact_ends_after_start",
+                violation_error_message="It must end after it starts.",
             ),
         ]
 
@@ -50,3 +61,46 @@ class FireFlow(Fact):
         proxy = True
         verbose_name = verbose_name_plural = "fire-flow units"
         default_permissions = ()
+
+
+class ContractTerm(Fact):
+    """A fact that a resolution marks as part of a contract."""
+
+    class Meta:
+        proxy = True
+        default_permissions = ()
+
+
+class Override(Fact):
+    """A figure set by staff, in place of the one that the records give."""
+
+    class Meta:
+        proxy = True
+        default_permissions = ()
+
+
+class Peak(models.Model):
+    """A day's demand. It takes the place of what daily reads show for that day."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="peaks", db_index=False)
+    date = models.DateField()
+    mgd = ExactField("million gallons", null=True, blank=True)
+    agreed = models.DateField(
+        "agreed on",
+        null=True,
+        blank=True,
+        help_text="Agreed a day or more ahead, it is not charged.",
+    )
+    note = models.CharField(max_length=200, blank=True)
+
+    class Meta:
+        ordering = ["date"]
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["account", "date"], name="one_peak_a_day")]
+
+    def __str__(self) -> str:
+        return f"Peak on {self.date}"
+
+    @property
+    def excused(self) -> bool:
+        return self.agreed is not None and self.agreed < self.date

@@ -21,6 +21,11 @@ class Meter(models.Model):
         validators=[MinValueValidator(1), MaxValueValidator(12)],
         help_text="Digits on the register. Needed to tell a rollover from a wrong read.",
     )
+    low_flow = models.BooleanField(
+        "low-flow side of a compound meter",
+        default=False,
+        help_text="Its water is billed, but only the high-flow side pays a charge for its size.",
+    )
 
     # Once the meter is on a bill, a change to any of these would alter it.
     BILLED_FIELDS = ("size", "unit", "multiplier")

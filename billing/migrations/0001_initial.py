@@ -69,8 +69,11 @@ class Migration(migrations.Migration):
                 ("previous_balance", tariffs.fields.MoneyField()),
                 ("payments", tariffs.fields.MoneyField()),
                 ("adjustments", tariffs.fields.MoneyField()),
+                ("fees", tariffs.fields.MoneyField()),
+                ("fee_items", models.JSONField()),
                 ("total", tariffs.fields.MoneyField(verbose_name="new charges")),
                 ("amount_due", tariffs.fields.MoneyField()),
+                ("comparison", models.TextField(blank=True)),
                 ("unusual", models.TextField(blank=True)),
                 (
                     "accepted_by",
@@ -105,43 +108,6 @@ class Migration(migrations.Migration):
                 "permissions": [("accept_bill", "Can accept an unusual bill")],
                 "default_permissions": ["view"],
             },
-        ),
-        migrations.CreateModel(
-            name="BillLine",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("start", models.DateField()),
-                ("end", models.DateField()),
-                ("resolution", models.TextField()),
-                ("note", models.TextField()),
-                ("charge", models.TextField()),
-                ("description", models.TextField()),
-                ("quantity", tariffs.fields.ExactField()),
-                ("unit", models.TextField()),
-                ("price", tariffs.fields.ExactField()),
-                ("share", models.TextField()),
-                ("share_unit", models.TextField()),
-                ("amount", tariffs.fields.MoneyField()),
-                ("tax", models.BooleanField()),
-                (
-                    "bill",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="lines",
-                        to="billing.bill",
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["pk"],
-                "default_permissions": (),
-            },
-            bases=(tariffs.engine.lines.Explained, models.Model),
         ),
         migrations.CreateModel(
             name="BillMeter",
@@ -185,6 +151,106 @@ class Migration(migrations.Migration):
                 "ordering": ["pk"],
                 "default_permissions": (),
             },
+        ),
+        migrations.CreateModel(
+            name="Fee",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=100)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("daily fee", "daily fee"),
+                            ("deposit", "deposit"),
+                            ("fee", "fee"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("date", models.DateField()),
+                ("end", models.DateField(null=True)),
+                ("quantity", models.PositiveSmallIntegerField(default=1)),
+                ("facts", models.JSONField(default=dict)),
+                ("occasion", models.CharField(max_length=100)),
+                ("note", models.CharField(blank=True, max_length=200)),
+                ("amount", tariffs.fields.MoneyField(null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="fees",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "charged_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "permissions": [("reverse_fee", "Can cancel a fee or refund a deposit")],
+                "default_permissions": ["add", "view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="BillLine",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start", models.DateField()),
+                ("end", models.DateField()),
+                ("resolution", models.TextField()),
+                ("note", models.TextField()),
+                ("charge", models.TextField()),
+                ("description", models.TextField()),
+                ("quantity", tariffs.fields.ExactField()),
+                ("unit", models.TextField()),
+                ("price", tariffs.fields.ExactField()),
+                ("share", models.TextField()),
+                ("share_unit", models.TextField()),
+                ("amount", tariffs.fields.MoneyField()),
+                ("tax", models.BooleanField()),
+                ("block", models.PositiveSmallIntegerField()),
+                (
+                    "bill",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="lines",
+                        to="billing.bill",
+                    ),
+                ),
+                (
+                    "fee",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="lines",
+                        to="billing.fee",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+                "default_permissions": (),
+            },
+            bases=(tariffs.engine.lines.Explained, models.Model),
         ),
         migrations.CreateModel(
             name="Payment",
@@ -248,6 +314,8 @@ class Migration(migrations.Migration):
                             ("payment", "Payment"),
                             ("reversal", "Payment reversed"),
                             ("opening", "Opening balance"),
+                            ("fee", "Fee"),
+                            ("fee reversal", "Fee reversed"),
                         ],
                         max_length=20,
                     ),
@@ -261,6 +329,7 @@ class Migration(migrations.Migration):
                             ("tax", "Tax"),
                             ("cash", "Cash"),
                             ("opening", "Opening"),
+                            ("deposits", "Deposits"),
                         ],
                         max_length=20,
                     ),
@@ -274,12 +343,13 @@ class Migration(migrations.Migration):
                             ("tax", "Tax"),
                             ("cash", "Cash"),
                             ("opening", "Opening"),
+                            ("deposits", "Deposits"),
                         ],
                         max_length=20,
                     ),
                 ),
                 ("amount", tariffs.fields.MoneyField()),
-                ("memo", models.CharField(blank=True, max_length=200)),
+                ("memo", models.TextField(blank=True)),
                 ("posted_at", models.DateTimeField(auto_now_add=True)),
                 (
                     "account",
@@ -307,6 +377,16 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "fee",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="entries",
+                        to="billing.fee",
                     ),
                 ),
                 (
@@ -406,6 +486,30 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="PeerFigures",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("question", models.TextField()),
+                ("figures", models.JSONField()),
+                (
+                    "run",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="peer_figures",
+                        to="billing.run",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
             name="Hold",
             fields=[
                 (
@@ -421,6 +525,7 @@ class Migration(migrations.Migration):
                             ("waiting", "Waiting for a read"),
                             ("held", "Held"),
                             ("unusual", "Unusual"),
+                            ("fee", "Billed without a fee"),
                         ],
                         max_length=10,
                     ),
@@ -574,6 +679,19 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.AddConstraint(
+            model_name="fee",
+            constraint=models.UniqueConstraint(
+                fields=("account", "name", "occasion"), name="fee_charged_once"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="fee",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("end", None), ("end__gte", models.F("date")), _connector="OR"),
+                name="fee_ends_after_start",
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="payment",
             constraint=models.UniqueConstraint(
                 fields=("account", "date", "amount", "reference"), name="payment_posted_once"
@@ -604,6 +722,10 @@ class Migration(migrations.Migration):
                 fields=("payment", "kind"), name="payment_entered_once"
             ),
         ),
+        migrations.AddConstraint(
+            model_name="entry",
+            constraint=models.UniqueConstraint(fields=("fee", "kind"), name="fee_entered_once"),
+        ),
         migrations.AddIndex(
             model_name="bill",
             index=models.Index(fields=["account", "end"], name="billing_bil_account_9ee147_idx"),
@@ -629,10 +751,14 @@ class Migration(migrations.Migration):
                         django.db.models.expressions.CombinedExpression(
                             django.db.models.expressions.CombinedExpression(
                                 django.db.models.expressions.CombinedExpression(
-                                    models.F("previous_balance"), "-", models.F("payments")
+                                    django.db.models.expressions.CombinedExpression(
+                                        models.F("previous_balance"), "-", models.F("payments")
+                                    ),
+                                    "+",
+                                    models.F("adjustments"),
                                 ),
                                 "+",
-                                models.F("adjustments"),
+                                models.F("fees"),
                             ),
                             "+",
                             models.F("total"),

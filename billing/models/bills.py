@@ -77,8 +77,13 @@ class Bill(models.Model):
     previous_balance = MoneyField()
     payments = MoneyField()
     adjustments = MoneyField()
+    fees = MoneyField()
+    # [date, description, amount] for each fee that was posted or reversed since the last bill.
+    fee_items = models.JSONField()
     total = MoneyField("new charges")
     amount_due = MoneyField()
+
+    comparison = models.TextField(blank=True)
 
     unusual = models.TextField(blank=True)
     accepted_by = models.ForeignKey(
@@ -96,7 +101,11 @@ class Bill(models.Model):
             models.CheckConstraint(condition=Q(end__gt=F("start")), name="bill_ends_after_start"),
             models.CheckConstraint(
                 condition=Q(
-                    amount_due=F("previous_balance") - F("payments") + F("adjustments") + F("total")
+                    amount_due=F("previous_balance")
+                    - F("payments")
+                    + F("adjustments")
+                    + F("fees")
+                    + F("total")
                 ),
                 name="bill_adds_up",
             ),
@@ -111,11 +120,17 @@ class Bill(models.Model):
 
     @property
     def brought_forward(self) -> Decimal:
-        return Decimal(self.amount_due - self.total)
+        return Decimal(self.amount_due - self.total - self.fees)
 
     @property
     def months(self) -> list[Use]:
         return [Use(date.fromisoformat(start), *rest) for start, *rest in self.chart]
+
+    @property
+    def listed_fees(self) -> list[tuple[date, str, Decimal]]:
+        return [
+            (date.fromisoformat(day), text, Decimal(amount)) for day, text, amount in self.fee_items
+        ]
 
     @property
     def filename(self) -> str:
@@ -137,6 +152,9 @@ class BillLine(Explained, models.Model):
     share_unit = models.TextField()
     amount = MoneyField()
     tax = models.BooleanField()
+    block = models.PositiveSmallIntegerField()
+    # The daily fee whose days these are.
+    fee = models.ForeignKey("billing.Fee", models.PROTECT, null=True, related_name="lines")
 
     class Meta:
         ordering = ["pk"]

@@ -1,9 +1,12 @@
+from decimal import Decimal
+
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
 
 from accounts.models import Account
 from billing.models.bills import Bill
+from billing.models.fees import Fee
 from tariffs.fields import MoneyField
 
 
@@ -15,6 +18,7 @@ class Book(models.TextChoices):
     TAX = "tax"
     CASH = "cash"
     OPENING = "opening"
+    DEPOSITS = "deposits"
 
 
 class Payment(models.Model):
@@ -57,6 +61,8 @@ class Entry(models.Model):
         PAYMENT = "payment"
         REVERSAL = "reversal", "Payment reversed"
         OPENING = "opening", "Opening balance"
+        FEE = "fee"
+        FEE_REVERSAL = "fee reversal", "Fee reversed"
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="entries")
     date = models.DateField()
@@ -70,7 +76,8 @@ class Entry(models.Model):
     payment = models.ForeignKey(
         Payment, models.PROTECT, null=True, related_name="entries", db_index=False
     )
-    memo = models.CharField(max_length=200, blank=True)
+    fee = models.ForeignKey(Fee, models.PROTECT, null=True, related_name="entries", db_index=False)
+    memo = models.TextField(blank=True)
     posted_at = models.DateTimeField(auto_now_add=True)
     posted_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
@@ -84,7 +91,16 @@ class Entry(models.Model):
             models.CheckConstraint(condition=~Q(debit=F("credit")), name="entry_has_two_sides"),
             models.UniqueConstraint(fields=["bill", "credit"], name="bill_posted_once"),
             models.UniqueConstraint(fields=["payment", "kind"], name="payment_entered_once"),
+            models.UniqueConstraint(fields=["fee", "kind"], name="fee_entered_once"),
         ]
 
     def __str__(self) -> str:
-        return str(self.bill or self.payment or self.get_kind_display())
+        return str(self.bill or self.payment or self.fee or self.get_kind_display())
+
+    @property
+    def owed(self) -> Decimal:
+        """What it adds to the account's balance."""
+        return Decimal(self.amount if self.debit == Book.RECEIVABLE else -self.amount)
+
+
+FEE_ENTRIES = (Entry.Kind.FEE, Entry.Kind.FEE_REVERSAL)

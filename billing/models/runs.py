@@ -49,6 +49,7 @@ class Hold(models.Model):
         WAITING = "waiting", "Waiting for a read"
         HELD = "held"
         UNUSUAL = "unusual"
+        FEE = "fee", "Billed without a fee"
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="holds")
     account = models.ForeignKey(Account, models.CASCADE, related_name="holds")
@@ -62,3 +63,18 @@ class Hold(models.Model):
 
     def __str__(self) -> str:
         return f"{self.account.number}: {self.get_kind_display().lower()}. {self.reason}"
+
+
+class PeerFigures(models.Model):
+    """A class's percentiles or averages, worked out once for all of a run's batches."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="peer_figures")
+    question = models.TextField()
+    # [figure as a fraction, size of the sample] by meter size.
+    figures = models.JSONField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.question

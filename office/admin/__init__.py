@@ -3,9 +3,9 @@
 from office.admin import (  # noqa: F401
     accounts,
     bills,
-    charges,
     customers,
     facts,
+    fees,
     ledger,
     meters,
     outbox,

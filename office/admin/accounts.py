@@ -9,14 +9,17 @@ from django.http import HttpRequest, HttpResponse
 from unfold.decorators import action
 from unfold.widgets import UnfoldAdminEmailInputWidget
 
-from accounts.models import Account
-from billing import ledger
+from accounts.models import Account, Utility
+from billing import fees, ledger
 from billing.overview import overview
 from office.admin.base import Rows, Screen, money_column, posted, staff
-from office.admin.facts import FactRows, FireFlowRows, ZoneRows
+from office.admin.facts import fact_rows
+from office.admin.fees import report
 from office.admin.services import ServiceRows
+from office.fields import Day
 from office.invitations import invite
-from tariffs.engine.figures import counted
+from tariffs.engine.figures import counted, date_text
+from tariffs.engine.rates import Event
 
 
 class _Logins(Rows):
@@ -35,6 +38,18 @@ class _InvitationForm(forms.Form):
     email = forms.EmailField(max_length=254, widget=UnfoldAdminEmailInputWidget)
 
 
+class _EventForm(forms.Form):
+    event = forms.TypedChoiceField(
+        label="What happened",
+        coerce=Event,
+        choices=[
+            (Event.FINAL_NOTICE.value, "A final notice was posted or mailed"),
+            (Event.SHUT_OFF.value, "A shut-off was scheduled"),
+        ],
+    )
+    day = Day(label="On")
+
+
 @admin.register(Account)
 class AccountScreen(Screen):
     list_display = ["number", "customer", "premises", "customer_class", "billed_to", "owed"]
@@ -42,9 +57,8 @@ class AccountScreen(Screen):
     list_filter = ["cycle", "customer_class"]
     search_fields = ["number", "customer__name", "premises__address", "services__meter__number"]
     autocomplete_fields = ["customer", "premises"]
-    inlines = [ServiceRows, ZoneRows, FireFlowRows, FactRows, _Logins]
     actions = ["invite_selected"]
-    actions_detail = ["invite"]
+    actions_detail = ["invite", "event"]
     change_form_outer_before_template = "admin/office/account_overview.html"
     fieldsets = [
         (None, {"fields": ["number", "customer", "premises", "customer_class", "cycle"]}),
@@ -69,6 +83,9 @@ class AccountScreen(Screen):
             account.refresh_from_db(from_queryset=Account.objects.select_for_update())
         return account
 
+    def get_inlines(self, request: HttpRequest, obj: Any) -> list[Any]:
+        return [ServiceRows, *fact_rows(request), _Logins]
+
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
         return Account.BILLED_FIELDS if obj and obj.billed_to else ()
 
@@ -82,6 +99,11 @@ class AccountScreen(Screen):
     def save_model(self, request: HttpRequest, obj: Account, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
         ledger.post_openings(Account.objects.filter(pk=obj.pk), staff(request))
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        if not (change or form.instance.billed_through):
+            report(request, fees.record_opening(form.instance, staff(request)))
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         deleted, counts, _, protected = super().get_deleted_objects(objs, request)
@@ -119,3 +141,19 @@ class AccountScreen(Screen):
             self.message_user(
                 request, f"Left out {counted(without, 'account')} with no email.", "warning"
             )
+
+    def has_event_permission(self, request: HttpRequest, object_id: Any = None) -> bool:
+        return staff(request).has_perm("billing.add_fee")
+
+    @action(description="Record a notice", permissions=["event"], icon="assignment_late")
+    def event(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        account = self.record(request, object_id)
+        form = _EventForm(posted(request), initial={"day": Utility.current().today()})
+        if form.is_valid():
+            event, day = form.cleaned_data["event"], form.cleaned_data["day"]
+            report(
+                request, fees.record_event(account, event, day, f"{event} {day}", staff(request))
+            )
+            return self.done(request, account, f"Recorded a {event} on {date_text(day)}.")
+        text = "Any fee that the resolution ties to it is charged, once for each day."
+        return self.ask(request, account, form, "Record", text)

@@ -39,6 +39,10 @@ def money_column(field: str, heading: str = "") -> Any:
     return column
 
 
+class ReasonForm(forms.Form):
+    reason = forms.CharField(max_length=200)
+
+
 class Screen(ModelAdmin):  # type: ignore[misc]
     formfield_overrides = _TYPED_NUMBERS
     list_per_page = 50

@@ -1,17 +1,21 @@
+from datetime import date
 from typing import Any
 
 from django.contrib import admin
 from django.db.models import F, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.urls import path
 from django.utils.decorators import method_decorator
 from django.views.decorators.http import require_POST
 
+from billing.impact import touched_bills
 from billing.models import Bill, Mail
 from billing.statements.storage import pdf_response
 from office.admin.base import Register, money_column, staff
+from tariffs.catalog import adopted_tariff, resolution_of
 from tariffs.engine.figures import dates_text, number_text
+from tariffs.models import Resolution
 
 
 class _Status(admin.SimpleListFilter):
@@ -26,6 +30,30 @@ class _Status(admin.SimpleListFilter):
         )
 
 
+class _Touched(admin.SimpleListFilter):
+    """The rate editor links here, with a resolution's id and a first day."""
+
+    title, parameter_name = "resolution", "touched"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [(value, "Touched by the resolution")] if (value := self.value()) else []
+
+    def queryset(self, request: HttpRequest, bills: Any) -> QuerySet[Bill] | None:
+        if not (value := self.value()):
+            return None
+        try:
+            pk, day = value.split()
+            resolution, since = (
+                resolution_of(Resolution.objects.get(pk=pk)),
+                date.fromisoformat(day),
+            )
+        except (ValueError, Resolution.DoesNotExist):
+            raise Http404 from None
+        touched = touched_bills(adopted_tariff().including(resolution), resolution, since)
+        found: QuerySet[Bill] = bills.filter(pk__in=touched)
+        return found
+
+
 @admin.register(Bill)
 class BillScreen(Register):
     list_display = [
@@ -37,7 +65,7 @@ class BillScreen(Register):
         "issued",
         "charges",
     ]
-    list_filter = [_Status, "account__cycle"]
+    list_filter = [_Status, _Touched, "account__cycle"]
     search_fields = ["=number", "account_number", "customer_name", "service_address"]
     ordering = [F("number").desc(nulls_first=True), "pk"]
 

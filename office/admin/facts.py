@@ -1,7 +1,6 @@
 """Dated facts: as rows on an account, and as a screen for those of the whole utility."""
 
 from datetime import date
-from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -11,139 +10,247 @@ from django.http import HttpRequest
 from unfold.widgets import UnfoldAdminSelectWidget
 
 from accounts.facts import FactRules
-from accounts.models import Fact, FireFlow, ZonePlacement
+from accounts.models import ContractTerm, Fact, FireFlow, Override, ZonePlacement
 from accounts.protection import already_billed
 from office.admin.base import Rows, Screen
-from tariffs.catalog import tariff_of
-from tariffs.engine.facts import CLASS, FIRE_FLOW, METER_SIZE, SEASON, ZONE
-from tariffs.engine.rates import Tariff
-from tariffs.models import Resolution
+from office.admin.peaks import PeakRows
+from tariffs.catalog import whole_tariff
+from tariffs.engine.definitions import Method
+from tariffs.engine.facts import (
+    CLASS,
+    FEE_FACTS,
+    FEE_NUMBERS,
+    FIRE_FLOW,
+    METER_SIZE,
+    SEASON,
+    ZONE,
+)
+from tariffs.engine.figures import capitalized
+from tariffs.engine.tariff import Tariff
 
-_OWN_ROWS = [ZONE, FIRE_FLOW]
+
+def _tariff(request: Any) -> Tariff:
+    """A page asks many times."""
+    if not hasattr(request, "tariff"):
+        request.tariff = whole_tariff()
+    tariff: Tariff = request.tariff
+    return tariff
 
 
-def _form_for(
-    tariff: Tariff, fact: str = "", label: str = "Value", *, of_account: bool = True
-) -> Any:
-    """A form for one `fact`, or else with a choice of those that the rates use."""
-    rules = FactRules(tariff)
-    names = {
-        name: text.capitalize()
-        for name, text in tariff.facts.items()
-        if name not in (METER_SIZE, SEASON)
-    }
-    if of_account:
-        names = {name: text for name, text in names.items() if name not in _OWN_ROWS}
-        names[CLASS] = "Change of class (give its code)"
+def _settable(tariff: Tariff) -> dict[str, str]:
+    """The facts that staff may give, each with its label and any choices."""
+    dated = all(resolution.seasons for resolution in tariff.resolutions)
+    hidden = {METER_SIZE, *FEE_FACTS, *FEE_NUMBERS, *([SEASON] if dated else [])}
+    labels = {}
+    for name, label in tariff.facts.items():
+        choices = tariff.definitions[name].choices if name in tariff.definitions else ()
+        if name not in hidden:
+            labels[name] = capitalized(label) + (f" ({', '.join(choices)})" if choices else "")
+    return labels
 
-    class Form(forms.ModelForm):  # type: ignore[type-arg]
-        def __init__(self, *args: Any, **kwargs: Any) -> None:
-            super().__init__(*args, **kwargs)
-            if "name" in self.fields:
-                kept = {self.instance.name: self.instance.name} if self.instance.name else {}
-                self._choose("name", kept | names)
-            if of_account and "effective" in self.fields:
-                self.fields["effective"].required = False
-                self.fields["effective"].help_text = "Empty for a value that holds from the start."
-                if self.initial.get("effective") == date.min:
-                    self.initial["effective"] = None
-            if "value" in self.fields:
-                self.fields["value"].label = label
-                if fact == ZONE:
-                    self._choose(
-                        "value", {code: f"{code}: {name}" for code, name in tariff.zones.items()}
-                    )
 
-        def _choose(self, field: str, choices: dict[str, str]) -> None:
-            self.fields[field].widget = UnfoldAdminSelectWidget(
-                choices=[("", "Choose"), *choices.items()]
+class _FactForm(forms.ModelForm):  # type: ignore[type-arg]
+    """For one `fact`, or else with a choice of `names`."""
+
+    tariff: Tariff
+    names: dict[str, str]
+    fact, label, of_account = "", "Value", True
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if "name" in self.fields:
+            kept = {self.instance.name: self.instance.name} if self.instance.name else {}
+            self._choose("name", kept | self.names)
+        if self.of_account and "effective" in self.fields:
+            self.fields["effective"].required = False
+            self.fields["effective"].help_text = "Empty for a value that holds from the start."
+            if self.initial.get("effective") == date.min:
+                self.initial["effective"] = None
+        if "value" in self.fields:
+            self.fields["value"].label = self.label
+            if self.fact == ZONE:
+                self._choose("value", {c: f"{c}: {name}" for c, name in self.tariff.zones.items()})
+
+    def _choose(self, field: str, choices: dict[str, str]) -> None:
+        self.fields[field].widget = UnfoldAdminSelectWidget(
+            choices=[("", "Choose"), *choices.items()]
+        )
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        self.instance.name = name = self.fact or data.get("name", "")
+        if "effective" in data and not data["effective"]:
+            data["effective"] = (
+                date(data["notice"].year + 1, 1, 1) if data.get("notice") else date.min
             )
+        if "value" in data:
+            try:
+                data["value"] = FactRules(self.tariff).parse(name, data["value"])
+            except ValueError as error:
+                self.add_error("value", f"“{data['value']}” {error}.")
+        if not self.of_account and "effective" in data:
+            same = Fact.objects.filter(account=None, name=name, effective=data["effective"])
+            if same.exclude(pk=self.instance.pk).exists():
+                self.add_error("effective", "This fact already has a value from that date.")
+        return data
 
-        def clean_effective(self) -> date:
-            return self.cleaned_data["effective"] or date.min
 
-        def clean(self) -> dict[str, Any]:
-            data = self.cleaned_data
-            self.instance.name = name = fact or data.get("name", "")
-            if "value" in data:
-                try:
-                    data["value"] = rules.parse(name, data["value"])
-                except ValueError as error:
-                    self.add_error("value", f"“{data['value']}” {error}.")
-            return data
+class _OverrideForm(_FactForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if "note" in self.fields:
+            self.fields["note"].label, self.fields["note"].required = "Reason", True
 
-    return Form
+    def clean(self) -> dict[str, Any]:
+        data, fact = super().clean(), self.tariff.definitions.get(self.instance.name)
+        if fact and fact.rule and not fact.rule.is_yearly and not data.get("until"):
+            self.add_error("until", "This figure starts afresh each year, so give an end.")
+        return data
 
 
 class _FactFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
+    model: type[Fact]
+    form: type[_FactForm]
+
+    @classmethod
+    def get_default_prefix(cls) -> str:
+        return str(cls.model._meta.model_name)
+
     def clean(self) -> None:
         if any(self.errors):
             return
-        account, seen = self.instance, set()
+        account = self.instance
         for form in self.forms:
-            days = [form.initial["effective"] or date.min] if form.instance.pk else []
-            days += [form.cleaned_data.get("effective", date.min)] if form.cleaned_data else []
-            changed = set(form.changed_data) - {"note"}
-            if account.billed_to and changed and min(days) < account.billed_to:
+            if account.billed_to and _first_day_changed(form) < account.billed_to:
                 raise forms.ValidationError(
                     f"This {already_billed(account)}. Add a row that starts on that day or later."
                 )
-            if days and not form.cleaned_data.get("DELETE"):
-                if (key := (form.instance.name, days[-1])) in seen:
-                    raise forms.ValidationError("Two rows start on the same day.")
-                seen.add(key)
+        kept = [f for f in self.forms if f.cleaned_data and not f.cleaned_data.get("DELETE")]
+        if len({(form.instance.name, form.instance.effective) for form in kept}) < len(kept):
+            raise forms.ValidationError("Two rows start on the same day.")
+        own = [form.instance.pk for form in self.initial_forms]
+        others = list(account.facts.exclude(pk__in=own)) if account.pk else []
+        facts = [*others, *(form.instance for form in kept)]
+        for fact, reason in (
+            FactRules(self.form.tariff).objections(facts) if self.has_changed() else ()
+        ):
+            raise forms.ValidationError(
+                f"{self.form.names.get(fact.name, fact.name)}: {fact.value} {reason}."
+            )
 
 
-class FactRows(Rows):
+def _first_day_changed(form: Any) -> date:
+    changed = set(form.changed_data) - {"note", "notice"}
+    field, empty = ("until", date.max) if changed == {"until"} else ("effective", date.min)
+    days = [form.cleaned_data.get(field), *([form.initial.get(field)] if form.instance.pk else [])]
+    return min(day or empty for day in days) if changed else date.max
+
+
+class _Rows(Rows):
     model: type[Fact] = Fact
-    formset = _FactFormSet
-    fields = ["name", "value", "effective", "note"]
-    verbose_name_plural = "Other dated facts"
+    formset, form = _FactFormSet, _FactForm
     fact, label = "", "Value"
+
+    @classmethod
+    def holds(cls, name: str, tariff: Tariff) -> bool:
+        return name == cls.fact
+
+    @classmethod
+    def names(cls, tariff: Tariff) -> dict[str, str]:
+        return {name: label for name, label in _settable(tariff).items() if cls.holds(name, tariff)}
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Fact]:
         facts: QuerySet[Fact] = super().get_queryset(request)
-        return facts.filter(name=self.fact) if self.fact else facts.exclude(name__in=_OWN_ROWS)
+        return facts.filter(name__in=[self.fact, *self.names(_tariff(request))])
 
     def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
-        return super().get_formset(request, obj, form=self._form, **kwargs)
+        tariff = _tariff(request)
+        own = {
+            "tariff": tariff,
+            "names": self.names(tariff),
+            "fact": self.fact,
+            "label": self.label,
+        }
+        return super().get_formset(request, obj, form=type("Form", (self.form,), own), **kwargs)
 
-    @cached_property
-    def _form(self) -> Any:
-        return _form_for(tariff_of(Resolution.objects.all()), self.fact, self.label)
 
-
-class ZoneRows(FactRows):
+class _ZoneRows(_Rows):
     model = ZonePlacement
     fields = ["value", "effective", "note"]
     verbose_name_plural = "Pump zone"
     fact, label = ZONE, "Zone"
 
 
-class FireFlowRows(FactRows):
+class _FireFlowRows(_Rows):
     model = FireFlow
     fields = ["value", "effective", "note"]
     verbose_name, verbose_name_plural = "number of units", "Fire-flow units"
     fact, label = FIRE_FLOW, "Units"
 
 
+class _ContractRows(_Rows):
+    model = ContractTerm
+    fields = ["name", "value", "notice", "effective", "until", "note"]
+    verbose_name_plural = "Contract: a change with a notice and no date starts next January 1"
+
+    @classmethod
+    def holds(cls, name: str, tariff: Tariff) -> bool:
+        fact = tariff.definitions.get(name)
+        return bool(fact and (fact.contract or fact.on_notice)) and name not in (ZONE, FIRE_FLOW)
+
+
+class _OverrideRows(_Rows):
+    model, form = Override, _OverrideForm
+    fields = ["name", "value", "effective", "until", "note"]
+    verbose_name_plural = "Overrides: figures to use in place of those from the records"
+
+    @classmethod
+    def holds(cls, name: str, tariff: Tariff) -> bool:
+        rule = tariff.definitions[name].rule if name in tariff.definitions else None
+        return bool(rule and rule.method != Method.PEAK)
+
+
+class _OtherRows(_Rows):
+    fields = ["name", "value", "effective", "until", "note"]
+    verbose_name_plural = "Other dated facts"
+
+    @classmethod
+    def names(cls, tariff: Tariff) -> dict[str, str]:
+        taken, rules = cls._taken(tariff), FactRules(tariff)
+        names = {
+            n: text
+            for n, text in _settable(tariff).items()
+            if n not in taken and not rules.is_peak(n)
+        }
+        return names | {CLASS: "Change of class (give its code)"}
+
+    @staticmethod
+    def _taken(tariff: Tariff) -> list[str]:
+        return [ZONE, FIRE_FLOW, *_ContractRows.names(tariff), *_OverrideRows.names(tariff)]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Fact]:
+        return Fact.objects.exclude(name__in=self._taken(_tariff(request)))
+
+
+def fact_rows(request: HttpRequest) -> list[type[Rows]]:
+    """The tables that the rates have a use for."""
+    tariff = _tariff(request)
+    peaks = any(map(FactRules(tariff).is_peak, tariff.definitions))
+    used = [rows for rows in (_ContractRows, _OverrideRows) if rows.names(tariff)]
+    return [_ZoneRows, _FireFlowRows, *used, *([PeakRows] if peaks else []), _OtherRows]
+
+
 @admin.register(Fact)
 class UtilityFactScreen(Screen):
-    list_display = fields = ["name", "value", "effective", "note"]
+    list_display = fields = ["name", "value", "effective", "until", "note"]
     list_before_template = "admin/office/facts_heading.html"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Fact]:
         return Fact.objects.filter(account=None)
 
     def get_form(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
-        class Form(_form_for(tariff_of(Resolution.objects.all()), of_account=False)):  # type: ignore[misc]
-            def clean(self) -> Any:
-                data = super().clean()
-                same = Fact.objects.filter(
-                    account=None, name=data.get("name"), effective=data.get("effective")
-                )
-                if same.exclude(pk=self.instance.pk).exists():
-                    self.add_error("effective", "This fact already has a value from that date.")
-                return data
-
-        return super().get_form(request, obj, **{**kwargs, "form": Form})
+        tariff = _tariff(request)
+        names = _OtherRows.names(tariff)
+        del names[CLASS]
+        form = type("Form", (_FactForm,), {"tariff": tariff, "names": names, "of_account": False})
+        return super().get_form(request, obj, **{**kwargs, "form": form})

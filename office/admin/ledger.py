@@ -5,12 +5,12 @@ from django.contrib import admin
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 from unfold.decorators import action
-from unfold.widgets import UnfoldAdminTextInputWidget
 
 from accounts.models import Utility
-from billing import ledger
+from billing import fees, ledger
 from billing.models import Entry, Payment
-from office.admin.base import Register, money_column, posted, staff
+from office.admin.base import ReasonForm, Register, money_column, posted, staff
+from office.admin.fees import report
 
 
 class _PaymentForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -20,8 +20,10 @@ class _PaymentForm(forms.ModelForm):  # type: ignore[type-arg]
         return self.cleaned_data["date"]
 
 
-class _ReversalForm(forms.Form):
-    reason = forms.CharField(max_length=200, widget=UnfoldAdminTextInputWidget)
+class _ReversalForm(ReasonForm):
+    returned = forms.BooleanField(
+        label="The bank returned it", required=False, help_text="Any returned-check fee is charged."
+    )
 
 
 @admin.register(Payment)
@@ -62,7 +64,13 @@ class PaymentScreen(Register):
     def reverse(self, request: HttpRequest, object_id: str) -> HttpResponse:
         payment, form = self.record(request, object_id), _ReversalForm(posted(request))
         if form.is_valid():
-            ledger.reverse_payment(payment, form.cleaned_data["reason"], staff(request))
+            if form.cleaned_data["returned"]:
+                report(
+                    request,
+                    fees.return_payment(payment, form.cleaned_data["reason"], staff(request)),
+                )
+            else:
+                ledger.reverse_payment(payment, form.cleaned_data["reason"], staff(request))
             return self.done(request, payment, "Reversed.")
         text = f"Account {payment.account} will owe this again. Both entries stay in the ledger."
         return self.ask(request, payment, form, "Reverse", text)
@@ -71,7 +79,7 @@ class PaymentScreen(Register):
 @admin.register(Entry)
 class LedgerScreen(Register):
     list_display = ["date", "account", "kind", "__str__", "debit", "credit", "dollars"]
-    list_select_related = ["account__customer", "bill", "payment"]
+    list_select_related = ["account__customer", "bill", "payment", "fee"]
     list_filter = ["kind"]
     search_fields = ["account__number", "account__customer__name"]
     readonly_fields = ["posted_at"]

@@ -1,22 +1,39 @@
+"""The list of resolutions, their details, and the addresses of the rate editor's pages."""
+
+from collections.abc import Callable
 from typing import Any
 
-from django import forms
 from django.contrib import admin
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from unfold import widgets
-from unfold.decorators import action, display
-from unfold.enums import ActionVariant
+from django.urls import path
+from unfold.admin import StackedInline
+from unfold.decorators import display
 
-from office.admin.base import Rows, Screen, page_of, posted, staff
-from office.rate_tables import rate_tables
+from accounts.models import Utility
+from office.admin.base import Rows, Screen, page_of, staff
+from office.rates import adoption, drafting, editor, files, reading, trial
+from office.rates.page import Page
 from tariffs import resolutions
-from tariffs.catalog import resolution_of
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import date_text
-from tariffs.engine.validation import problems
-from tariffs.models import CustomerClass, FactDefinition, PumpZone, Resolution, Schedule, Season
+from tariffs.models import CustomerClass, FactDefinition, PumpZone, Resolution, Season, Transition
+
+# Each page's address, its view, and what the visitor must be allowed to do: see Page.may.
+_PAGES: dict[str, tuple[str, Callable[..., Any], str]] = {
+    "trial": ("try", trial.trial, "view"),
+    "compare": ("compare", reading.compare, "view"),
+    "download": ("download", files.download, "view"),
+    "owrs": ("owrs", files.download_owrs, "view"),
+    "attachment": ("document/<int:pk>", files.attachment, "view"),
+    "attach": ("attach", files.attach, "attach"),
+    "copy": ("copy", drafting.copy, "copy"),
+    "step": ("step", drafting.add_step, "edit"),
+    "add_schedule": ("schedule", drafting.add_schedule, "edit"),
+    "schedule": ("schedule/<int:pk>", editor.edit, "edit"),
+    "drop_example": ("example/<int:pk>/remove", trial.drop_example, "edit"),
+    "adopt": ("adopt", adoption.adopt, "adopt"),
+    "repeal": ("repeal", adoption.repeal, "repeal"),
+}
 
 
 @admin.register(CustomerClass, PumpZone)
@@ -29,52 +46,43 @@ class CodeScreen(Screen):
         return ["code"] if obj else []
 
 
-class _Schedules(Rows):
-    model = Schedule
-    verbose_name_plural = "Schedules: one for each customer class, and for each later step"
-
-
 class _Seasons(Rows):
     model = Season
     verbose_name_plural = "Seasons: each lasts until the next one starts"
 
 
+class _Transitions(Rows):
+    model = Transition
+    verbose_name_plural = "Transitions: newly metered customers who keep another class's rates"
+
+
 class _Facts(Rows):
     model = FactDefinition
-
-
-class _CopyForm(forms.Form):
-    name = forms.CharField(
-        label="Name of the new resolution",
-        max_length=100,
-        widget=widgets.UnfoldAdminTextInputWidget,
-    )
-    effective = forms.DateField(
-        label="Effective date", widget=widgets.UnfoldAdminTextInputWidget({"type": "date"})
-    )
-
-    def clean_name(self) -> str:
-        name: str = self.cleaned_data["name"]
-        if Resolution.objects.filter(name=name).exists():
-            raise forms.ValidationError("Another resolution has this name.")
-        return name
-
-
-class _ReplaceForm(forms.Form):
-    replace = forms.BooleanField(
-        label="Use this resolution in their place", widget=widgets.UnfoldBooleanWidget
-    )
+    template = StackedInline.template
+    hide_title = False
+    collapsible = True
+    fields = [
+        ("name", "label"),
+        ("default", "choices"),
+        ("contract", "on_notice", "at_most"),
+        ("method", "unit"),
+        ("first_month", "last_month", "renews"),
+        ("lowest", "percentile"),
+    ]
 
 
 @admin.register(Resolution)
 class ResolutionScreen(Screen):
     list_display = ["name", "title", "effective", "status"]
+    list_select_related = ["repeal"]
     search_fields = ["name", "title"]
-    inlines = [_Schedules, _Seasons, _Facts]
-    actions_detail = ["copy", "adopt"]
-    change_form_outer_before_template = "admin/office/rate_tables.html"
+    inlines = [_Seasons, _Facts, _Transitions]
+    actions = None
+    show_add_link = False
+    list_before_template = "admin/office/rates/list_heading.html"
+    change_form_outer_before_template = "admin/office/rates/heading.html"
     fieldsets = [
-        (None, {"fields": ["name", "title", "effective", "by_bill_date", "notes"]}),
+        (None, {"fields": ["name", "title", "effective", "by_bill_date", "repealed", "notes"]}),
         ("Units", {"fields": ["unit", "months", "gallons_per_ccf"]}),
         (
             "Payment terms, if they differ from the utility's",
@@ -84,7 +92,9 @@ class ResolutionScreen(Screen):
 
     @display(label={"Draft": "warning", "Adopted": "success"})
     def status(self, row: Resolution) -> str:
-        return "Draft" if row.is_draft else "Adopted"
+        ends = [row.repealed, row.repeal.effective if hasattr(row, "repeal") else None]
+        ended = any(day <= Utility.current().today() for day in ends if day)
+        return "Draft" if row.is_draft else "Repealed" if ended else "Adopted"
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return (obj is None or obj.is_draft) and bool(super().has_change_permission(request, obj))
@@ -92,58 +102,69 @@ class ResolutionScreen(Screen):
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return (obj is None or obj.is_draft) and bool(super().has_delete_permission(request, obj))
 
-    def has_copy_permission(self, request: HttpRequest, object_id: str) -> bool:
-        return bool(self.has_add_permission(request))
+    def get_urls(self) -> list[Any]:
+        guarded = self.admin_site.admin_view
+        return [
+            path("upload/", guarded(self.upload), name="rates_upload"),
+            path("download/", guarded(self.download), name="rates_download_adopted"),
+            path("<int:object_id>/details/", guarded(self.details), name="rates_details"),
+            *(
+                path(
+                    f"<int:object_id>/{route}/",
+                    guarded(self._view(view, right)),
+                    name=f"rates_{name}",
+                )
+                for name, (route, view, right) in _PAGES.items()
+            ),
+            *super().get_urls(),
+        ]
 
-    def has_adopt_permission(self, request: HttpRequest, object_id: str) -> bool:
-        row = self.get_object(request, object_id)
-        return bool(row and row.is_draft) and staff(request).has_perm("tariffs.adopt_resolution")
+    def _view(self, view: Callable[..., Any], right: str) -> Callable[..., Any]:
+        def respond(request: HttpRequest, object_id: str, **kwargs: Any) -> Any:
+            page = Page(self, request, self.record(request, object_id))
+            self.require(page.may[right])
+            try:
+                return view(page, **kwargs)
+            except RateError as error:
+                # Someone else adopted or changed it meanwhile.
+                page.say(str(error), "error")
+                return redirect(page_of(page.row))
 
-    def render_change_form(
-        self, request: HttpRequest, context: dict[str, Any], **kwargs: Any
-    ) -> Any:
-        if row := kwargs.get("obj"):
-            # After a failed save, `row` holds the rejected values.
-            row = Resolution.objects.get(pk=row.pk)
-            resolution = resolution_of(row)
-            context |= {
-                "tables": list(rate_tables(row, resolution)),
-                "problems": problems(resolution),
-            }
-        return super().render_change_form(request, context, **kwargs)
+        return respond
+
+    def upload(self, request: HttpRequest) -> HttpResponse:
+        return files.upload(self, request)
+
+    def download(self, request: HttpRequest) -> HttpResponse:
+        return files.download_adopted(self, request)
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        return self._view(reading.tables, "view")(request, object_id)
+
+    def history_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        return self._view(reading.history, "view")(request, object_id)
+
+    def details(self, request: HttpRequest, object_id: str) -> Any:
+        page = Page(self, request, self.record(request, object_id))
+        context = {
+            **page.context,
+            "tab": "details",
+            "show_save_and_add_another": False,
+            "show_save_and_continue": False,
+        }
+        if request.method != "POST":
+            return self.changeform_view(request, str(object_id), extra_context=context)
+        self.require(page.may["edit"])
+        with resolutions.editing(page.row, staff(request), "Edited the details."):
+            return self.changeform_view(request, str(object_id), extra_context=context)
 
     def response_change(self, request: HttpRequest, obj: Resolution) -> HttpResponse:
-        response: HttpResponse = super().response_change(request, obj)
-        return redirect(page_of(obj)) if "_save" in request.POST else response
+        self.message_user(request, "Saved.", "success")
+        return redirect(page_of(obj))
 
     def response_add(self, request: HttpRequest, obj: Resolution, *args: Any) -> HttpResponse:
-        response: HttpResponse = super().response_add(request, obj, *args)
-        return redirect(page_of(obj)) if "_save" in request.POST else response
-
-    @action(description="Copy as a new draft", permissions=["copy"], icon="content_copy")
-    def copy(self, request: HttpRequest, object_id: str) -> HttpResponse:
-        row, form = self.record(request, object_id), _CopyForm(posted(request))
-        if form.is_valid():
-            draft = resolutions.copy(row, **form.cleaned_data)
-            return self.done(request, draft, f"Copied from {row}. Edit its prices, then adopt it.")
-        return self.ask(
-            request, row, form, "Copy", "The draft starts with each class's last prices."
+        obj.revisions.create(action="Started as a blank draft.", by=staff(request))
+        self.message_user(
+            request, "Saved as a draft. Next, add a schedule for each class.", "success"
         )
-
-    @action(description="Adopt", permissions=["adopt"], icon="gavel", variant=ActionVariant.PRIMARY)
-    @transaction.atomic
-    def adopt(self, request: HttpRequest, object_id: str) -> HttpResponse:
-        row = self.record(request, object_id)
-        clashes = resolutions.clashes(resolution_of(row))
-        form = (_ReplaceForm if clashes else forms.Form)(posted(request))
-        if form.is_valid():
-            try:
-                resolutions.adopt(row, staff(request), replacing=bool(clashes))
-                return self.done(request, row, "Adopted.")
-            except RateError as error:
-                form.add_error(None, str(error).splitlines())
-        text = (
-            f"From {date_text(row.effective)}, new bills will use these rates, and nobody will be "
-            "able to edit them. Bills already issued don't change."
-        )
-        return self.ask(request, row, form, "Adopt", text, warnings=clashes)
+        return redirect(page_of(obj))

@@ -1,7 +1,7 @@
 """Sets the demo's utility up, and bills its history month by month."""
 
 from datetime import date, timedelta
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
 from io import BytesIO
 from pathlib import Path
 from random import Random
@@ -21,9 +21,10 @@ from billing.models import Batch, Bill, Payment, Run
 from billing.opening import open_accounts
 from office.demo import town
 from tariffs import resolutions
-from tariffs.engine.rates import Kind
+from tariffs.catalog import resolution_of
+from tariffs.engine.increases import can_rise
 from tariffs.formats import read_tariff
-from tariffs.models import Rate, Resolution
+from tariffs.models import Resolution
 
 
 @transaction.atomic
@@ -80,20 +81,26 @@ def _rates(dates: town.Dates, path: Path) -> None:
     template = Template(Path(__file__).with_name("rates.yaml").read_text(encoding="utf-8"))
     name = f"Resolution {dates.start.year}-02"
     path.write_text(template.substitute(name=name, effective=dates.start), encoding="utf-8")
-    resolutions.load(read_tariff(path), adopting=True)
+    resolutions.load(read_tariff(path), path.name, adopting=True)
     current = _raised(Resolution.objects.get(), dates.rate_change, 7)
     resolutions.adopt(current)
     _raised(current, months_after(dates.rate_change, 12), 4)
 
 
 def _raised(old: Resolution, effective: date, percent: int) -> Resolution:
-    draft = resolutions.copy(old, f"Resolution {effective.year}-{percent:02}", effective)
+    charges = dict.fromkeys(
+        c.name
+        for s in resolution_of(old).schedules
+        if s.customer_class
+        for c in s.charges
+        if can_rise(c)
+    )
+    increase = resolutions.Increase(Decimal(percent), list(charges))
+    draft = resolutions.copy(
+        old, f"Resolution {effective.year}-{percent:02}", effective, increase=increase
+    )
     draft.title = f"Water rates and charges, up {percent}%"
     draft.save()
-    rates = Rate.objects.filter(charge__schedule__resolution=draft)
-    for rate in rates.exclude(charge__kind=Kind.PERCENT):
-        rate.price = (rate.price * (100 + percent) / 100).quantize(Decimal("0.01"), ROUND_HALF_UP)
-        rate.save()
     return draft
 
 

@@ -1,18 +1,17 @@
 """The kinds of charge. Each turns a segment into items: a quantity at a price."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from tariffs.engine import units
-from tariffs.engine.errors import RateError
-from tariffs.engine.facts import DAYS, METER_SIZE, SEASON, as_number, comparable
-from tariffs.engine.figures import counted, number_text
+from tariffs.engine.facts import METER_SIZE, SEASON, USAGE, comparable
+from tariffs.engine.figures import counted, dollars, number_text, rounded
 from tariffs.engine.lines import PERCENT, Line
 from tariffs.engine.rates import PER_DAY, PER_METER, Charge, Kind, Rate
-from tariffs.engine.segments import Segment
+from tariffs.engine.scope import Scope
 from tariffs.engine.sizes import canonical_size
 
 
@@ -22,37 +21,55 @@ class Item(NamedTuple):
     unit: str
     price: Decimal
     share: Fraction | None = None
+    block: int = 0
 
 
-def items(charge: Charge, segment: Segment, earlier: Sequence[Line]) -> Iterator[Item]:
-    return _KINDS[charge.kind](charge, segment, earlier)
+def items(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Item]:
+    if charge.kind != Kind.VALUE and scope.applies(charge):
+        yield from _KINDS[charge.kind](charge, scope, earlier)
 
 
-def _fixed(charge: Charge, segment: Segment, earlier: Sequence[Line]) -> Iterator[Item]:
+def _one_price(charge: Charge, scope: Scope) -> tuple[str, Decimal]:
+    rate = scope.rate(charge)
+    return describe(charge, rate, scope), scope.price(rate.blocks[0].price, charge)
+
+
+def _fixed(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Item]:
     if charge.per == PER_METER:
-        yield from _per_meter(charge, segment)
+        yield from _per_meter(charge, scope)
         return
-    share: Fraction | None = segment.share
+    segment = scope.segment
+    # What depends on the water used is never given back, even on a bill for less than no time.
+    share: Fraction | None = segment.block_share if _on_usage(charge, scope) else segment.share
     if charge.per == PER_DAY:
-        quantity, unit, share = _days(charge, segment), "days", None
+        quantity, unit, share = scope.days(charge), "days", None
     else:
-        quantity, unit = _multiplier(charge.per, charge, segment), ""
+        quantity, unit = _multiplier(charge.per, charge, scope), ""
     if quantity:
-        rate = _rate(charge, segment, segment.facts)
-        yield Item(_describe(charge, rate, segment), quantity, unit, rate.blocks[0].price, share)
+        description, price = _one_price(charge, scope)
+        yield Item(description, quantity, unit, price, share)
 
 
-def _per_meter(charge: Charge, segment: Segment) -> Iterator[Item]:
+def _on_usage(charge: Charge, scope: Scope) -> bool:
+    names = set(charge.quantities)
+    for key, value in reversed(scope.segment.schedule.values.items()):
+        names |= value.quantities if key in names else set()
+    return USAGE in names
+
+
+def _per_meter(charge: Charge, scope: Scope) -> Iterator[Item]:
     """Meters at one rate pool their days, so a swap for the same size is one whole charge."""
+    segment = scope.segment
     start, end = segment.start, segment.end
     length = (end - start).days if start and end else 1
     days: Counter[Rate] = Counter()
     for meter in segment.period.connections:
         served = (min(end, meter.end) - max(start, meter.start)).days if start and end else 1
         if served > 0:
-            days[_rate(charge, segment, {**segment.facts, METER_SIZE: meter.size})] += served
+            days[scope.rate(charge, {**segment.facts, METER_SIZE: meter.size})] += served
     for rate, served in days.items():
-        description, price = _describe(charge, rate, segment), rate.blocks[0].price
+        description = describe(charge, rate, scope)
+        price = scope.price(rate.blocks[0].price, charge)
         meters, rest = divmod(served, length)
         if meters:
             yield Item(description, Fraction(meters), "", price, segment.share)
@@ -61,24 +78,27 @@ def _per_meter(charge: Charge, segment: Segment) -> Iterator[Item]:
             yield Item(f"{description}, {counted(rest, 'day')}", Fraction(1), "", price, share)
 
 
-def _blocks(charge: Charge, segment: Segment, earlier: Sequence[Line]) -> Iterator[Item]:
-    usage, resolution = _usage(charge, segment), segment.resolution
-    rate = _rate(charge, segment, segment.facts)
+def _blocks(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Item]:
+    rate, resolution, share = scope.rate(charge), scope.resolution, scope.segment.block_share
     if not any(block.price for block in rate.blocks):
         return
-    unit = charge.unit or resolution.unit
+    usage, unit = scope.usage(charge), charge.unit or resolution.unit
     to_unit = units.ratio(resolution.unit, unit, resolution.gallons_per_ccf)
-    widened = _multiplier(charge.limits_per, charge, segment)
+    widened = _multiplier(charge.limits_per, charge, scope) if len(rate.blocks) > 1 else 1
     floor = Fraction()
-    for block in rate.blocks:
-        limit = None if block.up_to is None else Fraction(block.up_to) * widened
-        top = usage if limit is None else min(usage, limit * segment.block_share)
-        quantity = top - floor * segment.block_share
+    for number, block in enumerate(rate.blocks, 1):
+        limit = None
+        if block.up_to is not None:
+            title = f"{charge.name}, top of block {number}"
+            limit = max(floor, scope.figure(block.up_to, charge, title) * widened)
+        quantity = (usage if limit is None else min(usage, limit * share)) - floor * share
         if quantity > 0:
-            extent = _extent(floor, limit, resolution.unit)
-            description = _describe(charge, rate, segment) + extent
-            yield Item(description, quantity * to_unit, unit, block.price)
-        floor = limit or floor
+            description = describe(charge, rate, scope) + _extent(floor, limit, resolution.unit)
+            price = scope.price(block.price, charge)
+            yield Item(description, quantity * to_unit, unit, price, block=number)
+        if limit is None or usage < limit * share:
+            return
+        floor = limit
 
 
 def _extent(floor: Fraction, limit: Fraction | None, unit: str) -> str:
@@ -88,96 +108,73 @@ def _extent(floor: Fraction, limit: Fraction | None, unit: str) -> str:
     return f", {first} {number_text(limit)} {unit}"
 
 
-def _threshold(charge: Charge, segment: Segment, earlier: Sequence[Line]) -> Iterator[Item]:
-    limit = Fraction(charge.above or 0) * _multiplier(charge.limits_per, charge, segment)
-    if _usage(charge, segment) > limit * segment.block_share:
-        rate = _rate(charge, segment, segment.facts)
-        description = _describe(charge, rate, segment) + _extent(
-            limit, None, segment.resolution.unit
-        )
-        yield Item(description, Fraction(1), "", rate.blocks[0].price, segment.block_share)
+def _threshold(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Item]:
+    share = scope.segment.block_share
+    limit = _above(charge, scope) * _multiplier(charge.limits_per, charge, scope)
+    if scope.usage(charge) > limit * share:
+        description, price = _one_price(charge, scope)
+        description += _extent(limit, None, scope.resolution.unit)
+        yield Item(description, Fraction(1), "", price, share)
 
 
-def _percent(charge: Charge, segment: Segment, earlier: Sequence[Line]) -> Iterator[Item]:
-    rate = _rate(charge, segment, segment.facts)
-    if base := sum(line.amount for line in earlier if not charge.of or line.charge in charge.of):
-        yield Item(_describe(charge, rate, segment), Fraction(base), PERCENT, rate.blocks[0].price)
+def _excess(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Item]:
+    if scope.is_due(charge.per) and (measured := scope.number(charge.per, charge)):
+        if measured > (allowed := _above(charge, scope)):
+            description, price = _one_price(charge, scope)
+            description += f", {number_text(measured)} less {number_text(allowed)}"
+            yield Item(description, measured - allowed, "", price)
 
 
-_KINDS: dict[Kind, Callable[[Charge, Segment, Sequence[Line]], Iterator[Item]]] = {
+def _percent(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Item]:
+    description, price = _one_price(charge, scope)
+    if base := _base(charge, earlier):
+        yield Item(description, Fraction(base), PERCENT, price)
+
+
+def _minimum(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Item]:
+    (description, price), share = _one_price(charge, scope), scope.segment.share
+    least, base = rounded(Fraction(price) * share), _base(charge, earlier)
+    if share > 0 and base < least:
+        prorated = "" if share == 1 else f" × {scope.segment.share_text(share)}"
+        description += f", {dollars(price)}{prorated} less {dollars(base)}"
+        yield Item(description, Fraction(1), "", least - base)
+
+
+_KINDS: dict[Kind, Callable[[Charge, Scope, Sequence[Line]], Iterator[Item]]] = {
     Kind.FIXED: _fixed,
     Kind.USAGE: _blocks,
     Kind.THRESHOLD: _threshold,
+    Kind.EXCESS: _excess,
     Kind.PERCENT: _percent,
+    Kind.MINIMUM: _minimum,
 }
 
 
-def _rate(charge: Charge, segment: Segment, facts: Mapping[str, str]) -> Rate:
-    """Of the rates that fit, the one with the most conditions."""
-    known = {name: comparable(name, facts[name]) for name in charge.facts if facts.get(name)}
-    possible = [
-        rate
-        for rate in charge.rates
-        if all(known.get(name, value) == value for name, value in rate.conditions)
-    ]
-    if not possible:
-        label = segment.resolution.label
-        given = " and ".join(f"{label(name)} {facts[name]}" for name in sorted(known))
-        raise RateError(f"{_where(charge, segment)} has no rate for {given}.")
-    for rate in possible:
-        for name in rate.when:
-            if name not in known:
-                raise _missing(name, charge, segment)
-    return max(possible, key=lambda rate: len(rate.conditions))
+def _base(charge: Charge, earlier: Sequence[Line]) -> Decimal:
+    chosen = (line for line in earlier if not charge.of or line.charge in charge.of)
+    return sum(
+        (line.amount for line in chosen if line.block >= (charge.from_block or 0)), Decimal()
+    )
 
 
-def _multiplier(fact: str, charge: Charge, segment: Segment) -> Fraction:
-    if not fact:
-        return Fraction(1)
-    if fact not in segment.facts:
-        raise _missing(fact, charge, segment)
-    if (number := as_number(segment.facts[fact])) is None:
-        raise RateError(
-            f"{_where(charge, segment)} needs a number, zero or more, for {fact}, "
-            f"not {segment.facts[fact]!r}."
-        )
-    return Fraction(number)
+def _above(charge: Charge, scope: Scope) -> Fraction:
+    return scope.figure(charge.above or Decimal(), charge, f"{charge.name} starts above")
 
 
-def _days(charge: Charge, segment: Segment) -> Fraction:
-    start, end, period = segment.start, segment.end, segment.period
-    if not (start and end and period.start and period.end):
-        return _multiplier(DAYS, charge, segment)
-    days = Fraction((end - start).days)
-    if DAYS in segment.facts:
-        return _multiplier(DAYS, charge, segment) * days / (period.end - period.start).days
-    return days
+def _multiplier(fact: str, charge: Charge, scope: Scope) -> Fraction:
+    return scope.number(fact, charge) if fact else Fraction(1)
 
 
-def _usage(charge: Charge, segment: Segment) -> Fraction:
-    if segment.usage is None:
-        raise RateError(f"{_where(charge, segment)} needs metered usage, and there is none.")
-    return segment.usage
-
-
-def _describe(charge: Charge, rate: Rate, segment: Segment) -> str:
+def describe(charge: Charge, rate: Rate, scope: Scope) -> str:
     """The season is left to the segment's note, which every one of its lines shares."""
     parts = [charge.name]
-    for name, value in sorted(rate.when.items()):
+    for name, value in sorted(rate.when.items(), key=lambda pair: (pair[0] != METER_SIZE, pair)):
+        label = scope.resolution.label(name)
         if name == METER_SIZE:
             size = canonical_size(value)
             parts.append(f"{size} meter" if size.endswith('"') else size.replace("_", " "))
+        elif (answer := comparable(name, value)) in ("yes", "no"):
+            parts.append(label if answer == "yes" else f"not {label}")
         elif name != SEASON:
-            parts.append(f"{segment.resolution.label(name)} {value}")
+            parts.append(f"{label}{'' if value.isdigit() else ':'} {value}")
     return ", ".join(parts)
-
-
-def _missing(fact: str, charge: Charge, segment: Segment) -> RateError:
-    when = f" for {segment.start}" if segment.start else ""
-    return RateError(f"{_where(charge, segment)} depends on {fact}, which is not given{when}.")
-
-
-def _where(charge: Charge, segment: Segment) -> str:
-    return (
-        f"“{charge.name}” for class {segment.schedule.customer_class} ({segment.resolution.name})"
-    )

@@ -71,3 +71,8 @@ def dates_text(start: date, end: date) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def capitalized(text: str) -> str:
+    """Unlike str.capitalize, it leaves the rest as it is."""
+    return text[:1].upper() + text[1:]

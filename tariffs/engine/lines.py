@@ -63,3 +63,5 @@ class Line(Explained):
     share_unit: str
     amount: Decimal
     tax: bool
+    # Counted from 1 on a usage charge.
+    block: int = 0

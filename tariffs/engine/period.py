@@ -1,12 +1,14 @@
 """What the engine is asked to price."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from tariffs.engine.definitions import Rule
 from tariffs.engine.facts import Timeline
+from tariffs.engine.sizes import inches
 
 # Quantities and their units, one for each meter. An empty unit is the tariff's own.
 Volume = Sequence[tuple[Decimal, str]]
@@ -19,6 +21,34 @@ class Connection:
     size: str = ""
     start: date = date.min
     end: date = date.max
+
+
+def largest(connections: Sequence[Connection], day: date) -> str:
+    """An account's size. While no meter is in service, the last one still gives it."""
+    installed = [c for c in connections if c.start <= day] or connections
+    serving = [c for c in installed if c.end > day] or sorted(installed, key=lambda c: c.end)[-1:]
+    return max((c.size for c in serving), key=lambda size: inches(size) or 0, default="")
+
+
+@dataclass(frozen=True)
+class Question:
+    """A figure that the rates want from an account's records, for some days of a bill."""
+
+    label: str
+    rule: Rule
+    start: date
+    end: date
+    unit: str
+    gallons_per_ccf: Decimal
+    peers: str
+    meter_size: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    figure: Fraction
+    # For the bill: how the figure came about. It reads on from "Label: ".
+    working: str
 
 
 @dataclass(frozen=True)
@@ -39,3 +69,9 @@ class Period:
     block_months: Fraction | None = None
     # The days in the scheduled period that `months` is a part of: the 30 of "15/30".
     scheduled_days: int = 0
+    # The account closes at `end`.
+    final: bool = False
+    # Raises RateError where the records fall short.
+    records: Callable[[Question], Answer] | None = None
+    # Price it all at the rates in force on this day, whatever its own dates.
+    rates_of: date | None = None

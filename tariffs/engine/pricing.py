@@ -1,17 +1,27 @@
 """The one function that prices a bill."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
 from tariffs.engine.charges import Item, items
 from tariffs.engine.errors import RateError
-from tariffs.engine.facts import SEASON
-from tariffs.engine.figures import number_text, printable, rounded, trimmed
+from tariffs.engine.facts import CUSTOMER_SINCE, METERED_SINCE, SEASON
+from tariffs.engine.figures import (
+    capitalized,
+    date_text,
+    dollars,
+    number_text,
+    printable,
+    rounded,
+    trimmed,
+)
 from tariffs.engine.lines import PERCENT, Line
 from tariffs.engine.period import Period
-from tariffs.engine.rates import Charge, Kind, Resolution, Tariff
+from tariffs.engine.rates import Charge, Kind, Resolution
+from tariffs.engine.scope import Scope
 from tariffs.engine.segments import Segment, cut, total
+from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import ratio
 
 _MOST_YEARS = 50
@@ -25,6 +35,8 @@ class Priced:
     resolution: Resolution
     customer_class: str
     usage: Decimal | None
+    # During a transition: what the same water would cost after it.
+    comparison: str = ""
 
     @property
     def total(self) -> Decimal:
@@ -41,6 +53,28 @@ def price(tariff: Tariff, period: Period) -> Priced:
         last.resolution,
         last.schedule.customer_class,
         None if usage is None else trimmed(rounded(usage, 6)),
+        _comparison(tariff, period, segments),
+    )
+
+
+def _comparison(tariff: Tariff, period: Period, segments: list[Segment]) -> str:
+    transition = segments[0].transition
+    if not (transition and period.usage is not None and METERED_SINCE in segments[0].facts):
+        return ""
+    facts = {name: timeline for name, timeline in period.facts.items() if name != CUSTOMER_SINCE}
+    try:
+        after = price(tariff, replace(period, facts=facts))
+    except RateError:
+        # The bill itself is right, and need not wait for a price that it doesn't use.
+        return ""
+    sums: dict[str, Decimal] = {}
+    for line in after.lines:
+        sums[line.charge] = sums.get(line.charge, Decimal()) + line.amount
+    parts = " + ".join(f"{name} {dollars(amount)}" for name, amount in sums.items())
+    last = "bills dated" if after.resolution.by_bill_date else "service"
+    return (
+        f"Your transition period covers {last} through {date_text(transition.through)}. At "
+        f"metered rates, this period would have cost {dollars(after.total)} ({parts})."
     )
 
 
@@ -58,19 +92,20 @@ def _check(period: Period) -> None:
 
 
 def _lines(segment: Segment) -> list[Line]:
-    note = _note(segment)
+    scope = Scope(segment)
     lines: list[Line] = []
     for charge in segment.schedule.charges:
         lines += [
-            _line(item, charge, segment, note)
-            for item in items(charge, segment, lines)
+            line_of(item, charge, segment)
+            for item in items(charge, scope, lines)
             # A free block stays, so that the blocks add up to the usage.
             if charge.kind == Kind.USAGE or (item.price and item.share != 0)
         ]
-    return lines
+    note = " ".join([*_notes(segment), *scope.workings])
+    return [replace(line, note=note) for line in lines] if note else lines
 
 
-def _line(item: Item, charge: Charge, segment: Segment, note: str) -> Line:
+def line_of(item: Item, charge: Charge, segment: Segment) -> Line:
     rate = Fraction(item.price)
     if item.share is not None:
         rate *= item.share
@@ -80,7 +115,7 @@ def _line(item: Item, charge: Charge, segment: Segment, note: str) -> Line:
         start=segment.start,
         end=segment.end,
         resolution=segment.resolution.name,
-        note=note,
+        note="",
         charge=charge.name,
         description=item.description,
         quantity=printable(item.quantity, rate),
@@ -90,13 +125,14 @@ def _line(item: Item, charge: Charge, segment: Segment, note: str) -> Line:
         share_unit="" if item.share is None else segment.resolution.period_name,
         amount=rounded(item.quantity * rate),
         tax=charge.tax,
+        block=item.block,
     )
 
 
-def _note(segment: Segment) -> str:
+def _notes(segment: Segment) -> list[str]:
     resolution, parts = segment.resolution, []
     if SEASON in segment.schedule.facts and (season := segment.facts.get(SEASON)):
-        parts.append(f"{season[:1].upper()}{season[1:]} season.")
+        parts.append(f"{capitalized(season)} season.")
     if resolution.period_name == "period":
         parts.append(f"Rates are for a period of {resolution.months} months.")
     if segment.usage:
@@ -108,13 +144,15 @@ def _note(segment: Segment) -> str:
             parts.append(f"1 {large} = {number_text(rounded(max(factor, 1 / factor), 6))} {small}.")
         if segment.usage_note:
             parts.append(f"Use: {segment.usage_note}.")
-        if segment.block_share != 1 and _has_limits(segment):
-            parts.append(f"Block limits × {segment.share_text(segment.block_share)}.")
-    return " ".join(parts)
+    if (volume := segment.schedule.volume) and segment.block_share != 1:
+        parts.append(f"Volume billed × {segment.share_text(segment.block_share)}.")
+    if segment.block_share != 1 and (segment.usage or volume) and _has_limits(segment):
+        parts.append(f"Block limits × {segment.share_text(segment.block_share)}.")
+    return parts
 
 
 def _has_limits(segment: Segment) -> bool:
     return any(
-        charge.above or any(len(rate.blocks) > 1 for rate in charge.rates)
+        charge.kind == Kind.THRESHOLD or any(len(rate.blocks) > 1 for rate in charge.rates)
         for charge in segment.schedule.charges
     )

@@ -1,7 +1,7 @@
 """What a board adopts: resolutions, their schedules, charges and rates."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from enum import StrEnum
@@ -9,12 +9,16 @@ from functools import cached_property
 
 from dateutil.relativedelta import relativedelta
 
-from tariffs.engine.errors import RateError
-from tariffs.engine.facts import BUILT_IN, METER_SIZE, comparable
+from tabular.reader import column_name
+from tariffs.engine.definitions import FactDefinition
+from tariffs.engine.facts import LABELS, METER_SIZE, NUMBERS, comparable
+from tariffs.engine.formula import Amount, Formula, names_in
 from tariffs.engine.units import GALLONS_PER_CCF
 
 PER_METER = "meter"
 PER_DAY = "day"
+# The class of the schedule that holds a resolution's fees, which are for every account.
+FEES = ""
 
 
 class Kind(StrEnum):
@@ -22,12 +26,33 @@ class Kind(StrEnum):
     USAGE = "usage"
     THRESHOLD = "threshold"
     PERCENT = "percent"
+    MINIMUM = "minimum"
+    EXCESS = "excess"
+    FOLLOWS = "follows"
+    VALUE = "value"
+    FEE = "fee"
+    DAILY_FEE = "daily fee"
+    DEPOSIT = "deposit"
+
+
+FEE_KINDS = frozenset({Kind.FEE, Kind.DAILY_FEE, Kind.DEPOSIT})
+PERCENT_KINDS = frozenset({Kind.PERCENT, Kind.FOLLOWS})
+
+
+class Event(StrEnum):
+    CONNECTION = "new connection"
+    TRANSFER = "transfer"
+    FINAL_NOTICE = "final notice"
+    SHUT_OFF = "scheduled shut-off"
+    RETURNED_CHECK = "returned check"
 
 
 @dataclass(frozen=True)
 class Block:
-    price: Decimal
-    up_to: Decimal | None = None
+    """On a fee it is a bracket, for a cost below `up_to`."""
+
+    price: Amount
+    up_to: Amount | None = None
 
 
 @dataclass(frozen=True)
@@ -43,27 +68,74 @@ class Rate:
         object.__setattr__(self, "conditions", pairs)
 
 
+def rates_of(rows: Iterable[tuple[Mapping[str, str], Block]]) -> tuple[Rate, ...]:
+    """Rows with the same conditions are the blocks of one rate. One with no limit goes last."""
+    blocks: dict[Rate, list[Block]] = {}
+    for when, block in rows:
+        blocks.setdefault(Rate(when, ()), []).append(block)
+    return tuple(
+        Rate(rate.when, tuple(sorted(group, key=lambda block: block.up_to is None)))
+        for rate, group in blocks.items()
+    )
+
+
 @dataclass(frozen=True)
 class Charge:
     name: str
     kind: Kind
     rates: tuple[Rate, ...]
+    only_when: Mapping[str, str] = field(default_factory=dict)
     per: str = ""
     limits_per: str = ""
     unit: str = ""
-    above: Decimal | None = None
+    above: Amount | None = None
     of: frozenset[str] = frozenset()
+    from_block: int | None = None
+    follows_class: str = ""
+    follows_charge: str = ""
+    follows_when: Mapping[str, str] = field(default_factory=dict)
+    events: frozenset[Event] = frozenset()
     tax: bool = False
     source: str = ""
+    illustrative: bool = False
+
+    @cached_property
+    def key(self) -> str:
+        """The name that formulas know a value by."""
+        return column_name(self.name)
 
     @cached_property
     def quantities(self) -> frozenset[str]:
-        """The facts that this charge multiplies by."""
-        return frozenset({self.per, self.limits_per} - {"", PER_METER, PER_DAY})
+        """The facts and values that it calculates with."""
+        amounts = [a for rate in self.rates for b in rate.blocks for a in (b.price, b.up_to)]
+        names = {name for amount in [*amounts, self.above] for name in names_in(amount)}
+        return frozenset(names | ({self.per, self.limits_per} - {"", PER_METER, PER_DAY}))
+
+    @cached_property
+    def conditions(self) -> frozenset[str]:
+        """The facts that choose its rate."""
+        return frozenset().union(*(rate.when for rate in self.rates))
 
     @cached_property
     def facts(self) -> frozenset[str]:
-        return self.quantities.union(*(rate.when for rate in self.rates))
+        return self.quantities.union(self.conditions, self.only_when)
+
+    @cached_property
+    def constant(self) -> Decimal | None:
+        """Its price, if that is one number for everyone."""
+        match self.rates:
+            case [Rate(when=when, blocks=[Block(price=Decimal() as price)])] if not when:
+                return price
+        return None
+
+    def possible(self, facts: Mapping[str, str]) -> list[Rate]:
+        """The rates that no known fact rules out."""
+        known = {name: comparable(name, facts[name]) for name in self.conditions if facts.get(name)}
+        return [
+            rate
+            for rate in self.rates
+            if all(known.get(name, value) == value for name, value in rate.conditions)
+        ]
 
 
 @dataclass(frozen=True)
@@ -71,13 +143,30 @@ class Schedule:
     customer_class: str
     effective: date
     charges: tuple[Charge, ...]
+    # Where they differ from the resolution's.
+    unit: str = ""
+    months: int | None = None
+    # Billed in place of the metered usage.
+    volume: Formula | None = None
+    # The class whose use gives this one's percentiles and fallback averages, if not itself.
+    peers: str = ""
+
+    @cached_property
+    def values(self) -> dict[str, Charge]:
+        return {charge.key: charge for charge in self.charges if charge.kind == Kind.VALUE}
 
     @cached_property
     def facts(self) -> frozenset[str]:
         """The facts whose change cuts a period. A per-meter charge follows its meters instead."""
-        return frozenset().union(
+        used = frozenset(names_in(self.volume)).union(
             *(c.facts - {METER_SIZE} if c.per == PER_METER else c.facts for c in self.charges)
         )
+        # An account's fact overrides a value that is one number, so those stay.
+        worked_out = {key for key, value in self.values.items() if value.constant is None}
+        return used - worked_out - NUMBERS.keys()
+
+    def charge(self, name: str) -> Charge | None:
+        return next((c for c in self.charges if c.name.casefold() == name.casefold()), None)
 
 
 @dataclass(frozen=True, order=True)
@@ -90,9 +179,28 @@ class Season:
 
 
 @dataclass(frozen=True)
-class FactDefinition:
-    label: str
-    default: str = ""
+class Transition:
+    """Customers from before a date keep another class's rates for a time after they are metered."""
+
+    customer_class: str
+    billed_as: str
+    customers_before: date
+    metered_by: date
+    through: date
+
+
+@dataclass(frozen=True)
+class Example:
+    """A bill worked out elsewhere, which a resolution must reproduce to be adopted."""
+
+    customer_class: str
+    total: Decimal
+    usage: Decimal | None = None
+    start: date | None = None
+    end: date | None = None
+    meter_size: str = ""
+    facts: Mapping[str, str] = field(default_factory=dict)
+    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -121,61 +229,41 @@ class Resolution:
     terms: Terms = Terms()
     seasons: tuple[Season, ...] = ()
     facts: Mapping[str, FactDefinition] = field(default_factory=dict)
+    transitions: tuple[Transition, ...] = ()
+    examples: tuple[Example, ...] = ()
+    # The first day on which it no longer applies.
+    repealed: date | None = None
+
+    def for_schedule(self, schedule: Schedule) -> "Resolution":
+        """In the schedule's own unit and period."""
+        if not (schedule.unit or schedule.months):
+            return self
+        return replace(self, unit=schedule.unit or self.unit, months=schedule.months or self.months)
+
+    def schedules_on(self, day: date) -> list[Schedule]:
+        """Each class's step for a day, or its first step if that comes later."""
+        chosen: dict[str, Schedule] = {}
+        for schedule in self.schedules:
+            other = chosen.setdefault(schedule.customer_class, schedule)
+            if other.effective < schedule.effective <= day or (
+                other.effective > max(day, schedule.effective)
+            ):
+                chosen[schedule.customer_class] = schedule
+        return list(chosen.values())
 
     def season_on(self, day: date) -> str:
         begun = [s for s in self.seasons if (s.month, s.day) <= (day.month, day.day)]
         return max(begun or self.seasons).name
 
     def label(self, fact: str) -> str:
-        return self.facts[fact].label if fact in self.facts else BUILT_IN.get(fact, fact)
+        if fact in self.facts:
+            return self.facts[fact].label
+        return LABELS.get(fact, fact.replace("_", " "))
+
+    @cached_property
+    def defaults(self) -> dict[str, str]:
+        return {name: fact.default for name, fact in self.facts.items() if fact.default}
 
     @property
     def period_name(self) -> str:
         return {1: "month", 3: "quarter", 12: "year"}.get(self.months, "period")
-
-
-Step = tuple[Resolution, Schedule]
-
-
-@dataclass(frozen=True)
-class Tariff:
-    """A utility's resolutions in order of adoption: of two that start together, the later wins."""
-
-    resolutions: tuple[Resolution, ...]
-    classes: Mapping[str, str]
-    zones: Mapping[str, str] = field(default_factory=dict)
-    utility: str = ""
-    # Classes in a file that could not be read, each with the reason.
-    skipped: Mapping[str, str] = field(default_factory=dict)
-
-    def steps(self, customer_class: str) -> list[Step]:
-        """The class's schedules, earliest first."""
-        if steps := self._steps.get(customer_class.casefold()):
-            return steps
-        for code, reason in self.skipped.items():
-            if code.casefold() == customer_class.casefold():
-                raise RateError(f"Class {code} can't be priced: {reason}")
-        priced = ", ".join(code for code in self.classes if code.casefold() in self._steps)
-        raise RateError(
-            f"There are no rates for the class {customer_class!r}. "
-            + (f"The classes with rates are {priced}." if priced else "No rates are adopted.")
-        )
-
-    @cached_property
-    def facts(self) -> dict[str, str]:
-        """The label of each fact that some charge uses."""
-        return {
-            fact: resolution.label(fact)
-            for resolution in self.resolutions
-            for schedule in resolution.schedules
-            for charge in schedule.charges
-            for fact in sorted(charge.facts)
-        }
-
-    @cached_property
-    def _steps(self) -> dict[str, list[Step]]:
-        steps: dict[str, list[Step]] = {}
-        pairs = [(r, schedule) for r in self.resolutions for schedule in r.schedules]
-        for step in sorted(pairs, key=lambda step: step[1].effective):
-            steps.setdefault(step[1].customer_class.casefold(), []).append(step)
-        return steps

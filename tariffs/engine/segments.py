@@ -2,18 +2,30 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from tabular import values
 from tariffs.engine import units
+from tariffs.engine.definitions import Rule
 from tariffs.engine.errors import RateError
-from tariffs.engine.facts import CLASS, METER_SIZE, SEASON, comparable, value_on
+from tariffs.engine.facts import (
+    ANY,
+    CLASS,
+    CUSTOMER_SINCE,
+    METER_SIZE,
+    METERED_SINCE,
+    SEASON,
+    USAGE_MONTH,
+    comparable,
+    values_on,
+)
 from tariffs.engine.figures import fraction_text, number_text
-from tariffs.engine.period import Period, Volume
-from tariffs.engine.rates import Resolution, Schedule, Step, Tariff
-from tariffs.engine.sizes import inches
+from tariffs.engine.period import Period, Volume, largest
+from tariffs.engine.rates import Charge, Resolution, Schedule, Transition
+from tariffs.engine.tariff import Step, Tariff
 
 
 @dataclass(frozen=True)
@@ -21,15 +33,23 @@ class Segment:
     """Days that share one set of rates. `share` counts periods of the resolution."""
 
     period: Period
-    resolution: Resolution
-    schedule: Schedule
+    step: Step
     facts: Mapping[str, str]
+    transition: Transition | None
     start: date | None
     end: date | None
     share: Fraction
     block_share: Fraction
-    usage: Fraction | None
+    usage: Fraction | None = None
     usage_note: str = ""
+
+    @property
+    def resolution(self) -> Resolution:
+        return self.step.resolution
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.step.schedule
 
     def share_text(self, share: Fraction) -> str:
         start, end = self.period.start, self.period.end
@@ -38,30 +58,52 @@ class Segment:
 
 
 class _Rates(NamedTuple):
-    resolution: Resolution
-    schedule: Schedule
+    step: Step
     facts: dict[str, str]
+    transition: Transition | None
 
     def same_as(self, other: "_Rates") -> bool:
-        return self.schedule is other.schedule and all(
+        return self.step.schedule is other.step.schedule and all(
             comparable(name, self.facts.get(name, ""))
             == comparable(name, other.facts.get(name, ""))
-            for name in self.schedule.facts
+            for name in self.step.schedule.facts
         )
+
+    def renews(self, day: date) -> bool:
+        """Whether a figure that comes from the records starts a new year on this day."""
+        resolution, schedule = self.step.resolution, self.step.schedule
+        for name, fact in resolution.facts.items():
+            rule = fact.rule
+            if rule and name in schedule.facts and name not in self.facts:
+                if rule.year_start(day) == day and not (rule.is_yearly and resolution.by_bill_date):
+                    users = [charge for charge in schedule.charges if name in charge.facts]
+                    if not users or any(may_apply(charge, self.facts) for charge in users):
+                        return True
+        return False
+
+
+def may_apply(charge: Charge, facts: Mapping[str, str]) -> bool:
+    """False if the known facts rule the charge out."""
+    return all(
+        name in facts
+        if value == ANY
+        else comparable(name, facts.get(name, value)) == comparable(name, value)
+        for name, value in charge.only_when.items()
+    )
 
 
 def cut(tariff: Tariff, period: Period) -> list[Segment]:
     start, end = period.start, period.end
     if start is None or end is None:
         rates = _rates_on(tariff, period, None)
-        usage = None if period.usage is None else total(period.usage, rates.resolution)
-        shares = _shares(period, rates.resolution, Fraction(1))
+        usage = None if period.usage is None else total(period.usage, rates.step.resolution)
+        shares = _shares(period, rates.step.resolution, Fraction(1))
         return [Segment(period, *rates, None, None, *shares, usage)]
 
     changes = [(start, _rates_on(tariff, period, start))]
     for day in sorted(day for day in _possible_cuts(tariff, period) if start < day < end):
         rates = _rates_on(tariff, period, day)
-        if not rates.same_as(changes[-1][1]):
+        if not rates.same_as(changes[-1][1]) or changes[-1][1].renews(day):
             changes.append((day, rates))
 
     edges = [day for day, _ in changes] + [end]
@@ -70,11 +112,11 @@ def cut(tariff: Tariff, period: Period) -> list[Segment]:
     segments = []
     for (first, last), (_, rates) in zip(pairwise(edges), changes, strict=True):
         shares = _shares(
-            period, rates.resolution, Fraction((last - first).days, (end - start).days)
+            period, rates.step.resolution, Fraction((last - first).days, (end - start).days)
         )
         usage, note = None, ""
         if period.usage is not None:
-            usage, note = _usage(known, first, last, rates.resolution)
+            usage, note = _usage(known, first, last, rates.step.resolution)
         segments.append(Segment(period, *rates, first, last, *shares, usage, note))
     return segments
 
@@ -113,49 +155,54 @@ def _possible_cuts(tariff: Tariff, period: Period) -> set[date]:
     days = {since for timeline in period.facts.values() for since, _ in timeline}
     days.update(day for c in period.connections for day in (c.start, c.end))
     for resolution in tariff.resolutions:
-        days.update(schedule.effective for schedule in resolution.schedules)
+        days.update(transition.through + timedelta(1) for transition in resolution.transitions)
+        rules: list[Rule] = [fact.rule for fact in resolution.facts.values() if fact.rule]
         for year in range(period.start.year, period.end.year + 1):
             days.update(date(year, season.month, season.day) for season in resolution.seasons)
-    return days
+            days.update(rule.year_start(date(year, 12, 1)) for rule in rules)
+    return days | tariff.dates
 
 
 def _rates_on(tariff: Tariff, period: Period, day: date | None) -> _Rates:
-    known = {
-        name: value
-        for name, timeline in period.facts.items()
-        if (value := value_on(timeline, day or date.max))
+    known = values_on(period.facts, day or date.max)
+    dates = period.rates_of or day, period.rates_of or period.issued or period.end
+    step = tariff.in_force(known.get(CLASS, ""), *dates)
+    if transition := _transition(step, known, dates[step.resolution.by_bill_date]):
+        step = tariff.in_force(transition.billed_as, *dates)
+    resolution, schedule = step.resolution, step.schedule
+    facts = {
+        name: default
+        for name, default in resolution.defaults.items()
+        if not (period.records and resolution.facts[name].rule)
     }
-    resolution, schedule = _step(tariff, known.get(CLASS, ""), day, period.issued or period.end)
-    facts = {name: fact.default for name, fact in resolution.facts.items() if fact.default}
     if day and resolution.seasons:
         facts[SEASON] = resolution.season_on(day)
-    if METER_SIZE in schedule.facts and (size := _largest_meter(period, day or date.min)):
+    if period.start and period.end and USAGE_MONTH in schedule.facts:
+        facts[USAGE_MONTH] = str((period.start + (period.end - period.start) / 2).month)
+    if METER_SIZE in schedule.facts and (size := largest(period.connections, day or date.min)):
         facts[METER_SIZE] = size
-    return _Rates(resolution, schedule, facts | known)
+    return _Rates(step, facts | known, transition)
 
 
-def _step(tariff: Tariff, customer_class: str, day: date | None, issued: date | None) -> Step:
-    steps = tariff.steps(customer_class)
+def _transition(step: Step, facts: Mapping[str, str], day: date | None) -> Transition | None:
+    """Of those that a customer qualifies for, the one with the earliest metering date."""
 
-    def in_force(on: date) -> Step | None:
-        return next((step for step in reversed(steps) if step[1].effective <= on), None)
+    def since(name: str) -> date | None:
+        try:
+            return values.day(facts[name]) if name in facts else None
+        except ValueError as error:
+            raise RateError(f"{name}: {facts[name]!r} {error}.") from None
 
-    when_issued = in_force(issued or date.max)
-    if when_issued and (day is None or when_issued[0].by_bill_date):
-        return when_issued
-    when_served = in_force(day) if day else None
-    if when_served and (when_issued or not when_served[0].by_bill_date):
-        return when_served
-    first, schedule = steps[0]
-    missing = f"a bill dated {issued}" if first.by_bill_date or not day else f"service on {day}"
-    raise RateError(
-        f"Class {customer_class} has no rates for {missing}: "
-        f"its earliest take effect on {schedule.effective}."
-    )
-
-
-def _largest_meter(period: Period, day: date) -> str:
-    """While no meter is in service, the last one still gives the account its size."""
-    installed = [c for c in period.connections if c.start <= day] or period.connections
-    serving = [c for c in installed if c.end > day] or sorted(installed, key=lambda c: c.end)[-1:]
-    return max((c.size for c in serving), key=lambda size: inches(size) or 0, default="")
+    own = [
+        t for t in step.resolution.transitions if t.customer_class == step.schedule.customer_class
+    ]
+    if not (own and day and (opened := since(CUSTOMER_SINCE))):
+        return None
+    own = [t for t in own if opened < t.customers_before]
+    if metered := since(METERED_SINCE):
+        first = min(
+            (t for t in own if metered <= t.metered_by), key=lambda t: t.metered_by, default=None
+        )
+    else:
+        first = max(own, key=lambda t: t.through, default=None)
+    return first if first and day <= first.through else None

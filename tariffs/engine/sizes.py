@@ -30,8 +30,9 @@ def canonical_size(text: str) -> str:
 def inches(text: str) -> Fraction | None:
     spaced = re.sub("([¼-¾⅛-⅞])", r" \1", text.lower())
     plain = _INCH_MARK.sub("", unicodedata.normalize("NFKC", spaced).replace("⁄", "/"))
-    # In 5/8" x 3/4" the meter is 5/8", and the second figure is its coupling.
     found = [_INCHES.fullmatch(part.strip()) for part in re.split("[x×]", plain)]
-    if not all(found) or found[0] is None:
+    sizes = [sum(map(Fraction, filter(None, size.groups())), Fraction()) for size in found if size]
+    if len(sizes) < len(found):
         return None
-    return sum((Fraction(part) for part in found[0].groups() if part), Fraction()) or None
+    # In 5/8" x 3/4" the second figure is a coupling. In 3/4" x 4" it is a compound's high flow.
+    return (max(sizes) if max(sizes) >= 2 * sizes[0] else sizes[0]) or None

@@ -1,38 +1,72 @@
 """Finds what would make a resolution bill wrongly, before it can bill at all."""
 
-from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
-from itertools import combinations, pairwise
-from typing import TypeVar
 
-from tariffs.engine.facts import BUILT_IN, CLASS, NAME, SEASON, as_number, comparable
-from tariffs.engine.figures import number_text
-from tariffs.engine.rates import PER_DAY, PER_METER, Charge, Kind, Rate, Resolution, Schedule
+from tariffs.engine.charge_validation import charge_problems, repeated, unknown_numbers
+from tariffs.engine.definitions import FactDefinition, Method
+from tariffs.engine.errors import RateError
+from tariffs.engine.examples import outcomes
+from tariffs.engine.facts import CLASS, FEE_FACTS, FEE_NUMBERS, NAME, NUMBERS, comparable
+from tariffs.engine.formula import names_in
+from tariffs.engine.rates import FEES, PER_DAY, PER_METER, Kind, Resolution, Schedule
+from tariffs.engine.tariff import Tariff
 
-_T = TypeVar("_T", bound=Hashable)
-_RESERVED = {CLASS, PER_DAY, PER_METER, "price", "blocks"}
-SETTINGS_BY_KIND = {
-    "per": {Kind.FIXED},
-    "limits_per": {Kind.USAGE, Kind.THRESHOLD},
-    "unit": {Kind.USAGE},
-    "above": {Kind.THRESHOLD},
-    "of": {Kind.PERCENT},
-}
+MOST_CHARGES = 100
+# Besides the built-in facts, these are keys of a rate in the rate file, or columns of a case.
+_RESERVED = {CLASS, PER_DAY, PER_METER, *NUMBERS, *FEE_FACTS, *FEE_NUMBERS, "price", "blocks"}
+_RESERVED |= {"brackets", "id", "rates", "unit", "start", "end", "issued", "months"}
 
 
 def problems(resolution: Resolution) -> list[str]:
+    """Those that show in the resolution by itself."""
     found = list(_resolution(resolution))
     for schedule in resolution.schedules:
-        where = f"Class {schedule.customer_class} from {schedule.effective}"
-        found += [f"{where}: {problem}" for problem in _schedule(schedule, resolution)]
-        for index, charge in enumerate(schedule.charges):
-            earlier = {other.name for other in schedule.charges[:index]}
-            found += [
-                f"{where}, “{charge.name}”: {p}" for p in _charge(charge, earlier, resolution)
-            ]
+        found += schedule_problems(schedule, resolution)
     return found
+
+
+def schedule_problems(schedule: Schedule, resolution: Resolution) -> list[str]:
+    where = f"{_whose(schedule.customer_class)} from {schedule.effective}"
+    found = [f"{where}: {problem}" for problem in _schedule(schedule, resolution)]
+    for charge in schedule.charges[:MOST_CHARGES]:
+        own = charge_problems(charge, schedule, resolution)
+        found += [f"{where}, “{charge.name}”: {problem}" for problem in own]
+    return found
+
+
+def tariff_problems(adopted: Tariff, resolution: Resolution) -> list[str]:
+    """All that stands in the way of adopting it beside the other resolutions."""
+    if found := problems(resolution):
+        return found
+    tariff = adopted.including(resolution)
+    own = {schedule.customer_class for schedule in resolution.schedules}
+    for day in sorted(day for day in tariff.dates if day >= resolution.effective):
+        for code in tariff.classes:
+            found += _broken_links(tariff, code, day, own)
+    for transition in resolution.transitions:
+        if not tariff.steps(transition.billed_as):
+            found.append(f"The transition bills as {transition.billed_as}, which has no rates.")
+    for _, wording, fault in outcomes(tariff, resolution):
+        found += [f"Worked example “{wording}”: {fault}"] if fault else []
+    return list(dict.fromkeys(found))
+
+
+def _broken_links(tariff: Tariff, code: str, day: date, changed: set[str]) -> Iterator[str]:
+    """A charge that follows another may be broken from either end."""
+    begun = [step for step in tariff.steps(code) if step.schedule.effective <= day]
+    if not begun or day >= (begun[-1].resolution.repealed or date.max):
+        return
+    followed = {c.follows_class for c in begun[-1].schedule.charges if c.kind == Kind.FOLLOWS}
+    if followed and changed & {code, *followed}:
+        try:
+            tariff.in_force(code, day, day)
+        except RateError as error:
+            yield str(error)
+
+
+def _whose(code: str) -> str:
+    return "Fees" if code == FEES else f"Class {code}"
 
 
 def _resolution(resolution: Resolution) -> Iterator[str]:
@@ -51,94 +85,53 @@ def _resolution(resolution: Resolution) -> Iterator[str]:
         yield "A bill must be due within 365 days."
     if (terms.late_fee or 0) < 0:
         yield "The late fee can't be negative."
-    for code, day in _repeated((s.customer_class, s.effective) for s in resolution.schedules):
-        yield f"Class {code} has two schedules from {day}."
-    for month, number in _repeated((season.month, season.day) for season in resolution.seasons):
+    for code, day in repeated((s.customer_class, s.effective) for s in resolution.schedules):
+        yield f"{_whose(code)}: two schedules start on {day}."
+    for month, number in repeated((season.month, season.day) for season in resolution.seasons):
         yield f"Two seasons start on {month}/{number}."
     for season in resolution.seasons:
         try:
             date(2001, season.month, season.day)
-        except ValueError:
+        except (ValueError, OverflowError):
             yield f"Season {season.name} must start on a day that every year has."
-    for name in resolution.facts:
-        if not NAME.fullmatch(name) or name in _RESERVED:
+    for name, fact in resolution.facts.items():
+        if not NAME.fullmatch(name) or name in _RESERVED or len(name) > 60:
             yield f"{name!r} can't name a fact. Use lower-case words, such as dwelling_units."
+        yield from (f"The fact {name}: {problem}" for problem in _fact(name, fact, resolution))
+    for transition in resolution.transitions:
+        if transition.billed_as == transition.customer_class:
+            yield f"The transition of class {transition.billed_as} must bill as another class."
+
+
+def _fact(name: str, fact: FactDefinition, resolution: Resolution) -> Iterator[str]:
+    choices = {comparable(name, choice) for choice in fact.choices}
+    if choices and fact.default and comparable(name, fact.default) not in choices:
+        yield f"its default, {fact.default}, is not one of its choices."
+    if fact.at_most and (fact.at_most not in resolution.facts or fact.at_most == name):
+        yield f"its limit, {fact.at_most!r}, is not another of the resolution's facts."
+    if rule := fact.rule:
+        if fact.choices or fact.contract:
+            yield "one that is worked out from records can't have choices, or be in a contract."
+        if rule.lowest is not None and not (
+            rule.method == Method.AVERAGE and 1 <= rule.lowest <= rule.length
+        ):
+            yield f"only an average takes the lowest months, and from 1 to {rule.length} of them."
+        if (rule.percentile is None) == (rule.method == Method.PERCENTILE):
+            yield "give a percentile if, and only if, it is worked out as one."
+        if not 0 <= (rule.percentile or 0) <= 100:
+            yield "the percentile must be from 0 to 100."
 
 
 def _schedule(schedule: Schedule, resolution: Resolution) -> Iterator[str]:
     if not schedule.charges:
         yield "there is no charge."
+    if len(schedule.charges) > MOST_CHARGES:
+        yield f"there are over {MOST_CHARGES} charges."
     if schedule.effective < resolution.effective:
         yield f"it starts before the resolution does, on {resolution.effective}."
-    for name in _repeated(charge.name for charge in schedule.charges):
+    if schedule.months is not None and not 1 <= schedule.months <= 12:
+        yield "rates must be stated for a period of 1 to 12 months."
+    for key in repeated(charge.key or charge.name for charge in schedule.charges):
+        name = next(c.name for c in schedule.charges if (c.key or c.name) == key)
         yield f"two charges are named “{name}”."
-
-
-def _charge(charge: Charge, earlier: set[str], resolution: Resolution) -> Iterator[str]:
-    if not charge.rates:
-        yield "there is no price."
-    for setting, kinds in SETTINGS_BY_KIND.items():
-        if getattr(charge, setting) and charge.kind not in kinds:
-            yield f"“{setting.replace('_', ' ')}” does not apply to a {charge.kind} charge."
-    if charge.kind == Kind.THRESHOLD and (charge.above is None or charge.above < 0):
-        yield "give the usage above which the fee applies."
-    if charge.kind == Kind.PERCENT and not earlier:
-        yield "a percentage must come after the charges that it is taken of."
-    for name in sorted(charge.of - earlier):
-        yield f"it is a percentage of “{name}”, which is not a charge listed before it."
-    for fact in sorted((charge.facts | {charge.limits_per}) - {"", *resolution.facts, *BUILT_IN}):
-        yield f"{fact!r} is not among the resolution's facts."
-    for fact in sorted(charge.quantities & resolution.facts.keys()):
-        if (default := resolution.facts[fact].default) and as_number(default) is None:
-            yield f"the default of {fact} must be a number, not {default!r}."
-    seasons = {comparable(SEASON, season.name) for season in resolution.seasons}
-    for rate in charge.rates:
-        season = rate.when.get(SEASON)
-        if season and seasons and comparable(SEASON, season) not in seasons:
-            yield f"the resolution has no season named {season!r}."
-        yield from (f"{_for(rate)}{problem}" for problem in _blocks(rate, charge))
-    yield from _ambiguous(charge)
-
-
-def _blocks(rate: Rate, charge: Charge) -> Iterator[str]:
-    limits = [block.up_to for block in rate.blocks]
-    if charge.kind != Kind.USAGE:
-        if limits != [None]:
-            yield "give one price, with no blocks: only a usage charge has them."
-    elif limits.count(None) != 1 or limits[-1] is not None:
-        yield "the last block, and no other, must have no upper limit."
-    else:
-        for lower, upper in pairwise(
-            [Decimal(), *(limit for limit in limits if limit is not None)]
-        ):
-            if upper <= lower:
-                yield f"block limits must rise, but one of {number_text(upper)} follows {lower}."
-
-
-def _ambiguous(charge: Charge) -> Iterator[str]:
-    """Two rates may both fit an account only if one has all of the other's conditions, and more."""
-    shapes: dict[frozenset[str], list[Rate]] = {}
-    for rate in charge.rates:
-        shapes.setdefault(frozenset(rate.when), []).append(rate)
-    for rate in _repeated(Rate(rate.when, ()) for rate in charge.rates):
-        yield f"{_for(rate)}there are two prices."
-    for one, other in combinations(shapes, 2):
-        if one < other or other < one:
-            continue
-        shared = {frozenset(c for c in r.conditions if c[0] in other): r for r in shapes[one]}
-        for rate in shapes[other]:
-            if rival := shared.get(frozenset(c for c in rate.conditions if c[0] in one)):
-                yield f"an account could fit both {_conditions(rival)} and {_conditions(rate)}."
-                return
-
-
-def _conditions(rate: Rate) -> str:
-    return ", ".join(f"{name} {value}" for name, value in rate.when.items())
-
-
-def _for(rate: Rate) -> str:
-    return f"for {_conditions(rate)}, " if rate.when else ""
-
-
-def _repeated(values: Iterable[_T]) -> list[_T]:
-    return [value for value, times in Counter(values).items() if times > 1]
+    yield from unknown_numbers(names_in(schedule.volume), {*NUMBERS, *schedule.values}, resolution)

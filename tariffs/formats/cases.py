@@ -16,8 +16,8 @@ from tariffs.engine.facts import CLASS, DAYS, METER_SIZE, SEASON, ZONE, always
 from tariffs.engine.figures import dollars
 from tariffs.engine.period import Connection, Period
 from tariffs.engine.pricing import Priced, price
-from tariffs.engine.rates import Tariff
 from tariffs.engine.sizes import parse_size
+from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import parse_unit
 from tariffs.formats import read_tariff
 
@@ -40,6 +40,8 @@ class Quote:
             for line in group:
                 factors = filter(None, [line.quantity_text, line.price_text, line.share_text])
                 text.append(f"  {line.description}: {' × '.join(factors)} = {dollars(line.amount)}")
+        if self.priced and self.priced.comparison:
+            text.append(self.priced.comparison)
         return "\n".join(text)
 
 

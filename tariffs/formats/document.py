@@ -4,7 +4,7 @@ YAML's own types would turn 0.10 into a float, `no` into False and zone 010 into
 repeated key replace the first in silence. So the document is built from the parser's events.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, TypeVar
@@ -43,11 +43,12 @@ class Node:
             raise self.error(f"{self.key} must be plain text of at most {most:,} characters.")
         return self.value.strip()
 
-    def parsed(self, parse: Callable[[str], T]) -> T:
+    def parsed(self, parse: Callable[[str], T], most: int = 100) -> T:
+        text = self.text(most)
         try:
-            return parse(self.text())
+            return parse(text)
         except ValueError as error:
-            raise self.error(f"{self.key}: {self.value!r} {error}.") from None
+            raise self.error(f"{self.key}: {text[:100]!r} {error}.") from None
 
     def items(self) -> "list[Node]":
         """A list. A lone value counts as a list of one."""
@@ -78,6 +79,22 @@ class Node:
             if key not in given:
                 raise self.error(f"{key!r} is missing.")
         return given
+
+
+# How to read each key of a map.
+Readers = Mapping[str, Callable[[Node], Any]]
+
+
+def by(parse: Callable[[str], T], most: int = 100) -> Callable[[Node], T]:
+    return lambda node: node.parsed(parse, most)
+
+
+def read_each(given: Mapping[str, Node], readers: Readers) -> dict[str, Any]:
+    return {key: reader(given[key]) for key, reader in readers.items() if key in given}
+
+
+def read_fields(node: Node, readers: Readers, *required: str) -> dict[str, Any]:
+    return read_each(node.fields(required, [k for k in readers if k not in required]), readers)
 
 
 def parse(text: str) -> Node:

@@ -1,5 +1,6 @@
 from decimal import Decimal
 
+import django.core.validators
 import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
@@ -78,6 +79,15 @@ class Migration(migrations.Migration):
                 ("title", models.CharField(blank=True, max_length=200)),
                 ("effective", models.DateField(verbose_name="effective date")),
                 (
+                    "repealed",
+                    models.DateField(
+                        blank=True,
+                        help_text="Only if it ends on a set day. A later resolution replaces it without this.",
+                        null=True,
+                        verbose_name="no longer applies from",
+                    ),
+                ),
+                (
                     "by_bill_date",
                     models.BooleanField(
                         choices=[
@@ -151,6 +161,153 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Repeal",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("at", models.DateTimeField(auto_now_add=True)),
+                ("effective", models.DateField()),
+                ("reason", models.CharField(max_length=200)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resolution",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="repeal",
+                        to="tariffs.resolution",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+                "abstract": False,
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Example",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("usage", tariffs.fields.ExactField(blank=True, null=True)),
+                ("start", models.DateField(blank=True, null=True, verbose_name="from")),
+                ("end", models.DateField(blank=True, null=True, verbose_name="to")),
+                ("meter_size", models.CharField(blank=True, max_length=200)),
+                ("facts", models.TextField(blank=True)),
+                ("total", tariffs.fields.MoneyField(verbose_name="must come to")),
+                ("source", models.CharField(blank=True, max_length=200)),
+                (
+                    "customer_class",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="tariffs.customerclass",
+                    ),
+                ),
+                (
+                    "resolution",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="examples",
+                        to="tariffs.resolution",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "worked example",
+                "ordering": ["pk"],
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Attachment",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("at", models.DateTimeField(auto_now_add=True)),
+                ("name", models.CharField(max_length=255)),
+                ("file", models.FileField(upload_to="resolutions")),
+                (
+                    "by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resolution",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="attachments",
+                        to="tariffs.resolution",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+                "abstract": False,
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Revision",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("at", models.DateTimeField(auto_now_add=True)),
+                ("action", models.TextField()),
+                ("changes", models.JSONField(default=list)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "resolution",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="revisions",
+                        to="tariffs.resolution",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+                "abstract": False,
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
             name="Schedule",
             fields=[
                 (
@@ -159,20 +316,40 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                ("step_date", models.DateField(null=True)),
                 (
-                    "step_date",
-                    models.DateField(
+                    "unit",
+                    models.CharField(
                         blank=True,
-                        help_text="Only for a step that starts after the resolution does.",
-                        null=True,
-                        verbose_name="later effective date",
+                        choices=[
+                            ("gal", "gallons (gal)"),
+                            ("kgal", "thousand gallons (kgal)"),
+                            ("MG", "million gallons (MG)"),
+                            ("cf", "cubic feet (cf)"),
+                            ("ccf", "hundred cubic feet (ccf)"),
+                            ("af", "acre-feet (af)"),
+                            ("m3", "cubic meters (m3)"),
+                        ],
+                        max_length=4,
                     ),
                 ),
+                ("months", models.PositiveSmallIntegerField(null=True)),
+                ("volume", models.TextField(blank=True)),
                 (
                     "customer_class",
                     models.ForeignKey(
+                        null=True,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="schedules",
+                        to="tariffs.customerclass",
+                    ),
+                ),
+                (
+                    "peers",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
                         to="tariffs.customerclass",
                     ),
                 ),
@@ -199,31 +376,12 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("name", models.CharField(help_text="As it appears on bills.", max_length=100)),
-                (
-                    "kind",
-                    models.CharField(
-                        choices=[
-                            ("fixed", "Fixed amount"),
-                            ("usage", "Usage, at one price or in blocks"),
-                            ("threshold", "Flat fee when usage is above a threshold"),
-                            ("percent", "Percentage of other charges"),
-                        ],
-                        max_length=20,
-                    ),
-                ),
-                (
-                    "position",
-                    models.PositiveSmallIntegerField(help_text="Charges are billed in this order."),
-                ),
-                (
-                    "per",
-                    models.CharField(blank=True, max_length=60, verbose_name="charged for each"),
-                ),
-                (
-                    "limits_per",
-                    models.CharField(blank=True, max_length=60, verbose_name="limits are for each"),
-                ),
+                ("name", models.CharField(max_length=100)),
+                ("kind", models.CharField(max_length=20)),
+                ("position", models.PositiveSmallIntegerField()),
+                ("only_when", models.TextField(blank=True)),
+                ("per", models.CharField(blank=True, max_length=60)),
+                ("limits_per", models.CharField(blank=True, max_length=60)),
                 (
                     "unit",
                     models.CharField(
@@ -237,41 +395,25 @@ class Migration(migrations.Migration):
                             ("af", "acre-feet (af)"),
                             ("m3", "cubic meters (m3)"),
                         ],
-                        help_text="Only if it differs from the resolution's unit.",
                         max_length=4,
-                        verbose_name="prices are per",
                     ),
                 ),
+                ("above", models.TextField(blank=True)),
+                ("of", models.JSONField(default=list)),
+                ("from_block", models.PositiveSmallIntegerField(null=True)),
+                ("follows_charge", models.CharField(blank=True, max_length=100)),
+                ("follows_when", models.TextField(blank=True)),
+                ("events", models.JSONField(default=list)),
+                ("tax", models.BooleanField(default=False)),
+                ("source", models.CharField(blank=True, max_length=200)),
+                ("illustrative", models.BooleanField(default=False)),
                 (
-                    "above",
-                    tariffs.fields.ExactField(
-                        blank=True,
-                        help_text="In the resolution's unit.",
+                    "follows_class",
+                    models.ForeignKey(
                         null=True,
-                        verbose_name="applies above",
-                    ),
-                ),
-                (
-                    "tax",
-                    models.BooleanField(
-                        default=False,
-                        help_text="Booked apart from revenue.",
-                        verbose_name="is a tax",
-                    ),
-                ),
-                (
-                    "source",
-                    models.CharField(
-                        blank=True, help_text="The section that sets it.", max_length=200
-                    ),
-                ),
-                (
-                    "of",
-                    models.ManyToManyField(
-                        blank=True,
-                        help_text="With none chosen, it is a percentage of all the charges before it.",
-                        to="tariffs.charge",
-                        verbose_name="percentage of",
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="tariffs.customerclass",
                     ),
                 ),
                 (
@@ -297,7 +439,17 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("name", models.CharField(max_length=60)),
+                (
+                    "name",
+                    models.CharField(
+                        max_length=60,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "[=;]", "Leave out = and ;.", inverse_match=True
+                            )
+                        ],
+                    ),
+                ),
                 (
                     "month",
                     models.PositiveSmallIntegerField(
@@ -343,26 +495,9 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("meter_size", models.CharField(blank=True, max_length=60)),
-                (
-                    "other_facts",
-                    models.CharField(
-                        blank=True,
-                        help_text="Such as: city_limits = inside; sewer = yes",
-                        max_length=1000,
-                    ),
-                ),
-                (
-                    "up_to",
-                    tariffs.fields.ExactField(
-                        blank=True, help_text="The top of a block. Empty for the last.", null=True
-                    ),
-                ),
-                (
-                    "price",
-                    tariffs.fields.ExactField(
-                        help_text="Dollars, with every digit. For a percentage, the percent."
-                    ),
-                ),
+                ("other_facts", models.TextField(blank=True)),
+                ("up_to", models.TextField(blank=True)),
+                ("price", models.TextField()),
                 (
                     "charge",
                     models.ForeignKey(
@@ -374,22 +509,61 @@ class Migration(migrations.Migration):
                 (
                     "zone",
                     models.ForeignKey(
-                        blank=True,
                         null=True,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="tariffs.pumpzone",
-                        verbose_name="pump zone",
                     ),
                 ),
                 (
                     "season",
                     models.ForeignKey(
-                        blank=True,
                         null=True,
                         on_delete=django.db.models.deletion.RESTRICT,
                         related_name="+",
                         to="tariffs.season",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Transition",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("customers_before", models.DateField(verbose_name="customers from before")),
+                ("metered_by", models.DateField()),
+                ("through", models.DateField(verbose_name="lasts through")),
+                (
+                    "billed_as",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="tariffs.customerclass",
+                    ),
+                ),
+                (
+                    "customer_class",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="tariffs.customerclass",
+                    ),
+                ),
+                (
+                    "resolution",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="transitions",
+                        to="tariffs.resolution",
                     ),
                 ),
             ],
@@ -427,6 +601,140 @@ class Migration(migrations.Migration):
                         max_length=100,
                     ),
                 ),
+                (
+                    "choices",
+                    models.CharField(
+                        blank=True,
+                        help_text="If it has only a few values: inside; outside",
+                        max_length=2000,
+                    ),
+                ),
+                ("contract", models.BooleanField(default=False, verbose_name="is a contract term")),
+                (
+                    "at_most",
+                    models.CharField(
+                        blank=True,
+                        help_text="The name of another fact.",
+                        max_length=60,
+                        verbose_name="may not exceed",
+                    ),
+                ),
+                (
+                    "on_notice",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Down from the next January 1, or up by the end of the next year.",
+                        verbose_name="changes on notice",
+                    ),
+                ),
+                (
+                    "method",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("average", "The account's average use a month"),
+                            (
+                                "percentile",
+                                "A percentile of use a month in its class and meter size",
+                            ),
+                            ("peak", "The highest day's use in the period"),
+                            ("earlier peak", "The highest day's use earlier in the year"),
+                            ("use in the year", "The year's use, on the year's last bill"),
+                        ],
+                        max_length=20,
+                        verbose_name="worked out from records as",
+                    ),
+                ),
+                (
+                    "unit",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("gal", "gallons (gal)"),
+                            ("kgal", "thousand gallons (kgal)"),
+                            ("MG", "million gallons (MG)"),
+                            ("cf", "cubic feet (cf)"),
+                            ("ccf", "hundred cubic feet (ccf)"),
+                            ("af", "acre-feet (af)"),
+                            ("m3", "cubic meters (m3)"),
+                        ],
+                        help_text="If it isn't the resolution's.",
+                        max_length=4,
+                    ),
+                ),
+                (
+                    "first_month",
+                    models.PositiveSmallIntegerField(
+                        choices=[
+                            (1, "January"),
+                            (2, "February"),
+                            (3, "March"),
+                            (4, "April"),
+                            (5, "May"),
+                            (6, "June"),
+                            (7, "July"),
+                            (8, "August"),
+                            (9, "September"),
+                            (10, "October"),
+                            (11, "November"),
+                            (12, "December"),
+                        ],
+                        default=1,
+                    ),
+                ),
+                (
+                    "last_month",
+                    models.PositiveSmallIntegerField(
+                        choices=[
+                            (1, "January"),
+                            (2, "February"),
+                            (3, "March"),
+                            (4, "April"),
+                            (5, "May"),
+                            (6, "June"),
+                            (7, "July"),
+                            (8, "August"),
+                            (9, "September"),
+                            (10, "October"),
+                            (11, "November"),
+                            (12, "December"),
+                        ],
+                        default=12,
+                    ),
+                ),
+                (
+                    "renews",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        choices=[
+                            (1, "January"),
+                            (2, "February"),
+                            (3, "March"),
+                            (4, "April"),
+                            (5, "May"),
+                            (6, "June"),
+                            (7, "July"),
+                            (8, "August"),
+                            (9, "September"),
+                            (10, "October"),
+                            (11, "November"),
+                            (12, "December"),
+                        ],
+                        help_text="When each year's figure starts. If empty, right after the last month.",
+                        null=True,
+                        verbose_name="renews in",
+                    ),
+                ),
+                (
+                    "lowest",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="3 averages the three lowest.",
+                        null=True,
+                        verbose_name="lowest months only",
+                    ),
+                ),
+                ("percentile", tariffs.fields.ExactField(blank=True, null=True)),
                 (
                     "resolution",
                     models.ForeignKey(

@@ -146,3 +146,36 @@ def test_usage_is_converted_to_the_rates_unit(usage, unit, stated, expected):
 def test_what_cannot_be_priced_is_an_error_and_never_zero(charge, case, message):
     with pytest.raises(RateError, match=message):
         priced(tariff(resolution(charge, facts="{fire_flow_units: }")), **case)
+
+
+@pytest.mark.parametrize(
+    ("usage", "months", "expected"),
+    [("5", 1, ["10.00", "15.00"]), ("5", "1/2", ["10.00", "2.50"]), ("13", 1, ["26.00"])],
+)
+def test_a_minimum_brings_charges_up_to_it(usage, months, expected):
+    rates = tariff(resolution(WATER, "{name: Minimum, kind: minimum, price: 25}"))
+    assert amounts(rates, usage, months=months) == expected
+
+
+def test_a_formula_is_for_one_period_and_shows_its_working():
+    sewer = "{name: Sewer, kind: fixed, price: '5 + 3 * min(usage, 8)'}"
+    (line,) = priced(tariff(resolution(sewer)), "20", months=2).lines
+    assert (line.price, line.share, line.amount) == (29, "2", 58)
+    assert "Sewer: 5 + 3 × min(10, 8) = 29." in line.note
+
+
+def test_a_charge_for_only_some_accounts_is_not_skipped_by_a_slip():
+    sewer = "{name: Sewer, kind: fixed, only_when: {sewer: yes}, price: strength}"
+    rates = tariff(resolution(BASE, sewer, facts="{sewer: {choices: [yes, no]}, strength: }"))
+    assert amounts(rates, facts={"sewer": "no"}) == ["30.00"]
+    for facts, message in [({}, "depends on sewer"), ({"sewer": "yse"}, "one of yes, no")]:
+        with pytest.raises(RateError, match=message):
+            amounts(rates, facts=facts)
+
+
+def test_an_excess_that_is_given_is_charged_once_and_whole_on_a_prorated_bill():
+    excess = "{name: Excess, kind: excess, per: peak, above: 5, price: 100}"
+    both = [
+        resolution(excess, effective=day, facts="{peak: }") for day in ("2020-01-01", "2026-06-11")
+    ]
+    assert amounts(tariff(*both), facts={"peak": "5.7"}, months="1/2") == ["70.00"]

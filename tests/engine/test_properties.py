@@ -1,15 +1,17 @@
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from math import floor
 
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from accounts.calendar import Calendar
+from tariffs.engine.units import ratio
 from tariffs.formats import read_tariff
 from tests.support.periods import priced
-from tests.support.rates import BASE, BLOCKS, TAX, WEST_SOUND, resolution, tariff, water
+from tests.support.rates import BASE, BLOCKS, ROOT, TAX, WEST_SOUND, resolution, tariff, water
 
 WEST = read_tariff(WEST_SOUND)
 days = st.dates(date(2025, 1, 1), date(2027, 1, 1))
@@ -57,3 +59,58 @@ def test_a_sellers_and_a_buyers_months_make_one_period(anchor, months, sale):
     start, end = calendar.period(sale)
     assert start <= sale < end
     assert calendar.months_between(start, sale) + calendar.months_between(sale, end) == months
+
+
+EXAMPLES = [read_tariff(path) for path in sorted((ROOT / "examples").glob("*.yaml"))]
+CLASSES = [(rates, code) for rates in EXAMPLES for code in rates.classes]
+FACTS = {
+    **{"city_limits": "inside", "area": "town", "zone": "2", "sewer": "yes", "strength": "low"},
+    **{
+        "dwelling_units": "3",
+        "fixture_units": "30",
+        "shortage_stage": "4",
+        "winter_average": "700",
+    },
+    **{"contract_mgd": "8", "operating_mgd": "5", "peak_mgd": "5.7", "assumed_usage": "9000"},
+    **{"minimum_fee": "500", "minimum_gallons": "1000"},
+}
+
+
+def example_bill(rates, code, usage, start, length):
+    months = Calendar(date(2000, 1, 1), 1).months_between(start, start + length)
+    size = "6" if code == "large-industrial" else "1"
+    case = {"facts": FACTS | {"class": code}, "sizes": [size], "months": months}
+    return priced(rates, usage, str(start), str(start + length), **case)
+
+
+@settings(max_examples=300)
+@given(st.sampled_from(CLASSES), usages, days, lengths)
+def test_in_every_example_class_lines_sum_to_the_total_and_blocks_to_the_usage(
+    case, usage, start, length
+):
+    bill = example_bill(*case, usage, start, length)
+    assert bill.total == sum(map(by_calculator, bill.lines))
+    for name in {line.charge for line in bill.lines if line.block}:
+        blocks = [line for line in bill.lines if line.charge == name]
+        if "nonconforming" not in case[1]:
+            to_own = ratio(blocks[0].unit, bill.resolution.unit, bill.resolution.gallons_per_ccf)
+            printed = sum(Fraction(line.quantity) for line in blocks)
+            assert abs(printed - Fraction(usage) / to_own) <= Fraction(5, 1000) * len(blocks)
+
+
+@settings(max_examples=300)
+@given(st.sampled_from(CLASSES), usages, days, lengths, st.floats(0, 1))
+def test_a_resolution_that_changes_no_price_moves_a_total_only_by_rounding(
+    case, usage, start, length, part
+):
+    rates, code = case
+    day, last = start + length * part, rates.resolutions[-1]
+    schedules = tuple(replace(schedule, effective=day) for schedule in last.schedules_on(day))
+    same = replace(last, name="Same", effective=day, schedules=schedules)
+    whole, cut = (
+        example_bill(r, code, usage, start, length) for r in (rates, rates.including(same))
+    )
+    # Half a cent on each line, and up to as much again where a percentage is taken of it.
+    assert abs(cut.total - whole.total) <= Decimal("0.01") * (len(whole.lines) + len(cut.lines))
+    if start < day < start + length and not last.by_bill_date and whole.lines:
+        assert "Same" in {line.resolution for line in cut.lines}

@@ -11,7 +11,7 @@ from django.urls import get_resolver
 
 from accounts.models import Account, Fact, User
 from billing import ledger
-from billing.models import Bill, Mail, Payment
+from billing.models import Bill, Fee, Mail, Payment
 from office.admin.base import page_of
 from tariffs.models import Resolution
 from tests.support.office import account
@@ -23,12 +23,18 @@ SECRET = "<script>Secret</script>"
 @pytest.fixture(autouse=True)
 def _one_of_everything(office):
     office.adopt()
-    office.run("load_rates", office.file(rate_text(resolution(BASE, effective="2030-01-01"))))
+    draft = resolution(
+        BASE.replace("Base", f"'{SECRET}'"), effective="2030-01-01", title=f"'{SECRET}'"
+    )
+    office.run("load_rates", office.file(rate_text(draft)))
     office.accounts(account(name=SECRET, service_address=SECRET, email="a@example.com"))
     office.reads("MA,2026-07-01,10")
     office.run("run_bills", "--through", "2026-07-01", "--issued", "2026-07-01")
     ledger.post_payment(Payment(account=Account.objects.get(), date="2026-07-02", amount=5))
     Fact.objects.create(name="zone", value="1", effective="2026-01-01")
+    Fee.objects.create(
+        account=Account.objects.get(), name=SECRET, kind="daily fee", date="2026-07-02"
+    )
     Group.objects.create(name="Clerks")
 
 
@@ -81,7 +87,8 @@ def test_every_page_opens_for_a_superuser_and_keeps_text_as_text(clerk):
     for route in routes():
         response = clerk.get(route)
         assert response.status_code < 500, route
-        assert SECRET.encode() not in response.getvalue(), route
+        if not response.get("Content-Disposition", "").startswith("attachment"):
+            assert SECRET.encode() not in response.getvalue(), route
     for model in admin.site._registry:
         record = page_of(model.objects.latest("pk"))
         for url in record, f"{record.rsplit('/', 3)[0]}/?q=Secret":
@@ -93,6 +100,30 @@ def test_editing_rates_does_not_allow_adopting_them():
     draft = Resolution.objects.get(adopted_at=None)
     assert client.get(page_of(draft)).status_code == 200
     assert client.post(page_of(draft).replace("change", "adopt")).status_code == 403
+    adopted = Resolution.objects.exclude(pk=draft.pk).get()
+    assert client.post(page_of(adopted).replace("change", "repeal")).status_code == 403
+
+
+def test_reading_rates_does_not_allow_changing_them():
+    client, draft = (
+        signed_in(["view_resolution"], is_staff=True),
+        Resolution.objects.get(adopted_at=None),
+    )
+    schedule = f"schedule/{draft.schedules.get().pk}"
+    for page in (
+        "details",
+        "copy",
+        "step",
+        "schedule",
+        schedule,
+        "attach",
+        "example/1/remove",
+        "delete",
+    ):
+        assert client.post(page_of(draft).replace("change", page)).status_code == 403, page
+    keep = page_of(draft).replace("change/", "try/?customer_class=home")
+    assert client.post(keep, {"total": "30"}).status_code == 403
+    assert client.post("/admin/tariffs/resolution/upload/").status_code == 403
 
 
 def test_only_a_superuser_manages_users():

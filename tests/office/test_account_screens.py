@@ -16,7 +16,7 @@ from tests.support.rates import BASE, BY_ZONE, WATER, resolution
 
 FIRE = "{name: Fire flow, kind: fixed, per: fire_flow_units, price: 150}"
 # The account page's tables of dated facts.
-ZONES, FIRE_FLOW = "facts", "facts_2"
+ZONES, FIRE_FLOW = "zoneplacement", "fireflow"
 
 
 @pytest.fixture(autouse=True)
@@ -64,7 +64,7 @@ def test_a_clerk_opens_an_account_and_enters_its_read(office, clerk):
 def test_a_fact_changes_from_a_date_but_not_inside_a_billed_period(office, clerk, billed):
     too_early = submit(clerk, billed, **{ZONES: [{"value": "2", "effective": "2026-06-20"}]})
     assert "would alter account A" in too_early.text
-    assert "would alter account A" in submit(clerk, billed, {"facts-0-DELETE": "on"}).text
+    assert "would alter account A" in submit(clerk, billed, {"zoneplacement-0-DELETE": "on"}).text
     wrong = submit(clerk, billed, **{FIRE_FLOW: [{"value": "two", "effective": "2026-07-01"}]})
     assert "is not a number" in wrong.text
     saved(submit(clerk, billed, **{ZONES: [{"value": "2", "effective": "2026-07-22"}]}))

@@ -62,4 +62,32 @@ def test_a_correction_from_the_same_date_needs_replace_and_then_wins(office):
 
 def test_a_class_that_is_left_out_is_reported(office):
     office.run("load_rates", office.file(OWRS))
-    assert "class PARK is left out" in office.said
+    assert "Class PARK is left out" in office.said
+
+
+def test_owrs_prices_the_same_from_its_file_and_once_loaded(office):
+    cases = office.file("id,class,usage,hhsize,irr_area,days_in_period\n1,YARD,20,3,1000,30")
+    office.run("load_rates", path := office.file(OWRS), "--adopt")
+    # 7 × 1 + 2 × 2 + 5 × 3 + 6 × 4
+    assert (
+        office.run("quote", cases)
+        == office.run("quote", cases, "--rates", path)
+        == "id,total,error\n1,50.00,\n"
+    )
+
+
+def test_a_file_whose_own_example_fails_is_not_adopted(office):
+    text = rate_text(resolution(water(3), examples="[{class: home, usage: 10, total: 31}]"))
+    with pytest.raises(CommandError, match=r"These rates give \$30.00, not \$31.00"):
+        office.run("load_rates", office.file(text), "--adopt")
+    assert not Resolution.objects.exists()
+
+
+def test_adopting_by_command_warns_of_unpriced_sizes_and_issued_bills(office):
+    office.adopt()
+    office.accounts(account(meter_size=2))
+    office.reads("MA,2026-07-01,10")
+    office.bill("2026-07-01")
+    office.adopt(resolution(BY_SIZE, effective="2026-06-15"))
+    assert 'has no price for meter size 2"' in office.said
+    assert "reaches back into 1 issued bill, which won't change: 1." in office.said

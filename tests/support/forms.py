@@ -4,42 +4,59 @@ from html.parser import HTMLParser
 
 
 class _Fields(HTMLParser):
+    """Each name with its values, from the forms that are posted."""
+
     def __init__(self):
         super().__init__()
-        self.values, self._open = {}, None
+        self.values, self._open, self._unseen = {}, None, 0
 
     def handle_starttag(self, tag, attributes):
         given = dict(attributes)
-        name = given.get("name")
+        name, kind = given.get("name"), given.get("type")
+        self._unseen += tag == "template"
+        if self._unseen and not (name or "").endswith("_FORMS"):
+            return
         if tag in ("select", "textarea"):
             self._open = tag, name
-        elif tag == "option" and "selected" in given:
-            self.values.setdefault(self._open[1], []).append(given["value"])
-        elif tag == "input" and name and given.get("type") not in ("submit", "file"):
-            if given.get("type") not in ("checkbox", "radio"):
-                self.values[name] = given.get("value") or ""
+            if "multiple" not in given:
+                self._add(name, None)
+        elif tag == "option" and self._open:
+            values = self.values.setdefault(self._open[1], [])
+            if values[-1:] == [None] or "selected" in given:
+                values[-1:] = [given["value"]] if self._single else [*values[-1:], given["value"]]
+        elif tag == "input" and kind not in ("submit", "file"):
+            if kind not in ("checkbox", "radio"):
+                self._add(name, given.get("value") or "")
             elif "checked" in given:
-                self.values[name] = given.get("value", "on")
+                self._add(name, given.get("value", "on"))
+        if tag == "select":
+            self._single = "multiple" not in given
 
     def handle_data(self, text):
         if self._open and self._open[0] == "textarea":
-            self.values[self._open[1]] = text.strip()
+            self.values[self._open[1]] = [text.strip()]
 
     def handle_endtag(self, tag):
+        self._unseen -= tag == "template"
         if tag in ("select", "textarea"):
             self._open = None
+
+    def _add(self, name, value):
+        self.values.setdefault(name, []).append(value)
+
+
+def boxes_of(page):
+    assert page.status_code == 200
+    fields = _Fields()
+    fields.feed(page.text)
+    return {name: [v or "" for v in values] for name, values in fields.values.items() if name}
 
 
 def submit(client, url, changes=(), **rows):
     """Each keyword names a table on the page, and gives a list of rows to add to it."""
-    page = client.get(url)
-    assert page.status_code == 200
-    fields = _Fields()
-    fields.feed(page.text)
-    data = {name: value for name, value in fields.values.items() if name} | {"_save": "1"}
+    data = boxes_of(client.get(url)) | {"_save": "1"}
     for prefix, added in rows.items():
-        prefix = prefix.replace("_", "-")
-        first = int(data[f"{prefix}-INITIAL_FORMS"])
+        first = int(data[f"{prefix}-INITIAL_FORMS"][0])
         data[f"{prefix}-TOTAL_FORMS"] = first + len(added)
         for index, row in enumerate(added, first):
             data |= {f"{prefix}-{index}-{name}": value for name, value in row.items()}

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from tariffs.formats import rate_file
-from tariffs.formats.document import parse
+from tariffs.formats import parse_tariff
 
 ROOT = Path(__file__).resolve().parents[2]
 WEST_SOUND = ROOT / "examples/west-sound.yaml"
@@ -35,4 +34,4 @@ def rate_text(*resolutions):
 
 
 def tariff(*resolutions):
-    return rate_file.read(parse(rate_text(*resolutions)))
+    return parse_tariff(rate_text(*resolutions))

@@ -31,10 +31,10 @@ def test_from_a_draft_rate_to_the_customers_pdf(installation):
             sign_in(clerk, f"{address}/admin/", "clerk@example.org", PASSWORD)
 
             clerk.get_by_role("link", name="June increase").click()
-            clerk.get_by_role("link", name="Edit Water for Home").click()
-            clerk.locator("[name=rates-0-price]").fill("4.50")
+            clerk.get_by_role("link", name="Edit Home").click()
+            clerk.get_by_role("region", name="Water").get_by_label("Price", exact=True).fill("4.50")
             clerk.get_by_role("button", name="Save", exact=True).click()
-            clerk.get_by_role("link", name="Adopt").click()
+            clerk.get_by_role("link", name="Review and adopt").click()
             clerk.get_by_role("button", name="Adopt").click()
             expect(clerk.get_by_text("and locked")).to_be_visible()
 

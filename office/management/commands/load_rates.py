@@ -1,13 +1,16 @@
 from argparse import ArgumentParser
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import CommandError
-
 from accounts.models import Utility
 from accounts.models.utility import UNNAMED
+from billing import impact
 from office.management import base
 from tariffs import resolutions
+from tariffs.catalog import adopted_tariff, resolution_of
+from tariffs.engine.figures import counted
+from tariffs.engine.rates import Resolution
 from tariffs.formats import read_tariff
 
 
@@ -25,14 +28,29 @@ class Command(base.Command):
 
     def handle(self, *, file: Path, adopt: bool, replace: bool, **_: Any) -> None:
         tariff = read_tariff(file)
-        for code, reason in tariff.skipped.items():
-            self.say(f"Warning: class {code} is left out: {reason}")
-        if not tariff.resolutions:
-            raise CommandError(f"{file}: there is no class that Curbstop can price.")
-        for line in resolutions.load(tariff, adopting=adopt, replacing=replace):
-            self.say(line)
+        loaded = resolutions.load(tariff, file.name, adopting=adopt, replacing=replace)
+        for warning in tariff.left_out:
+            self.say(f"Warning: {warning}")
         utility = Utility.current()
+        for each in loaded:
+            self.say(str(each))
+            if each.outcome == "adopted":
+                self._warn(resolution_of(each.row), utility.today())
         if adopt and tariff.utility and utility.name == UNNAMED:
             utility.name = tariff.utility
             utility.save(update_fields=["name"])
             self.say(f"The utility is now named {utility.name}.")
+
+    def _warn(self, resolution: Resolution, today: date) -> None:
+        tariff = adopted_tariff()
+        unpriced, lacking = impact.gaps(tariff, resolution, today)
+        for warning in [*unpriced, *lacking]:
+            self.say(f"Warning: {warning}")
+        if numbers := list(
+            impact.touched_bills(tariff, resolution).values_list("number", flat=True)
+        ):
+            listed = ", ".join(map(str, numbers[:20])) + (" and more" if len(numbers) > 20 else "")
+            self.say(
+                f"Warning: it reaches back into {counted(len(numbers), 'issued bill')}, "
+                f"which won't change: {listed}."
+            )

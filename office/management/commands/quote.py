@@ -11,7 +11,7 @@ from office.management import base
 from tabular.writer import write_csv
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.figures import counted
-from tariffs.engine.rates import Tariff
+from tariffs.engine.tariff import Tariff
 from tariffs.formats import read_tariff
 from tariffs.formats.cases import Cases
 

@@ -1,0 +1,73 @@
+"""Figures that come from all the accounts of a class, for each meter size."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, timedelta
+from fractions import Fraction
+from typing import NamedTuple
+
+from django.db.models import Q
+
+from accounts.calendar import months_after
+from accounts.facts import connections, timelines
+from accounts.measures import Gauge, average, mean, percentile
+from accounts.models import Account, Service
+from accounts.usage import Register, load_registers
+from tariffs.engine.definitions import Method
+from tariffs.engine.facts import CLASS, Timeline, value_on
+from tariffs.engine.figures import rounded
+from tariffs.engine.period import Question, largest
+from tariffs.engine.sizes import canonical_size
+
+_ACCOUNTS_AT_A_TIME = 500
+# The longest cycle, and then some, so that the read before the first month is loaded.
+_MONTHS_BEFORE = 14
+
+
+class PeerFigure(NamedTuple):
+    figure: Fraction
+    sample: int
+
+
+def peer_figures(question: Question) -> dict[str, PeerFigure]:
+    """By meter size: the mean of the accounts' averages, or a percentile of their months."""
+    rule, months = question.rule, question.rule.months(question.start)
+    samples: dict[str, list[Fraction]] = defaultdict(list)
+    for registers, classes in _accounts(
+        question.peers, months_after(months[0][0], -_MONTHS_BEFORE)
+    ):
+        gauge, lines = Gauge(registers, question), connections(r.service for r in registers)
+        if rule.method == Method.AVERAGE:
+            figures = [(months[-1][1], average(gauge, question))]
+        else:
+            figures = [(end, gauge.use(start, end)) for start, end in months]
+        for end, figure in figures:
+            last_day = end - timedelta(1)
+            if figure is not None and value_on(classes, last_day) == question.peers:
+                # Rounded, or a city's sum would have a denominator thousands of digits long.
+                samples[canonical_size(largest(lines, last_day))].append(
+                    Fraction(rounded(figure, 12))
+                )
+    return {
+        size: PeerFigure(
+            mean(sample)
+            if rule.percentile is None
+            else percentile(sample, Fraction(rule.percentile)),
+            len(sample),
+        )
+        for size, sample in samples.items()
+    }
+
+
+def _accounts(code: str, since: date) -> Iterator[tuple[list[Register], Timeline]]:
+    """Each metered account that is in the class, or ever was."""
+    ever = Q(customer_class__code=code) | Q(facts__name=CLASS, facts__value=code)
+    ids = list(Account.objects.filter(ever).order_by("pk").values_list("pk", flat=True).distinct())
+    for at in range(0, len(ids), _ACCOUNTS_AT_A_TIME):
+        chunk = ids[at : at + _ACCOUNTS_AT_A_TIME]
+        facts = timelines(
+            list(Account.objects.filter(pk__in=chunk).select_related("customer_class"))
+        )
+        services = list(Service.objects.filter(account__in=chunk).select_related("meter"))
+        for account, registers in load_registers(services, since).items():
+            yield registers, facts[account][CLASS]

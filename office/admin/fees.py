@@ -1,0 +1,186 @@
+"""Charging a fee to an account, and what can be done with one afterward."""
+
+import secrets
+from collections.abc import Iterable
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import Exists, OuterRef, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from unfold.decorators import action
+
+from accounts.models import Account, Utility
+from billing import fees
+from billing.models import Entry, Fee
+from office.admin.base import ReasonForm, Register, page_of, posted, staff
+from office.fields import Day, fact_field
+from tariffs.catalog import adopted_tariff
+from tariffs.engine.errors import RateError
+from tariffs.engine.facts import FEE_FACTS
+from tariffs.engine.fees import inputs
+from tariffs.engine.figures import date_text, dollars
+from tariffs.engine.rates import Kind
+
+
+def report(request: HttpRequest, charged: Iterable[Fee]) -> None:
+    """Tells staff of the fees that an event posted."""
+    for fee in charged:
+        if fee.amount is None:
+            messages.warning(request, f"“{fee}” can't be priced yet. Each bill run will try again.")
+        else:
+            messages.info(request, f"“{fee}” was charged: {dollars(fee.amount)}.")
+
+
+class _FeeForm(forms.Form):
+    date = Day()
+    name = forms.ChoiceField(label="Fee", widget=forms.Select({"data-reloads": ""}))
+    quantity = forms.IntegerField(label="How many", min_value=1, max_value=999, initial=1)
+    note = forms.CharField(label="Note for staff", max_length=200, required=False)
+    occasion = forms.SlugField(max_length=40, widget=forms.HiddenInput)
+
+    def __init__(self, data: Any, account: Account) -> None:
+        today = Utility.current().today()
+        super().__init__(data, initial={"date": today, "occasion": secrets.token_hex(16)})
+        self.tariff, self._account = adopted_tariff(), account
+        try:
+            day = self.fields["date"].clean(self["date"].value())
+        except forms.ValidationError:
+            day = today
+        step = self.tariff.fees(day)
+        self.offered = {fee.name: fee for fee in step.schedule.charges} if step else {}
+        self.fields["name"].choices = [("", "Choose"), *((n, n) for n in self.offered)]  # type: ignore[attr-defined]
+        self._known: dict[str, str] = {}
+        if step and (chosen := self.offered.get(self["name"].value())):
+            known = step.resolution.defaults | fees.known_facts(
+                Fee(account=account, name=chosen.name, date=day)
+            )
+            self._known = {
+                name: known.get(name, "") for name in inputs(chosen) if name not in FEE_FACTS
+            }
+            for name, value in self._known.items():
+                self.fields[f"fact_{name}"] = fact_field(
+                    name, step.resolution, self.tariff, [chosen], value
+                )
+            self.order_fields(["date", "name", *(f"fact_{name}" for name in self._known)])
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        if data.get("date") and (data["date"] - Utility.current().today()).days > 366:
+            self.add_error("date", "This is more than a year from now.")
+
+    def fee(self) -> Fee:
+        data = dict(self.cleaned_data)
+        facts = {name: data.pop(f"fact_{name}") or value for name, value in self._known.items()}
+        given = {name: value for name, value in facts.items() if value}
+        return Fee(account=self._account, kind=self.offered[data["name"]].kind, facts=given, **data)
+
+
+class _EndForm(forms.Form):
+    end = Day(label="Ends on", help_text="That day is not charged.")
+
+
+@admin.register(Fee)
+class FeeScreen(Register):
+    list_display = ["name", "account", "date", "charged", "status"]
+    list_select_related = ["account__customer"]
+    list_filter = ["kind"]
+    search_fields = ["name", "account__number", "account__customer__name"]
+    ordering = ["-pk"]
+    fields = ["account", "name", "date", "quantity", "charged", "status", "note", "charged_by"]
+    readonly_fields = ["charged", "status"]
+    actions_detail = ["end", "reverse"]
+    show_add_link = False
+    list_before_template = "admin/office/fees_heading.html"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Fee]:
+        reversals = Entry.objects.filter(fee=OuterRef("pk"), kind=Entry.Kind.FEE_REVERSAL)
+        return Fee.objects.annotate(is_reversed=Exists(reversals))
+
+    def charged(self, fee: Fee) -> str:
+        return "By the day" if fee.is_daily else "" if fee.amount is None else dollars(fee.amount)
+
+    def status(self, fee: Any) -> str:
+        if fee.is_daily:
+            return f"Ends {date_text(fee.end)}" if fee.end else "Running"
+        if fee.kind == Kind.DEPOSIT and fee.amount is not None:
+            return "Refunded" if fee.is_reversed else "Held"
+        return (
+            "Canceled"
+            if fee.is_reversed
+            else "Can't be priced yet"
+            if fee.amount is None
+            else "Posted"
+        )
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        self.require(self.has_add_permission(request))
+        if not (chosen := request.GET.get("account", "")).isdecimal():
+            raise Http404
+        account = get_object_or_404(Account, pk=chosen)
+        form, fee, line, fault = _FeeForm(posted(request), account), None, None, ""
+        if form.is_valid():
+            fee = form.fee()
+            fee.charged_by = staff(request)
+            try:
+                line = fees.quote(fee, form.tariff)
+                fault = "" if line else f"“{fee}” does not apply to this account."
+                if line and request.POST.get("charge") == str(line.amount):
+                    fees.charge(fee)
+                    each = " a day" if fee.is_daily else ""
+                    return self.done(
+                        request, account, f"Charged “{fee}”: {dollars(line.amount)}{each}."
+                    )
+            except RateError as error:
+                fault = str(error)
+        quiet = "reload" in request.POST
+        context = {
+            "form": form,
+            "fee": fee,
+            "line": line,
+            "fault": fault,
+            "quiet": quiet,
+            "account": account,
+        }
+        return self.page(
+            request, "fee", f"Charge a fee: {account}", back=page_of(account), **context
+        )
+
+    def has_end_permission(self, request: HttpRequest, object_id: str) -> bool:
+        fee = self.get_object(request, object_id)
+        return bool(fee and fee.is_daily and self.has_add_permission(request))
+
+    def has_reverse_permission(self, request: HttpRequest, object_id: str) -> bool:
+        fee = self.get_object(request, object_id)
+        return bool(fee and not fee.is_daily and not fee.is_reversed) and staff(request).has_perm(
+            "billing.reverse_fee"
+        )
+
+    @action(description="End it", permissions=["end"], icon="stop_circle")
+    def end(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        fee = self.record(request, object_id)
+        form = _EndForm(posted(request), initial={"end": fee.end or Utility.current().today()})
+        if form.is_valid():
+            try:
+                fees.end(fee, day := form.cleaned_data["end"])
+                return self.done(request, fee, f"It ends on {date_text(day)}.")
+            except forms.ValidationError as error:
+                form.add_error("end", error)
+        return self.ask(
+            request,
+            fee,
+            form,
+            "End",
+            "To undo one that is not billed yet, end it on its first day.",
+        )
+
+    @action(description="Cancel or refund", permissions=["reverse"], icon="undo")
+    def reverse(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        fee, form = self.record(request, object_id), ReasonForm(posted(request))
+        verb = "Refund" if fee.kind == Kind.DEPOSIT else "Cancel the fee"
+        if form.is_valid():
+            fees.reverse(fee, form.cleaned_data["reason"], staff(request))
+            return self.done(request, fee, "Taken off the account's balance.")
+        text = f"Account {fee.account} is credited with it, and its next bill shows the reason."
+        return self.ask(request, fee, form, verb, text)

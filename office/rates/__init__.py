@@ -1,0 +1,1 @@
+"""The rate editor's pages. office.admin.resolutions gives them their addresses and guards."""

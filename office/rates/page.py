@@ -1,0 +1,71 @@
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from office.admin.base import Screen, page_of, staff
+from tariffs import models
+from tariffs.catalog import adopted_tariff, resolution_of
+from tariffs.engine import rates
+from tariffs.engine.tariff import Tariff
+
+
+@dataclass
+class Page:
+    """A request about one resolution."""
+
+    screen: Screen
+    request: HttpRequest
+    row: models.Resolution
+
+    @cached_property
+    def resolution(self) -> rates.Resolution:
+        return resolution_of(self.row)
+
+    @cached_property
+    def adopted(self) -> Tariff:
+        return adopted_tariff()
+
+    @cached_property
+    def tariff(self) -> Tariff:
+        """As it is, or will be, with this resolution adopted."""
+        return self.adopted.including(self.resolution)
+
+    @cached_property
+    def may(self) -> dict[str, bool]:
+        def has(verb: str) -> bool:
+            return staff(self.request).has_perm(f"tariffs.{verb}_resolution")
+
+        draft = self.row.is_draft
+        return {
+            "view": True,
+            "edit": draft and has("change"),
+            "delete": draft and has("delete"),
+            "adopt": draft and has("adopt"),
+            "repeal": not draft and has("adopt") and not hasattr(self.row, "repeal"),
+            "copy": has("add"),
+            "attach": has("change"),
+        }
+
+    @property
+    def context(self) -> dict[str, Any]:
+        return {"original": self.row, "resolution": self.resolution, "may": self.may}
+
+    def render(self, template: str, title: str = "", **context: Any) -> HttpResponse:
+        context = {"tab": template, **self.context, **context}
+        return self.screen.page(
+            self.request, f"rates/{template}", title or str(self.row), **context
+        )
+
+    def ask(self, form: forms.BaseForm, verb: str, text: str, **context: Any) -> HttpResponse:
+        return self.screen.ask(self.request, self.row, form, verb, text, **context)
+
+    def say(self, message: str, level: str = "success") -> None:
+        self.screen.message_user(self.request, message, level)
+
+    def done(self, message: str, row: models.Resolution | None = None) -> HttpResponse:
+        self.say(message)
+        return redirect(page_of(row or self.row))

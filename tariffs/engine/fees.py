@@ -1,0 +1,79 @@
+"""Prices a fee, a deposit, or the days of a daily fee."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from fractions import Fraction
+from itertools import groupby
+
+from tariffs.engine.charges import Item, describe
+from tariffs.engine.errors import RateError
+from tariffs.engine.facts import COST, SEASON
+from tariffs.engine.figures import dollars, rounded
+from tariffs.engine.formula import Formula
+from tariffs.engine.lines import Line
+from tariffs.engine.period import Period
+from tariffs.engine.pricing import line_of
+from tariffs.engine.rates import Charge, Kind
+from tariffs.engine.scope import Scope
+from tariffs.engine.segments import Segment
+from tariffs.engine.tariff import Tariff
+
+
+def inputs(fee: Charge) -> list[str]:
+    """The facts that its amount depends on."""
+    bracketed = any(len(rate.blocks) > 1 for rate in fee.rates)
+    return sorted(fee.facts | ({COST} if bracketed else set()))
+
+
+def price_fee(
+    tariff: Tariff, name: str, day: date, facts: Mapping[str, str], quantity: int = 1
+) -> Line | None:
+    """One day of a daily fee. None if the facts say that the fee does not apply."""
+    return _line(tariff, name, day, facts, quantity, None)
+
+
+def price_days(
+    tariff: Tariff, name: str, start: date, end: date, facts: Mapping[str, str], quantity: int = 1
+) -> list[Line]:
+    """A line for each fee schedule in force from `start` up to `end`."""
+    days = [start, *sorted(day for day in tariff.dates if start < day < end)]
+    firsts = [next(same) for _, same in groupby(days, lambda day: id(tariff.fees(day)))]
+    pairs = zip(firsts, [*firsts[1:], end], strict=True)
+    lines = (_line(tariff, name, first, facts, quantity, last) for first, last in pairs)
+    return [line for line in lines if line]
+
+
+def _line(
+    tariff: Tariff, name: str, day: date, facts: Mapping[str, str], quantity: int, end: date | None
+) -> Line | None:
+    step = tariff.fees(day)
+    fee = step.schedule.charge(name) if step else None
+    if not (step and fee) or (end and fee.kind != Kind.DAILY_FEE):
+        raise RateError(f"No {'daily ' if end else ''}fee named “{name}” is in force on {day}.")
+    resolution, whole = step.resolution, Fraction(1)
+    season = {SEASON: resolution.season_on(day)} if resolution.seasons else {}
+    known = {**resolution.defaults, **season, **facts}
+    segment = Segment(Period({}), step, known, None, day, end, whole, whole)
+    scope = Scope(segment)
+    if not scope.applies(fee):
+        return None
+    rate = scope.rate(fee)
+    bracket = next(
+        block
+        for block in rate.blocks
+        if block.up_to is None or scope.number(COST, fee) < scope.figure(block.up_to, fee)
+    )
+    description, price = describe(fee, rate, scope), scope.price(bracket.price, fee)
+    if isinstance(formula := bracket.price, Formula):
+        price = rounded(scope.figure(formula, fee))
+        if formula.parts:
+            description += f": {formula.worked({n: scope.number(n, fee) for n in formula.names})}"
+    if price < 0:
+        raise scope.error(fee, f"comes to less than nothing, {dollars(price)}")
+    if end is None:
+        return line_of(Item(description, Fraction(quantity), "", price), fee, segment)
+    line = line_of(
+        Item(description, Fraction(quantity), "", price, Fraction((end - day).days)), fee, segment
+    )
+    return replace(line, share_unit="day")

@@ -1,0 +1,175 @@
+"""Finds a segment's rates and figures, and keeps the working for the bill to show."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from tariffs.engine.definitions import Method, Rule
+from tariffs.engine.errors import RateError
+from tariffs.engine.facts import ANY, DAYS, METER_SIZE, USAGE, as_number, comparable
+from tariffs.engine.figures import capitalized, number_text, rounded, trimmed
+from tariffs.engine.formula import Amount
+from tariffs.engine.period import Question, largest
+from tariffs.engine.rates import FEES, Charge, Rate
+from tariffs.engine.segments import Segment, may_apply
+
+
+class Scope:
+    """A formula is stated for one period of the resolution, as prices and limits are.
+
+    So in one, `usage` and `days_in_period` are the segment's, scaled up or down to a whole period.
+    """
+
+    def __init__(self, segment: Segment) -> None:
+        self.segment, self.resolution, self.facts = segment, segment.resolution, segment.facts
+        self.workings: dict[str, None] = dict.fromkeys(segment.step.notes)
+        self._numbers: dict[str, Fraction] = {}
+
+    def applies(self, charge: Charge) -> bool:
+        for name, value in charge.only_when.items():
+            if value != ANY and name in self.facts:
+                self._check_choice(name, charge)
+        if not may_apply(charge, self.facts):
+            return False
+        for name in charge.only_when:
+            if name not in self.facts:
+                raise self._missing(name, charge)
+        return True
+
+    def rate(self, charge: Charge, facts: Mapping[str, str] | None = None) -> Rate:
+        """Of the rates that fit, the one with the most conditions."""
+        facts = self.facts if facts is None else facts
+        if not (possible := charge.possible(facts)):
+            names = sorted(name for name in charge.conditions if facts.get(name))
+            given = " and ".join(f"{self.resolution.label(name)} {facts[name]}" for name in names)
+            raise self.error(charge, f"has no rate for {given}")
+        for name in sorted(charge.conditions):
+            if name in self.facts:
+                self._check_choice(name, charge)
+            if not facts.get(name) and any(name in rate.when for rate in possible):
+                raise self._missing(name, charge)
+        return max(possible, key=lambda rate: len(rate.conditions))
+
+    def price(self, amount: Amount, charge: Charge) -> Decimal:
+        if isinstance(amount, Decimal):
+            return amount
+        exact = self.figure(amount, charge)
+        return trimmed(rounded(exact, 6 if abs(exact) >= 1 else 10))
+
+    def figure(self, amount: Amount, charge: Charge, title: str = "") -> Fraction:
+        if isinstance(amount, Decimal):
+            return Fraction(amount)
+        numbers = {name: self.number(name, charge) for name in amount.names}
+        try:
+            result = amount.value(numbers)
+        except ValueError as error:
+            raise self.error(charge, f"has a formula that {error}: {amount}") from None
+        if amount.parts and result:
+            self._note(title or charge.name, f"{amount.worked(numbers)} = {number_text(result)}")
+        return result
+
+    def number(self, name: str, charge: Charge) -> Fraction:
+        if name not in self._numbers:
+            self._numbers[name] = self._find(name, charge)
+        return self._numbers[name]
+
+    def usage(self, charge: Charge) -> Fraction:
+        """What is billed: the metered usage, or the volume that the schedule puts in its place."""
+        segment = self.segment
+        if (volume := segment.schedule.volume) is None:
+            return self._metered(charge)
+        return max(self.figure(volume, charge, "Volume billed"), Fraction()) * segment.block_share
+
+    def days(self, charge: Charge) -> Fraction:
+        """The segment's part of the period's days."""
+        start, end, period = self.segment.start, self.segment.end, self.segment.period
+        if not (start and end and period.start and period.end):
+            return self._given(DAYS, charge)
+        days = Fraction((end - start).days)
+        if DAYS in self.facts:
+            return self._given(DAYS, charge) * days / (period.end - period.start).days
+        return days
+
+    def rule(self, name: str) -> Rule | None:
+        return self.resolution.facts[name].rule if name in self.resolution.facts else None
+
+    def is_due(self, name: str) -> bool:
+        """Whether a fee on this figure, which is charged once, falls in this segment."""
+        segment, rule = self.segment, self.rule(name)
+        last = segment.end == segment.period.end
+        if rule and rule.method == Method.YEAR_USE and segment.start and segment.end:
+            return rule.year_start(segment.end) > segment.start or (last and segment.period.final)
+        # Records give each segment a figure of its own. One that is given is the whole bill's.
+        return last or bool(rule and not rule.is_yearly and name not in self.facts)
+
+    def error(self, charge: Charge, reason: str) -> RateError:
+        code = self.segment.schedule.customer_class
+        whose = "" if code == FEES else f" for class {code}"
+        return RateError(f"“{charge.name}”{whose} ({self.resolution.name}) {reason}.")
+
+    def _find(self, name: str, charge: Charge) -> Fraction:
+        segment, value = self.segment, self.segment.schedule.values.get(name)
+        if value and (value.constant is None or name not in self.facts):
+            return self.figure(self.rate(value).blocks[0].price, value)
+        if name in (USAGE, DAYS):
+            own = self._metered(charge) if name == USAGE else self.days(charge)
+            return own / segment.block_share
+        rule, period = self.rule(name), segment.period
+        if rule and name not in self.facts and period.records and segment.start and segment.end:
+            answer = period.records(self._question(name, rule, segment.start, segment.end))
+            self._note(self.resolution.label(name), answer.working)
+            return answer.figure
+        number = self._given(name, charge)
+        if self.facts[name] != self.resolution.defaults.get(name):
+            unit = f" {rule.unit or self.resolution.unit}" if rule else ""
+            by_staff = ", as set for this account" if rule and period.records else ""
+            self._note(self.resolution.label(name), f"{number_text(number)}{unit}{by_staff}")
+        return number
+
+    def _question(self, name: str, rule: Rule, start: date, end: date) -> Question:
+        resolution, schedule, period = self.resolution, self.segment.schedule, self.segment.period
+        size = self.facts.get(METER_SIZE) or largest(period.connections, start)
+        if rule.is_yearly and resolution.by_bill_date:
+            start = period.issued or end
+        return Question(
+            resolution.label(name),
+            rule,
+            start,
+            end,
+            rule.unit or resolution.unit,
+            resolution.gallons_per_ccf,
+            schedule.peers or schedule.customer_class,
+            size,
+        )
+
+    def _given(self, name: str, charge: Charge) -> Fraction:
+        if name not in self.facts:
+            raise self._missing(name, charge)
+        if (number := as_number(self.facts[name].removeprefix("$"))) is None:
+            reason = f"needs a number, zero or more, for {name}, not {self.facts[name]!r}"
+            raise self.error(charge, reason)
+        limit = self.resolution.facts[name].at_most if name in self.resolution.facts else ""
+        if (most := as_number(self.facts.get(limit, ""))) is not None and number > most:
+            raise self.error(charge, f"can't use {name} {number}, which is over {limit} {most}")
+        return Fraction(number)
+
+    def _metered(self, charge: Charge) -> Fraction:
+        if self.segment.usage is None:
+            raise self.error(charge, "needs metered usage, and there is none")
+        return self.segment.usage
+
+    def _check_choice(self, name: str, charge: Charge) -> None:
+        """Else a mistyped value would quietly take the fallback rate, or skip the charge."""
+        choices = self.resolution.facts[name].choices if name in self.resolution.facts else ()
+        value = self.facts[name]
+        if choices and all(comparable(name, value) != comparable(name, c) for c in choices):
+            reason = f"needs {name} to be one of {', '.join(choices)}, not {value!r}"
+            raise self.error(charge, reason)
+
+    def _missing(self, fact: str, charge: Charge) -> RateError:
+        when = f" for {self.segment.start}" if self.segment.start else ""
+        return self.error(charge, f"depends on {fact}, which is not given{when}")
+
+    def _note(self, title: str, working: str) -> None:
+        self.workings[f"{capitalized(title)}: {working}."] = None

@@ -1,0 +1,201 @@
+"""All of a utility's resolutions, and which rates are in force when."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from tariffs.engine.definitions import FactDefinition
+from tariffs.engine.errors import RateError
+from tariffs.engine.facts import CUSTOMER_SINCE, METER_SIZE, METERED_SINCE
+from tariffs.engine.figures import number_text, rounded, trimmed
+from tariffs.engine.formula import Amount, Formula
+from tariffs.engine.rates import FEES, Charge, Kind, Rate, Resolution, Schedule
+
+
+class Step(NamedTuple):
+    resolution: Resolution
+    schedule: Schedule
+    # Where its prices come from, for those that follow another class's.
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """Resolutions are in order of adoption: of two that start together, the later wins."""
+
+    resolutions: tuple[Resolution, ...]
+    classes: Mapping[str, str]
+    zones: Mapping[str, str] = field(default_factory=dict)
+    utility: str = ""
+    # Classes in a file that could not be read, each with the reason.
+    skipped: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def left_out(self) -> list[str]:
+        """What its file held that it does not."""
+        skipped = (f"Class {code} is left out: {reason}" for code, reason in self.skipped.items())
+        return [*skipped, *self.warnings]
+
+    def including(self, resolution: Resolution) -> "Tariff":
+        """As it would be with a draft adopted."""
+        if any(other.name == resolution.name for other in self.resolutions):
+            return self
+        return replace(self, resolutions=(*self.resolutions, resolution))
+
+    def repealing(self, name: str, day: date) -> "Tariff":
+        """As it would be with a resolution repealed."""
+        changed = (replace(r, repealed=day) if r.name == name else r for r in self.resolutions)
+        return replace(self, resolutions=tuple(changed))
+
+    def steps(self, customer_class: str) -> list[Step]:
+        """The class's schedules, earliest first, without those repealed before they began."""
+        return self._steps.get(customer_class.casefold(), [])
+
+    def in_force(self, customer_class: str, day: date | None, issued: date | None) -> Step:
+        """For service on a day, on a bill of a date. With neither, the latest."""
+        step = self._own(customer_class, day, issued)
+        followers = [charge for charge in step.schedule.charges if charge.kind == Kind.FOLLOWS]
+        if not followers:
+            return step
+        sources = [self._own(charge.follows_class, day, issued) for charge in followers]
+        # Segments tell one set of rates from another by identity.
+        key = tuple(id(each.schedule) for each in [step, *sources])
+        if key not in self._resolved:
+            pairs = list(zip(followers, sources, strict=True))
+            own = {charge.name: _follow(charge, step, source) for charge, source in pairs}
+            charges = tuple(own.get(charge.name, charge) for charge in step.schedule.charges)
+            notes = tuple(self._origin(*pair) for pair in pairs if pair[0].constant != 100)
+            self._resolved[key] = Step(
+                step.resolution, replace(step.schedule, charges=charges), notes
+            )
+        return self._resolved[key]
+
+    def fees(self, day: date) -> Step | None:
+        step = self.latest(FEES, day)
+        return step if step and day < (step.resolution.repealed or date.max) else None
+
+    @cached_property
+    def facts(self) -> dict[str, str]:
+        """The label of each fact that the rates use."""
+        labels: dict[str, str] = {}
+        for resolution in self.resolutions:
+            names = {fact.at_most for fact in resolution.facts.values()} - {""}
+            names |= {CUSTOMER_SINCE, METERED_SINCE} if resolution.transitions else set()
+            for schedule in resolution.schedules:
+                names |= schedule.facts.union(*(c.facts & {METER_SIZE} for c in schedule.charges))
+            labels |= {name: resolution.label(name) for name in sorted(names)}
+        return labels
+
+    @cached_property
+    def definitions(self) -> dict[str, FactDefinition]:
+        """Each fact as the newest resolution to define it has it, with the choices of all."""
+        facts: dict[str, FactDefinition] = {}
+        for resolution in sorted(self.resolutions, key=lambda resolution: resolution.effective):
+            for name, fact in resolution.facts.items():
+                earlier = facts[name].choices if name in facts and fact.choices else ()
+                facts[name] = replace(fact, choices=tuple(dict.fromkeys(earlier + fact.choices)))
+        return facts
+
+    @cached_property
+    def dates(self) -> set[date]:
+        """Every day on which some rates start or stop."""
+        starts = {step.schedule.effective for steps in self._steps.values() for step in steps}
+        return starts | {r.repealed for r in self.resolutions if r.repealed}
+
+    def latest(self, customer_class: str, day: date) -> Step | None:
+        """The last to start by a day, as it was written, and even if it has been repealed."""
+        steps = reversed(self.steps(customer_class))
+        return next((step for step in steps if step.schedule.effective <= day), None)
+
+    def _own(self, customer_class: str, day: date | None, issued: date | None) -> Step:
+        if not (customer_class and (steps := self.steps(customer_class))):
+            raise self._unknown(customer_class)
+        step = when_issued = self.latest(customer_class, issued or date.max)
+        by_bill_date = not day or bool(step and step.resolution.by_bill_date)
+        if day and not by_bill_date:
+            step = self.latest(customer_class, day)
+            if not when_issued and (step or steps[0]).resolution.by_bill_date:
+                step, by_bill_date = None, True
+        on = issued if by_bill_date else day
+        if step and not (step.resolution.repealed and (on or date.max) >= step.resolution.repealed):
+            return step
+        when = f" for a bill dated {on}" if by_bill_date else f" for service on {on}"
+        reason = (
+            f"{step.resolution.name} is repealed from {step.resolution.repealed}"
+            if step
+            else f"its earliest take effect on {steps[0].schedule.effective}"
+        )
+        raise RateError(f"Class {customer_class} has no rates{when if on else ''}: {reason}.")
+
+    def _unknown(self, customer_class: str) -> RateError:
+        for code, reason in self.skipped.items():
+            if code.casefold() == customer_class.casefold():
+                return RateError(f"Class {code} can't be priced: {reason}")
+        priced = ", ".join(code for code in self.classes if self.steps(code))
+        return RateError(
+            f"There are no rates for the class {customer_class!r}. "
+            + (f"The classes with rates are {priced}." if priced else "No rates are adopted.")
+        )
+
+    def _origin(self, charge: Charge, source: Step) -> str:
+        code = source.schedule.customer_class
+        return (
+            f"{charge.name}: {number_text(charge.constant or Decimal())}% of the "
+            f"{self.classes.get(code, code)} price."
+        )
+
+    @cached_property
+    def _resolved(self) -> dict[tuple[int, ...], Step]:
+        return {}
+
+    @cached_property
+    def _steps(self) -> dict[str, list[Step]]:
+        steps: dict[str, list[Step]] = {}
+        every = [
+            Step(resolution.for_schedule(schedule), schedule)
+            for resolution in self.resolutions
+            for schedule in resolution.schedules
+            if schedule.effective < (resolution.repealed or date.max)
+        ]
+        for step in sorted(every, key=lambda step: step.schedule.effective):
+            steps.setdefault(step.schedule.customer_class.casefold(), []).append(step)
+        return steps
+
+
+def _follow(charge: Charge, step: Step, source: Step) -> Charge:
+    """The followed charge at a percentage of its prices, under the follower's name."""
+    theirs, ours = source.resolution, step.resolution
+    where = (
+        f"“{charge.name}” for class {step.schedule.customer_class} follows "
+        f"“{charge.follows_charge}” for class {charge.follows_class}"
+    )
+    followed = source.schedule.charge(charge.follows_charge)
+    if followed is None:
+        raise RateError(f"{where}, which {theirs.name} does not have.")
+    if followed.kind not in (Kind.FIXED, Kind.USAGE, Kind.THRESHOLD):
+        raise RateError(f"{where}, which is not a fixed, usage or threshold charge.")
+    if (theirs.unit, theirs.months) != (ours.unit, ours.months):
+        raise RateError(f"{where}, which {theirs.name} states in another unit or period.")
+    rates = [
+        Rate(
+            {name: value for name, value in rate.when.items() if name not in charge.follows_when},
+            tuple(replace(b, price=_part(b.price, charge.constant)) for b in rate.blocks),
+        )
+        # Of two that now have the same conditions, the first is taken.
+        for rate in sorted(followed.possible(charge.follows_when), key=lambda r: -len(r.when))
+    ]
+    if not rates:
+        raise RateError(f"{where}, which has no price for the facts given.")
+    own = {name: getattr(charge, name) for name in ("name", "only_when", "tax", "source")}
+    return replace(followed, rates=tuple(rates), **own)
+
+
+def _part(price: Amount, percent: Decimal | None) -> Amount:
+    if isinstance(price, Formula):
+        return Formula("*", (Formula(f"{percent:f}%"), price))
+    return trimmed(rounded(Fraction(price) * Fraction(percent or 0) / 100, 20))

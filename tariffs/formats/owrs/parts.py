@@ -1,0 +1,261 @@
+"""A class's named parts, read only as far as its bill reaches."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TypeVar
+
+from tabular.reader import column_name
+from tariffs.engine.errors import RateError
+from tariffs.engine.facts import METER_SIZE, USAGE, comparable, condition
+from tariffs.engine.formula import MOST_CHARACTERS, Formula, as_formula, parse_amount, parse_formula
+from tariffs.engine.rates import Block
+from tariffs.engine.sizes import canonical_size
+from tariffs.formats.document import Node
+from tariffs.formats.owrs import OWNERS, USAGE_NAME
+
+MOST_RATES = 2000
+_MOST_DEPTH = 12
+_MOST_TIERS = 30
+_TIERED, _BUDGET = Formula("tiered"), Formula("budget")
+
+A = TypeVar("A")
+B = TypeVar("B")
+C = TypeVar("C")
+# Values, each with the facts that it is for.
+Table = list[tuple[dict[str, str], A]]
+
+
+@dataclass
+class Part:
+    """For each case, a formula or else blocks. Formulas name facts, and parts by their keys."""
+
+    key: str
+    node: Node
+    cases: Table[Formula | tuple[Block, ...]]
+
+
+def joined(one: Table[A], other: Table[B], merge: Callable[[A, B], C], node: Node) -> Table[C]:
+    if len(one) * len(other) > 25 * MOST_RATES:
+        raise node.error(f"{node.key} makes over {MOST_RATES:,} rates.")
+    table = [
+        (ours | theirs, merge(a, b))
+        for ours, a in one
+        for theirs, b in other
+        if all(comparable(f, ours[f]) == comparable(f, theirs[f]) for f in ours.keys() & theirs)
+    ]
+    if len(table) > MOST_RATES:
+        raise node.error(f"{node.key} makes over {MOST_RATES:,} rates.")
+    return table
+
+
+class Parts:
+    def __init__(self, code: str, node: Node) -> None:
+        self.code, self.node = code, node
+        self.warnings: list[str] = []
+        self.read: dict[str, Part] = {}
+        self._nodes = {column_name(n): part for n, part in node.entries().items() if part.value}
+        # Such as Turn-on_charge, which would otherwise be read as a subtraction.
+        self._odd_names = [name for name in node.entries() if re.search(r"\w[-. ]\w", name)][:20]
+        self._open: list[str] = []
+
+    def get(self, key: str, pattern: str = "{}") -> Part:
+        """`pattern` gives the names that belong to the charge on whose behalf it is read."""
+        if key not in self.read:
+            if key not in self._nodes:
+                raise self.node.error(f"{self.code} has no {key}.")
+            node = self._nodes[key]
+            if key in self._open:
+                raise node.error(f"{node.key} depends on itself.")
+            if len(self._open) == _MOST_DEPTH:
+                raise node.error(f"parts depend on one another more than {_MOST_DEPTH} deep.")
+            self._open.append(key)
+            self.read[key] = Part(key, node, self._cases(key, self._pattern(key, pattern)))
+            self._open.pop()
+        return self.read[key]
+
+    def _pattern(self, key: str, inherited: str) -> str:
+        for owner, pattern in OWNERS.items():
+            if key == owner or re.fullmatch(pattern.format(".+"), key):
+                return pattern
+        # Such as tier_starts_wastewater, for variable_wastewater_charge.
+        words = (word for word in key.split("_") if f"tier_starts_{word}" in self._nodes)
+        return next((f"{{}}_{word}" for word in words), inherited)
+
+    def _cases(self, key: str, pattern: str) -> Table[Formula | tuple[Block, ...]]:
+        node = self._nodes[key]
+        cases: Table[Formula | tuple[Block, ...]] = []
+        for when, formulas in self._lists(node):
+            if len(formulas) != 1:
+                raise node.error(f"{node.key} must be one number or formula, not a list.")
+            if formulas[0] == _TIERED or (formulas[0] == _BUDGET and "budget" not in key):
+                tiers = self._tiers(node, pattern, formulas[0] == _BUDGET)
+                cases += joined([(when, None)], tiers, lambda _, blocks: blocks, node)
+            else:
+                cases.append((when, self._linked(formulas[0], pattern, key not in OWNERS)))
+            if len(cases) > MOST_RATES:
+                raise node.error(f"{node.key} makes over {MOST_RATES:,} rates.")
+        return cases
+
+    def _find(self, name: str, pattern: str, prefer_own: bool = True) -> str | None:
+        bare = re.fullmatch(pattern.format("(.+)"), name)
+        keys = [pattern.format(name), name] if prefer_own else [name, pattern.format(name)]
+        keys += [bare[1]] if bare else []
+        # In `budget_commodity: budget`, the name means another part, or else a fact.
+        return next((key for key in keys if key in self._nodes and key != self._open[-1]), None)
+
+    def _linked(self, formula: Formula, pattern: str, prefer_own: bool = True) -> Formula:
+        def link(name: str) -> Formula:
+            if name == USAGE_NAME:
+                return Formula(USAGE)
+            if key := self._find(column_name(name), pattern, prefer_own):
+                return Formula(self.get(key, pattern).key)
+            if name == self._open[-1]:
+                raise self._nodes[name].error(f"{name} depends on itself.")
+            return Formula(column_name(name))
+
+        return formula.replacing({name: link(name) for name in formula.names}.__getitem__)
+
+    def _tiers(self, node: Node, pattern: str, by_budget: bool) -> Table[tuple[Block, ...]]:
+        lists = []
+        for name in ("tier_starts", "tier_prices"):
+            if (key := self._find(name, pattern)) is None:
+                raise node.error(f"{node.key} is in tiers, but has no {name}.")
+            lists.append(self._lists(self._nodes[key]))
+        tiers = []
+        for when, (starts, prices) in joined(lists[0], lists[1], lambda *pair: pair, node):
+            if len(starts) == len(prices):
+                tops = [self._top(start, node, pattern, by_budget) for start in starts[1:]]
+                tiers.append((when, _blocks(tops, [self._linked(p, pattern) for p in prices])))
+            else:
+                fault = f"{node.key} has {len(starts)} tier starts and {len(prices)} prices."
+                self._leave_out(when, node.error(fault))
+        if not tiers:
+            raise node.error(f"{node.key} has no tier starts that match its prices.")
+        return tiers
+
+    def _top(self, start: Formula, node: Node, pattern: str, by_budget: bool) -> Formula:
+        """The top of the block before a start."""
+        is_share = start.head.endswith("%")
+        if not by_budget:
+            if is_share:
+                raise node.error(f"a tier starts at {start}, but {node.key} is not a Budget.")
+            # A start is the first unit at its price, so the block before it ends one unit sooner.
+            if start.parts or start.name:
+                return Formula("-", (self._linked(start, pattern), Formula("1")))
+            return as_formula(Decimal(start.head) - 1)
+        if is_share:
+            budget = self._budget(pattern)
+            return budget if start.head == "100%" else _whole(Formula("*", (start, budget)))
+        return _whole(self._linked(start, pattern)) if start.parts or start.name else start
+
+    def _budget(self, pattern: str) -> Formula:
+        budget = self._linked(_BUDGET, pattern)
+        if (part := self.read.get(budget.name)) is None:
+            return _whole(budget)
+        part.cases = [(when, _terms_whole(case, part.node)) for when, case in part.cases]
+        return budget
+
+    def _lists(self, node: Node) -> Table[list[Formula]]:
+        if not node.is_map:
+            return [({}, self._formulas(node))]
+        given = node.entries()
+        if not {"depends_on", "values"} <= given.keys():
+            raise node.error(f"{node.key} needs both depends_on and values.")
+        facts = [column_name(item.text(60)) for item in given["depends_on"].items()]
+        if not given["values"].is_map:
+            return [({}, self._ranges(node, facts))]
+        cases: dict[frozenset[tuple[str, str]], Table[list[Formula]]] = {}
+        for key, value in given["values"].entries().items():
+            try:
+                if (when := self._when(facts, key, value)) is not None:
+                    same = frozenset((name, comparable(name, text)) for name, text in when.items())
+                    case = when, self._formulas(value)
+                    cases.setdefault(same, []).append(case)
+            except RateError as error:
+                self._leave_out({"|".join(facts): key}, error)
+        table = []
+        for first, *others in cases.values():
+            if all(other[1] == first[1] for other in others):
+                table.append(first)
+            else:
+                self._leave_out(first[0], node.error(f"{node.key} gives it two values."))
+        if not table:
+            raise node.error(f"{node.key} has no values that can be read.")
+        return table
+
+    def _when(self, facts: Sequence[str], key: str, node: Node) -> dict[str, str] | None:
+        """None if the case is for a value that the class itself rules out."""
+        pieces = key.split("|")
+        if METER_SIZE in facts:
+            # The size 1|1/2" holds the separator.
+            at, extra = facts.index(METER_SIZE), len(pieces) > len(facts)
+            pieces[at : at + 1 + extra] = [canonical_size(" ".join(pieces[at : at + 1 + extra]))]
+        if len(pieces) != len(facts):
+            raise node.error(f"{key!r} does not give one value for each of {', '.join(facts)}.")
+        when = {}
+        for fact, piece in zip(facts, pieces, strict=True):
+            fixed = self.code if fact == "cust_class" else ""
+            if fact in self._nodes:
+                fixed = self._nodes[fact].text()
+            if not fixed:
+                when[fact] = Node(piece, node.line, fact).parsed(condition)
+            elif comparable(fact, fixed) != comparable(fact, piece):
+                return None
+        return when
+
+    def _ranges(self, node: Node, facts: Sequence[str]) -> list[Formula]:
+        """Each value holds from its start up to the next."""
+        given = node.entries()
+        others = [given[key] for key in given if key not in ("depends_on", "values")]
+        rows = [self._formulas(item) for item in given["values"].items()]
+        starts = self._formulas(others[0]) if len(others) == len(facts) == 1 else []
+        if not rows or len(starts) != len(rows) or len({len(row) for row in rows}) != 1:
+            raise node.error(f"{node.key} needs one fact, and a start for each of its values.")
+        formulas = rows[0]
+        for start, row in zip(starts[1:], rows[1:], strict=True):
+            reached = Formula(">=", (Formula(facts[0]), start))
+            formulas = [Formula("if", (reached, *pair)) for pair in zip(row, formulas, strict=True)]
+        return formulas
+
+    def _formulas(self, node: Node) -> list[Formula]:
+        if not 0 < len(items := node.items()) <= _MOST_TIERS:
+            raise node.error(f"{node.key} must hold from 1 to {_MOST_TIERS} values.")
+        return [item.parsed(self._parse, MOST_CHARACTERS) for item in items]
+
+    def _parse(self, text: str) -> Formula:
+        if text.lower() in ("na", "n/a", "null", "none", "nan"):
+            raise ValueError("is not a number")
+        for name in self._odd_names:
+            key = column_name(name)
+            text = re.sub(rf"\b{re.escape(name)}\b", key, text, flags=re.IGNORECASE)
+        return parse_formula(text) if text.endswith("%") else as_formula(parse_amount(text))
+
+    def _leave_out(self, when: Mapping[str, str], error: RateError) -> None:
+        if not when:
+            raise error
+        case = ", ".join(f"{name} {value}" for name, value in when.items())
+        self.warnings.append(f"Class {self.code} has no rate for {case}: {error}")
+
+
+def _blocks(tops: Iterable[Formula], prices: Sequence[Formula]) -> tuple[Block, ...]:
+    blocks, floor = [], Decimal()
+    for top, price in zip(tops, prices, strict=False):
+        if top.parts or top.name:
+            blocks.append(Block(price, top))
+        elif Decimal(top.head) > floor:
+            blocks.append(Block(price, floor := Decimal(top.head)))
+    return (*blocks, Block(prices[-1]))
+
+
+def _whole(formula: Formula) -> Formula:
+    return formula if formula.head == "round_even" else Formula("round_even", (formula,))
+
+
+def _terms_whole(budget: Formula | tuple[Block, ...], node: Node) -> Formula:
+    if not isinstance(budget, Formula):
+        raise node.error("a budget can't be in tiers.")
+    if budget.head == "+":
+        return Formula("+", tuple(_terms_whole(term, node) for term in budget.parts))
+    return _whole(budget)

@@ -1,0 +1,96 @@
+"""Writes resolutions as a rate file that reads back to the same resolutions."""
+
+import calendar
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+from datetime import date
+from typing import Any
+
+from tariffs.engine.definitions import FactDefinition
+from tariffs.engine.rates import FEES, Charge, Rate, Resolution, Schedule
+from tariffs.engine.tariff import Tariff
+from tariffs.formats.dumping import Row, dump
+from tariffs.formats.rate_file import VERSION
+from tariffs.formats.rate_file.schedules import block_keys
+
+
+def write(tariff: Tariff) -> str:
+    steps: set[tuple[str, date]] = set()
+    resolutions = []
+    for resolution in tariff.resolutions:
+        own = {(schedule.customer_class, schedule.effective) for schedule in resolution.schedules}
+        resolutions.append(_resolution(resolution, corrects=bool(own & steps)))
+        steps |= own
+    top = {"utility": tariff.utility, "classes": dict(tariff.classes), "zones": dict(tariff.zones)}
+    return dump({"curbstop": VERSION, **_filled(top), "resolutions": resolutions})
+
+
+def _filled(entries: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in entries.items() if value}
+
+
+def _given(record: Any, *leaving: str) -> dict[str, Any]:
+    """The fields that are not at their defaults."""
+    given = {}
+    for field in fields(record):
+        default = field.default if field.default_factory is MISSING else field.default_factory()
+        if field.name not in leaving and (value := getattr(record, field.name)) != default:
+            if isinstance(value, frozenset):
+                value = tuple(sorted(value))
+            key = "class" if field.name == "customer_class" else field.name
+            given[key] = Row(value) if isinstance(value, Mapping) else value
+    return given
+
+
+def _resolution(resolution: Resolution, corrects: bool) -> dict[str, Any]:
+    seasons: dict[str, tuple[str, ...]] = {}
+    for season in resolution.seasons:
+        start = f"{calendar.month_name[season.month]} {season.day}"
+        seasons[season.name] = (*seasons.get(season.name, ()), start)
+    parts = {
+        "terms": _given(resolution.terms),
+        "seasons": seasons,
+        "facts": {name: _fact(fact) for name, fact in resolution.facts.items()},
+        "transitions": [Row(_given(transition)) for transition in resolution.transitions],
+        "examples": [Row(_given(example)) for example in resolution.examples],
+    }
+    return {
+        **_given(resolution, "by_bill_date", "schedules", *parts),
+        "applies_by": "bill date" if resolution.by_bill_date else "service date",
+        **_filled({"corrects": corrects, **parts}),
+        "schedules": [_schedule(schedule, resolution) for schedule in resolution.schedules],
+    }
+
+
+def _fact(fact: FactDefinition) -> Row:
+    given = Row(_given(fact, "rule"))
+    if fact.rule:
+        given["from_records"] = rule = _given(fact.rule)
+        for key in rule.keys() & {"first_month", "last_month", "renews"}:
+            rule[key] = calendar.month_name[rule[key]]
+    return given
+
+
+def _schedule(schedule: Schedule, resolution: Resolution) -> dict[str, Any]:
+    leaving = ["charges", *(["effective"] if schedule.effective == resolution.effective else [])]
+    charges = [_charge(charge) for charge in schedule.charges]
+    if schedule.customer_class == FEES:
+        return {**_given(schedule, "customer_class", *leaving), "fees": charges}
+    return {**_given(schedule, *leaving), "charges": charges}
+
+
+def _charge(charge: Charge) -> dict[str, Any]:
+    key, limit = block_keys(charge.kind)
+
+    def prices(rate: Rate) -> dict[str, Any]:
+        if len(rate.blocks) == 1 and rate.blocks[0].up_to is None:
+            return Row({**rate.when, "price": rate.blocks[0].price})
+        rows = [
+            Row({"price": b.price} if b.up_to is None else {limit: b.up_to, "price": b.price})
+            for b in rate.blocks
+        ]
+        return {**rate.when, key: rows}
+
+    rates = [prices(rate) for rate in charge.rates]
+    plain = len(rates) == 1 and not charge.conditions
+    return {**_given(charge, "rates"), **(rates[0] if plain else {"rates": rates})}
