@@ -101,9 +101,10 @@ class Wording:
 
     def _basis(self, charge: Charge) -> str:
         resolution = self._resolution
-        period = f"a {resolution.period_name}"
+        period = length = f"a {resolution.period_name}"
         if resolution.period_name == "period":
-            period = f"every {resolution.months} months"
+            length = f"{resolution.months} months"
+            period = f"every {length}"
         each = f", times the {resolution.label(charge.limits_per)}" if charge.limits_per else ""
         of = " and ".join(sorted(charge.of)) or "the charges before it"
         above = "" if charge.above is None else self._figure(charge.above)
@@ -114,7 +115,7 @@ class Wording:
                 return f"{period}, times the {resolution.label(charge.per)}"
             case Kind.USAGE:
                 blocks = any(len(rate.blocks) > 1 for rate in charge.rates)
-                limits = f"; limits are {period}{each}" if blocks else ""
+                limits = f"; limits are for {length}{each}" if blocks else ""
                 return f"per {charge.unit or resolution.unit}{limits}"
             case Kind.THRESHOLD:
                 return f"when use is above {above} {resolution.unit} {period}{each}"

@@ -10,9 +10,8 @@ from tariffs.engine import units
 from tariffs.engine.facts import METER_SIZE, SEASON, USAGE, comparable
 from tariffs.engine.figures import counted, dollars, number_text, rounded
 from tariffs.engine.lines import PERCENT, Line
-from tariffs.engine.rates import PER_DAY, PER_METER, Charge, Kind, Rate
+from tariffs.engine.rates import FEE_KINDS, PER_DAY, PER_METER, Charge, Kind, Rate
 from tariffs.engine.scope import Scope
-from tariffs.engine.sizes import canonical_size
 
 
 class Item(NamedTuple):
@@ -31,7 +30,8 @@ def items(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Ite
 
 def _one_price(charge: Charge, scope: Scope) -> tuple[str, Decimal]:
     rate = scope.rate(charge)
-    return describe(charge, rate, scope), scope.price(rate.blocks[0].price, charge)
+    price = scope.price(rate.blocks[0].price, charge)
+    return describe(charge, rate, scope) if price else "", price
 
 
 def _fixed(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Item]:
@@ -134,7 +134,7 @@ def _percent(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[
 def _minimum(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Item]:
     (description, price), share = _one_price(charge, scope), scope.segment.share
     least, base = rounded(Fraction(price) * share), _base(charge, earlier)
-    if share > 0 and base < least:
+    if share > 0 and base < least and price:
         prorated = "" if share == 1 else f" × {scope.segment.share_text(share)}"
         description += f", {dollars(price)}{prorated} less {dollars(base)}"
         yield Item(description, Fraction(1), "", least - base)
@@ -166,15 +166,20 @@ def _multiplier(fact: str, charge: Charge, scope: Scope) -> Fraction:
 
 
 def describe(charge: Charge, rate: Rate, scope: Scope) -> str:
-    """The season is left to the segment's note, which every one of its lines shares."""
+    """Words such as "inside" would repeat on every line, so they go to the segment's note."""
     parts = [charge.name]
     for name, value in sorted(rate.when.items(), key=lambda pair: (pair[0] != METER_SIZE, pair)):
-        label = scope.resolution.label(name)
+        label, answer = scope.resolution.label(name), comparable(name, value)
         if name == METER_SIZE:
-            size = canonical_size(value)
-            parts.append(f"{size} meter" if size.endswith('"') else size.replace("_", " "))
-        elif (answer := comparable(name, value)) in ("yes", "no"):
+            parts.append(f"{answer} meter" if answer.endswith('"') else answer.replace("_", " "))
+        elif name == SEASON:
+            continue
+        elif value.isdigit():
+            parts.append(f"{label} {value}")
+        elif charge.kind not in FEE_KINDS:
+            scope.note(label, value.replace("_", " "))
+        elif answer in ("yes", "no"):
             parts.append(label if answer == "yes" else f"not {label}")
-        elif name != SEASON:
-            parts.append(f"{label}{'' if value.isdigit() else ':'} {value}")
+        else:
+            parts.append(f"{label}: {value}")
     return ", ".join(parts)

@@ -66,7 +66,7 @@ class Scope:
         except ValueError as error:
             raise self.error(charge, f"has a formula that {error}: {amount}") from None
         if amount.parts and result:
-            self._note(title or charge.name, f"{amount.worked(numbers)} = {number_text(result)}")
+            self.note(title or charge.name, f"{amount.worked(numbers)} = {number_text(result)}")
         return result
 
     def number(self, name: str, charge: Charge) -> Fraction:
@@ -103,6 +103,9 @@ class Scope:
         # Records give each segment a figure of its own. One that is given is the whole bill's.
         return last or bool(rule and not rule.is_yearly and name not in self.facts)
 
+    def note(self, title: str, working: str) -> None:
+        self.workings[f"{capitalized(title)}: {working}."] = None
+
     def error(self, charge: Charge, reason: str) -> RateError:
         code = self.segment.schedule.customer_class
         whose = "" if code == FEES else f" for class {code}"
@@ -118,13 +121,13 @@ class Scope:
         rule, period = self.rule(name), segment.period
         if rule and name not in self.facts and period.records and segment.start and segment.end:
             answer = period.records(self._question(name, rule, segment.start, segment.end))
-            self._note(self.resolution.label(name), answer.working)
+            self.note(self.resolution.label(name), answer.working)
             return answer.figure
         number = self._given(name, charge)
         if self.facts[name] != self.resolution.defaults.get(name):
             unit = f" {rule.unit or self.resolution.unit}" if rule else ""
             by_staff = ", as set for this account" if rule and period.records else ""
-            self._note(self.resolution.label(name), f"{number_text(number)}{unit}{by_staff}")
+            self.note(self.resolution.label(name), f"{number_text(number)}{unit}{by_staff}")
         return number
 
     def _question(self, name: str, rule: Rule, start: date, end: date) -> Question:
@@ -170,6 +173,3 @@ class Scope:
     def _missing(self, fact: str, charge: Charge) -> RateError:
         when = f" for {self.segment.start}" if self.segment.start else ""
         return self.error(charge, f"depends on {fact}, which is not given{when}")
-
-    def _note(self, title: str, working: str) -> None:
-        self.workings[f"{capitalized(title)}: {working}."] = None
