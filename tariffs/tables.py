@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from tariffs.engine.definitions import FactDefinition, Method
-from tariffs.engine.facts import ANY, METER_SIZE, SEASON, ZONE, comparable
+from tariffs.engine.facts import ANY, METER_SIZE, SEASON, ZONE, as_number, comparable
 from tariffs.engine.figures import capitalized, date_text, dollars, number_text
 from tariffs.engine.formula import Amount, Formula
 from tariffs.engine.rates import (
@@ -101,7 +101,7 @@ class Wording:
 
     def _basis(self, charge: Charge) -> str:
         resolution = self._resolution
-        period = length = f"a {resolution.period_name}"
+        period, length = f"each {resolution.period_name}", f"a {resolution.period_name}"
         if resolution.period_name == "period":
             length = f"{resolution.months} months"
             period = f"every {length}"
@@ -110,7 +110,9 @@ class Wording:
         above = "" if charge.above is None else self._figure(charge.above)
         match charge.kind:
             case Kind.FIXED if charge.per in ("", PER_METER, PER_DAY):
-                return {"": period, PER_METER: f"per meter, {period}", PER_DAY: "a day"}[charge.per]
+                return {"": period, PER_METER: f"per meter, {period}", PER_DAY: "each day"}[
+                    charge.per
+                ]
             case Kind.FIXED:
                 return f"{period}, times the {resolution.label(charge.per)}"
             case Kind.USAGE:
@@ -118,7 +120,7 @@ class Wording:
                 limits = f"; limits are for {length}{each}" if blocks else ""
                 return f"per {charge.unit or resolution.unit}{limits}"
             case Kind.THRESHOLD:
-                return f"when use is above {above} {resolution.unit} {period}{each}"
+                return f"when use is above {above} {resolution.unit} in {length}{each}"
             case Kind.EXCESS:
                 return f"on the {resolution.label(charge.per)} above {above}; not prorated"
             case Kind.PERCENT:
@@ -133,7 +135,7 @@ class Wording:
                 return f"of “{charge.follows_charge}” for {whose}{case}, as that changes"
             case Kind.VALUE:
                 return f"not billed: formulas use it as {charge.key}"
-        return {Kind.FEE: "each time", Kind.DAILY_FEE: "a day, until it is ended"}.get(
+        return {Kind.FEE: "each time", Kind.DAILY_FEE: "each day, until it is ended"}.get(
             charge.kind, "a refundable deposit"
         )
 
@@ -196,6 +198,11 @@ class Wording:
         return f"{text(floor)} to {text(limit, unit)}"
 
     def _price(self, amount: Amount, charge: Charge) -> str:
+        match amount:
+            case Formula("max", [formula, Formula(least, [])]) if (
+                charge.kind in FEE_KINDS and as_number(least)
+            ):
+                return f"{self._figure(formula)}, at least {dollars(Decimal(least))}"
         if isinstance(amount, Formula) or charge.kind == Kind.VALUE:
             return self._figure(amount)
         return f"{number_text(amount)}%" if charge.kind in PERCENT_KINDS else dollars(amount)

@@ -18,7 +18,7 @@ from tariffs.engine.facts import (
     FEE_FACTS,
     METER_SIZE,
     SEASON,
-    USAGE_MONTH,
+    ZONE,
     comparable,
 )
 from tariffs.engine.figures import capitalized
@@ -73,11 +73,7 @@ class Setting:
     def columns(self) -> dict[str, str]:
         """The facts that prices may differ by."""
         resolution = self.resolution
-        names = [
-            name
-            for name in BUILT_IN
-            if name != USAGE_MONTH and (name != SEASON or resolution.seasons)
-        ]
+        names = [METER_SIZE, *(name for name in (ZONE, SEASON) if self.options(name))]
         names += [
             name
             for name, fact in resolution.facts.items()

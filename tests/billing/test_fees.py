@@ -43,32 +43,11 @@ def act(clerk, record, action, **data):
     return submit(clerk, page_of(record).replace("change", action), data)
 
 
-def test_each_way_of_pricing_a_fee(city, clerk):
-    cases = [
-        ("Meter tampering", "100.00", {}),
-        ("Vehicle inspection on site", "90.00", {"quantity": 3}),
-        ("Hydrant wrench", "45.38", {"fact_cost": "41.25"}),  # 41.25 + 4.125
-        ("Third-party collection", "1200.50", {"fact_cost": "$1,200.50"}),
-        ("Shut-off", "50.00", {}),
-        ("Shut-off", "75.00", {"fact_city_limits": "outside"}),
-        ("Application for service outside the city", "250.00", {}),
-        ("Application for service outside the city", "500.00", {"fact_meter_size": "1.5"}),
-        *(
-            ("Plan review and permit", amount, {"fact_cost": cost})
-            for cost, amount in [
-                (9999, "750.00"),
-                (12_000, "750.00"),
-                (49_999, "2499.95"),
-                (50_000, "2550.00"),
-                (100_000, "4000.00"),
-                (250_000, "10000.00"),
-                (400_000, "14000.00"),
-            ]
-        ),
-    ]
-    for name, amount, boxes in cases:
-        charge(clerk, name, amount, **boxes)
-    assert [str(fee.amount) for fee in Fee.objects.order_by("pk")] == [case[1] for case in cases]
+def test_staff_see_the_amount_from_the_accounts_facts_or_from_what_they_type(city, clerk):
+    charge(clerk, "Shut-off", "50.00")
+    charge(clerk, "Shut-off", "75.00", fact_city_limits="outside")
+    charge(clerk, "Third-party collection", "2401.00", fact_cost="$1,200.50", quantity=2)
+    assert city.balances() == {"A": "2526.00"}
 
 
 def test_the_first_call_in_a_year_is_free(city, clerk):

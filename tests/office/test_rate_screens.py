@@ -78,7 +78,7 @@ def test_a_resolution_reads_as_the_boards_tables(office, clerk):
     page = words(clerk.get(page_of(Resolution.objects.first())))
     assert 'City limits: inside City limits: outside 5/8" $16.58 $24.87 3/4" $16.58 $24.87' in page
     assert "Up to 8 ccf $2.43 $3.65 8 to 18 ccf $3.79 $5.70 Over 18 ccf $5.14 $7.72" in page
-    assert "Cost below $50,000.00 max(5% × cost, 750)" in page
+    assert "Cost below $50,000.00 5% × cost, at least $750.00" in page
 
 
 def test_a_copy_is_edited_and_adopted_and_leaves_its_source_alone(office, clerk, draft):

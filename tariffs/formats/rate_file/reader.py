@@ -125,10 +125,10 @@ def _increased(resolution: Resolution, node: Node, room: int) -> Resolution:
     for day in sorted(percents):
         steps = []
         for schedule in resolution.schedules_on(day):
-            if any(charge.name in percents[day] for charge in schedule.charges):
+            if (higher := raised(schedule, percents[day])) != schedule:
                 if schedule.effective >= day:
                     raise node.error(f"an increase on {day} must come after the schedule starts.")
-                steps.append(replace(raised(schedule, percents[day]), effective=day))
+                steps.append(replace(higher, effective=day))
         resolution = replace(resolution, schedules=(*resolution.schedules, *steps))
         if _prices(*resolution.schedules) > room:
             raise node.error(f"with its increases, the file holds over {_MOST_PRICES:,} prices.")
