@@ -84,9 +84,13 @@ class Records:
             for old, new in pairwise(register.between(start, end)):
                 if new.date - old.date == timedelta(1) and not (old.estimated or new.estimated):
                     used = Fraction(register.advance(old, new) or 0)
-                    days[old.date] += used * converted(register.meter.unit)
+                    days[new.date if new.late else old.date] += used * converted(
+                        register.meter.unit
+                    )
         for peak in self._peaks:
-            if start <= peak.date < end and (peak.excused or peak.mgd is not None):
+            if (start <= peak.date < end or peak.date in days) and (
+                peak.excused or peak.mgd is not None
+            ):
                 days[peak.date] = Fraction(0 if peak.excused else peak.mgd) * converted("MG")
         if not any(days.values()):
             return Answer(Fraction(), "none recorded")

@@ -22,6 +22,8 @@ class Reading(NamedTuple):
     date: date
     value: Decimal
     estimated: bool = False
+    # Taken after noon by a meter that reports by itself, so it closes its day.
+    late: bool = False
 
 
 @dataclass(frozen=True)
@@ -82,8 +84,9 @@ def load_registers(services: Collection[Service], since: date) -> dict[int, list
     meters = {service.meter_id for service in services}
     readings: dict[int | None, dict[date, Reading]] = defaultdict(dict)
     reads = Read.objects.filter(meter__in=meters, date__gte=since)
-    for meter, day, value, estimated in reads.values_list("meter", "date", "value", "estimated"):
-        readings[meter][day] = Reading(day, value, estimated)
+    columns = ("meter", "date", "value", "estimated", "time")
+    for meter, day, value, estimated, time in reads.values_list(*columns):
+        readings[meter][day] = Reading(day, value, estimated, time is not None and time.hour >= 12)
     # A first or final read outranks that day's routine read, and serves both seller and buyer.
     for service in Service.objects.filter(meter__in=meters):
         for day, value in service.boundary_reads.items():

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from accounts.models import Utility
 from accounts.usage import ReadError
-from billing import fees
+from billing import fees, ledger
 from billing.models import Bill, BillLine, BillMeter, Hold, Run
 from billing.periods import Metered, NoRead, Span
 from billing.standing import Standing
@@ -19,8 +19,6 @@ from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import ratio
 
 _log = logging.getLogger(__name__)
-# Far above any real bill, and far below what the database's whole cents can hold.
-_MOST = Decimal(10**10)
 
 
 @dataclass
@@ -64,7 +62,7 @@ def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Ut
         *_daily_fees(standing, end.day, tariff),
     ]
     total = sum((line.amount for line in lines), Decimal("0.00"))
-    if any(abs(line.amount) > _MOST for line in lines):
+    if any(abs(line.amount) > ledger.MOST for line in lines):
         raise RateError(f"The bill from {start} would be ${total:,}. Check its reads.")
     resolution = priced.resolution
     months = standing.history.months(

@@ -24,8 +24,6 @@ from tariffs.engine.period import largest
 from tariffs.engine.rates import Charge, Event, Kind
 from tariffs.engine.tariff import Tariff
 
-_MOST = Decimal(10**9)
-
 
 def in_force(tariff: Tariff, day: date) -> Sequence[Charge]:
     step = tariff.fees(day)
@@ -55,7 +53,7 @@ def standing(fees: QuerySet[Fee]) -> QuerySet[Fee]:
 
 def quote(fee: Fee, tariff: Tariff) -> Line | None:
     line = price_fee(tariff, fee.name, fee.date, known_facts(fee) | fee.facts, fee.quantity)
-    if line and line.amount > _MOST:
+    if line and line.amount > ledger.MOST:
         raise RateError(f"“{fee.name}” would be ${line.amount:,}. Check its figures.")
     return line
 

@@ -1,6 +1,6 @@
 """Posting to the ledger, and reading balances from it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -14,6 +14,8 @@ from billing.models import Bill, BillLine, Book, Entry, Payment, Run
 from billing.models.ledger import FEE_ENTRIES
 from tariffs.fields import MoneyField
 
+# Far above any real amount, and far below what the database's whole cents can hold.
+MOST = 10**10
 # What an entry adds to its account's balance.
 OWED = Case(
     When(debit=Book.RECEIVABLE, then=F("amount")),
@@ -73,20 +75,29 @@ def bill_entries(bill: Bill, lines: Iterable[BillLine], run: Run) -> Iterator[En
             )
 
 
-@transaction.atomic
 def post_payment(payment: Payment, by: User | None = None) -> None:
+    post_payments([payment], by)
+
+
+@transaction.atomic
+def post_payments(payments: Sequence[Payment], by: User | None = None) -> None:
     """The database refuses a second payment with the same account, date, amount and reference."""
-    lock(Account.objects.filter(pk=payment.account_id))
-    payment.save()
-    payment.entries.create(
-        account_id=payment.account_id,
-        date=payment.date,
-        kind=Entry.Kind.PAYMENT,
-        debit=Book.CASH,
-        credit=Book.RECEIVABLE,
-        amount=payment.amount,
-        posted_by=by,
-    )
+    for at in range(0, len(payments), 1000):
+        batch = payments[at : at + 1000]
+        lock(Account.objects.filter(pk__in={payment.account_id for payment in batch}))
+        Entry.objects.bulk_create(
+            Entry(
+                account_id=payment.account_id,
+                payment=payment,
+                date=payment.date,
+                kind=Entry.Kind.PAYMENT,
+                debit=Book.CASH,
+                credit=Book.RECEIVABLE,
+                amount=payment.amount,
+                posted_by=by,
+            )
+            for payment in Payment.objects.bulk_create(batch)
+        )
 
 
 @transaction.atomic

@@ -1,23 +1,26 @@
-"""A delimited file as rows under its header, with every fault collected by row and column."""
+"""A spreadsheet file as rows under its header, with every fault collected by row and column."""
 
-import csv
-import io
 import re
+import shutil
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import TypeVar
 
-from tabular.files import FileError, read_text
+from tabular import delimited, workbook
+from tabular.files import ZIP, FileError, opened
+from tabular.sheets import Header
 from tabular.writer import unguard
 
-_MEGABYTES = 100
-_TITLE_LINES = 30
-_DELIMITERS = ",;\t|"
+_MOST_FAULTS = 5000
 _INVISIBLE = re.compile("[\0-\x08\x0e-\x1f\x7f\u200b\u2060]")
 
+# Another program's headings, each with the column that it stands for.
+Layout = Mapping[str, str]
 T = TypeVar("T")
 
 
@@ -30,75 +33,124 @@ def squashed(heading: str) -> str:
     return column_name(heading).replace("_", "")
 
 
-class Table:
-    """`known` columns keep the given spelling. Others are named in lower case with underscores."""
+class HeaderError(FileError):
+    """The file has none of the expected headers. `headings` is the row most like one."""
 
-    def __init__(self, path: Path, required: Sequence[str], known: Iterable[str] = ()) -> None:
+    def __init__(self, message: str, headings: Sequence[str]) -> None:
+        super().__init__(message)
+        self.headings = [heading.strip() for heading in headings if heading.strip()]
+
+
+class Table:
+    """`known` columns keep the given spelling. Others are named in lower case with underscores.
+
+    A file that lacks a required column may fit one of the `layouts`. Then its other columns are
+    not read.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        required: Sequence[str],
+        known: Iterable[str] = (),
+        layouts: Sequence[Layout] = (),
+    ) -> None:
         self.path = path
-        self._faults: list[tuple[int, str]] = []
-        self._source = io.StringIO(read_text(path, _MEGABYTES), newline=None)
+        self._faults: set[tuple[int, str]] = set()
+        self._unlisted = 0
         self._spelling = {squashed(name): name for name in [*known, *required]}
-        self._header_row, self._delimiter, self._header = self._find_header(required)
-        self._names = [self._name(heading) for heading in self._header]
-        # A cell under no heading is then a fault: it is usually half of an unquoted "1,500".
-        while not self._names[-1]:
-            self._names.pop()
-        self.columns = [name for name in self._names if name]
+        self._header, self.layout, names = self._find_header(required, layouts)
+        self._named = [(index, name) for index, name in enumerate(names) if name]
+        # A cell under no heading is a fault: it is usually half of an unquoted "1,500".
+        self._width = (
+            max(index for index, cell in enumerate(self._header.cells) if cell.strip()) + 1
+        )
+        self.columns = [name for _, name in self._named]
         for name in self.columns:
             if self.columns.count(name) > 1:
-                raise FileError(f"{path}, row {self._header_row}: two columns are named {name}.")
+                raise FileError(f"{path}, row {self._header.number}: two columns are named {name}.")
 
     def __iter__(self) -> Iterator["Row"]:
-        self._source.seek(0)
-        lines = islice(self._source, self._header_row, None)
-        records = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=True)
-        number = self._header_row
-        try:
-            for record in records:
-                number += 1
-                cells = [_clean(cell) for cell in record]
-                if not any(cells) or record == self._header:
-                    continue
-                named = zip(self._names, cells, strict=False)
-                row = Row(self, number, {name: cell for name, cell in named if name and cell})
-                if any(cells[len(self._names) :]):
+        header, named, width = self._header, self._named, self._width
+        for number, record in enumerate(header.records(), header.number + 1):
+            size = len(record)
+            cells = {name: text for at, name in named if at < size and (text := _clean(record[at]))}
+            extra = (
+                [text for cell in record[width:] if (text := _clean(cell))] if size > width else ()
+            )
+            if (cells or extra) and record != header.cells:
+                row = Row(self, number, cells)
+                if extra:
+                    advice = f": put quotes around a value that holds {header.delimiter!r}"
                     row.fault(
-                        f"has more cells than the header, ending in {cells[-1]!r}: "
-                        f"put quotes around a value that holds {self._delimiter!r}"
+                        f"has more cells than the header, ending in {extra[-1]!r}"
+                        + (advice if header.delimiter else "")
                     )
                 yield row
-        except csv.Error as error:
-            raise FileError(
-                f"{self.path}, row {number + 1}: a quotation mark is out of place, "
-                f"or a cell is too long ({error})."
-            ) from None
+
+    def note_fault(self, number: int, text: str) -> None:
+        if len(self._faults) < _MOST_FAULTS:
+            self._faults.add((number, text))
+        else:
+            self._unlisted += 1
 
     def refuse_faults(self) -> None:
         if self._faults:
-            listed = "".join(f"\n  {fault}" for _, fault in sorted(set(self._faults)))
-            raise FileError(f"{self.path}: nothing was saved. Correct these and try again:{listed}")
+            listed = "".join(f"\n  {fault}" for _, fault in sorted(self._faults))
+            more = f"\n  and {self._unlisted:,} more." if self._unlisted else ""
+            raise FileError(
+                f"{self.path}: nothing was saved. Correct these and try again:{listed}{more}"
+            )
 
-    def _name(self, heading: str) -> str:
-        return self._spelling.get(squashed(heading)) or column_name(heading)
+    def _headers(self) -> Iterator[Header]:
+        source = self.path
+        with opened(source) as file:
+            if not file.seekable():
+                # A pipe can be read only once.
+                folder = mkdtemp()
+                weakref.finalize(self, shutil.rmtree, folder)
+                with (source := Path(folder) / "input").open("wb") as copy:
+                    pieces = iter(lambda: file.read(1_000_000), b"")
+                    copy.writelines(islice(pieces, delimited.MEGABYTES + 1))
+        with opened(source) as file:
+            form = workbook if file.read(len(ZIP)) == ZIP else delimited
+        headers: Iterator[Header] = form.headers(source, str(self.path))
+        return headers
 
-    def _find_header(self, required: Sequence[str]) -> tuple[int, str, list[str]]:
-        nearest: tuple[list[str], list[str]] | None = None
-        for number, line in enumerate(islice(self._source, _TITLE_LINES), 1):
-            for delimiter in _DELIMITERS if line.strip() else "":
-                text = line[: csv.field_size_limit()]
-                cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-                names = {self._name(cell) for cell in cells}
-                missing = [name for name in required if name not in names]
-                if not missing:
-                    return number, delimiter, cells
-                if nearest is None or len(missing) < len(nearest[0]):
-                    nearest = missing, cells
-        if nearest is None:
+    def _find_header(
+        self, required: Sequence[str], layouts: Sequence[Layout]
+    ) -> tuple[Header, Layout | None, list[str]]:
+        headers = list(self._headers())
+        if not headers:
             raise FileError(f"{self.path}: the file is empty.")
-        raise FileError(
-            f"{self.path}: the header has no column named {' or '.join(nearest[0])}. "
-            f"It needs {', '.join(required)}; it has {', '.join(nearest[1])[:300]!r}."
+        for layout in [None, *layouts]:
+            named = [(header, self._names(header, layout)) for header in headers]
+            wanted = {*required, *(layout or {}).values()}
+            if fits := [(header, names) for header, names in named if wanted <= set(names)]:
+                if len(sheets := dict.fromkeys(header.sheet for header, _ in fits)) > 1:
+                    raise FileError(
+                        f"{self.path}: the sheets {' and '.join(map(repr, sheets))} each have "
+                        "these columns. Save the one to import as a file of its own."
+                    )
+                return fits[0][0], layout, fits[0][1]
+
+        def likeness(header: Header) -> tuple[int, int]:
+            names = set(self._names(header, None)) - {""}
+            return len(names.intersection(required)), sum(name[0].isalpha() for name in names)
+
+        nearest = max(headers, key=likeness)
+        missing = [name for name in required if name not in self._names(nearest, None)]
+        raise HeaderError(
+            f"{self.path}: the header has no column named {' or '.join(missing)}. "
+            f"It needs {', '.join(required)}; it has {', '.join(nearest.cells)[:300]!r}.",
+            nearest.cells,
         )
+
+    def _names(self, header: Header, layout: Layout | None) -> list[str]:
+        if layout:
+            matches = {squashed(heading): column for heading, column in layout.items()}
+            return [matches.get(squashed(cell), "") for cell in header.cells]
+        return [self._spelling.get(squashed(cell)) or column_name(cell) for cell in header.cells]
 
 
 @dataclass
@@ -116,7 +168,7 @@ class Row:
         problem = f"{column}: {shown}{reason}" if column else reason
         self.problems += (problem,)
         where = f"row {self.number}, column " if column else f"row {self.number} "
-        self.table._faults.append((self.number, where + problem))
+        self.table.note_fault(self.number, where + problem)
 
     def get(self, column: str, parse: Callable[[str], T], *, required: bool = False) -> T | None:
         """The cell's value. None if it is empty, or faulty and noted as such."""

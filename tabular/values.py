@@ -2,14 +2,17 @@
 
 import calendar
 import re
-from datetime import date
+from datetime import UTC, date, datetime, time, timedelta, timezone
 from decimal import Decimal
 from functools import lru_cache
 
 _NUMBER = re.compile(r"([1-9]\d{0,2}(,\d{3})+|\d*)(\.\d*)?", re.ASCII)
 _MAX_DIGITS = 15
 _SHORTENED = re.compile(r"\d\.\d+E\+\d+", re.IGNORECASE)
-_TIME = re.compile(r"[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?$", re.IGNORECASE)
+_TIME = re.compile(
+    r"[ T](\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)?(?: ?([ap])m)? ?(z|utc|[-+]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE,
+)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4}|\d\d)")
 _MONTH_NAMED_FIRST = re.compile(r"([a-z]+)\.?[ -](\d\d?)(?:st|nd|rd|th)?,?[ -](\d{4}|\d\d)")
@@ -97,6 +100,25 @@ def day(text: str, day_first: bool = False) -> date:
     if not 1800 <= result.year <= 2200:
         raise ValueError("is not between the years 1800 and 2200")
     return result
+
+
+def moment(text: str, day_first: bool = False) -> datetime:
+    """A day and its time, or midnight. It has a time zone if the text does."""
+    if not (found := _TIME.search(text)):
+        return datetime.combine(day(text, day_first), time())
+    on = day(text[: found.start()], day_first)
+    hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))
+    half, zone = (found[4] or "").lower(), found[5]
+    try:
+        if half:
+            hour = time(hour).hour % 12 + (12 if half == "p" else 0)
+        offset = UTC if zone else None
+        if zone and zone[0] in "+-":
+            minutes = 60 * int(zone[1:3]) + int(zone[3:].lstrip(":") or 0)
+            offset = timezone(timedelta(minutes=-minutes if zone[0] == "-" else minutes))
+        return datetime.combine(on, time(hour, minute, second), offset)
+    except ValueError:
+        raise ValueError("has a time that is not on the clock") from None
 
 
 def _year(digits: str) -> int:

@@ -1,10 +1,12 @@
-"""CSV that a spreadsheet opens without running any of it."""
+"""CSV and xlsx that a spreadsheet opens without running any of it."""
 
 import csv
 import re
 from collections.abc import Iterable, Sequence
+from datetime import date
 from decimal import Decimal
-from typing import Protocol
+from itertools import chain
+from typing import IO, Protocol
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _AS_TEXT = re.compile(r'="([^"]*)"')
@@ -18,6 +20,34 @@ def write_csv(out: _Stream, header: Sequence[str], rows: Iterable[Iterable[objec
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(header)
     writer.writerows(map(_cell, row) for row in rows)
+
+
+def write_xlsx(out: IO[bytes], header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Text is marked as text, so 00123 keeps its zeros and =1+1 stays a name."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet()
+    sheet.freeze_panes = "A2"
+    sheet.sheet_format.defaultColWidth = 16
+
+    def cell(value: object) -> object:
+        if not isinstance(value, str | Decimal | date) or value == "":
+            return None if value == "" else value
+        if isinstance(value, str):
+            typed = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+            typed.data_type, typed.number_format = "s", "@"
+            return typed
+        typed = WriteOnlyCell(sheet, value)
+        if isinstance(value, Decimal) and value.as_tuple().exponent == -2:
+            typed.number_format = "#,##0.00"
+        return typed
+
+    for row in chain([header], rows):
+        sheet.append([cell(value) for value in row])
+    book.save(out)
 
 
 def unguard(cell: str) -> str:

@@ -27,7 +27,7 @@ _Cells = dict[str, Any]
 
 @transaction.atomic
 def import_accounts(path: Path) -> Outcome:
-    """Opening balances are stored, and billing posts them: see billing.opening."""
+    """Opening balances are stored, and billing posts them: see billing.imports."""
     lock(Account.objects.all())
     return _Import(path).run()
 

@@ -1,65 +1,116 @@
-from datetime import date
+"""A file of reads: Curbstop's own, or a meter system's export with a row for each hour."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, date, time
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from django.db import transaction
 
 from accounts.imports import Outcome
-from accounts.models import Account, Meter, Read, Service, Utility
+from accounts.models import Account, ColumnMatch, Meter, Read, Service, Utility
 from accounts.protection import already_billed, billed_on, billed_services, lock
 from tabular import values
-from tabular.reader import Row, Table
+from tabular.reader import Layout, Row, Table
 from tariffs.engine.figures import rounded, trimmed
 from tariffs.engine.units import parse_unit, ratio
 
+REQUIRED, OPTIONAL = ["meter", "date", "read"], ["unit", "estimated"]
+_BEACON = {"Meter_ID": "meter", "Read_Time": "date", "Read": "read", "Read_Unit": "unit"}
+_ACLARA = {"MeterSN": "meter", "ScaledRead": "read"}
+_ACLARA_UTC = _ACLARA | {"ReadingTime": "date"}
+_EXPORTS: list[Layout] = [
+    _BEACON | {"Estimated_Flag": "estimated"},
+    _BEACON,
+    _ACLARA | {"LocalTime": "date"},
+    _ACLARA_UTC,
+]
 
-class _Given(NamedTuple):
-    row: Row
+
+@dataclass(slots=True)
+class _Given:
+    row: int
     value: Decimal
     estimated: bool
+    time: time | None
+
+
+_Reads = dict[tuple[int, date], _Given]
 
 
 @transaction.atomic
-def import_reads(path: Path) -> Outcome:
-    table = Table(path, ["meter", "date", "read"], ["unit", "estimated"])
+def import_reads(path: Path, *, skip_unknown: bool = False) -> Outcome:
+    remembered = list(ColumnMatch.objects.values_list("layout", flat=True))
+    table = Table(path, REQUIRED, OPTIONAL, [*_EXPORTS, *remembered])
     utility, outcome = Utility.current(), Outcome()
-    meters = {meter.number: meter for meter in Meter.objects.all()}
-    given: dict[tuple[int, date], _Given] = {}
-    for row in table:
-        meter = row.get("meter", partial(_meter, meters), required=True)
-        day = row.get("date", partial(values.day, day_first=utility.day_first), required=True)
-        value = _value(row, meter)
-        estimated = bool(row.get("estimated", values.yes_or_no))
-        if meter and day and value is not None:
-            first = given.setdefault((meter.pk, day), _Given(row, value, estimated))
-            if first[1:] != (value, estimated):
-                row.fault(
-                    f"differs from row {first.row.number}, for the same meter and day", "read"
-                )
+    given: _Reads = {}
+    for row, key, read in _rows(table, utility, outcome, skip_unknown):
+        first = given.setdefault(key, read)
+        if first.time != read.time:
+            # Of a day's reads, the last is kept.
+            given[key] = max(first, read, key=lambda each: each.time or time())
+        elif (first.value, first.estimated) != (read.value, read.estimated):
+            if read.time is None:
+                row.fault(f"differs from row {first.row}, for the same meter and day", "read")
+            given[key] = read
     if given:
         _warn(given, utility.today(), outcome)
-        changed = _take_stored(given, outcome)
+        changed = _take_stored(given, table, outcome)
         table.refuse_faults()
-        Read.objects.bulk_update(changed, ["value", "estimated"], batch_size=500)
-        Read.objects.bulk_create(
-            (
-                Read(meter_id=meter_id, date=day, value=read.value, estimated=read.estimated)
-                for (meter_id, day), read in given.items()
-            ),
-            batch_size=2000,
-        )
+        Read.objects.bulk_update(changed, ["value", "estimated", "time"], batch_size=500)
         outcome.added, outcome.changed = len(given), len(changed)
+        while batch := [given.popitem() for _ in range(min(len(given), 2000))]:
+            Read.objects.bulk_create(
+                Read(meter_id=meter, date=day, value=r.value, estimated=r.estimated, time=r.time)
+                for (meter, day), r in batch
+            )
     table.refuse_faults()
     return outcome
 
 
-def _meter(meters: dict[str, Meter], number: str) -> Meter:
-    if values.identifier(number) in meters:
-        return meters[number]
-    raise ValueError("is not a known meter: check its leading zeros, or import its account first")
+def _rows(
+    table: Table, utility: Utility, outcome: Outcome, skip_unknown: bool
+) -> Iterator[tuple[Row, tuple[int, date], _Given]]:
+    meters, zone = (
+        {meter.number: meter for meter in Meter.objects.all()},
+        ZoneInfo(utility.time_zone),
+    )
+    unknown: set[str] = set()
+
+    @lru_cache(maxsize=4096)
+    def local(text: str) -> tuple[date, time | None]:
+        moment = values.moment(text, utility.day_first)
+        if table.layout is _ACLARA_UTC and not moment.tzinfo:
+            moment = moment.replace(tzinfo=UTC)
+        moment = moment.astimezone(zone) if moment.tzinfo else moment
+        # A spreadsheet gives a plain date the time of midnight.
+        timed = moment.time() != time() or table.layout in _EXPORTS
+        return moment.date(), moment.time() if timed else None
+
+    for row in table:
+        if table.layout and row.cells.get("read", "ERROR").upper() == "ERROR":
+            outcome.warnings["Some rows hold no read."] += 1
+            continue
+        number = row.get("meter", values.identifier, required=True)
+        if number and number not in meters:
+            if skip_unknown:
+                outcome.warnings["Reads of meters that are on no account were left out."] += 1
+                continue
+            # An hourly file would say so hundreds of times.
+            if not (table.layout and number in unknown):
+                reason = (
+                    "is not a known meter: check its leading zeros, or import its account first"
+                )
+                row.fault(reason, "meter")
+            unknown.add(number)
+        meter, when = meters.get(number or ""), row.get("date", local, required=True)
+        value, estimated = _value(row, meter), bool(row.get("estimated", values.yes_or_no))
+        if meter and when and value is not None:
+            yield row, (meter.pk, when[0]), _Given(row.number, value, estimated, when[1])
 
 
 def _value(row: Row, meter: Meter | None) -> Decimal | None:
@@ -85,7 +136,7 @@ def _value(row: Row, meter: Meter | None) -> Decimal | None:
     return value
 
 
-def _warn(given: dict[tuple[int, date], _Given], today: date, outcome: Outcome) -> None:
+def _warn(given: _Reads, today: date, outcome: Outcome) -> None:
     if future := sum(day > today for _, day in given):
         outcome.warnings["Some reads are dated after today."] = future
     for service in Service.objects.exclude(meter=None).select_related("meter"):
@@ -97,7 +148,7 @@ def _warn(given: dict[tuple[int, date], _Given], today: date, outcome: Outcome) 
                 ] = 1
 
 
-def _take_stored(given: dict[tuple[int, date], _Given], outcome: Outcome) -> list[Read]:
+def _take_stored(given: _Reads, table: Table, outcome: Outcome) -> list[Read]:
     """Removes from `given` the reads that are already stored, and returns those that differ."""
     days = [day for _, day in given]
     lock(Account.objects.all())
@@ -105,11 +156,18 @@ def _take_stored(given: dict[tuple[int, date], _Given], outcome: Outcome) -> lis
     for stored in Read.objects.filter(date__range=(min(days), max(days))).iterator():
         if (read := given.pop((stored.meter_id, stored.date), None)) is None:
             continue
-        if (stored.value, stored.estimated) == (read.value, read.estimated):
+        same = (stored.value, stored.estimated) == (read.value, read.estimated)
+        # A meter's own report never replaces a later one, or a read that a person entered.
+        outranked = read.time is not None and (stored.time is None or read.time < stored.time)
+        if outranked or (same and read.time in (None, stored.time)):
             outcome.unchanged += 1
-        elif account := billed_on(stored.date, billed_services(stored.meter)):
-            read.row.fault(f"in place of {stored.value} {already_billed(account)}", "read")
-        else:
-            stored.value, stored.estimated = read.value, read.estimated
+        elif not (account := billed_on(stored.date, billed_services(stored.meter))):
+            stored.value, stored.estimated, stored.time = read.value, read.estimated, read.time
             changed.append(stored)
+        elif read.time:
+            # The next bill starts from the billed read, so this water is not lost.
+            outcome.unchanged += 1
+        else:
+            row = Row(table, read.row, {"read": f"{read.value:f}"})
+            row.fault(f"in place of {stored.value} {already_billed(account)}", "read")
     return changed

@@ -57,6 +57,24 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="ColumnMatch",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=100)),
+                ("layout", models.JSONField()),
+            ],
+            options={
+                "verbose_name_plural": "column matches",
+                "ordering": ["-pk"],
+                "default_permissions": ["view", "delete"],
+            },
+        ),
+        migrations.CreateModel(
             name="Customer",
             fields=[
                 (
@@ -278,6 +296,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("estimated", models.BooleanField(default=False)),
+                ("time", models.TimeField(editable=False, null=True)),
             ],
         ),
         migrations.CreateModel(

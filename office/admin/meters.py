@@ -54,6 +54,10 @@ class ReadScreen(Screen):
             read.billed_for = billed_on(read.date, billed_services(read.meter))
         return read
 
+    def save_model(self, request: HttpRequest, obj: Read, form: Any, change: bool) -> None:
+        obj.time = None if form.has_changed() else obj.time
+        super().save_model(request, obj, form, change)
+
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_change_permission(request) and not _is_billed(obj)
 

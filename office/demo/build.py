@@ -17,8 +17,8 @@ from accounts.calendar import months_after
 from accounts.imports.reads import import_reads
 from accounts.models import Cycle, Utility
 from billing import ledger, runs, tasks
+from billing.imports import open_accounts
 from billing.models import Batch, Bill, Payment, Run
-from billing.opening import open_accounts
 from office.demo import town
 from tariffs import resolutions
 from tariffs.catalog import resolution_of

@@ -1,6 +1,7 @@
 """What the commands share."""
 
 from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -69,12 +70,10 @@ def port(text: str) -> int:
 
 class ImportCommand(Command):
     noun: str
-
-    def load(self, path: Path) -> Outcome:
-        raise NotImplementedError
+    load: Callable[[Path], Outcome]
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path, help="a CSV file")
+        parser.add_argument("file", type=Path, help="a CSV or xlsx file")
         parser.add_argument("--dry-run", action="store_true", help="check it, and save nothing")
 
     def handle(self, *, file: Path, dry_run: bool, **_: Any) -> None:

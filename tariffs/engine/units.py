@@ -37,6 +37,7 @@ _NAMES = {
 }
 
 
+@lru_cache(maxsize=64)
 def parse_unit(text: str) -> str:
     try:
         return _NAMES[re.sub(r"[\s_.,-]", "", text.lower())]

@@ -1,7 +1,14 @@
+from datetime import date
+from decimal import Decimal
+
 import pytest
 from django.core.management import CommandError
 
-from accounts.models import Read, Utility
+from accounts.derived import Records
+from accounts.models import Peak, Read, Service, Utility
+from accounts.usage import load_registers
+from tariffs.engine.definitions import Method, Rule
+from tariffs.engine.period import Question
 from tests.support.office import account
 
 
@@ -64,3 +71,72 @@ def test_a_utility_may_put_the_day_first(office):
     Utility.objects.update(day_first=True)
     office.reads("007,1/7/2026,10")
     assert stored() == [("2026-07-01", 10)]
+
+
+BEACON = "Account_ID,Estimated_Flag,Flow,Flow_Unit,Meter_ID,Read,Read_Time,Read_Unit\n"
+
+
+def beacon(office, *hours, flags=()):
+    rows = "".join(f"9,0,5.0,Gallons,{meter},{read},{taken},CCF\n" for meter, taken, read in hours)
+    office.run("import_reads", office.file(BEACON + rows), *flags)
+
+
+def test_an_hourly_export_keeps_each_days_last_read_whatever_the_order(office):
+    last, next_day = ("007", "2026-07-01 23:59", 12), ("007", "2026-07-02 00:59", 13)
+    beacon(
+        office,
+        last,
+        ("007", "2026-07-01 09:59", 10),
+        last,
+        next_day,
+        ("007", "2026-07-02 01:59", ""),
+    )
+    assert stored() == [("2026-07-01", 12), ("2026-07-02", 13)]
+    beacon(office, ("007", "2026-07-01 22:59", 11), ("007", "2026-07-02 23:59", 15))
+    assert stored() == [("2026-07-01", 12), ("2026-07-02", 15)]
+
+
+def test_a_late_hour_disturbs_neither_a_bill_nor_a_correction(office):
+    beacon(office, ("007", "2026-07-01 09:59", 10))
+    office.bill("2026-07-01")
+    office.reads("007,2026-07-05,20")
+    beacon(office, ("007", "2026-07-01 23:59", 11), ("007", "2026-07-05 23:59", 900))
+    assert stored() == [("2026-07-01", 10), ("2026-07-05", 20)]
+
+
+def test_unknown_meters_are_named_once_or_left_out(office):
+    hours = [
+        ("007", "2026-07-01 09:59", 10),
+        *(("Lost", f"2026-07-01 0{h}:59", 1) for h in range(5)),
+    ]
+    with pytest.raises(CommandError) as refusal:
+        beacon(office, *hours)
+    assert str(refusal.value).count("'Lost' is not a known meter") == 1
+    beacon(office, *hours, flags=["--skip-unknown"])
+    assert "were left out. (5 rows)" in office.said
+    assert stored() == [("2026-07-01", 10)]
+
+
+@pytest.mark.parametrize("local", [True, False])
+def test_aclara(office, local):
+    Utility.objects.update(time_zone="America/Los_Angeles")
+    rows = [
+        "MeterSN,ScaledRead,ReadingTime,LocalTime",
+        "007,0023.071,2026-07-02 05:00:00.000,2026-07-01 22:00:00.000",
+        "007,ERROR,2026-07-02 06:00:00.000,2026-07-01 23:00:00.000",
+    ]
+    office.run(
+        "import_reads", office.file("\n".join(r if local else r.rpartition(",")[0] for r in rows))
+    )
+    assert stored() == [("2026-07-01", Decimal("23.071"))]
+
+
+def test_a_peak_from_late_reads_belongs_to_the_day_that_they_close(office):
+    beacon(office, ("007", "2026-07-01 23:59", 10), ("007", "2026-07-02 23:59", 90))
+    registers = load_registers(Service.objects.all(), date.min).popitem()[1]
+    question = Question(
+        "", Rule(Method.PEAK), date(2026, 7, 1), date(2026, 8, 1), "ccf", Decimal(748), "", ""
+    )
+    assert Records(registers, [], None)(question).working == "80 ccf on Jul 2, 2026"
+    agreed = Peak(date=date(2026, 7, 2), agreed=date(2026, 7, 1))
+    assert Records(registers, [agreed], None)(question).figure == 0

@@ -51,7 +51,10 @@ def test_a_file_reads_the_same_however_it_was_saved(read, data):
         ('account,name\n1,"Open\n2,B\n', "row 2: a quotation mark is out of place"),
         ("account\nMuñoz\n".encode() + b"Pe\xf1a\n", "line 3: unreadable text"),
         ("account\nИванов\n".encode("cp1251"), "line 2: unreadable text"),
-        (b"PK\x03\x04rest", "an Excel workbook"),
+        (b"PK\x03\x04rest", "not an Excel workbook that can be read"),
+        (b"\xd0\xcf\x11\xe0rest", "an old Excel workbook"),
+        pytest.param("account\n" + "1\n" * 5_000_000, "limit of 5,000,000 rows", id="rows"),
+        pytest.param("account\n" + "1" * 3_000_000, "limit of 1 MB", id="line"),
     ],
 )
 def test_a_file_that_cannot_be_read_says_why(read, data, message):

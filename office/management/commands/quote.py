@@ -21,7 +21,9 @@ class Command(base.Command):
     needs_database = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("cases", type=Path, help="a CSV file with at least id and class")
+        parser.add_argument(
+            "cases", type=Path, help="a CSV or xlsx file with at least id and class"
+        )
         parser.add_argument(
             "--rates", type=Path, metavar="FILE", help="a rate file (default: the adopted rates)"
         )
