@@ -56,14 +56,15 @@ class Records:
         )
 
     def _percentile(self, question: Question) -> Answer:
-        figure, _ = self._peer_figure(question, "takes a percentile of")
+        figure, months = self._peer_figure(question, "takes a percentile of")
         rank = number_text(question.rule.percentile or Fraction())
         last = "" if rank[-2:-1] == "1" or "." in rank else rank[-1]
         ending = {"1": "st", "2": "nd", "3": "rd"}.get(last, "th")
         return _monthly(
             figure,
             question,
-            f"the {rank}{ending} percentile for your class and meter size, {months_text(question)}",
+            f"the {rank}{ending} percentile for your class and meter size, "
+            f"of {counted(months, 'month')} of use from {months_text(question)}",
         )
 
     def _peer_figure(self, question: Question, why: str) -> PeerFigure:

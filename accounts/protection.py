@@ -9,7 +9,13 @@ from decimal import Decimal
 
 from django.db.models import F, QuerySet
 
+from accounts.facts import timelines
 from accounts.models import Account, Meter, Service
+from tariffs.catalog import adopted_tariff
+from tariffs.engine.definitions import Method
+from tariffs.engine.errors import RateError
+from tariffs.engine.facts import CLASS, values_on
+from tariffs.engine.segments import may_apply
 
 Objections = Iterator[tuple[str, str]]
 # A meter that is off for longer may have been rebuilt, and set back to zero.
@@ -109,6 +115,12 @@ def _billed_objections(new: Service, old: Service | None) -> Objections:
     moved = old.until <= billed_to and new.until != old.until
     if moved or new.until < billed_to < old.until:
         yield "end_date", reason
+    elif new.until == billed_to < old.until and _settles_yearly(new.account, billed_to):
+        yield (
+            "end_date",
+            "ends a bill that was not priced as a final one, so the year's use would go "
+            "unsettled. End it a day later",
+        )
     elif new.meter and new.until == billed_to < old.until:
         if not any(_billed_reads(Service.objects.filter(pk=old.pk), billed_to)):
             yield (
@@ -116,3 +128,18 @@ def _billed_objections(new: Service, old: Service | None) -> Objections:
                 f"ends a bill that rests on an earlier read of meter {new.meter}. "
                 "End it a day later, so that the water used since then is billed",
             )
+
+
+def _settles_yearly(account: Account, day: date) -> bool:
+    """Whether a fee on the year's use is still to come, on the year's last bill or a final one."""
+    facts = values_on(timelines([account])[account.pk], day)
+    try:
+        step = adopted_tariff().in_force(facts[CLASS], day, day)
+    except RateError:
+        return False
+    return any(
+        charge.per == name and may_apply(charge, step.resolution.defaults | facts)
+        for name, fact in step.resolution.facts.items()
+        if fact.rule and fact.rule.method == Method.YEAR_USE and fact.rule.year_start(day) != day
+        for charge in step.schedule.charges
+    )

@@ -66,13 +66,25 @@ class Register:
         """Usage between reads, for history. One low read is passed over; a reset leaves a gap."""
         good: Reading | None = None
         previous: Reading | None = None
-        for reading in self.readings:
+        for reading in self._not_disproved():
             for old in (good, previous):
                 if old and (advance := self.advance(old, reading)) is not None:
                     yield old.date, reading.date, advance
                     good = reading
                     break
             good, previous = good or reading, reading
+
+    def _not_disproved(self) -> list[Reading]:
+        """Leaves out each estimate that the next actual read fell short of."""
+        kept: list[Reading] = []
+        actual: Reading | None = None
+        for reading in reversed(self.readings):
+            if not reading.estimated:
+                actual = reading
+            elif actual and self.advance(reading, actual) is None:
+                continue
+            kept.append(reading)
+        return kept[::-1]
 
     @cached_property
     def _dates(self) -> list[date]:

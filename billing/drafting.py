@@ -56,7 +56,9 @@ def draft_bills(standing: Standing, run: Run, tariff: Tariff, utility: Utility) 
 
 def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Utility) -> Draft:
     account, start, end = standing.account, span.start, span.end
-    priced = price(tariff, replace(span.period, issued=run.issued, records=standing.records))
+    first = max(standing.timetable.opens, account.billed_through or date.min)
+    period = replace(span.period, issued=run.issued, records=standing.records, billed_from=first)
+    priced = price(tariff, period)
     lines = [
         *(BillLine(**vars(line)) for line in priced.lines),
         *_daily_fees(standing, end.day, tariff),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -19,6 +20,7 @@ from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import ANNUAL_BILL, FIRST_IN_YEAR, METER_SIZE, Timeline, values_on
 from tariffs.engine.fees import price_days, price_fee
+from tariffs.engine.figures import rounded
 from tariffs.engine.lines import Line
 from tariffs.engine.period import largest
 from tariffs.engine.rates import Charge, Event, Kind
@@ -42,8 +44,11 @@ def known_facts(fee: Fee) -> dict[str, str]:
     year = Bill.objects.issued().filter(
         account=account, end__gt=months_after(day, -12), end__lte=day
     )
-    if (billed := year.aggregate(total=Sum("total"))["total"]) is not None:
-        facts[ANNUAL_BILL] = str(billed)
+    if spans := list(year.values_list("start", "end", "total")):
+        billed = sum(total for _, _, total in spans)
+        days = sum((end - start).days for start, end, _ in spans)
+        # Less than a year of bills stands for a year of the same.
+        facts[ANNUAL_BILL] = str(billed if days > 350 else rounded(Fraction(billed) * 365 / days))
     return facts
 
 

@@ -1,8 +1,10 @@
 from fractions import Fraction
 from typing import Any
 
+from accounts.calendar import months_after
 from accounts.peers import PeerFigure, peer_figures
-from billing.models import Run
+from billing.models import PeerFigures, Run
+from tariffs.engine.definitions import Method
 from tariffs.engine.period import Question
 from tariffs.engine.sizes import canonical_size
 
@@ -15,13 +17,18 @@ class RunPeers:
         self._known: dict[str, Any] = {}
 
     def __call__(self, question: Question) -> PeerFigure | None:
-        rule = question.rule
+        rule, size = question.rule, canonical_size(question.meter_size)
         year = rule.year_start(question.start)
         key = f"{question.peers} {year} {question.unit} {question.gallons_per_ccf} {rule}"
         if key not in self._known:
-            if (kept := self._run.peer_figures.filter(question=key).order_by("pk").first()) is None:
+            kept = PeerFigures.objects.filter(question=key).order_by("pk")
+            if (own := kept.filter(run=self._run).first()) is None:
                 figures = {size: [str(f), n] for size, (f, n) in peer_figures(question).items()}
-                kept = self._run.peer_figures.create(question=key, figures=figures)
-            self._known[key] = kept.figures
-        found = self._known[key].get(canonical_size(question.meter_size))
+                # A percentile is set once a year, by the first run that has all December's reads.
+                fixed = kept.filter(run__draft=False, run__issued__gte=months_after(year, 1))
+                if rule.method == Method.PERCENTILE and (last := fixed.last()):
+                    figures |= last.figures
+                own = self._run.peer_figures.create(question=key, figures=figures)
+            self._known[key] = own.figures
+        found = self._known[key].get(size)
         return PeerFigure(Fraction(found[0]), found[1]) if found else None

@@ -153,6 +153,7 @@ class Timetable:
             connections=connections(self.services),
             usage_until=_usage_until(meters),
             months=months,
+            counts_as=(mark.counts_as, counts_as),
             final=end == self.closes,
             scheduled_days=0 if calendar.is_scheduled(odd_day) else (last - first).days,
         )

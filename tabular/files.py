@@ -74,7 +74,9 @@ def encoding_of(file: IO[bytes], name: Path | str) -> str:
     start = file.read(4)
     for signature, kind in _NOT_TEXT.items():
         if start.startswith(signature):
-            raise FileError(f"{name}: this is {kind}. Save it as plain text, such as CSV.")
+            raise FileError(
+                f"{name}: this is {kind}. Save it as plain text: CSV for a table, YAML for rates."
+            )
     encoding = next((encoding for mark, encoding in _MARKS if start.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in start[:2]:
         encoding = "utf-16-be" if start[0] == 0 else "utf-16-le"

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from tariffs.engine.examples import wording
 from tariffs.engine.figures import capitalized, date_text, dollars, rounded
-from tariffs.engine.rates import PERCENT_KINDS, Charge, Kind, Resolution
+from tariffs.engine.rates import FEES, PERCENT_KINDS, Charge, Kind, Resolution
 from tariffs.engine.tariff import Tariff
 from tariffs.tables import Price, Wording, class_name, fact_wording, transition_wording
 
@@ -84,6 +84,34 @@ def _pair(old: _Entry | None, new: _Entry | None) -> Pair:
     return Pair(
         pair.charge, pair.case, pair.old, pair.new, *change(old.price.amount, new.price.amount)
     )
+
+
+def surprises(adopted: Tariff, draft: Resolution) -> list[str]:
+    """Changes that are more often a slip than a board's decision, such as cents for dollars."""
+    found, tariff = [], adopted.including(draft)
+    for schedule in draft.schedules:
+        if (step := adopted.latest(schedule.customer_class, schedule.effective)) is None:
+            continue
+        own, words = draft.for_schedule(schedule), Wording(tariff, draft, schedule)
+        for what, was, now in [
+            ("unit", step.resolution.unit, own.unit),
+            ("months in a period", step.resolution.months, own.months),
+        ]:
+            if was != now and schedule.customer_class != FEES:
+                found.append(f"{words.title}: the {what} goes from {was} to {now}.")
+        before = _prices(Wording(tariff, step.resolution, step.schedule))
+        for key, new in _prices(words).items():
+            if (old := before.get(key)) and _leaps(old.price.amount, new.price.amount):
+                pair = _pair(old, new)
+                name = ", ".join(filter(None, [pair.charge, pair.case.lower()]))
+                found.append(f"{words.title}: {name} goes from {pair.old} to {pair.new}.")
+    return list(dict.fromkeys(found))
+
+
+def _leaps(old: object, new: object) -> bool:
+    if not (isinstance(old, Decimal) and isinstance(new, Decimal)):
+        return False
+    return not Fraction(1, 2) < new / old < 2 if old else new < 0
 
 
 def change(old: object, new: object) -> tuple[str, str]:

@@ -16,7 +16,9 @@ hypothesis_settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"db", "installation"} & set(item.fixturenames):
+        # Chromium and the demo are slow, and ask nothing of the database that other tests don't.
+        slow = item.path.stem in ("test_browser", "test_demo", "test_rate_editor")
+        if {"db", "installation"} & set(item.fixturenames) and not slow:
             item.add_marker("database")
 
 

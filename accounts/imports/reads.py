@@ -10,6 +10,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from django.db import transaction
+from django.db.models import Min
 
 from accounts.imports import Outcome
 from accounts.models import Account, ColumnMatch, Meter, Read, Service, Utility
@@ -139,6 +140,12 @@ def _value(row: Row, meter: Meter | None) -> Decimal | None:
 def _warn(given: _Reads, today: date, outcome: Outcome) -> None:
     if future := sum(day > today for _, day in given):
         outcome.warnings["Some reads are dated after today."] = future
+    firsts = dict(Service.objects.values_list("meter").annotate(Min("start_date")).order_by())
+    if early := sum(day < firsts.get(meter, date.min) for meter, day in given):
+        outcome.warnings[
+            "Some reads are from before their meter's start date, so no chart or average uses "
+            "them. If they are this customer's, give the account an earlier start_date."
+        ] = early
     for service in Service.objects.exclude(meter=None).select_related("meter"):
         for day, value in service.boundary_reads.items():
             if (read := given.get((service.meter_id or 0, day))) and read.value != value:

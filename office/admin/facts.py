@@ -101,12 +101,6 @@ class _OverrideForm(_FactForm):
         if "note" in self.fields:
             self.fields["note"].label, self.fields["note"].required = "Reason", True
 
-    def clean(self) -> dict[str, Any]:
-        data, fact = super().clean(), self.tariff.definitions.get(self.instance.name)
-        if fact and fact.rule and not fact.rule.is_yearly and not data.get("until"):
-            self.add_error("until", "This figure starts afresh each year, so give an end.")
-        return data
-
 
 class _FactFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
     model: type[Fact]

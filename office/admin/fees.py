@@ -103,7 +103,8 @@ class FeeScreen(Register):
 
     def status(self, fee: Any) -> str:
         if fee.is_daily:
-            return f"Ends {date_text(fee.end)}" if fee.end else "Running"
+            verb = "Ended" if fee.end and fee.end <= Utility.current().today() else "Ends"
+            return f"{verb} {date_text(fee.end)}" if fee.end else "Running"
         if fee.kind == Kind.DEPOSIT and fee.amount is not None:
             return "Refunded" if fee.is_reversed else "Held"
         return (

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -10,11 +11,12 @@ from django.urls import path
 from unfold.admin import StackedInline
 from unfold.decorators import display
 
-from accounts.models import Utility
 from office.admin.base import Rows, Screen, page_of, staff
 from office.rates import adoption, drafting, editor, files, reading, trial
-from office.rates.page import Page
+from office.rates.page import Page, status
+from tabular.reader import column_name
 from tariffs import resolutions
+from tariffs.catalog import adopted_tariff, resolution_of
 from tariffs.engine.errors import RateError
 from tariffs.models import CustomerClass, FactDefinition, PumpZone, Resolution, Season, Transition
 
@@ -56,25 +58,38 @@ class _Transitions(Rows):
     verbose_name_plural = "Transitions: newly metered customers who keep another class's rates"
 
 
+class _FactForm(forms.ModelForm):  # type: ignore[type-arg]
+    def clean_name(self) -> str:
+        old, new = self.instance.name, column_name(self.cleaned_data["name"])
+        if self.instance.pk and new != old:
+            if any(old in s.facts for s in resolution_of(self.instance.resolution).schedules):
+                raise forms.ValidationError(
+                    f"Charges and accounts know this fact as {old}. Change its label instead: "
+                    "that is what bills show."
+                )
+        return new
+
+
 class _Facts(Rows):
     model = FactDefinition
+    form = _FactForm
     template = StackedInline.template
     hide_title = False
     collapsible = True
     fields = [
         ("name", "label"),
         ("default", "choices"),
-        ("contract", "on_notice", "at_most"),
         ("method", "unit"),
-        ("first_month", "last_month", "renews"),
-        ("lowest", "percentile"),
+        ("first_month", "last_month"),
+        ("renews", "lowest"),
+        ("percentile", "at_most"),
+        ("contract", "on_notice"),
     ]
 
 
 @admin.register(Resolution)
 class ResolutionScreen(Screen):
     list_display = ["name", "title", "effective", "status"]
-    list_select_related = ["repeal"]
     search_fields = ["name", "title"]
     inlines = [_Seasons, _Facts, _Transitions]
     actions = None
@@ -92,9 +107,7 @@ class ResolutionScreen(Screen):
 
     @display(label={"Draft": "warning", "Adopted": "success"})
     def status(self, row: Resolution) -> str:
-        ends = [row.repealed, row.repeal.effective if hasattr(row, "repeal") else None]
-        ended = any(day <= Utility.current().today() for day in ends if day)
-        return "Draft" if row.is_draft else "Repealed" if ended else "Adopted"
+        return status(row, adopted_tariff())
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return (obj is None or obj.is_draft) and bool(super().has_change_permission(request, obj))

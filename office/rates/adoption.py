@@ -13,6 +13,7 @@ from office.admin.base import posted, staff
 from office.fields import Day
 from office.rates.page import Page
 from tariffs import resolutions
+from tariffs.differences import surprises
 from tariffs.engine.figures import date_text
 from tariffs.engine.validation import tariff_problems
 from tariffs.tables import class_name
@@ -23,6 +24,7 @@ _BILLS_SHOWN = 10
 class _AdoptForm(forms.Form):
     version = forms.IntegerField(widget=forms.HiddenInput)
     replace = forms.BooleanField(label="Use this resolution in place of those rates")
+    intended = forms.BooleanField(label="These changes are what the board decided")
     backdate = forms.BooleanField(label="Adopt it anyway, and leave those bills as they are")
 
 
@@ -43,9 +45,9 @@ def adopt(page: Page) -> HttpResponse:
     if not stops:
         stops, lacking = impact.gaps(page.tariff, resolution, Utility.current().today())
     clashes = [text for _, text in resolutions.clashes(resolution)]
-    touched = _touched(page)
+    touched, leaps = _touched(page), [] if stops else surprises(page.adopted, resolution)
     form = _AdoptForm(posted(page.request), initial={"version": version})
-    for name, needed in (("replace", clashes), ("backdate", touched["count"])):
+    for name, needed in (("replace", clashes), ("intended", leaps), ("backdate", touched["count"])):
         if not needed:
             del form.fields[name]
     if form.is_valid() and not stops:
@@ -54,7 +56,13 @@ def adopt(page: Page) -> HttpResponse:
         return page.done("Adopted.")
     warnings = [*lacking, *resolutions.overtaken(resolution, page.adopted)]
     return page.render(
-        "adopt", form=form, stops=stops, warnings=warnings, clashes=clashes, touched=touched
+        "adopt",
+        form=form,
+        stops=stops,
+        warnings=warnings,
+        clashes=clashes,
+        touched=touched,
+        leaps=leaps,
     )
 
 

@@ -107,9 +107,10 @@ def copy(page: Page) -> HttpResponse:
         name, day = form.cleaned_data["name"], form.cleaned_data["effective"]
         draft = resolutions.copy(page.row, name, day, staff(page.request), form.increase)
         return page.done(f"Copied from {page.row}. Check or edit its prices, then adopt it.", draft)
-    return page.ask(
-        form, "Copy", "The new draft starts with these rates as they stand on its date."
-    )
+    text = "The new draft starts with these rates as they stand on its date."
+    if page.newer:
+        text += f" They are not all the latest: see {', '.join(page.newer)}."
+    return page.ask(form, "Copy", text)
 
 
 def add_step(page: Page) -> HttpResponse:

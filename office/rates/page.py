@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -6,11 +7,21 @@ from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
+from accounts.models import Utility
 from office.admin.base import Screen, page_of, staff
 from tariffs import models
 from tariffs.catalog import adopted_tariff, resolution_of
 from tariffs.engine import rates
 from tariffs.engine.tariff import Tariff
+
+
+def status(row: models.Resolution, adopted: Tariff) -> str:
+    today = Utility.current().today()
+    if (own := next((r for r in adopted.resolutions if r.name == row.name), None)) is None:
+        return "Draft"
+    if (own.repealed or date.max) <= max(today, own.effective):
+        return "Repealed"
+    return "Adopted" if own.name in adopted.holders(own, today) else "Replaced"
 
 
 @dataclass
@@ -52,7 +63,20 @@ class Page:
 
     @property
     def context(self) -> dict[str, Any]:
-        return {"original": self.row, "resolution": self.resolution, "may": self.may}
+        return {
+            "original": self.row,
+            "resolution": self.resolution,
+            "may": self.may,
+            "status": status(self.row, self.adopted),
+            "newer": self.newer,
+        }
+
+    @cached_property
+    def newer(self) -> list[str]:
+        """The adopted resolutions that have replaced some of its rates."""
+        holders = self.adopted.holders(self.resolution, Utility.current().today())
+        later = {r.name for r in self.adopted.resolutions if r.effective >= self.row.effective}
+        return [] if self.row.is_draft else [n for n in holders if n in later - {self.row.name}]
 
     def render(self, template: str, title: str = "", **context: Any) -> HttpResponse:
         context = {"tab": template, **self.context, **context}

@@ -32,7 +32,7 @@ class _CaseForm(forms.Form):
     customer_class = forms.ChoiceField(widget=forms.Select({"data-reloads": ""}))
     usage = TypedNumber(values.amount, required=False)
     start = Day(label="From", required=False)
-    end = Day(label="To", required=False)
+    end = Day(label="Up to", required=False, help_text="Not included: for May, give June 1.")
 
     def __init__(self, data: Any, page: Page, schedules: dict[str, Schedule]) -> None:
         super().__init__(data if "customer_class" in data else None)

@@ -8,7 +8,7 @@ from itertools import groupby
 
 from tariffs.engine.charges import Item, describe
 from tariffs.engine.errors import RateError
-from tariffs.engine.facts import COST, SEASON
+from tariffs.engine.facts import COST, FIRST_IN_YEAR, SEASON
 from tariffs.engine.figures import dollars, rounded
 from tariffs.engine.formula import Formula
 from tariffs.engine.lines import Line
@@ -58,6 +58,8 @@ def _line(
     scope = Scope(segment)
     if not scope.applies(fee):
         return None
+    if quantity > 1 and FIRST_IN_YEAR in fee.facts and known.get(FIRST_IN_YEAR) == "yes":
+        raise scope.error(fee, "has its own price for the year's first, so charge that one alone")
     rate = scope.rate(fee)
     bracket = next(
         block

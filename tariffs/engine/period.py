@@ -69,6 +69,10 @@ class Period:
     block_months: Fraction | None = None
     # The days in the scheduled period that `months` is a part of: the 30 of "15/30".
     scheduled_days: int = 0
+    # The days on the cycle's calendar that `start` and `end` count as.
+    counts_as: tuple[date, date] | None = None
+    # Where the account's first bill starts. A fact with no date of its own was given for that day.
+    billed_from: date = date.min
     # The account closes at `end`.
     final: bool = False
     # Raises RateError where the records fall short.

@@ -99,7 +99,11 @@ class Scope:
         segment, rule = self.segment, self.rule(name)
         last = segment.end == segment.period.end
         if rule and rule.method == Method.YEAR_USE and segment.start and segment.end:
-            return rule.year_start(segment.end) > segment.start or (last and segment.period.final)
+            # After an early read, the year's last bill is the one that counts as reaching its end.
+            opens, closes = segment.period.counts_as or (segment.start, segment.end)
+            first = max(segment.start, opens)
+            reached = max(segment.end, closes) if last else segment.end
+            return rule.year_start(reached) > first or (last and segment.period.final)
         # Records give each segment a figure of its own. One that is given is the whole bill's.
         return last or bool(rule and not rule.is_yearly and name not in self.facts)
 
@@ -119,10 +123,14 @@ class Scope:
             own = self._metered(charge) if name == USAGE else self.days(charge)
             return own / segment.block_share
         rule, period = self.rule(name), segment.period
-        if rule and name not in self.facts and period.records and segment.start and segment.end:
+        given = name in self.facts
+        # A given earlier peak stands for days before the records begin, so later peaks still count.
+        recorded = rule and (not given or rule.method == Method.EARLIER_PEAK)
+        if rule and recorded and period.records and segment.start and segment.end:
             answer = period.records(self._question(name, rule, segment.start, segment.end))
-            self.note(self.resolution.label(name), answer.working)
-            return answer.figure
+            if not given or answer.figure > self._given(name, charge):
+                self.note(self.resolution.label(name), answer.working)
+                return answer.figure
         number = self._given(name, charge)
         if self.facts[name] != self.resolution.defaults.get(name):
             unit = f" {rule.unit or self.resolution.unit}" if rule else ""

@@ -175,6 +175,8 @@ def _rates_on(tariff: Tariff, period: Period, day: date | None) -> _Rates:
         for name, default in resolution.defaults.items()
         if not (period.records and resolution.facts[name].rule)
     }
+    if day and period.records:
+        known = {n: value for n, value in known.items() if not _lapsed(n, resolution, period, day)}
     if day and resolution.seasons:
         facts[SEASON] = resolution.season_on(day)
     if period.start and period.end and USAGE_MONTH in schedule.facts:
@@ -182,6 +184,15 @@ def _rates_on(tariff: Tariff, period: Period, day: date | None) -> _Rates:
     if METER_SIZE in schedule.facts and (size := largest(period.connections, day or date.min)):
         facts[METER_SIZE] = size
     return _Rates(step, facts | known, transition)
+
+
+def _lapsed(name: str, resolution: Resolution, period: Period, day: date) -> bool:
+    """A figure of the year so far, given by staff, says nothing of the next year."""
+    rule = resolution.facts[name].rule if name in resolution.facts else None
+    if rule is None or rule.is_yearly:
+        return False
+    given = max(since for since, _ in period.facts[name] if since <= day)
+    return max(given, period.billed_from) < rule.year_start(day)
 
 
 def _transition(step: Step, facts: Mapping[str, str], day: date | None) -> Transition | None:

@@ -112,6 +112,11 @@ class Tariff:
         steps = reversed(self.steps(customer_class))
         return next((step for step in steps if step.schedule.effective <= day), None)
 
+    def holders(self, resolution: Resolution, day: date) -> list[str]:
+        """The resolutions whose rates its classes have on a day, or when its own steps start."""
+        steps = (self.latest(s.customer_class, max(day, s.effective)) for s in resolution.schedules)
+        return list(dict.fromkeys(step.resolution.name for step in steps if step))
+
     def _own(self, customer_class: str, day: date | None, issued: date | None) -> Step:
         if not (customer_class and (steps := self.steps(customer_class))):
             raise self._unknown(customer_class)

@@ -144,6 +144,8 @@ class FactDefinition(models.Model):
 
     def clean(self) -> None:
         self.name, self.at_most = column_name(self.name), column_name(self.at_most)
+        if ";" not in self.choices:
+            self.choices = self.choices.replace(", ", "; ")
         if "=" in self.choices:
             raise ValidationError({"choices": "Put ; between the choices, and no = in any."})
 

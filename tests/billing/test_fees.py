@@ -105,8 +105,15 @@ def test_a_daily_fee_accrues_from_bill_to_bill_until_it_is_ended(city, clerk):
 
 def test_a_fine_of_one_percent_of_the_annual_bill_a_day(city, clerk):
     city.bill("2026-08-01")
-    charge(clerk, "Commercial or industrial water theft", "0.72", "2026-08-22")  # of 2 × 36.02
-    assert city.totals("2026-09-01") == ["43.22"]  # 36.02 + 10 × 0.72
+    # Two bills of 36.02 cover 61 days, so a year is 72.04 × 365 / 61 = 431.06.
+    charge(clerk, "Commercial or industrial water theft", "4.31", "2026-08-22")
+    assert city.totals("2026-09-01") == ["79.12"]  # 36.02 + 10 × 4.31
+
+
+def test_the_years_free_call_cannot_cover_two(city, clerk):
+    data = {"name": "Voluntary interruption", "date": "2026-06-10", "fact_office_hours": "yes"}
+    url = f"/admin/billing/fee/add/?account={stored('A').pk}"
+    assert "charge that one alone" in submit(clerk, url, data | {"quantity": 2}).text
 
 
 def test_a_daily_fee_follows_a_new_fee_schedule(office, clerk):

@@ -223,3 +223,50 @@ def test_one_unreadable_case_leaves_the_others_and_is_never_zero():
     assert amounts(rates, facts=FACTS) == ["7.00"]
     with pytest.raises(RateError, match="no rate for units 1"):
         amounts(rates, facts={"units": "1"})
+
+
+def with_water(parts, bill):
+    """Water alone is $46.00 for 20 ccf: 14 × 2 + 6 × 3."""
+    water = {"commodity_charge": "Tiered", "tier_starts": [0, 15], "tier_prices": [2, 3]}
+    about = {"effective_date": "2016-01-01", "bill_frequency": "monthly"}
+    home = water | parts | {"bill": f"commodity_charge + {bill}"}
+    return parse_tariff(yaml.safe_dump({"metadata": about, "rate_structure": {"HOME": home}}))
+
+
+@pytest.mark.parametrize(
+    ("name", "lists", "more"),
+    [
+        ("sewer_charge", {"tier_starts_sewer": [0, 11], "tier_prices_sewer": [5, 0]}, 10 * 5),
+        ("wastewater_charge", {"sewer_tier_starts": [0, 11], "sewer_tier_prices": [5, 0]}, 10 * 5),
+        ("drought_surcharge", {"tier_prices_drought": [0.5, 1]}, 14 * 0.5 + 6),
+    ],
+)
+def test_a_second_tiered_charge_has_its_own_prices(name, lists, more):
+    assert priced(with_water({name: "Tiered", **lists}, name), "20").total == 46 + more
+    with pytest.raises(RateError, match="no tier prices of its own"):
+        priced(with_water({name: "Tiered"}, name), "20")
+
+
+@pytest.mark.parametrize(
+    ("parts", "more"),
+    [
+        ({"service": 10, "sewer_service": 40, "sewer_tax": "0.1*(service+sewer_service)"}, 5),
+        ({"usage": "2*usage_ccf"}, 40),
+        ({"rate": "2.5e-1", "pumping": "rate*usage_ccf"}, 5),
+        ({"days_in_period": 30.4, "service_charge": "0.5*days_in_period"}, 30),
+    ],
+)
+def test_a_name_means_what_its_author_meant(parts, more):
+    tariff = with_water(parts, list(parts)[-1])
+    assert priced(tariff, "20", facts={"days_in_period": "60"}).total == 46 + more
+
+
+def test_the_limit_on_work_is_the_whole_files():
+    def by(fact):
+        return {"depends_on": fact, "values": {f"v{n}": n for n in range(44)}}
+
+    parts = {"a": by("x"), "b": by("y"), "bill": "+".join(["a*b*usage_ccf"] * 25)}
+    about = {"effective_date": "2016-01-01", "bill_frequency": "monthly"}
+    classes = {f"C{n}": parts for n in range(20)}
+    tariff = parse_tariff(yaml.safe_dump({"metadata": about, "rate_structure": classes}))
+    assert "too long to work through" in tariff.skipped["C19"]

@@ -181,3 +181,37 @@ def test_export_to_owrs_says_what_it_leaves_out(office, clerk):
     case = {"facts": {"class": "residential", "zone": "2"}, "sizes": ["1"], "unit": "gal"}
     # Section 2: 64.35; 8 × 0.60; 2 × 0.75; 10 × 0.25
     assert amounts(parse_tariff(text), "10000", **case) == ["64.35", "4.80", "1.50", "2.50"]
+
+
+@pytest.mark.parametrize(
+    ("charges", "details", "warning"),
+    [
+        ([BASE, water(200)], {}, "Home: Water goes from $2.00 to $200.00."),
+        ([BASE.replace("30", "-30"), WATER], {}, "Base goes from $30.00 to"),
+        ([BASE, WATER], {"unit": "kgal"}, "the unit goes from ccf to kgal"),
+    ],
+)
+def test_a_likely_slip_must_be_confirmed(office, clerk, charges, details, warning):
+    office.adopt()
+    draft = drafted(office, *charges, effective="2030-01-01", **details)
+    assert warning in words(act(clerk, draft, "adopt"))
+    assert is_draft(draft)
+    saved(act(clerk, draft, "adopt", intended="on"))
+    assert not is_draft(draft)
+
+
+def test_a_replaced_resolution_says_so(office, clerk):
+    office.adopt()
+    old = Resolution.objects.get()
+    saved(act(clerk, drafted(office, BASE, water(3)), "adopt", replace="on"))
+    assert "Replaced by Draft." in words(clerk.get(address(old, "change")))
+    assert "not all the latest: see Draft" in words(clerk.get(address(old, "copy")))
+    assert words(clerk.get("/admin/tariffs/resolution/")).count("Replaced") == 1
+
+
+def test_a_fact_in_use_keeps_its_name_and_takes_choices_with_commas(office, clerk):
+    sewer = "{name: Sewer, kind: fixed, price: 5, only_when: {sewer: yes}}"
+    draft = drafted(office, sewer, facts="{sewer: {label: sewer, choices: [yes]}}")
+    assert "Change its label instead" in act(clerk, draft, "details", **{"facts-0-name": "x"}).text
+    saved(act(clerk, draft, "details", **{"facts-0-choices": "yes, no"}))
+    assert draft.facts.get().choices == "yes; no"

@@ -126,3 +126,18 @@ def test_staff_override_the_winter_volume_for_a_time_and_must_say_why(office, cl
     usual = lines("35.95", "20*3.16", "10*4.45")
     assert totals("A") == [usual, lines("35.95", "28*3.16", "2*4.45"), usual]
     assert "Winter volume: 28 ccf, as set for this account." in notes(bills("A")[1])
+
+
+def test_an_estimate_that_proved_too_high_is_left_out_of_the_winter_average(office):
+    office.accounts(row("A", "commercial", start_date="2020-11-01", billed_through="2021-05-01"))
+    office.reads(
+        "MA,2021-03-01,400", "MA,2021-04-01,650,yes", "MA,2021-05-01,600", "MA,2021-06-01,900"
+    )
+    bill_each(office, "2021-06-01", 1)
+    assert "100 ccf a month" in notes(bills("A")[0])  # 600 in six months
+
+
+def test_reads_from_before_the_start_date_get_a_warning(office):
+    office.accounts(row("A", "commercial"))
+    office.reads("MA,2019-11-01,0")
+    assert "give the account an earlier start_date" in office.said

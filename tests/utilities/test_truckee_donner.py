@@ -91,3 +91,18 @@ def test_a_nonconforming_account_pays_on_last_years_90th_percentile(office):
         lines("64.35", "8*.60", "13.8*.75", "21.8*.25"),
     ]
     assert "10,900 gal a month, the 90th percentile for your class" in notes(bills("A")[0])
+
+
+def test_the_percentile_holds_for_its_year_once_it_is_set(office):
+    neighbor = {"start_date": "2009-01-01", "billed_through": "2011-01-01", "meter_size": 1}
+    office.accounts(
+        row("A", "residential-nonconforming", **UNMETERED, meter_size=1),
+        row("Peer", **neighbor),
+        row("Late", **neighbor),
+    )
+    office.reads(*monthly("MPeer", "2009-01-01", *[5000] * 12))
+    bill_each(office, "2010-02-01", 1)
+    office.reads(*monthly("MLate", "2009-01-01", *[90_000] * 12))
+    bill_each(office, "2010-03-01", 2)
+    assert totals("A") == [lines("63.40", "5*.55", "5*.25")] * 3
+    assert "of 12 months of use from Jan 2009" in notes(bills("A")[2])

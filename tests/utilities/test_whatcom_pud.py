@@ -124,3 +124,28 @@ def test_operating_demand_changes_on_notice(office, clerk):
 def test_a_file_keeps_to_the_same_rules(office, cells, message):
     with pytest.raises(CommandError, match=message):
         office.accounts(row(**cells))
+
+
+def test_a_peak_brought_from_another_system_starts_the_ratchet_for_its_year(office, clerk):
+    office.accounts(row(billed_through="2010-10-01", prior_peak_mgd=5.7))
+    office.reads(*monthly("MA", "2010-10-01", *[100] * 4))
+    peaks = {"2010-10-05": 6.2, "2010-11-05": 6.2, "2011-01-05": 5.5}
+    saved(add(clerk, "A", peaks=[{"date": day, "mgd": mgd} for day, mgd in peaks.items()]))
+    bill_each(office, "2010-11-01", 4)
+    assert totals("A") == [usual() + lines(extra) for extra in (".5*27000", 0, 0, ".5*27000")]
+
+
+def test_an_early_read_at_years_end_still_closes_the_year(office):
+    office.accounts(row(operating_af=100, start_date="2010-12-01"))
+    office.reads("MA,2010-12-30,65.1702", "MA,2011-02-01,165.1702")  # 200 af in the year
+    bill_each(office, "2011-01-01", 2)
+    excess = [[line.amount for line in b.lines.filter(charge="Excess usage")] for b in bills("A")]
+    assert excess == [[100 * 100], []]
+
+
+def test_closing_on_the_last_bills_day_would_skip_the_years_excess(office):
+    office.accounts(row(operating_af=100))
+    office.reads("MA,2010-02-01,65.1702")
+    bill_each(office, "2010-02-01", 1)
+    with pytest.raises(CommandError, match="the year's use would go unsettled"):
+        office.accounts(row(operating_af=100, end_date="2010-02-01", end_read="65.1702"))

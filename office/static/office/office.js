@@ -5,3 +5,23 @@ document.addEventListener("change", ({ target }) => {
   target.form.append(mark);
   target.form.submit();
 });
+
+// Leaving a record's form, or one marked data-guarded, would lose what was typed.
+let edited = false;
+document.addEventListener("input", ({ target }) => {
+  edited ||= !!target.closest("form[id$=_form], form[data-guarded]");
+});
+document.addEventListener("submit", () => (edited = false));
+window.addEventListener("beforeunload", (event) => edited && event.preventDefault());
+
+// Unfold adds a collapsible row closed.
+document.addEventListener("formset:added", ({ target }) => {
+  target.querySelector("details")?.setAttribute("open", "");
+});
+
+// Unfold listens to every file box, and fails on one that is not its own.
+document.addEventListener(
+  "change",
+  (event) => event.target.matches(".office [type=file]") && event.stopPropagation(),
+  { capture: true },
+);

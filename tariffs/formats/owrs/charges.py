@@ -12,11 +12,10 @@ from tariffs.engine.figures import rounded, trimmed
 from tariffs.engine.formula import Amount, Formula, as_formula, parse_amount
 from tariffs.engine.rates import PER_DAY, PER_METER, Block, Charge, Kind, Rate
 from tariffs.engine.validation import MOST_CHARGES
-from tariffs.formats.owrs.parts import MOST_RATES, Part, Parts, Table, joined
+from tariffs.formats.owrs.parts import MOST_RATES, Part, Parts, Table
 
 _ONE = Formula("1")
 _MOST_TERMS = 20
-_MOST_STEPS = 200_000
 _TITLES = {"commodity_charge": "Water", "bill": "Other charges"}
 
 # Each term's factor, by the names that it multiplies.
@@ -38,7 +37,6 @@ class Bill:
         self._charges: list[Charge] = []
         self._sums: dict[str, Table[_Sum]] = {}
         self._billed_values: set[str] = set()
-        self._steps = 0
 
     def charges(self) -> tuple[Charge, ...]:
         self._expand(self._bill, Formula("bill"), _ONE)
@@ -129,9 +127,11 @@ class Bill:
             if part.key not in self._sums:
                 table: Table[_Sum] = []
                 for when, case in part.cases:
-                    if isinstance(case, tuple):
+                    # A class's own days_in_period stays a value, which a case may override.
+                    if isinstance(case, tuple) or part.key == DAYS:
                         raise _NotPlain
-                    table += joined([(when, None)], self._sum(case), lambda _, s: s, part.node)
+                    sums = self._sum(case)
+                    table += self._parts.joined([(when, None)], sums, lambda _, s: s, part.node)
                     if len(table) > MOST_RATES:
                         raise _NotPlain
                 self._sums[part.key] = table
@@ -143,10 +143,7 @@ class Bill:
         if formula.head not in "+-*/":
             raise _NotPlain
         one, other = map(self._sum, formula.parts)
-        self._steps += len(one) * len(other)
-        if self._steps > _MOST_STEPS:
-            raise self._bill.node.error("the bill's formulas are too long to work through.")
-        return joined(one, other, partial(_combined, formula.head), self._bill.node)
+        return self._parts.joined(one, other, partial(_combined, formula.head), self._bill.node)
 
     def _amount(self, formula: Formula) -> Amount:
         """A number if it is one. Otherwise the parts that it names become values."""

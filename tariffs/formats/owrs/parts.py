@@ -16,8 +16,10 @@ from tariffs.formats.document import Node
 from tariffs.formats.owrs import OWNERS, USAGE_NAME
 
 MOST_RATES = 2000
+_MOST_PAIRS = 100_000
 _MOST_DEPTH = 12
 _MOST_TIERS = 30
+_LISTS = ("tier_starts", "tier_prices")
 _TIERED, _BUDGET = Formula("tiered"), Formula("budget")
 
 A = TypeVar("A")
@@ -36,29 +38,41 @@ class Part:
     cases: Table[Formula | tuple[Block, ...]]
 
 
-def joined(one: Table[A], other: Table[B], merge: Callable[[A, B], C], node: Node) -> Table[C]:
-    if len(one) * len(other) > 25 * MOST_RATES:
-        raise node.error(f"{node.key} makes over {MOST_RATES:,} rates.")
-    table = [
-        (ours | theirs, merge(a, b))
-        for ours, a in one
-        for theirs, b in other
-        if all(comparable(f, ours[f]) == comparable(f, theirs[f]) for f in ours.keys() & theirs)
-    ]
-    if len(table) > MOST_RATES:
-        raise node.error(f"{node.key} makes over {MOST_RATES:,} rates.")
-    return table
+class Work:
+    """Counts the cases that a whole file combines, so that a small one can't take minutes."""
+
+    def __init__(self) -> None:
+        self._pairs = 0
+
+    def joined(
+        self, one: Table[A], other: Table[B], merge: Callable[[A, B], C], node: Node
+    ) -> Table[C]:
+        self._pairs += len(one) * len(other)
+        if len(one) * len(other) > 25 * MOST_RATES:
+            raise node.error(f"{node.key} makes over {MOST_RATES:,} rates.")
+        if self._pairs > _MOST_PAIRS:
+            raise node.error("the file's formulas are too long to work through.")
+        table = [
+            (ours | theirs, merge(a, b))
+            for ours, a in one
+            for theirs, b in other
+            if all(comparable(f, ours[f]) == comparable(f, theirs[f]) for f in ours.keys() & theirs)
+        ]
+        if len(table) > MOST_RATES:
+            raise node.error(f"{node.key} makes over {MOST_RATES:,} rates.")
+        return table
 
 
 class Parts:
-    def __init__(self, code: str, node: Node) -> None:
-        self.code, self.node = code, node
+    def __init__(self, code: str, node: Node, work: Work) -> None:
+        self.code, self.node, self.joined = code, node, work.joined
         self.warnings: list[str] = []
         self.read: dict[str, Part] = {}
-        self._nodes = {column_name(n): part for n, part in node.entries().items() if part.value}
+        self._nodes = {_key(n): part for n, part in node.entries().items() if part.value}
         # Such as Turn-on_charge, which would otherwise be read as a subtraction.
         self._odd_names = [name for name in node.entries() if re.search(r"\w[-. ]\w", name)][:20]
         self._open: list[str] = []
+        self._priced_by: dict[str, Node] = {}
 
     def get(self, key: str, pattern: str = "{}") -> Part:
         """`pattern` gives the names that belong to the charge on whose behalf it is read."""
@@ -76,12 +90,12 @@ class Parts:
         return self.read[key]
 
     def _pattern(self, key: str, inherited: str) -> str:
-        for owner, pattern in OWNERS.items():
-            if key == owner or re.fullmatch(pattern.format(".+"), key):
-                return pattern
+        owned = [p for o, p in OWNERS.items() if key == o or re.fullmatch(p.format(".+"), key)]
         # Such as tier_starts_wastewater, for variable_wastewater_charge.
-        words = (word for word in key.split("_") if f"tier_starts_{word}" in self._nodes)
-        return next((f"{{}}_{word}" for word in words), inherited)
+        words = [*key.split("_"), *(["sewer"] if "wastewater" in key else [])]
+        guesses = [pattern for word in words for pattern in (f"{{}}_{word}", f"{word}_{{}}")]
+        tiered = [p for p in owned + guesses if any(p.format(n) in self._nodes for n in _LISTS)]
+        return [*tiered, *owned, inherited][0]
 
     def _cases(self, key: str, pattern: str) -> Table[Formula | tuple[Block, ...]]:
         node = self._nodes[key]
@@ -91,7 +105,7 @@ class Parts:
                 raise node.error(f"{node.key} must be one number or formula, not a list.")
             if formulas[0] == _TIERED or (formulas[0] == _BUDGET and "budget" not in key):
                 tiers = self._tiers(node, pattern, formulas[0] == _BUDGET)
-                cases += joined([(when, None)], tiers, lambda _, blocks: blocks, node)
+                cases += self.joined([(when, None)], tiers, lambda _, blocks: blocks, node)
             else:
                 cases.append((when, self._linked(formulas[0], pattern, key not in OWNERS)))
             if len(cases) > MOST_RATES:
@@ -109,7 +123,8 @@ class Parts:
         def link(name: str) -> Formula:
             if name == USAGE_NAME:
                 return Formula(USAGE)
-            if key := self._find(column_name(name), pattern, prefer_own):
+            # Only a suffix may be left out: `service` is not short for sewer_service.
+            if key := self._find(_key(name), pattern, prefer_own and pattern.startswith("{}")):
                 return Formula(self.get(key, pattern).key)
             if name == self._open[-1]:
                 raise self._nodes[name].error(f"{name} depends on itself.")
@@ -119,12 +134,15 @@ class Parts:
 
     def _tiers(self, node: Node, pattern: str, by_budget: bool) -> Table[tuple[Block, ...]]:
         lists = []
-        for name in ("tier_starts", "tier_prices"):
+        for name in _LISTS:
             if (key := self._find(name, pattern)) is None:
                 raise node.error(f"{node.key} is in tiers, but has no {name}.")
+            if name == "tier_prices" and self._priced_by.setdefault(key, node) is not node:
+                other = self._priced_by[key].key
+                raise node.error(f"{node.key} has no tier prices of its own: {key} is {other}'s.")
             lists.append(self._lists(self._nodes[key]))
         tiers = []
-        for when, (starts, prices) in joined(lists[0], lists[1], lambda *pair: pair, node):
+        for when, (starts, prices) in self.joined(lists[0], lists[1], lambda *pair: pair, node):
             if len(starts) == len(prices):
                 tops = [self._top(start, node, pattern, by_budget) for start in starts[1:]]
                 tiers.append((when, _blocks(tops, [self._linked(p, pattern) for p in prices])))
@@ -227,6 +245,8 @@ class Parts:
     def _parse(self, text: str) -> Formula:
         if text.lower() in ("na", "n/a", "null", "none", "nan"):
             raise ValueError("is not a number")
+        if re.fullmatch(r"-?\d{1,9}(\.\d{0,12})?[eE][-+]?\d", text):
+            text = f"{Decimal(text):f}"
         for name in self._odd_names:
             key = column_name(name)
             text = re.sub(rf"\b{re.escape(name)}\b", key, text, flags=re.IGNORECASE)
@@ -237,6 +257,11 @@ class Parts:
             raise error
         case = ", ".join(f"{name} {value}" for name, value in when.items())
         self.warnings.append(f"Class {self.code} has no rate for {case}: {error}")
+
+
+def _key(name: str) -> str:
+    """In our formulas `usage` is the metered figure, so a part of that name needs another."""
+    return "usage_part" if column_name(name) == USAGE else column_name(name)
 
 
 def _blocks(tops: Iterable[Formula], prices: Sequence[Formula]) -> tuple[Block, ...]:

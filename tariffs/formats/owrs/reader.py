@@ -16,7 +16,7 @@ from tariffs.engine.validation import problems
 from tariffs.formats.document import Node
 from tariffs.formats.owrs import MONTHS
 from tariffs.formats.owrs.charges import Bill, title
-from tariffs.formats.owrs.parts import Parts
+from tariffs.formats.owrs.parts import Parts, Work
 
 _MOST_CLASSES = 100
 _LABELS = {
@@ -43,13 +43,13 @@ def read(root: Node) -> Tariff:
     if len(structure.entries()) > _MOST_CLASSES:
         raise structure.error(f"there are over {_MOST_CLASSES} classes.")
     schedules: list[Schedule] = []
-    skipped, warnings = {}, []
+    skipped, warnings, work = {}, [], Work()
     for code, node in structure.entries().items():
         try:
             Node(code, node.line, "the class's name").parsed(condition, 200)
             if any(comparable("", code) == comparable("", s.customer_class) for s in schedules):
                 raise node.error("an earlier class has the same name.")
-            parts = Parts(code, node)
+            parts = Parts(code, node, work)
             schedule = Schedule(code, effective, Bill(parts).charges())
             if found := problems(_holding(resolution, [schedule])):
                 raise node.error(" ".join(found[:5]))

@@ -12,7 +12,7 @@ from tariffs.engine.figures import rounded, trimmed
 from tariffs.engine.formula import Amount, Formula, as_formula
 from tariffs.engine.rates import FEES, PER_DAY, PER_METER, Charge, Kind, Rate, Resolution
 from tariffs.engine.tariff import Step, Tariff
-from tariffs.engine.units import ratio
+from tariffs.engine.units import GALLONS_PER_CCF, ratio
 from tariffs.formats.dumping import dump
 from tariffs.formats.owrs import OWNERS, USAGE_NAME
 
@@ -63,6 +63,7 @@ def write(tariff: Tariff, resolution: Resolution, day: date) -> tuple[str, list[
 def _other_losses(resolution: Resolution, day: date) -> Iterator[str]:
     losses = {
         "that the rates apply by bill date": resolution.by_bill_date,
+        "the gallons in a ccf": resolution.gallons_per_ccf != GALLONS_PER_CCF,
         "the seasons' dates": resolution.seasons,
         "the facts' defaults": resolution.defaults,
         "how figures are worked out from records": any(f.rule for f in resolution.facts.values()),
@@ -210,7 +211,7 @@ class _Class:
             *schedule.values,
         }
         key = key if key.isascii() and key[:1].isalpha() else "charge"
-        while key in taken:
+        while key in taken or key.endswith(("_commodity", "_drought")):
             key += "_charge"
         return key
 
