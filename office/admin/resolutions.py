@@ -75,7 +75,6 @@ class _Facts(Rows):
     form = _FactForm
     template = StackedInline.template
     hide_title = False
-    collapsible = True
     fields = [
         ("name", "label"),
         ("default", "choices"),

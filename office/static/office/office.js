@@ -14,11 +14,6 @@ document.addEventListener("input", ({ target }) => {
 document.addEventListener("submit", () => (edited = false));
 window.addEventListener("beforeunload", (event) => edited && event.preventDefault());
 
-// Unfold adds a collapsible row closed.
-document.addEventListener("formset:added", ({ target }) => {
-  target.querySelector("details")?.setAttribute("open", "");
-});
-
 // Unfold listens to every file box, and fails on one that is not its own.
 document.addEventListener(
   "change",
