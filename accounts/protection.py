@@ -71,7 +71,9 @@ def _billed_reads(services: QuerySet[Service], day: date) -> Iterator[tuple[Acco
     """The reads of a day that issued bills start or end with."""
     for side in ("old", "new"):
         billed = services.filter(
-            billed_reads__bill__number__isnull=False, **{f"billed_reads__{side}_date": day}
+            billed_reads__bill__number__isnull=False,
+            billed_reads__bill__reversal=None,
+            **{f"billed_reads__{side}_date": day},
         )
         for account, read in billed.values_list("account", f"billed_reads__{side}_read"):
             yield Account.objects.get(pk=account), read
@@ -115,11 +117,15 @@ def _billed_objections(new: Service, old: Service | None) -> Objections:
     moved = old.until <= billed_to and new.until != old.until
     if moved or new.until < billed_to < old.until:
         yield "end_date", reason
-    elif new.until == billed_to < old.until and _settles_yearly(new.account, billed_to):
+    elif (
+        new.until == billed_to < old.until
+        and _closes(new)
+        and _settles_yearly(new.account, billed_to)
+    ):
         yield (
             "end_date",
             "ends a bill that was not priced as a final one, so the year's use would go "
-            "unsettled. End it a day later",
+            "unsettled. End it a day later, or cancel that bill first",
         )
     elif new.meter and new.until == billed_to < old.until:
         if not any(_billed_reads(Service.objects.filter(pk=old.pk), billed_to)):
@@ -128,6 +134,11 @@ def _billed_objections(new: Service, old: Service | None) -> Objections:
                 f"ends a bill that rests on an earlier read of meter {new.meter}. "
                 "End it a day later, so that the water used since then is billed",
             )
+
+
+def _closes(service: Service) -> bool:
+    others = service.account.services.exclude(pk=service.pk)
+    return not others.exclude(end_date__lte=service.until).exists()
 
 
 def _settles_yearly(account: Account, day: date) -> bool:

@@ -2,9 +2,9 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
@@ -41,12 +41,16 @@ class Register:
         return next(iter(self.between(day, day)), None)
 
     def used(self, old: Reading, new: Reading) -> dict[date, Decimal]:
-        """Usage since `old`, up to `new` and to each actual read before it."""
+        """Usage since `old`, up to `new` and to each actual read before it.
+
+        It is negative where `old` is an estimate that proved too high.
+        """
         inside = self.between(old.date, new.date)
         chain = [r for r in inside if old.date < r.date < new.date and not r.estimated]
         total, totals = Decimal(), {}
         for before, after in pairwise([old, *chain, new]):
-            if (advance := self.advance(before, after)) is None:
+            advance = self.advance(before, after)
+            if advance is None and (advance := self._overestimate(before, after)) is None:
                 raise ReadError(
                     f"Meter {self.meter.number} reads {number_text(after.value)} on {after.date}, "
                     f"lower than the {'estimate' if before.estimated else 'read'} of "
@@ -73,6 +77,24 @@ class Register:
                     good = reading
                     break
             good, previous = good or reading, reading
+
+    def with_idle_reads(self, days: Iterable[date], window: int) -> "Register":
+        """While the water is off, a scheduled day with no read near it repeats the last one."""
+        readings, reach = list(self.readings), timedelta(window)
+        for day in days:
+            earlier = self.between(date.min, day)
+            if earlier and day < self.service.until:
+                if not self.between(day - reach, day + reach):
+                    readings.append(Reading(day, earlier[-1].value, estimated=True))
+        return replace(self, readings=sorted(readings))
+
+    def _overestimate(self, estimate: Reading, actual: Reading) -> Decimal | None:
+        """None unless the read lies between the last actual one and the estimate."""
+        earlier = [r for r in self.between(date.min, estimate.date) if not r.estimated]
+        if actual.estimated or not (estimate.estimated and earlier):
+            return None
+        true, guessed = self.advance(earlier[-1], actual), self.advance(earlier[-1], estimate)
+        return None if true is None or guessed is None else true - guessed
 
     def _not_disproved(self) -> list[Reading]:
         """Leaves out each estimate that the next actual read fell short of."""

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
@@ -12,8 +12,12 @@ from accounts.usage import ReadError
 from billing import fees, ledger
 from billing.models import Bill, BillLine, BillMeter, Hold, Run
 from billing.periods import Metered, NoRead, Span
+from billing.repricing import Billed, settlement
 from billing.standing import Standing
 from tariffs.engine.errors import RateError
+from tariffs.engine.facts import SHUT_OFF, ZONE, value_on
+from tariffs.engine.figures import dollars, rounded, trimmed
+from tariffs.engine.lines import Line
 from tariffs.engine.pricing import price
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import ratio
@@ -57,10 +61,18 @@ def draft_bills(standing: Standing, run: Run, tariff: Tariff, utility: Utility) 
 def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Utility) -> Draft:
     account, start, end = standing.account, span.start, span.end
     first = max(standing.timetable.opens, account.billed_through or date.min)
-    period = replace(span.period, issued=run.issued, records=standing.records, billed_from=first)
+    replaced = [old for old in standing.canceled if old.start < end.day and old.end > start]
+    priced_on = next((old.priced_on for old in replaced if old.end >= end.day), run.issued)
+    period = replace(span.period, issued=priced_on, records=standing.records, billed_from=first)
     priced = price(tariff, period)
+    usage, credits = priced.usage, list[Line]()
+    if span.overbilled:
+        unit, rates = span.meters[0].register.meter.unit, priced.resolution
+        credits += settlement(tariff, standing.estimates, span.overbilled, unit)
+        over = Fraction(span.overbilled) * ratio(unit, rates.unit, rates.gallons_per_ccf)
+        usage = trimmed(rounded(-over, 6))
     lines = [
-        *(BillLine(**vars(line)) for line in priced.lines),
+        *(BillLine(**vars(line)) for line in [*priced.lines, *credits]),
         *_daily_fees(standing, end.day, tariff),
     ]
     total = sum((line.amount for line in lines), Decimal("0.00"))
@@ -70,8 +82,6 @@ def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Ut
     months = standing.history.months(
         min(end.day, end.counts_as), resolution.unit, resolution.gallons_per_ccf
     )
-    posted_fees = sum((amount for _, _, amount in standing.fees), Decimal())
-    brought_forward = standing.previous_balance - standing.payments + standing.adjustments
     bill = Bill(
         account=account,
         run=run,
@@ -79,8 +89,12 @@ def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Ut
         start=start,
         end=end.day,
         calendar_end=end.counts_as,
-        final=span.period.final,
+        length=str(period.months),
+        final=period.final,
+        edition=len(standing.canceled),
+        correction=_correction(replaced),
         issued=run.issued,
+        priced_on=priced_on,
         due=resolution.terms.due(run.issued) or utility.terms.due(run.issued) or run.issued,
         late_fee=utility.late_fee
         if resolution.terms.late_fee is None
@@ -91,28 +105,71 @@ def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Ut
         service_address=account.premises.full_address,
         class_code=priced.customer_class,
         class_name=tariff.classes[priced.customer_class],
-        usage=priced.usage,
+        zone=value_on(period.facts.get(ZONE, ()), end.day - timedelta(1)) or "",
+        copy=account.copy_recipient,
+        usage=usage,
         unit=resolution.unit,
         chart=[[m.start.isoformat(), m.quantity and round(m.quantity, 4), m.whole] for m in months],
-        previous_balance=standing.previous_balance,
-        payments=standing.payments,
-        adjustments=standing.adjustments,
-        fees=posted_fees,
-        fee_items=[[str(part) for part in item] for item in standing.fees],
         total=total,
-        amount_due=brought_forward + posted_fees + total,
         comparison=priced.comparison,
     )
-    if priced.usage is not None:
+    _bring_forward(bill, standing)
+    _defer(bill, standing)
+    off = period.facts.get(SHUT_OFF, ())
+    is_idle = "yes" in (value_on(off, start), value_on(off, end.day - timedelta(1)))
+    if usage is not None and not span.overbilled and (usage or not is_idle):
         days = (end.day - (span.period.start or start)).days
-        bill.gallons_a_day = rate = float(Fraction(priced.usage) * ratio(bill.unit, "gal") / days)
-        bill.unusual = standing.habit.objection(start, rate, utility.unusual_factor)
+        bill.gallons_a_day = rate = float(Fraction(usage) * ratio(bill.unit, "gal") / days)
+        # Usage that has been issued once needs no second look.
+        if not any((old.start, old.end, old.usage) == (start, end.day, usage) for old in replaced):
+            bill.unusual = standing.habit.objection(start, rate, utility.unusual_factor)
         standing.habit.add(end.day, rate)
-    standing.previous_balance, standing.fees = bill.amount_due, []
-    standing.payments = standing.adjustments = Decimal()
+    if any(metered.new.estimated for metered in span.meters):
+        standing.estimates.append(Billed(period, priced.usage or Decimal(), bill.unit))
+    else:
+        standing.estimates = []
     for line in lines:
         line.bill = bill
     return Draft(bill, lines, [_meter(bill, metered) for metered in span.meters])
+
+
+def _correction(replaced: list[Bill]) -> str:
+    if not replaced:
+        return ""
+    reason = replaced[-1].reversal.correction.partition(": ")[2]
+    return f"This replaces bill {replaced[-1].number}, which was canceled: {reason}"
+
+
+def _bring_forward(bill: Bill, standing: Standing) -> None:
+    """Puts on the bill all that was posted since the last one."""
+    bill.previous_balance, bill.payments = standing.previous_balance, standing.payments
+    bill.adjustments = sum((amount for _, _, amount in standing.adjustments), Decimal())
+    bill.fees = sum((amount for _, _, amount in standing.fees), Decimal())
+    bill.adjustment_items = [[str(part) for part in item] for item in standing.adjustments]
+    bill.fee_items = [[str(part) for part in item] for item in standing.fees]
+    earlier = bill.previous_balance - bill.payments + bill.adjustments
+    bill.amount_due = earlier + bill.fees + bill.total
+    bill.past_due = max(min(standing.past_due, bill.amount_due), 0)
+    standing.previous_balance, standing.payments = bill.amount_due, Decimal()
+    standing.fees, standing.adjustments = [], []
+
+
+def _defer(bill: Bill, standing: Standing) -> None:
+    if (plan := standing.plan) is None:
+        return
+    before = plan.left_after(standing.installments)
+    standing.installments += bill.start >= plan.billed_to
+    after = Decimal() if bill.final else plan.left_after(standing.installments)
+    bill.deferred = max(min(after, bill.amount_due), 0)
+    if before > after:
+        which = (
+            "the rest"
+            if bill.final
+            else f"installment {standing.installments} of {plan.installments}"
+        )
+        bill.plan_note = (
+            f"The amount due includes {which} of your payment plan, {dollars(before - after)}."
+        )
 
 
 def _daily_fees(standing: Standing, end: date, tariff: Tariff) -> Iterator[BillLine]:

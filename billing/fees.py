@@ -13,7 +13,7 @@ from django.db.models import Max, Q, QuerySet, Sum
 from accounts.calendar import months_after
 from accounts.facts import connections, timelines
 from accounts.models import Account, User, Utility
-from accounts.protection import already_billed, lock
+from accounts.protection import already_billed
 from billing import ledger
 from billing.models import Bill, Book, Entry, Fee, Payment
 from tariffs.catalog import adopted_tariff
@@ -66,7 +66,7 @@ def quote(fee: Fee, tariff: Tariff) -> Line | None:
 @transaction.atomic
 def charge(fee: Fee) -> Fee:
     """Raises RateError if it can't be priced. For an occasion already charged, gives that fee."""
-    account = _locked(fee.account)
+    account = ledger.locked(fee.account)
     if earlier := account.fees.filter(name=fee.name, occasion=fee.occasion).first():
         return earlier
     if (line := quote(fee, adopted_tariff())) is None:
@@ -90,7 +90,7 @@ def record_event(
 
     One that can't be priced yet is kept, and each bill run tries it again.
     """
-    _locked(account)
+    ledger.locked(account)
     tariff, charged = adopted_tariff(), []
     for tied in in_force(tariff, day):
         if event in tied.events and not account.fees.filter(name=tied.name, occasion=occasion):
@@ -138,7 +138,8 @@ def post_waiting(accounts: Sequence[int], tariff: Tariff) -> Iterator[tuple[Acco
 
 def with_accrual(fees: QuerySet[Fee]) -> Any:
     """Gives each `accrued_to`: the day that issued bills have charged it up to, if any have."""
-    return fees.annotate(accrued_to=Max("lines__end", filter=Q(lines__bill__number__isnull=False)))
+    stands = Q(lines__bill__number__isnull=False, lines__bill__reversal=None)
+    return fees.annotate(accrued_to=Max("lines__end", filter=stands))
 
 
 def accrue(
@@ -153,20 +154,21 @@ def accrue(
 
 @transaction.atomic
 def end(fee: Fee, day: date) -> None:
-    account = _locked(fee.account)
+    account = ledger.locked(fee.account)
     own = Fee.objects.filter(pk=fee.pk)
     accrued_to = with_accrual(own).values_list("accrued_to", flat=True).get()
     if day < fee.date:
         raise ValidationError(f"The fee only starts on {fee.date}.")
     if accrued_to and min(day, own.get().end or date.max) < accrued_to:
         raise ValidationError(f"This {already_billed(account)}.")
-    own.update(end=day)
+    fee.end = day
+    fee.save(update_fields=["end"])
 
 
 @transaction.atomic
 def reverse(fee: Fee, reason: str, by: User | None = None) -> None:
     """Cancels a fee, or refunds a deposit to the balance. Doing so again does nothing."""
-    _locked(fee.account)
+    ledger.locked(fee.account)
     fee.refresh_from_db()
     verb = "refunded" if fee.kind == Kind.DEPOSIT else "canceled"
     if fee.amount is None:
@@ -175,7 +177,7 @@ def reverse(fee: Fee, reason: str, by: User | None = None) -> None:
         kind=Entry.Kind.FEE_REVERSAL,
         defaults={
             "account": fee.account,
-            "date": Utility.current().today(),
+            "date": max(Utility.current().today(), fee.date),
             "debit": _book(fee),
             "credit": Book.RECEIVABLE,
             "amount": fee.amount,
@@ -208,8 +210,3 @@ def _post(fee: Fee, line: Line | None) -> None:
 
 def _book(fee: Fee) -> Book:
     return Book.DEPOSITS if fee.kind == Kind.DEPOSIT else Book.REVENUE
-
-
-def _locked(account: Account) -> Account:
-    lock(Account.objects.filter(pk=account.pk))
-    return Account.objects.get(pk=account.pk)

@@ -1,5 +1,8 @@
 """Template filters, so that a figure reads the same on screen, in a PDF and in an email."""
 
+from datetime import date
+from decimal import Decimal
+
 from django import template
 
 from tariffs.engine import figures
@@ -20,3 +23,13 @@ def negated(value: int) -> int:
 @register.filter
 def one_line(text: str) -> str:
     return ", ".join(line.strip() for line in text.splitlines() if line.strip())
+
+
+@register.filter
+def cell(value: object) -> str:
+    """A report's cell that is not money."""
+    if isinstance(value, date):
+        return figures.date_text(value)
+    if isinstance(value, Decimal):
+        return figures.number_text(value)
+    return "" if value is None else str(value)

@@ -69,13 +69,16 @@ def _book_guards() -> Iterator[_Guard]:
     yield _Guard(
         "billing_bill",
         "INSERT",
-        "EXISTS (SELECT 1 FROM billing_bill b WHERE b.account_id = NEW.account_id "
-        'AND b."end" > NEW.start AND b.start < NEW."end")',
+        "NEW.cancels_id IS NULL AND EXISTS (SELECT 1 FROM billing_bill b "
+        'WHERE b.account_id = NEW.account_id AND b."end" > NEW.start AND b.start < NEW."end" '
+        "AND b.cancels_id IS NULL "
+        "AND NOT EXISTS (SELECT 1 FROM billing_bill r WHERE r.cancels_id = b.id))",
         "These days are already billed.",
     )
     yield from _frozen("billing_fee", "{row}.amount IS NOT NULL", "A posted fee never changes.")
-    for table in ("billing_entry", "billing_payment"):
+    for table in ("billing_entry", "billing_payment", "billing_paymentbatch"):
         yield from _frozen(table, "1 = 1", "The ledger is append-only. Post a reversal.")
+    yield from _frozen("accounts_change", "1 = 1", "The audit trail is append-only.")
 
 
 _GUARDS = [*_rate_guards(), *_book_guards()]

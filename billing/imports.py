@@ -79,11 +79,6 @@ def _payment(row: Row, accounts: dict[str, int], day_first: bool) -> Payment:
             raise ValueError("is not a known account: check its leading zeros")
         return accounts[number]
 
-    def amount(text: str) -> object:
-        if not 0 < (paid := values.money(text)) < ledger.MOST:
-            raise ValueError(f"must be more than zero, and under {ledger.MOST:,}")
-        return paid
-
     def method(text: str) -> str:
         if column_name(text) not in _METHODS:
             raise ValueError(f"is not one of {', '.join(Payment.Method.values)}")
@@ -92,7 +87,7 @@ def _payment(row: Row, accounts: dict[str, int], day_first: bool) -> Payment:
     cells = {
         "account_id": row.get("account", account, required=True),
         "date": row.get("date", partial(values.day, day_first=day_first), required=True),
-        "amount": row.get("amount", amount, required=True),
+        "amount": row.get("amount", ledger.positive_amount, required=True),
         "reference": row.get("reference", field_parser(Payment, "reference", day_first, "account"))
         or "",
         "method": row.get("method", method) or Payment.Method.CHECK,

@@ -6,6 +6,7 @@ from django.db import transaction
 from django.db.models import Max, OuterRef, Subquery
 from django.utils import timezone
 
+from accounts import audit
 from accounts.models import Account, Utility
 from accounts.protection import lock
 from billing import fees, ledger
@@ -26,6 +27,7 @@ def bill_batch(batch: Batch) -> None:
         _identity(bill): bill.accepted_by_id for bill in old_drafts.exclude(accepted_by=None)
     }
     old_drafts.delete()
+    Hold.objects.filter(account__in=batch.accounts, current=True).update(current=False)
 
     issuing: list[Draft] = []
     waiting: list[Draft] = []
@@ -51,7 +53,8 @@ def bill_batch(batch: Batch) -> None:
     Hold.objects.bulk_create(holds)
     _store(waiting)
     if issuing:
-        _issue(issuing, run)
+        with audit.acting(str(run)):
+            issue(issuing, run.started_by_id, run.statements != Run.Statements.ON_REQUEST)
 
 
 def _identity(bill: Bill) -> tuple[object, ...]:
@@ -65,7 +68,8 @@ def _store(drafts: Sequence[Draft]) -> None:
     BillMeter.objects.bulk_create(meter for draft in drafts for meter in draft.meters)
 
 
-def _issue(drafts: Sequence[Draft], run: Run) -> None:
+def issue(drafts: Sequence[Draft], by: int | None, statements_now: bool) -> None:
+    """The caller holds the accounts' locks."""
     # One batch numbers at a time. A sequence would leave gaps when a transaction rolls back.
     Utility.objects.select_for_update().get()
     last = Bill.objects.aggregate(last=Max("number"))["last"] or 0
@@ -73,9 +77,9 @@ def _issue(drafts: Sequence[Draft], run: Run) -> None:
         draft.bill.number = number
     _store(drafts)
     Entry.objects.bulk_create(
-        entry for draft in drafts for entry in ledger.bill_entries(draft.bill, draft.lines, run)
+        entry for draft in drafts for entry in ledger.bill_entries(draft.bill, draft.lines, by)
     )
-    done_at = timezone.now() if run.statements == Run.Statements.ON_REQUEST else None
+    done_at = None if statements_now else timezone.now()
     Statement.objects.bulk_create(Statement(bill=draft.bill, done_at=done_at) for draft in drafts)
     ends = Bill.objects.issued().filter(account=OuterRef("pk")).order_by("-end").values("end")
     billed = Account.objects.filter(pk__in={draft.bill.account_id for draft in drafts})

@@ -3,15 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Case, F, Max, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
 from django.db.models.functions import Coalesce
 
+from accounts import audit
 from accounts.models import Account, User, Utility
 from accounts.protection import lock
-from billing.models import Bill, BillLine, Book, Entry, Payment, Run
-from billing.models.ledger import FEE_ENTRIES
+from billing.models import Bill, BillLine, Book, Entry, Payment
+from billing.models.ledger import DIRECT_ENTRIES
+from tabular import values
+from tariffs.engine.figures import date_text
 from tariffs.fields import MoneyField
 
 # Far above any real amount, and far below what the database's whole cents can hold.
@@ -25,6 +29,12 @@ OWED = Case(
 )
 
 
+def positive_amount(text: str) -> Decimal:
+    if not 0 < (amount := values.money(text)) < MOST:
+        raise ValueError(f"must be more than zero, and under {MOST:,}")
+    return amount
+
+
 def total_owed(*conditions: Q) -> Coalesce:
     """The sum of an account's entries, for annotating accounts."""
     entries = Entry.objects.filter(*conditions, account=OuterRef("pk")).values("account")
@@ -36,29 +46,15 @@ def balance(account: Account) -> Decimal:
     return Decimal(account.entries.aggregate(owed=Sum(OWED))["owed"] or "0.00")
 
 
-def unbilled_fees(account: Account) -> list[Entry]:
-    """Fees posted or reversed since the account's last bill."""
+def since_last_bill(account: Account) -> list[Entry]:
+    """The fees and adjustments that the next bill will list."""
     last = account.entries.filter(kind=Entry.Kind.BILL).aggregate(last=Max("pk", default=0))["last"]
-    return list(account.entries.filter(kind__in=FEE_ENTRIES, pk__gt=last).order_by("pk"))
+    apart = [Entry.Kind.PAYMENT, Entry.Kind.REVERSAL, Entry.Kind.OPENING]
+    entries = account.entries.filter(pk__gt=last).exclude(kind__in=apart).exclude(amount=0)
+    return list(entries.order_by("pk"))
 
 
-def past_due(account: Account, today: date) -> Decimal:
-    """Payments settle the oldest charges first, so what is not due yet is the newest."""
-    bills = Bill.objects.issued().filter(account=account).order_by("end")
-    not_due = sum(max(bill.total + bill.fees, 0) for bill in bills.filter(due__gte=today))
-    fees = unbilled_fees(account)
-    if bills.filter(final=True, end=F("account__billed_to")).exists():
-        # No bill will list them, so they are due as long after their dates as a bill would be.
-        terms = Utility.current().terms
-        fees = [entry for entry in fees if (terms.due(entry.date) or entry.date) >= today]
-    not_due += max(sum(entry.owed for entry in fees), 0)
-    opening_due = account.opening_due or bills.values_list("due", flat=True).first() or date.max
-    if opening_due >= today:
-        not_due += max(account.opening_balance, 0)
-    return max(balance(account) - not_due, Decimal("0.00"))
-
-
-def bill_entries(bill: Bill, lines: Iterable[BillLine], run: Run) -> Iterator[Entry]:
+def bill_entries(bill: Bill, lines: Iterable[BillLine], by: int | None) -> Iterator[Entry]:
     tax = sum(line.amount for line in lines if line.tax)
     for book, amount in ((Book.REVENUE, bill.total - tax), (Book.TAX, tax)):
         # Even a bill for nothing has an entry, since the entry is what seals its lines.
@@ -66,13 +62,34 @@ def bill_entries(bill: Bill, lines: Iterable[BillLine], run: Run) -> Iterator[En
             yield Entry(
                 account_id=bill.account_id,
                 date=bill.issued,
-                kind=Entry.Kind.BILL,
+                kind=Entry.Kind.CANCELLATION if bill.cancels_id else Entry.Kind.BILL,
                 debit=Book.RECEIVABLE,
                 credit=book,
                 amount=amount,
                 bill=bill,
-                posted_by_id=run.started_by_id,
+                memo=bill.correction if bill.cancels_id else "",
+                posted_by_id=by,
             )
+
+
+def direct_entry(kind: str, account: int, owed: Decimal, day: date, **fields: Any) -> Entry:
+    """Not saved yet. `owed` is what it adds to the balance."""
+    books = [Book.RECEIVABLE, DIRECT_ENTRIES[kind]]
+    debit, credit = books if owed >= 0 else books[::-1]
+    fields |= {"debit": debit, "credit": credit, "posted_by": audit.actor()}
+    return Entry(kind=kind, account_id=account, amount=abs(owed), date=day, **fields)
+
+
+def undoing(entry: Entry, reason: str, day: date) -> Entry:
+    memo = f"{entry.get_kind_display()} of {date_text(entry.date)} reversed: {reason}"
+    day = max(day, entry.date)
+    return direct_entry(entry.kind, entry.account_id, -entry.owed, day, memo=memo, undoes=entry)
+
+
+def locked(account: Account) -> Account:
+    """As it stands once no run or other change is under way."""
+    lock(Account.objects.filter(pk=account.pk))
+    return Account.objects.get(pk=account.pk)
 
 
 def post_payment(payment: Payment, by: User | None = None) -> None:
@@ -94,7 +111,7 @@ def post_payments(payments: Sequence[Payment], by: User | None = None) -> None:
                 debit=Book.CASH,
                 credit=Book.RECEIVABLE,
                 amount=payment.amount,
-                posted_by=by,
+                posted_by=by or audit.actor(),
             )
             for payment in Payment.objects.bulk_create(batch)
         )
@@ -135,7 +152,7 @@ def post_openings(accounts: QuerySet[Account], by: User | None = None) -> None:
             debit=Book.RECEIVABLE,
             credit=Book.OPENING,
             amount=difference,
-            posted_by=by,
+            posted_by=by or audit.actor(),
         )
         for account, difference in unposted_openings(accounts)
     )

@@ -7,26 +7,32 @@ from accounts.history import LOOK_BACK_MONTHS, History
 from accounts.models import Account, Utility
 from accounts.usage import load_registers
 from billing import fees, ledger
+from billing.aging import NOT_BILLED, debt
 from billing.chart import Chart, chart
 from billing.models import Bill, Entry
 
 
 def overview(account: Account) -> dict[str, Any]:
     today = Utility.current().today()
-    bills = list(Bill.objects.issued().filter(account=account).order_by("-end").defer("chart"))
-    balance, past_due = ledger.balance(account), ledger.past_due(account, today)
-    coming = [bill.due for bill in bills if bill.due >= today]
+    listed = Bill.objects.numbered().filter(account=account, cancels=None).with_status()
+    bills = list(listed.order_by("-number").defer("chart"))
+    latest = next((bill for bill in bills if bill.status == "issued"), None)
+    owed = debt(account)
+    coming = [due for due in owed.unpaid() if today <= due.day < NOT_BILLED]
     payments = account.entries.filter(kind__in=[Entry.Kind.PAYMENT, Entry.Kind.REVERSAL])
     return {
         "account": account,
-        "balance": balance,
-        "past_due": past_due,
-        "due": (coming[0] if coming else account.opening_due) if balance > past_due else None,
+        "balance": owed.balance,
+        "past_due": owed.past_due(today),
+        "due": coming[-1].day if coming else None,
+        "plan": owed.plan,
+        "to_pay": sum(due.amount for due in owed.unpaid() if due.day < NOT_BILLED),
+        "latest": latest,
         "deposits": fees.deposits_held(account),
-        "new_fees": ledger.unbilled_fees(account),
+        "unbilled": ledger.since_last_bill(account),
         "bills": bills,
         "payments": payments.select_related("payment").order_by("-date", "-pk")[:12],
-        "chart": _chart(account, bills[0] if bills else None),
+        "chart": _chart(account, latest),
     }
 
 

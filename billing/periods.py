@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from accounts.calendar import Calendar
@@ -11,7 +12,11 @@ from accounts.facts import connections
 from accounts.models import Service
 from accounts.usage import Reading, Register
 from tariffs.engine.facts import Timeline
+from tariffs.engine.figures import rounded, trimmed
 from tariffs.engine.period import Period, Volume
+from tariffs.engine.units import ratio
+
+_NONE = Fraction()
 
 
 class NoRead(Exception):
@@ -41,6 +46,8 @@ class Span(NamedTuple):
     start: date
     end: Mark
     meters: list[Metered]
+    # What earlier estimates billed beyond the actual reads, in the first meter's unit.
+    overbilled: Decimal
 
 
 @dataclass(frozen=True)
@@ -145,13 +152,18 @@ class Timetable:
         odd_day = counts_as if calendar.is_scheduled(mark.counts_as) else mark.counts_as
         first, last = calendar.period(odd_day)
         months = calendar.months_between(mark.counts_as, counts_as)
+        usage, overbilled = [(m.used[m.new.date], m.register.meter.unit) for m in meters], Decimal()
+        if settles := any(used < 0 for m in meters for used in m.used.values()):
+            unit = usage[0][1]
+            net = trimmed(rounded(sum((Fraction(q) * ratio(u, unit) for q, u in usage), _NONE), 6))
+            usage, overbilled = [(max(net, Decimal()), unit)], max(-net, Decimal())
         period = Period(
             facts=self.facts,
-            usage=[(m.used[m.new.date], m.register.meter.unit) for m in meters] or None,
+            usage=usage or None,
             start=mark.day,
             end=end,
             connections=connections(self.services),
-            usage_until=_usage_until(meters),
+            usage_until={} if settles else _usage_until(meters),
             months=months,
             counts_as=(mark.counts_as, counts_as),
             final=end == self.closes,
@@ -162,7 +174,7 @@ class Timetable:
             # Fixed charges come back as a credit, but the water used since still needs its blocks.
             period = replace(period, block_months=calendar.months_between(mark.day, end))
         readings: dict[int | None, Reading] = {m.register.service.pk: m.new for m in meters}
-        return Span(period, start, Mark(end, counts_as, readings), meters)
+        return Span(period, start, Mark(end, counts_as, readings), meters, overbilled)
 
     def _metered(self, register: Register, mark: Mark, end: date) -> Metered:
         service, number = register.service, register.meter.number

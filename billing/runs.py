@@ -1,5 +1,6 @@
 """Starting a bill run, and telling how far it has come."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -9,8 +10,10 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Count, Q, Sum
 
+from accounts import audit
 from accounts.models import Account, Utility
 from billing.models import Batch, Bill, Letterhead, Mail, Run, Statement
+from billing.statements.printing import paper
 from tariffs.models import Resolution, Schedule
 
 BATCH_SIZE = 250
@@ -39,21 +42,25 @@ def check(run: Run) -> None:
         raise ValidationError("There are no accounts to bill.")
 
 
-@transaction.atomic
-def start(run: Run) -> Run:
-    """Stores the run and its batches. The work is done by billing.tasks."""
-    check(run)
+def letterhead() -> Letterhead:
     utility = Utility.current()
     details = {
         name: getattr(utility, name)
         for name in ("name", "address", "phone", "email", "how_to_pay", "message")
     }
-    run.letterhead = Letterhead.objects.create(
+    return Letterhead.objects.create(
         **details, logo=utility.logo.name or "", portal=settings.CURBSTOP_URL
     )
+
+
+@transaction.atomic
+def start(run: Run, only: Sequence[int] | None = None) -> Run:
+    """Stores the run and its batches. The work is done by billing.tasks."""
+    check(run)
+    run.letterhead, run.started_by = letterhead(), audit.actor()
     run.save()
     accounts = Account.objects.filter(cycle=run.cycle) if run.cycle else Account.objects.all()
-    ids = list(accounts.values_list("pk", flat=True))
+    ids = list(accounts.values_list("pk", flat=True) if only is None else only)
     chunks = (ids[at : at + BATCH_SIZE] for at in range(0, len(ids), BATCH_SIZE))
     Batch.objects.bulk_create(Batch(run=run, accounts=chunk, size=len(chunk)) for chunk in chunks)
     return run
@@ -76,6 +83,7 @@ class Progress:
     drafts: int
     paper: int
     refused: int
+    canceled: int
 
     @property
     def finished(self) -> bool:
@@ -86,7 +94,12 @@ def progress(run: Run) -> Progress:
     mail = Mail.objects.filter(statement__bill__run=run)
     kinds: list[tuple[str, Any, Any, str]] = [
         ("Accounts priced", Batch.objects.filter(run=run), Sum, "size"),
-        ("Statements made", Statement.objects.filter(bill__run=run), Count, "pk"),
+        (
+            "Statements made",
+            Statement.objects.filter(bill__run=run, bill__cancels=None),
+            Count,
+            "pk",
+        ),
         ("Emails sent", mail.filter(refused=False), Count, "pk"),
     ]
     stages = []
@@ -104,6 +117,7 @@ def progress(run: Run) -> Progress:
         issued["count"],
         issued["billed"],
         bills.drafts().count(),
-        bills.on_paper().count(),
+        len(paper(bills)),
         refused,
+        bills.exclude(reversal=None).count(),
     )

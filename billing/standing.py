@@ -5,21 +5,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from itertools import takewhile
 
-from django.db.models import Count, Exists, F, Max, Min, OuterRef
+from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q
 
-from accounts.calendar import months_after
+from accounts.calendar import Calendar, months_after
 from accounts.derived import Records
 from accounts.facts import layered, service_facts, timelines
 from accounts.history import LOOK_BACK_MONTHS, History
 from accounts.models import Account, Peak, Service
 from accounts.usage import Reading, load_registers
-from billing import fees, ledger
-from billing.models import Bill, BillMeter, Entry, Fee, Run
+from billing import fees
+from billing.aging import debts
+from billing.models import Bill, BillMeter, Entry, Fee, Plan, Run
 from billing.models.ledger import FEE_ENTRIES
 from billing.peers import RunPeers
 from billing.periods import Mark, Timetable
+from billing.repricing import Billed, as_billed
 from billing.unusual import YEAR, Habit
+from tariffs.engine.facts import SHUT_OFF, Timeline, value_on
 from tariffs.engine.rates import Kind
 
 _ZERO = Decimal("0.00")
@@ -36,14 +40,24 @@ class Standing:
     # The last bill's amount due, and what has been posted since.
     previous_balance: Decimal = _ZERO
     payments: Decimal = _ZERO
-    adjustments: Decimal = _ZERO
+    adjustments: list[tuple[date, str, Decimal]] = field(default_factory=list)
     fees: list[tuple[date, str, Decimal]] = field(default_factory=list)
     # Each daily fee, with the day that it is charged up to.
     daily_fees: dict[Fee, date] = field(default_factory=dict)
+    past_due: Decimal = _ZERO
+    # A payment plan, and the number of bills that have had an installment.
+    plan: Plan | None = None
+    installments: int = 0
+    # Canceled bills, earliest first.
+    canceled: list[Bill] = field(default_factory=list)
+    # The latest bills, as far back as they end in estimates.
+    estimates: list[Billed] = field(default_factory=list)
 
 
-def standings(ids: Sequence[int], run: Run, window: int) -> list[Standing]:
-    """Leaves out accounts with nothing left to bill."""
+def standings(
+    ids: Sequence[int], run: Run, window: int, since: date | None = None
+) -> list[Standing]:
+    """Leaves out accounts with nothing left to bill after their last bill, or after `since`."""
     services = defaultdict(list)
     for service in Service.objects.filter(account__in=ids).select_related("meter"):
         services[service.account_id].append(service)
@@ -51,11 +65,11 @@ def standings(ids: Sequence[int], run: Run, window: int) -> list[Standing]:
     accounts = [
         account
         for account in Account.objects.filter(pk__in=ids).select_related(*related)
-        if any(service.until > _billed_to(account) for service in services[account.pk])
+        if any(service.until > (since or _billed_to(account)) for service in services[account.pk])
     ]
     if not accounts:
         return []
-    earliest = min(max(_billed_to(a), services[a.pk][0].start_date) for a in accounts)
+    earliest = since or min(max(_billed_to(a), services[a.pk][0].start_date) for a in accounts)
     since = months_after(earliest, -LOOK_BACK_MONTHS)
     registers = load_registers([s for a in accounts for s in services[a.pk]], since)
     facts, handovers = timelines(accounts), _handovers(ids)
@@ -65,11 +79,12 @@ def standings(ids: Sequence[int], run: Run, window: int) -> list[Standing]:
     result = {}
     for account in accounts:
         own, dated = registers[account.pk], service_facts(services[account.pk])
+        idle = _idle_days(facts[account.pk].get(SHUT_OFF, ()), account.cycle.calendar, since, run)
         timetable = Timetable(
             account.cycle.calendar,
             window,
             services[account.pk],
-            own,
+            [register.with_idle_reads(idle, window) for register in own] if idle else own,
             layered(dated, facts[account.pk]),
             handovers[account.pk],
         )
@@ -82,11 +97,19 @@ def standings(ids: Sequence[int], run: Run, window: int) -> list[Standing]:
     _add_bills(result, earliest)
     _add_entries(result)
     _add_daily_fees(result)
+    _add_debts(result, run.issued)
+    _add_estimates(result)
     return list(result.values())
 
 
 def _billed_to(account: Account) -> date:
     return account.billed_to or account.billed_through or date.min
+
+
+def _idle_days(shut_off: Timeline, calendar: Calendar, since: date, run: Run) -> list[date]:
+    """The scheduled days on which the water was off for the season."""
+    days = takewhile(lambda day: day <= run.through, calendar.after(since)) if shut_off else ()
+    return [day for day in days if value_on(shut_off, day) == "yes"]
 
 
 def _handovers(ids: Sequence[int]) -> dict[int, dict[date, date]]:
@@ -100,6 +123,7 @@ def _handovers(ids: Sequence[int]) -> dict[int, dict[date, date]]:
     sold = BillMeter.objects.filter(
         ~Exists(still_open),
         bill__number__isnull=False,
+        bill__reversal=None,
         bill__end=F("service__end_date"),
         service__meter__services__account__in=ids,
         service__meter__services__start_date=F("bill__end"),
@@ -120,7 +144,9 @@ def _add_bills(standings: dict[int, Standing], earliest: date) -> None:
             for m in bill.meters.all()
         }
         standings[bill.account_id].mark = Mark(bill.end, bill.calendar_end, readings)
-        standings[bill.account_id].previous_balance = bill.amount_due
+    canceled = Bill.objects.filter(account__in=standings, reversal__isnull=False)
+    for bill in canceled.select_related("reversal").order_by("number"):
+        standings[bill.account_id].canceled.append(bill)
     metered = bills.filter(gallons_a_day__isnull=False)
     recent = metered.filter(end__gt=earliest - YEAR)
     for account, end, rate in recent.values_list("account", "end", "gallons_a_day"):
@@ -138,21 +164,55 @@ def _add_entries(standings: dict[int, Standing]) -> None:
     last_billed = dict(
         entries.filter(kind=Entry.Kind.BILL).values_list("account").annotate(Max("pk"))
     )
+    # The last statement, even if it was canceled since, is the one that the customer has.
+    lasts = entries.filter(pk__in=last_billed.values())
+    for account, amount_due in lasts.values_list("account", "bill__amount_due"):
+        standings[account].previous_balance = amount_due
     first_unbilled = min(last_billed.get(account, 0) for account in standings)
     since = entries.filter(pk__gt=first_unbilled).exclude(kind=Entry.Kind.BILL)
-    columns = ("pk", "account", "kind", "date", "memo", ledger.OWED)
-    for pk, account, kind, day, memo, owed in since.order_by("pk").values_list(*columns):
-        standing = standings[account]
-        if pk < last_billed.get(account, 0):
+    for entry in since.select_related("payment").order_by("pk"):
+        standing, item = standings[entry.account_id], (entry.date, entry.wording, entry.owed)
+        if entry.pk < last_billed.get(entry.account_id, 0):
             continue
-        if kind == Entry.Kind.OPENING:
-            standing.previous_balance += owed
-        elif kind == Entry.Kind.PAYMENT:
-            standing.payments -= owed
-        elif kind in FEE_ENTRIES:
-            standing.fees.append((day, memo, owed))
+        if entry.kind == Entry.Kind.OPENING:
+            standing.previous_balance += entry.owed
+        elif entry.kind == Entry.Kind.PAYMENT:
+            standing.payments -= entry.owed
+        elif entry.kind in (*FEE_ENTRIES, Entry.Kind.LATE_FEE):
+            standing.fees.append(item)
+        elif standing.adjustments and entry.bill_id and standing.adjustments[-1][:2] == item[:2]:
+            # A reversal's tax has an entry of its own.
+            standing.adjustments[-1] = (*item[:2], standing.adjustments[-1][2] + entry.owed)
         else:
-            standing.adjustments += owed
+            standing.adjustments.append(item)
+
+
+def _add_debts(standings: dict[int, Standing], issued: date) -> None:
+    owing = [
+        pk
+        for pk, own in standings.items()
+        if own.previous_balance > own.payments or own.adjustments
+    ]
+    for pk, debt in debts(owing).items():
+        standings[pk].past_due = debt.past_due(issued)
+    planned = Q(account__bills__in=Bill.objects.issued(), account__bills__start__gte=F("billed_to"))
+    plans = Plan.objects.filter(account__in=standings, ended=None)
+    for plan in plans.annotate(bills=Count("account__bills", filter=planned)):
+        standings[plan.account_id].plan, standings[plan.account_id].installments = plan, plan.bills
+
+
+def _add_estimates(standings: dict[int, Standing]) -> None:
+    ids = [
+        pk for pk, own in standings.items() if any(r.estimated for r in own.mark.readings.values())
+    ]
+    settled = set()
+    bills = Bill.objects.issued().filter(account__in=ids).order_by("-start")
+    for bill in bills.prefetch_related("meters"):
+        if not any(meter.new_estimated for meter in bill.meters.all()):
+            settled.add(bill.account_id)
+        elif bill.account_id not in settled:
+            standing = standings[bill.account_id]
+            standing.estimates.insert(0, as_billed(bill, standing.timetable, standing.records))
 
 
 def _add_daily_fees(standings: dict[int, Standing]) -> None:

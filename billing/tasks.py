@@ -16,8 +16,9 @@ from django.utils import timezone
 from kombu.exceptions import OperationalError
 
 from billing import issuing
+from billing.collections import daily
 from billing.mail.delivery import Courier
-from billing.models import Batch, Job, Mail, Run, Statement
+from billing.models import Batch, Collection, Job, Mail, Run, Statement
 from billing.models.work import Jobs
 from billing.statements.delivery import prepare
 
@@ -60,9 +61,17 @@ def send_mail(ids: list[int]) -> None:
         _each(Mail.objects.all(), ids, courier.send)
 
 
+@shared_task(name="billing.collect", bind=True)
+def collect(task: Any, ids: list[int]) -> None:
+    _each(Collection.objects.all(), ids, daily.do_job)
+    if not task.request.called_directly:
+        queue(Mail.objects.exclude(notice=None))
+
+
 @shared_task(name="billing.sweep")
 def sweep() -> None:
-    """Queues whatever is due for another try, or was lost."""
+    """Queues the day's collections, and whatever is due for another try or was lost."""
+    daily.schedule()
     for model in _TASKS:
         queue(model.objects.all())
 
@@ -72,6 +81,7 @@ _TASKS: dict[type[Job], tuple[Any, int]] = {
     Mail: (send_mail, 20),
     Batch: (bill_batches, 1),
     Statement: (render_statements, 10),
+    Collection: (collect, 1),
 }
 
 
@@ -109,6 +119,7 @@ def run_here(jobs: Jobs[Any], after_each: Callable[[], object] = lambda: None) -
 
 
 def any_ready() -> bool:
+    daily.schedule()
     return any(model.objects.ready().exists() for model in _TASKS)
 
 

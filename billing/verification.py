@@ -10,8 +10,8 @@ from django.db.models.functions import Coalesce
 from accounts.models import Account
 from billing import guards
 from billing.ledger import OWED, unposted_openings
-from billing.models import Bill, BillLine, Book, Entry, Fee, Payment
-from billing.models.ledger import FEE_ENTRIES
+from billing.models import Bill, BillLine, Book, Entry, Fee, Payment, PaymentBatch
+from billing.models.ledger import BILL_ENTRIES, DIRECT_ENTRIES, FEE_ENTRIES
 from tariffs.fields import MoneyField
 
 
@@ -38,14 +38,14 @@ def _entries() -> Iterator[str]:
     ):
         yield f"Entry {entry.pk} does not balance: debit {entry.debit!r}, credit {entry.credit!r}."
     sourced = (
-        Q(kind=Entry.Kind.BILL, bill__number__isnull=False, bill__account=F("account"))
+        Q(kind__in=BILL_ENTRIES, bill__number__isnull=False, bill__account=F("account"))
         | Q(
             kind__in=[Entry.Kind.PAYMENT, Entry.Kind.REVERSAL],
             payment__account=F("account"),
             payment__amount=F("amount"),
         )
         | Q(kind__in=FEE_ENTRIES, fee__account=F("account"), fee__amount=F("amount"))
-        | Q(kind=Entry.Kind.OPENING)
+        | Q(kind__in=[Entry.Kind.OPENING, *DIRECT_ENTRIES])
     )
     for entry in Entry.objects.exclude(pk__in=Entry.objects.filter(sourced)):
         yield f"Entry {entry.pk} matches no issued bill, payment or fee of its account."
@@ -53,6 +53,13 @@ def _entries() -> Iterator[str]:
         yield f"{payment} is not in the ledger."
     for fee in Fee.objects.exclude(amount=None).exclude(entries__kind=Entry.Kind.FEE):
         yield f"The fee “{fee}” of {fee.date} is not in the ledger."
+    for entry in Entry.objects.exclude(undoes=None).exclude(
+        amount=F("undoes__amount"), debit=F("undoes__credit"), credit=F("undoes__debit")
+    ):
+        yield f"Entry {entry.pk} is not the opposite of entry {entry.undoes_id}, which it reverses."
+    batches = PaymentBatch.objects.annotate(paid=Sum("payments__amount", default=0))
+    for batch in batches.exclude(paid=F("total")):
+        yield f"{batch} has a control total of {batch.total}, and payments of {batch.paid}."
     for account, difference in unposted_openings(Account.objects.all()):
         yield f"Account {account.number}'s opening balance is off the ledger's by {difference}."
 
@@ -63,7 +70,9 @@ def _bills() -> Iterator[str]:
     )
     for bill in bills.exclude(in_lines=F("total")):
         yield f"{bill} is for {bill.total}, but its lines add up to {bill.in_lines}."
-    issued: QuerySet[Any] = Bill.objects.issued().annotate(
+    for bill in Bill.objects.exclude(cancels=None).exclude(total=F("cancels__total") * -1):
+        yield f"{bill} is for {bill.total}, which does not cancel {bill.cancels}."
+    issued: QuerySet[Any] = Bill.objects.numbered().annotate(
         posted=_sum(Entry.objects.all(), "bill", OWED)
     )
     for posted in issued.filter(~Q(posted=F("total")) | Q(entries=None)).distinct():
@@ -78,7 +87,7 @@ def _bills() -> Iterator[str]:
 
 
 def _numbers() -> Iterator[str]:
-    found = Bill.objects.issued().aggregate(
+    found = Bill.objects.numbered().aggregate(
         count=Count("pk"), first=Min("number"), last=Max("number")
     )
     if found["count"] and (found["first"], found["last"]) != (1, found["count"]):
@@ -95,7 +104,10 @@ def _periods() -> Iterator[str]:
             fault = "leaves a gap after" if start > previous[1] else "overlaps"
             yield f"Bill {number} starts on {start}, and {fault} the bill to {previous[1]}."
         previous = account, end
-    last_end = Max("bills__end", filter=Q(bills__number__isnull=False))
+    last_end = Max(
+        "bills__end",
+        filter=Q(bills__number__isnull=False, bills__cancels=None, bills__reversal=None),
+    )
     ends = Account.objects.values_list("number", "billed_to").annotate(last=last_end)
     for name, billed_to, last in ends.iterator():
         if billed_to != last:

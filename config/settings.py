@@ -73,6 +73,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "accounts.local_time.middleware",
+    "accounts.audit.middleware",
 ]
 ROOT_URLCONF = "config.urls"
 TEMPLATES = [
@@ -173,7 +174,8 @@ UNFOLD = {
     "SHOW_VIEW_ON_SITE": False,
     "DASHBOARD_CALLBACK": "office.dashboard.context",
     "STYLES": [
-        f"{STATIC_URL}{name}.css" for name in ("office/office", "office/rates", "billing/bill")
+        f"{STATIC_URL}{name}.css"
+        for name in ("office/office", "office/desk", "office/rates", "billing/bill")
     ],
     "SCRIPTS": [f"{STATIC_URL}office/office.js"],
     "SITE_FAVICONS": [{"rel": "icon", "href": f"{STATIC_URL}portal/icon.svg"}],

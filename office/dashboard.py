@@ -1,23 +1,160 @@
-from typing import Any
+"""The office's home page: how to get started, what needs doing, and the last twelve months."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from django.conf import settings
+from django.db.models import Sum
+from django.db.models.functions import TruncMonth
 from django.http import HttpRequest
+from django.urls import reverse
 
-from accounts.models import Account
+from accounts import reading
+from accounts.calendar import months_after
+from accounts.models import Account, Cycle, Read, Service, Utility
 from billing import runs
-from billing.models import Mail, Run
-from tariffs.models import Resolution
+from billing.collections import notices
+from billing.ledger import OWED
+from billing.models import Bill, Collection, Entry, Hold, Mail, Run, ShutOff
+from billing.models.ledger import BILL_ENTRIES
+from tariffs.catalog import adopted_tariff
+from tariffs.engine.errors import RateError
+from tariffs.engine.figures import counted, date_text, dollars
+from tariffs.models import CustomerClass, Resolution
+
+
+class _Item(NamedTuple):
+    text: str
+    link: str
+    permission: str
+    done: bool = False
 
 
 def context(request: HttpRequest, page: dict[str, Any]) -> dict[str, Any]:
-    run = Run.objects.first() if request.user.has_perm("billing.view_run") else None
+    utility, user = Utility.current(), request.user
+    run = Run.objects.filter(purpose="").first() if user.has_perm("billing.view_run") else None
+    steps = _steps(utility) if user.has_perm("accounts.change_utility") else []
     return page | {
         "title": "Office",
+        "steps": [] if all(step.done for step in steps) else steps,
+        "to_do": [item for item in _to_do(utility) if user.has_perm(item.permission)],
         "run": run,
         "progress": run and runs.progress(run),
-        "has_rates": Resolution.objects.exclude(adopted_at=None).exists(),
-        "has_accounts": Account.objects.exists(),
-        "drafts": Resolution.objects.filter(adopted_at=None),
-        "failed_mail": Mail.objects.exclude(error="").count(),
+        "months": _months(utility.today()) if user.has_perm("billing.view_reports") else [],
         "mail_folder": settings.MAIL_FOLDER,
     }
+
+
+def _list(model: str, **query: str) -> str:
+    return reverse(f"admin:{model}_changelist", query=query)
+
+
+def _steps(utility: Utility) -> list[_Item]:
+    has_accounts, billed = Account.objects.exists(), Bill.objects.numbered().exists()
+    has_reads = Read.objects.exists() or not Service.objects.exclude(meter=None).exists()
+    has_rates = Resolution.objects.exclude(adopted_at=None).exists()
+    steps = [
+        ("Enter the utility's name and address", _list("accounts_utility"), utility.address),
+        ("Enter and adopt your rates", _list("tariffs_resolution"), has_rates),
+        ("Upload your accounts", reverse("admin:account_upload"), has_accounts),
+        (
+            "Upload meter reads, with any history",
+            reverse("admin:read_upload"),
+            has_accounts and has_reads,
+        ),
+        ("Try a first run, as drafts", reverse("admin:billing_run_add") + "?draft=on", billed),
+    ]
+    return [_Item(text, link, "", bool(done)) for text, link, done in steps]
+
+
+def _to_do(utility: Utility) -> Iterator[_Item]:
+    if bare := _without_rates(utility.today()):
+        text = f"No rates are in force for {', '.join(bare)}"
+        yield _Item(text, _list("tariffs_resolution"), "tariffs.view_resolution")
+    for cycle in Cycle.objects.all():
+        day, services = reading.unread(cycle, utility)
+        if count := services.count():
+            text = f"{counted(count, 'read')} missing for {date_text(day)}, {cycle}"
+            yield _Item(text, reverse("admin:read_route"), "accounts.change_read")
+    counts = [
+        (
+            Hold.objects.filter(current=True),
+            "account",
+            "to review",
+            _list("billing_hold"),
+            "view_hold",
+        ),
+        (
+            Bill.objects.drafts(),
+            "draft bill",
+            "not issued",
+            _list("billing_bill", status="draft"),
+            "view_bill",
+        ),
+        (
+            Mail.objects.exclude(error=""),
+            "email",
+            "could not be sent",
+            _list("billing_mail", status="failed"),
+            "view_mail",
+        ),
+        (
+            notices.to_mail(),
+            "notice",
+            "to print and mail",
+            reverse("admin:notice_print"),
+            "mail_notice",
+        ),
+        (
+            ShutOff.objects.filter(ended=None, scheduled=None),
+            "shut-off",
+            "to decide",
+            _list("billing_shutoff"),
+            "view_shutoff",
+        ),
+    ]
+    for rows, noun, rest, link, permission in counts:
+        if count := rows.count():
+            yield _Item(f"{counted(count, noun)} {rest}", link, f"billing.{permission}")
+    if (last := Collection.objects.exclude(done_at=None).order_by("day").last()) and last.overdue:
+        text = (
+            f"{counted(last.overdue, 'account')} overdue by {dollars(last.past_due)}, "
+            f"at the start of {date_text(last.day)}"
+        )
+        yield _Item(text, reverse("admin:entry_reports") + "?report=aging", "billing.view_reports")
+    for draft in Resolution.objects.filter(adopted_at=None):
+        link = reverse("admin:tariffs_resolution_change", args=[draft.pk])
+        yield _Item(f"{draft} is a draft, and won't bill yet", link, "tariffs.view_resolution")
+
+
+def _without_rates(today: date) -> list[str]:
+    tariff, bare = adopted_tariff(), []
+    open_accounts = Service.objects.filter(end_date=None).values("account__customer_class")
+    for row in CustomerClass.objects.filter(pk__in=open_accounts):
+        try:
+            tariff.in_force(row.code, today, today)
+        except RateError:
+            bare.append(row.name)
+    return bare
+
+
+def _months(today: date) -> list[dict[str, Any]]:
+    """Each with what was billed and received, in dollars and as a percentage of the most."""
+    starts = [months_after(today.replace(day=1), -back) for back in range(11, -1, -1)]
+    entries = Entry.objects.filter(date__gte=starts[0]).annotate(month=TruncMonth("date"))
+    billed, paid = (
+        dict(entries.filter(kind__in=kinds).values_list("month").annotate(total=Sum(OWED)))
+        for kinds in (BILL_ENTRIES, [Entry.Kind.PAYMENT, Entry.Kind.REVERSAL])
+    )
+    pairs = {day: (billed.get(day, Decimal()), 0 - paid.get(day, Decimal())) for day in starts}
+    most = max(amount for pair in pairs.values() for amount in pair)
+    return [
+        {
+            "start": day,
+            "most": most,
+            "bars": [(amount, max(round(100 * amount / most), 0)) for amount in pair],
+        }
+        for day, pair in (pairs.items() if most > 0 else ())
+    ]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from django.db.models import Case, F, Value, When
+from django.db.models import F
 
 from accounts.imports.columns import account_rows
 from accounts.models import Account
@@ -23,8 +23,7 @@ def _bills() -> _Table:
         "class": "class_code",
         "amount_due": "amount_due",
     }
-    status = Case(When(number=None, then=Value("draft")), default=Value("issued"))
-    bills = Bill.objects.annotate(status=status).order_by(F("number").asc(nulls_last=True), "pk")
+    bills = Bill.objects.with_status().order_by(F("number").asc(nulls_last=True), "pk")
     return list(columns), bills.values_list(*columns.values()).iterator()
 
 

@@ -5,12 +5,14 @@ from typing import Any
 
 from django import forms
 
+from accounts.models import Utility
+from billing import ledger
 from tariffs.engine.facts import FEE_FACTS, METER_SIZE, SEASON, ZONE, comparable, condition
 from tariffs.engine.figures import capitalized
 from tariffs.engine.rates import Charge, Resolution
 from tariffs.engine.sizes import parse_size
 from tariffs.engine.tariff import Tariff
-from tariffs.fields import Typed
+from tariffs.fields import Typed, TypedNumber
 
 
 class Day(forms.DateField):
@@ -55,3 +57,18 @@ def fact_field(
         return forms.ChoiceField(label=label, choices=options, required=False)
     widget = forms.TextInput({"placeholder": fallback})
     return Typed(lambda text: parse_fact(name, text), label=label, required=False, widget=widget)
+
+
+class PastDay(Day):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**{"initial": lambda: Utility.current().today(), **kwargs})
+
+    def validate(self, value: Any) -> None:
+        super().validate(value)
+        if value and value > Utility.current().today():
+            raise forms.ValidationError("This is after today.")
+
+
+class Dollars(TypedNumber):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(ledger.positive_amount, **kwargs)

@@ -18,5 +18,6 @@ def invite(request: HttpRequest, account: Account, email: str) -> None:
     account.logins.add(user)
     new = not user.has_usable_password()
     link = password_link(request, user) if new else public_link(request, reverse("home"))
-    mail = outbox.write(user.email, "invitation", {"account": account, "link": link, "new": new})
+    context = {"account": account, "link": link, "new": new}
+    mail = outbox.write(user.email, "invitation", context, account=account)
     tasks.queue(mail.row)

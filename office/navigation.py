@@ -6,23 +6,35 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from accounts.models import Utility
+from office.desk.reports import offered
 
+# Each page's name and icon, and the list of a model or else one of that list's tools.
 _SECTIONS = {
-    "Billing": [
+    "The month": [
+        ("Home", "", "home"),
+        ("Read a route", "accounts.read route", "route"),
         ("Bill runs", "billing.run", "play_circle"),
-        ("Bills", "billing.bill", "receipt_long"),
-        ("Payments", "billing.payment", "payments"),
-        ("Fees", "billing.fee", "sell"),
-        ("Ledger", "billing.entry", "menu_book"),
-        ("Outbox", "billing.mail", "outbox"),
+        ("Review queue", "billing.hold", "flag"),
+        ("Payment batches", "billing.paymentbatch", "point_of_sale"),
+        ("Notices", "billing.notice", "assignment_late"),
+        ("Shut-off list", "billing.shutoff", "valve"),
+        ("Reports", "billing.entry reports", "summarize"),
     ],
     "Accounts": [
         ("Accounts", "accounts.account", "badge"),
         ("Customers", "accounts.customer", "person"),
-        ("Premises", "accounts.premises", "home"),
+        ("Premises", "accounts.premises", "house"),
         ("Meters", "accounts.meter", "speed"),
         ("Reads", "accounts.read", "pin"),
-        ("Cycles", "accounts.cycle", "event_repeat"),
+    ],
+    "Books": [
+        ("Bills", "billing.bill", "receipt_long"),
+        ("Payments", "billing.payment", "payments"),
+        ("Fees", "billing.fee", "sell"),
+        ("Payment plans", "billing.plan", "calendar_month"),
+        ("Ledger", "billing.entry", "menu_book"),
+        ("Outbox", "billing.mail", "outbox"),
+        ("Audit trail", "accounts.change", "history"),
     ],
     "Rates": [
         ("Resolutions", "tariffs.resolution", "gavel"),
@@ -32,8 +44,11 @@ _SECTIONS = {
     ],
     "Settings": [
         ("Utility", "accounts.utility", "settings"),
+        ("Cycles", "accounts.cycle", "event_repeat"),
+        ("Ledger codes", "billing.ledgercode", "tag"),
+        ("Column matches", "accounts.columnmatch", "view_column"),
         ("Users", "accounts.user", "key"),
-        ("Groups", "auth.group", "group"),
+        ("Roles", "auth.group", "group"),
     ],
 }
 
@@ -46,14 +61,30 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
     sections = []
     for title, screens in _SECTIONS.items():
         items = [
-            {
-                "title": name,
-                "icon": icon,
-                "link": reverse(f"admin:{label.replace('.', '_')}_changelist"),
-            }
-            for name, label, icon in screens
-            if admin.site.get_model_admin(apps.get_model(label)).has_view_permission(request)
+            {"title": name, "icon": icon, "link": link, "active": _is_at(request, link)}
+            for name, page, icon in screens
+            if (link := _link(request, *page.split()))
         ]
         if items:
             sections.append({"title": title, "items": items})
     return sections
+
+
+def _link(request: HttpRequest, label: str = "", tool: str = "") -> str:
+    """Empty if the visitor may not go there."""
+    if not label:
+        return reverse("admin:index")
+    screen: Any = admin.site.get_model_admin(apps.get_model(label))
+    if not tool:
+        listing = reverse(f"admin:{label.replace('.', '_')}_changelist")
+        return listing if screen.has_view_permission(request) else ""
+    needs = screen.tools[tool][1].split()
+    allowed = request.user.has_perms(needs) if needs else offered(request)
+    return reverse(f"admin:{screen.opts.model_name}_{tool}") if allowed else ""
+
+
+def _is_at(request: HttpRequest, link: str) -> bool:
+    is_tool = request.path.endswith(("/route/", "/reports/"))
+    return request.path == link or (
+        request.path.startswith(link) and not is_tool and link != reverse("admin:index")
+    )

@@ -19,7 +19,8 @@ def _accounts(request: HttpRequest) -> QuerySet[Account]:
 
 
 def _bill(request: HttpRequest, number: int) -> Bill:
-    return get_object_or_404(Bill.objects.issued(), number=number, account__in=_accounts(request))
+    bills = Bill.objects.numbered().filter(cancels=None)
+    return get_object_or_404(bills, number=number, account__in=_accounts(request))
 
 
 @login_required

@@ -4,6 +4,7 @@ import uuid
 
 import psycopg
 import pytest
+from django.contrib.sessions.models import Session
 from hypothesis import settings as hypothesis_settings
 
 from accounts.models import User
@@ -14,11 +15,16 @@ hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis_settings.load_profile("seeded")
 
 
+# These are slow, and ask nothing of the database that other tests don't.
+_SQLITE_ONLY = {
+    *("test_browser", "test_demo", "test_month", "test_rate_editor", "test_rate_screens"),
+    *("test_hillsboro", "test_west_sound", "test_windsor", "test_statement", "test_quote"),
+}
+
+
 def pytest_collection_modifyitems(items):
     for item in items:
-        # Chromium and the demo are slow, and ask nothing of the database that other tests don't.
-        slow = item.path.stem in ("test_browser", "test_demo", "test_rate_editor")
-        if {"db", "installation"} & set(item.fixturenames) and not slow:
+        if {"db", "installation"} & set(item.fixturenames) and item.path.stem not in _SQLITE_ONLY:
             item.add_marker("database")
 
 
@@ -32,7 +38,9 @@ def _own_folder(settings, tmp_path):
 
 
 @pytest.fixture
-def office(db, tmp_path):
+def office(db, tmp_path, monkeypatch):
+    # Loading the migrations would take longer than most commands. Installations do check them.
+    monkeypatch.setattr("office.management.base.require_database", lambda: None)
     return Office(tmp_path)
 
 
@@ -40,6 +48,8 @@ def office(db, tmp_path):
 def clerk(db, client):
     """A browser that is signed in with every permission."""
     client.force_login(User.objects.create_superuser("clerk@example.org", "password"))
+    # Tests travel in time.
+    Session.objects.update(expire_date="2100-01-01T00:00Z")
     return client
 
 

@@ -3,6 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from tariffs.engine.figures import counted
+
 
 @dataclass
 class Outcome:
@@ -11,3 +13,9 @@ class Outcome:
     unchanged: int = 0
     # Each with the number of rows that it concerns.
     warnings: Counter[str] = field(default_factory=Counter)
+
+    def summary(self, noun: str) -> str:
+        return (
+            f"{counted(self.added, noun)} added, {self.changed:,} changed, "
+            f"{self.unchanged:,} unchanged."
+        )

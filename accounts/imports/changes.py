@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 from django.db import models
 
+from accounts import audit
+from accounts.models import Account, Change
 from tabular.reader import Row
 
 _Record = TypeVar("_Record", bound=models.Model)
@@ -82,3 +84,19 @@ class Changes:
                 model.objects.bulk_update(
                     [e.record for e in edits if e.altered], fields, batch_size=200
                 )
+        Change.objects.bulk_create(self._trail(), batch_size=1000)
+
+    def _trail(self) -> Iterator[Change]:
+        """A new account's one entry stands for its customer, premises, meters and facts too."""
+        new = {e.record.pk for e in self._edits.values() if _opens(e)} | {None}
+        for edit in self._edits.values():
+            if edit.altered:
+                yield audit.entry(edit.record, "Changed", edit.before)
+            elif _opens(edit) or (
+                edit.before is None and vars(edit.record).get("account_id") not in new
+            ):
+                yield audit.entry(edit.record, "Added")
+
+
+def _opens(edit: _Edit) -> bool:
+    return edit.before is None and isinstance(edit.record, Account)

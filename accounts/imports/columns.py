@@ -29,6 +29,8 @@ FIELDS: dict[str, tuple[type[models.Model], str]] = {
     "parcel": (Premises, "parcel"),
     "owner_name": (Premises, "owner_name"),
     "owner_address": (Premises, "owner_address"),
+    "owner_email": (Premises, "owner_email"),
+    "copy_to": (Account, "copy_to"),
     "route": (Premises, "route"),
     "route_order": (Premises, "route_order"),
     "meter": (Meter, "number"),
@@ -59,6 +61,12 @@ def _zip(text: str) -> str:
     return text.zfill(5) if text.isdigit() and len(text) in (3, 4) else text
 
 
+def _copy(text: str) -> str:
+    if (who := text.lower().replace("tenant", "occupant")) not in Account.Copy.values:
+        raise ValueError("is not owner or tenant")
+    return who
+
+
 def _one_line(text: str) -> str:
     return " ".join(text.split())
 
@@ -70,6 +78,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "unit": parse_unit,
     "multiplier": _positive,
     "zip": _zip,
+    "copy_to": _copy,
 }
 
 

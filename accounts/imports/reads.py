@@ -1,6 +1,7 @@
 """A file of reads: Curbstop's own, or a meter system's export with a row for each hour."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from datetime import UTC, date, time
 from decimal import Decimal
@@ -12,12 +13,13 @@ from zoneinfo import ZoneInfo
 from django.db import transaction
 from django.db.models import Min
 
+from accounts import audit
 from accounts.imports import Outcome
-from accounts.models import Account, ColumnMatch, Meter, Read, Service, Utility
+from accounts.models import Account, Change, ColumnMatch, Meter, Read, Service, Utility
 from accounts.protection import already_billed, billed_on, billed_services, lock
 from tabular import values
 from tabular.reader import Layout, Row, Table
-from tariffs.engine.figures import rounded, trimmed
+from tariffs.engine.figures import counted, rounded, trimmed
 from tariffs.engine.units import parse_unit, ratio
 
 REQUIRED, OPTIONAL = ["meter", "date", "read"], ["unit", "estimated"]
@@ -43,11 +45,14 @@ class _Given:
 _Reads = dict[tuple[int, date], _Given]
 
 
+def reads_table(path: Path) -> Table:
+    remembered = list(ColumnMatch.objects.values_list("layout", flat=True))
+    return Table(path, REQUIRED, OPTIONAL, [*_EXPORTS, *remembered])
+
+
 @transaction.atomic
 def import_reads(path: Path, *, skip_unknown: bool = False) -> Outcome:
-    remembered = list(ColumnMatch.objects.values_list("layout", flat=True))
-    table = Table(path, REQUIRED, OPTIONAL, [*_EXPORTS, *remembered])
-    utility, outcome = Utility.current(), Outcome()
+    table, utility, outcome = reads_table(path), Utility.current(), Outcome()
     given: _Reads = {}
     for row, key, read in _rows(table, utility, outcome, skip_unknown):
         first = given.setdefault(key, read)
@@ -64,9 +69,18 @@ def import_reads(path: Path, *, skip_unknown: bool = False) -> Outcome:
         table.refuse_faults()
         Read.objects.bulk_update(changed, ["value", "estimated", "time"], batch_size=500)
         outcome.added, outcome.changed = len(given), len(changed)
+        added = f"Imported {counted(len(given), 'new read')}"
+        imported = audit.note_file(added, path.name) if given else None
         while batch := [given.popitem() for _ in range(min(len(given), 2000))]:
             Read.objects.bulk_create(
-                Read(meter_id=meter, date=day, value=r.value, estimated=r.estimated, time=r.time)
+                Read(
+                    meter_id=meter,
+                    date=day,
+                    value=r.value,
+                    estimated=r.estimated,
+                    time=r.time,
+                    imported=imported,
+                )
                 for (meter, day), r in batch
             )
     table.refuse_faults()
@@ -81,6 +95,8 @@ def _rows(
         ZoneInfo(utility.time_zone),
     )
     unknown: set[str] = set()
+    # An export, or a route sheet, lists meters that were not read.
+    may_skip = table.layout or "last_read" in table.columns
 
     @lru_cache(maxsize=4096)
     def local(text: str) -> tuple[date, time | None]:
@@ -93,7 +109,7 @@ def _rows(
         return moment.date(), moment.time() if timed else None
 
     for row in table:
-        if table.layout and row.cells.get("read", "ERROR").upper() == "ERROR":
+        if may_skip and row.cells.get("read", "ERROR").upper() == "ERROR":
             outcome.warnings["Some rows hold no read."] += 1
             continue
         number = row.get("meter", values.identifier, required=True)
@@ -159,7 +175,7 @@ def _take_stored(given: _Reads, table: Table, outcome: Outcome) -> list[Read]:
     """Removes from `given` the reads that are already stored, and returns those that differ."""
     days = [day for _, day in given]
     lock(Account.objects.all())
-    changed = []
+    changed, trail = [], []
     for stored in Read.objects.filter(date__range=(min(days), max(days))).iterator():
         if (read := given.pop((stored.meter_id, stored.date), None)) is None:
             continue
@@ -169,7 +185,9 @@ def _take_stored(given: _Reads, table: Table, outcome: Outcome) -> list[Read]:
         if outranked or (same and read.time in (None, stored.time)):
             outcome.unchanged += 1
         elif not (account := billed_on(stored.date, billed_services(stored.meter))):
+            before = copy(stored)
             stored.value, stored.estimated, stored.time = read.value, read.estimated, read.time
+            trail.append(audit.entry(stored, "Changed", before))
             changed.append(stored)
         elif read.time:
             # The next bill starts from the billed read, so this water is not lost.
@@ -177,4 +195,5 @@ def _take_stored(given: _Reads, table: Table, outcome: Outcome) -> list[Read]:
         else:
             row = Row(table, read.row, {"read": f"{read.value:f}"})
             row.fault(f"in place of {stored.value} {already_billed(account)}", "read")
+    Change.objects.bulk_create(trail, batch_size=1000)
     return changed

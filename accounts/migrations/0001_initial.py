@@ -1,6 +1,7 @@
 import datetime
 
 import django.core.validators
+import django.utils.timezone
 from django.db import migrations, models
 
 import accounts.models.utility
@@ -25,6 +26,18 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("number", models.CharField(max_length=40, unique=True)),
+                (
+                    "copy_to",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("owner", "The owner of the premises"),
+                            ("occupant", "The tenant, at the service address"),
+                        ],
+                        max_length=10,
+                        verbose_name="copies of bills to",
+                    ),
+                ),
                 (
                     "billed_through",
                     models.DateField(
@@ -54,6 +67,32 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["number"],
                 "permissions": [("invite_customer", "Can invite a customer to the portal")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Change",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "at",
+                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="when"),
+                ),
+                ("source", models.TextField(verbose_name="through")),
+                ("model", models.CharField(max_length=60)),
+                ("record_id", models.BigIntegerField(null=True)),
+                ("record", models.TextField()),
+                ("account_id", models.BigIntegerField(db_index=True, null=True)),
+                ("action", models.TextField()),
+                ("fields", models.JSONField(default=list)),
+            ],
+            options={
+                "ordering": ["-pk"],
+                "default_permissions": ["view"],
             },
         ),
         migrations.CreateModel(
@@ -224,6 +263,23 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Note",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("text", models.TextField(max_length=2000)),
+                ("at", models.DateTimeField(auto_now_add=True)),
+            ],
+            options={
+                "ordering": ["-pk"],
+                "default_permissions": ["add"],
+            },
+        ),
+        migrations.CreateModel(
             name="Peak",
             fields=[
                 (
@@ -271,6 +327,7 @@ class Migration(migrations.Migration):
                 ("parcel", models.CharField(blank=True, max_length=60)),
                 ("owner_name", models.CharField(blank=True, max_length=150)),
                 ("owner_address", models.TextField(blank=True, max_length=300)),
+                ("owner_email", models.EmailField(blank=True, max_length=254)),
                 ("route", models.CharField(blank=True, max_length=60)),
                 ("route_order", models.PositiveIntegerField(blank=True, null=True)),
             ],
@@ -319,6 +376,24 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["start_date", "pk"],
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Upload",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("kind", models.CharField(max_length=10)),
+                ("name", models.CharField(max_length=255)),
+                ("file", models.FileField(upload_to="uploads")),
+                ("at", models.DateTimeField(auto_now_add=True)),
+            ],
+            options={
                 "default_permissions": (),
             },
         ),
@@ -432,6 +507,71 @@ class Migration(migrations.Migration):
                         help_text="A bill waits for review when its use a day is over this many times the account's highest of the past year.",
                         validators=[django.core.validators.MinValueValidator(1)],
                         verbose_name="unusual use, times the highest",
+                    ),
+                ),
+                (
+                    "collect_daily",
+                    models.BooleanField(
+                        default=True,
+                        help_text="Turn it off while payments are behind, or until old balances are checked.",
+                        verbose_name="post late fees and write notices every day",
+                    ),
+                ),
+                (
+                    "grace_days",
+                    models.PositiveSmallIntegerField(
+                        default=0,
+                        validators=[django.core.validators.MaxValueValidator(365)],
+                        verbose_name="days of grace before the late fee",
+                    ),
+                ),
+                (
+                    "reminder_days",
+                    models.PositiveSmallIntegerField(
+                        default=7,
+                        validators=[django.core.validators.MaxValueValidator(365)],
+                        verbose_name="reminder at days overdue",
+                    ),
+                ),
+                (
+                    "final_notice_days",
+                    models.PositiveSmallIntegerField(
+                        default=45,
+                        validators=[django.core.validators.MaxValueValidator(365)],
+                        verbose_name="final notice at days overdue",
+                    ),
+                ),
+                (
+                    "shut_off_days",
+                    models.PositiveSmallIntegerField(
+                        default=60,
+                        validators=[django.core.validators.MaxValueValidator(365)],
+                        verbose_name="shut-off at days overdue",
+                    ),
+                ),
+                (
+                    "notice_business_days",
+                    models.PositiveSmallIntegerField(
+                        default=7,
+                        validators=[django.core.validators.MaxValueValidator(365)],
+                        verbose_name="business days' notice of shut-off",
+                    ),
+                ),
+                (
+                    "least_overdue",
+                    tariffs.fields.MoneyField(
+                        default=0,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="no notice for less than",
+                    ),
+                ),
+                (
+                    "notice_text",
+                    models.TextField(
+                        default="To keep your water on, pay the amount above. You may instead ask us for more time or a payment plan, or dispute the bill. Tell us if losing water would seriously threaten the health of anyone who lives there.",
+                        help_text="What your state requires: how to appeal, ask for time, or get help.",
+                        max_length=1500,
+                        verbose_name="text of a final notice",
                     ),
                 ),
             ],

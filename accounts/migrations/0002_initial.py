@@ -32,6 +32,17 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="change",
+            name="by",
+            field=models.ForeignKey(
+                db_index=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+            ),
+        ),
+        migrations.AddField(
             model_name="account",
             name="customer",
             field=models.ForeignKey(
@@ -107,6 +118,24 @@ class Migration(migrations.Migration):
             bases=("accounts.fact",),
         ),
         migrations.AddField(
+            model_name="note",
+            name="account",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="notes",
+                to="accounts.account",
+            ),
+        ),
+        migrations.AddField(
+            model_name="note",
+            name="by",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+            ),
+        ),
+        migrations.AddField(
             model_name="peak",
             name="account",
             field=models.ForeignKey(
@@ -123,6 +152,18 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="accounts",
                 to="accounts.premises",
+            ),
+        ),
+        migrations.AddField(
+            model_name="read",
+            name="imported",
+            field=models.ForeignKey(
+                db_index=False,
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="accounts.change",
             ),
         ),
         migrations.AddField(
@@ -155,9 +196,22 @@ class Migration(migrations.Migration):
                 to="accounts.meter",
             ),
         ),
+        migrations.AddField(
+            model_name="upload",
+            name="by",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+            ),
+        ),
         migrations.AddConstraint(
             model_name="utility",
             constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_utility"),
+        ),
+        migrations.AddIndex(
+            model_name="change",
+            index=models.Index(fields=["model", "record_id"], name="accounts_ch_model_a93dd1_idx"),
         ),
         migrations.AddConstraint(
             model_name="fact",

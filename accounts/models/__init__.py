@@ -1,11 +1,14 @@
-from accounts.models.customers import Account, Customer, Cycle, Premises
+from accounts.models.changes import Change
+from accounts.models.customers import Account, Customer, Cycle, Note, Premises
 from accounts.models.facts import ContractTerm, Fact, FireFlow, Override, Peak, ZonePlacement
-from accounts.models.meters import ColumnMatch, Meter, Read, Service
+from accounts.models.files import ColumnMatch, Upload
+from accounts.models.meters import Meter, Read, Service
 from accounts.models.users import User
 from accounts.models.utility import Utility
 
 __all__ = [
     "Account",
+    "Change",
     "ColumnMatch",
     "ContractTerm",
     "Customer",
@@ -13,11 +16,13 @@ __all__ = [
     "Fact",
     "FireFlow",
     "Meter",
+    "Note",
     "Override",
     "Peak",
     "Premises",
     "Read",
     "Service",
+    "Upload",
     "User",
     "Utility",
     "ZonePlacement",

@@ -47,6 +47,7 @@ class Premises(models.Model):
     parcel = models.CharField(max_length=60, blank=True)
     owner_name = models.CharField(max_length=150, blank=True)
     owner_address = models.TextField(max_length=300, blank=True)
+    owner_email = models.EmailField(blank=True)
     route = models.CharField(max_length=60, blank=True)
     route_order = models.PositiveIntegerField(null=True, blank=True)
 
@@ -65,11 +66,16 @@ class Premises(models.Model):
 class Account(models.Model):
     """A customer at a premises. It opens with its first service and closes with its last."""
 
+    class Copy(models.TextChoices):
+        OWNER = "owner", "The owner of the premises"
+        OCCUPANT = "occupant", "The tenant, at the service address"
+
     number = models.CharField(max_length=40, unique=True)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="accounts")
     premises = models.ForeignKey(Premises, models.PROTECT, related_name="accounts")
     customer_class = models.ForeignKey(CustomerClass, models.PROTECT, related_name="accounts")
     cycle = models.ForeignKey(Cycle, models.PROTECT, related_name="accounts")
+    copy_to = models.CharField("copies of bills to", max_length=10, choices=Copy, blank=True)
     billed_through = models.DateField(
         "billed elsewhere through",
         null=True,
@@ -99,3 +105,25 @@ class Account(models.Model):
     @property
     def mailing_address(self) -> str:
         return self.customer.mailing_address or self.premises.full_address
+
+    @property
+    def copy_recipient(self) -> list[str]:
+        """The name, address and email for copies of bills, if anyone gets them."""
+        premises = self.premises
+        if self.copy_to == self.Copy.OWNER and (premises.owner_address or premises.owner_email):
+            return [premises.owner_name or "Owner", premises.owner_address, premises.owner_email]
+        return ["Occupant", premises.full_address, ""] if self.copy_to == self.Copy.OCCUPANT else []
+
+
+class Note(models.Model):
+    account = models.ForeignKey(Account, models.CASCADE, related_name="notes")
+    text = models.TextField(max_length=2000)
+    at = models.DateTimeField(auto_now_add=True)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["-pk"]
+        default_permissions = ["add"]
+
+    def __str__(self) -> str:
+        return self.text

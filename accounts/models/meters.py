@@ -107,6 +107,15 @@ class Read(models.Model):
     estimated = models.BooleanField(default=False)
     # From a meter that reports by itself. None for a read that a person took or corrected.
     time = models.TimeField(null=True, editable=False)
+    # A file may hold a million reads, so they share one entry in the audit trail.
+    imported = models.ForeignKey(
+        "accounts.Change",
+        models.PROTECT,
+        null=True,
+        editable=False,
+        related_name="+",
+        db_index=False,
+    )
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["meter", "date"], name="one_read_a_day")]
@@ -117,19 +126,3 @@ class Read(models.Model):
     def clean(self) -> None:
         if self.meter_id and self.value is not None and (reason := self.meter.misfit(self.value)):
             raise ValidationError({"value": f"The read {reason}."})
-
-
-class ColumnMatch(models.Model):
-    """How to read another program's file of reads, as staff matched its columns."""
-
-    name = models.CharField(max_length=100)
-    # Each of its headings that matters, with the column that it stands for.
-    layout = models.JSONField()
-
-    class Meta:
-        ordering = ["-pk"]
-        verbose_name_plural = "column matches"
-        default_permissions = ["view", "delete"]
-
-    def __str__(self) -> str:
-        return self.name

@@ -30,6 +30,12 @@ def small_image(image: ImageFile) -> None:
         raise ValidationError("Use an image of at most 1 MB and 3,000 pixels a side.")
 
 
+def _days(label: str, default: int) -> "models.PositiveSmallIntegerField[int, int]":
+    return models.PositiveSmallIntegerField(
+        label, default=default, validators=[MaxValueValidator(365)]
+    )
+
+
 class Utility(models.Model):
     """The one utility that this installation bills for."""
 
@@ -75,6 +81,27 @@ class Utility(models.Model):
         validators=[MinValueValidator(1)],
         help_text="A bill waits for review when its use a day is over this many times the "
         "account's highest of the past year.",
+    )
+    collect_daily = models.BooleanField(
+        "post late fees and write notices every day",
+        default=True,
+        help_text="Turn it off while payments are behind, or until old balances are checked.",
+    )
+    grace_days = _days("days of grace before the late fee", 0)
+    reminder_days = _days("reminder at days overdue", 7)
+    final_notice_days = _days("final notice at days overdue", 45)
+    shut_off_days = _days("shut-off at days overdue", 60)
+    notice_business_days = _days("business days' notice of shut-off", 7)
+    least_overdue = MoneyField(
+        "no notice for less than", default=0, validators=[MinValueValidator(0)]
+    )
+    notice_text = models.TextField(
+        "text of a final notice",
+        max_length=1500,
+        default="To keep your water on, pay the amount above. You may instead ask us for more time "
+        "or a payment plan, or dispute the bill. Tell us if losing water would seriously threaten "
+        "the health of anyone who lives there.",
+        help_text="What your state requires: how to appeal, ask for time, or get help.",
     )
 
     class Meta:

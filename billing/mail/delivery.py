@@ -11,6 +11,7 @@ from django.core.mail import EmailMultiAlternatives, get_connection
 from accounts.models import Utility
 from billing.mail.outbox import sender
 from billing.models import Mail
+from billing.statements.pdf import notice_pdf, render_pdf
 from billing.statements.storage import stored_pdf
 
 # Many servers wait for the recipient before they object to our login or our address.
@@ -31,7 +32,8 @@ class Courier:
         self._hang_up()
 
     def send(self, mail: Mail) -> None:
-        if mail.statement and (address := mail.statement.bill.account.customer.email):
+        to_customer = mail.statement_id or mail.notice_id
+        if to_customer and mail.account and (address := mail.account.customer.email):
             # The address may have been corrected while the message waited.
             mail.row.exclude(to=address).update(to=address)
             mail.to = address
@@ -53,7 +55,7 @@ class Courier:
             (mail.row | Mail.objects.ready()).postpone(reason, mail.attempts)
         else:
             # An invitation or a reset holds a link that sets a password, so it is not kept.
-            mail.finish(**({} if mail.statement_id else {"text": "", "html": ""}))
+            mail.finish(**({} if message.attachments else {"text": "", "html": ""}))
 
     def _declined(self, mail: Mail, code: int, text: bytes | str) -> None:
         self._hang_up()
@@ -78,6 +80,10 @@ class Courier:
         message.attach_alternative(mail.html, "text/html")
         if statement := mail.statement:
             message.attach(statement.bill.filename, stored_pdf(statement), "application/pdf")
+        elif bill := mail.copy_of:
+            message.attach(bill.filename, render_pdf(bill, copy=True), "application/pdf")
+        elif notice := mail.notice:
+            message.attach(notice.filename, notice_pdf(notice, paper=False), "application/pdf")
         return message
 
 

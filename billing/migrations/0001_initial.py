@@ -4,6 +4,7 @@ import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
 
+import accounts.audit
 import tariffs.engine.lines
 import tariffs.fields
 
@@ -17,6 +18,35 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="Collection",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("done_at", models.DateTimeField(db_index=True, null=True)),
+                (
+                    "retry_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="next try"
+                    ),
+                ),
+                ("leased_until", models.DateTimeField(default=django.utils.timezone.now)),
+                ("queued_at", models.DateTimeField(null=True)),
+                ("attempts", models.PositiveIntegerField(default=0, verbose_name="failed tries")),
+                ("error", models.TextField(blank=True)),
+                ("day", models.DateField(unique=True)),
+                ("overdue", models.PositiveIntegerField(default=0)),
+                ("past_due", tariffs.fields.MoneyField(default=0)),
+            ],
+            options={
+                "abstract": False,
+                "default_permissions": (),
+            },
+        ),
         migrations.CreateModel(
             name="Letterhead",
             fields=[
@@ -49,11 +79,15 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("number", models.PositiveIntegerField(null=True, unique=True)),
+                ("edition", models.PositiveSmallIntegerField(default=0)),
+                ("correction", models.TextField(blank=True)),
                 ("start", models.DateField()),
                 ("end", models.DateField()),
                 ("calendar_end", models.DateField()),
+                ("length", models.TextField()),
                 ("final", models.BooleanField()),
                 ("issued", models.DateField(verbose_name="bill date")),
+                ("priced_on", models.DateField()),
                 ("due", models.DateField()),
                 ("late_fee", tariffs.fields.MoneyField()),
                 ("account_number", models.TextField()),
@@ -62,6 +96,8 @@ class Migration(migrations.Migration):
                 ("service_address", models.TextField()),
                 ("class_code", models.TextField()),
                 ("class_name", models.TextField()),
+                ("zone", models.TextField(blank=True)),
+                ("copy", models.JSONField(default=list)),
                 ("usage", tariffs.fields.ExactField(null=True)),
                 ("unit", models.CharField(max_length=4)),
                 ("gallons_a_day", models.FloatField(null=True)),
@@ -69,10 +105,14 @@ class Migration(migrations.Migration):
                 ("previous_balance", tariffs.fields.MoneyField()),
                 ("payments", tariffs.fields.MoneyField()),
                 ("adjustments", tariffs.fields.MoneyField()),
+                ("adjustment_items", models.JSONField(default=list)),
                 ("fees", tariffs.fields.MoneyField()),
-                ("fee_items", models.JSONField()),
+                ("fee_items", models.JSONField(default=list)),
                 ("total", tariffs.fields.MoneyField(verbose_name="new charges")),
                 ("amount_due", tariffs.fields.MoneyField()),
+                ("deferred", tariffs.fields.MoneyField(default=0)),
+                ("past_due", tariffs.fields.MoneyField(default=0)),
+                ("plan_note", models.TextField(blank=True)),
                 ("comparison", models.TextField(blank=True)),
                 ("unusual", models.TextField(blank=True)),
                 (
@@ -95,6 +135,15 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "cancels",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reversal",
+                        to="billing.bill",
+                    ),
+                ),
+                (
                     "letterhead",
                     models.ForeignKey(
                         db_index=False,
@@ -105,7 +154,10 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "permissions": [("accept_bill", "Can accept an unusual bill")],
+                "permissions": [
+                    ("accept_bill", "Can accept an unusual bill"),
+                    ("cancel_bill", "Can cancel a bill"),
+                ],
                 "default_permissions": ["view"],
             },
         ),
@@ -253,6 +305,100 @@ class Migration(migrations.Migration):
             bases=(tariffs.engine.lines.Explained, models.Model),
         ),
         migrations.CreateModel(
+            name="LedgerCode",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "book",
+                    models.CharField(
+                        choices=[
+                            ("receivable", "Receivable"),
+                            ("revenue", "Revenue"),
+                            ("tax", "Tax"),
+                            ("cash", "Cash"),
+                            ("opening", "Opening"),
+                            ("deposits", "Deposits"),
+                            ("late fees", "Late Fees"),
+                            ("adjustments", "Adjustments"),
+                            ("bad debt", "Bad Debt"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "charge",
+                    models.CharField(
+                        blank=True,
+                        help_text="A charge's or fee's name. Empty for all others.",
+                        max_length=100,
+                    ),
+                ),
+                ("code", models.CharField(max_length=60)),
+            ],
+            options={
+                "verbose_name": "general-ledger code",
+                "ordering": ["book", "charge"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("book", "charge"), name="one_ledger_code")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Notice",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("reminder", "Reminder"), ("final", "Final notice")], max_length=10
+                    ),
+                ),
+                ("date", models.DateField()),
+                ("amount", tariffs.fields.MoneyField(verbose_name="past due")),
+                ("first_due", models.DateField(verbose_name="overdue since")),
+                ("last_due", models.DateField()),
+                ("shut_off_from", models.DateField(null=True)),
+                ("account_number", models.TextField()),
+                ("service_address", models.TextField()),
+                ("addressees", models.JSONField()),
+                ("text", models.TextField(blank=True)),
+                ("mailed", models.DateField(null=True, verbose_name="mailed on paper")),
+                (
+                    "account",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="notices",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "letterhead",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.letterhead",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+                "permissions": [("mail_notice", "Can mark a notice as mailed")],
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
             name="Payment",
             fields=[
                 (
@@ -316,6 +462,11 @@ class Migration(migrations.Migration):
                             ("opening", "Opening balance"),
                             ("fee", "Fee"),
                             ("fee reversal", "Fee reversed"),
+                            ("cancellation", "Bill canceled"),
+                            ("late fee", "Late fee"),
+                            ("adjustment", "Adjustment"),
+                            ("refund", "Refund"),
+                            ("write-off", "Write-off"),
                         ],
                         max_length=20,
                     ),
@@ -330,6 +481,9 @@ class Migration(migrations.Migration):
                             ("cash", "Cash"),
                             ("opening", "Opening"),
                             ("deposits", "Deposits"),
+                            ("late fees", "Late Fees"),
+                            ("adjustments", "Adjustments"),
+                            ("bad debt", "Bad Debt"),
                         ],
                         max_length=20,
                     ),
@@ -344,13 +498,30 @@ class Migration(migrations.Migration):
                             ("cash", "Cash"),
                             ("opening", "Opening"),
                             ("deposits", "Deposits"),
+                            ("late fees", "Late Fees"),
+                            ("adjustments", "Adjustments"),
+                            ("bad debt", "Bad Debt"),
                         ],
                         max_length=20,
                     ),
                 ),
                 ("amount", tariffs.fields.MoneyField()),
+                ("occasion", models.CharField(blank=True, max_length=100)),
                 ("memo", models.TextField(blank=True)),
+                (
+                    "source",
+                    models.TextField(default=accounts.audit.source, verbose_name="posted through"),
+                ),
                 ("posted_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "about",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="sequels",
+                        to="billing.bill",
+                    ),
+                ),
                 (
                     "account",
                     models.ForeignKey(
@@ -380,6 +551,15 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "undoes",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="undoing",
+                        to="billing.entry",
+                    ),
+                ),
+                (
                     "fee",
                     models.ForeignKey(
                         db_index=False,
@@ -403,7 +583,113 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "ledger entry",
                 "verbose_name_plural": "ledger entries",
+                "permissions": [
+                    ("adjust_balance", "Can adjust, refund or write off a balance"),
+                    ("view_reports", "Can view reports"),
+                ],
                 "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="PaymentBatch",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("date", models.DateField(verbose_name="date received")),
+                ("total", tariffs.fields.MoneyField(verbose_name="control total")),
+                ("occasion", models.CharField(editable=False, max_length=40, unique=True)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name_plural": "payment batches",
+                "ordering": ["-pk"],
+                "default_permissions": ["add", "view"],
+            },
+        ),
+        migrations.AddField(
+            model_name="payment",
+            name="batch",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="payments",
+                to="billing.paymentbatch",
+            ),
+        ),
+        migrations.CreateModel(
+            name="Plan",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start", models.DateField(verbose_name="agreed on")),
+                ("amount", tariffs.fields.MoneyField()),
+                ("installments", models.PositiveSmallIntegerField()),
+                ("last_entry", models.BigIntegerField(editable=False)),
+                ("billed_to", models.DateField(editable=False)),
+                ("ended", models.DateField(null=True)),
+                ("outcome", models.CharField(blank=True, max_length=200)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="plans",
+                        to="accounts.account",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "payment plan",
+                "ordering": ["-pk"],
+                "default_permissions": ["add", "view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Protection",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("dispute", "In dispute"), ("medical", "Medically protected")],
+                        max_length=10,
+                    ),
+                ),
+                ("start", models.DateField(verbose_name="from")),
+                ("end", models.DateField(blank=True, null=True, verbose_name="until")),
+                ("note", models.CharField(blank=True, max_length=200)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="protections",
+                        to="accounts.account",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["start"],
+                "default_permissions": (),
             },
         ),
         migrations.CreateModel(
@@ -448,6 +734,7 @@ class Migration(migrations.Migration):
                         max_length=10,
                     ),
                 ),
+                ("purpose", models.CharField(blank=True, editable=False, max_length=200)),
                 ("started_at", models.DateTimeField(auto_now_add=True)),
                 (
                     "cycle",
@@ -531,6 +818,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("reason", models.TextField()),
+                ("current", models.BooleanField(default=True)),
                 (
                     "account",
                     models.ForeignKey(
@@ -551,7 +839,7 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "held account",
                 "ordering": ["kind", "pk"],
-                "default_permissions": (),
+                "default_permissions": ["view"],
             },
         ),
         migrations.AddField(
@@ -595,6 +883,53 @@ class Migration(migrations.Migration):
             options={
                 "abstract": False,
                 "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="ShutOff",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("listed", models.DateField()),
+                ("scheduled", models.DateField(null=True, verbose_name="scheduled for")),
+                ("ended", models.DateField(null=True, verbose_name="off the list")),
+                ("outcome", models.CharField(blank=True, max_length=200)),
+                ("declined", models.BooleanField(default=False)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="shut_offs",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "approved_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "notice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="shut_offs",
+                        to="billing.notice",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "shut-off",
+                "ordering": ["-pk"],
+                "permissions": [("approve_shutoff", "Can approve a shut-off")],
+                "default_permissions": ["view"],
             },
         ),
         migrations.CreateModel(
@@ -663,6 +998,33 @@ class Migration(migrations.Migration):
                 ("refused", models.BooleanField(default=False)),
                 ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="written")),
                 (
+                    "account",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="mail",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "copy_of",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="copy_mail",
+                        to="billing.bill",
+                    ),
+                ),
+                (
+                    "notice",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="mail",
+                        to="billing.notice",
+                    ),
+                ),
+                (
                     "statement",
                     models.OneToOneField(
                         null=True,
@@ -692,17 +1054,9 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
-            model_name="payment",
+            model_name="notice",
             constraint=models.UniqueConstraint(
-                fields=("account", "date", "amount", "reference"), name="payment_posted_once"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="payment",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("amount__gt", 0)),
-                name="payment_is_positive",
-                violation_error_message="A payment must be more than zero.",
+                fields=("account", "kind", "date", "first_due", "last_due"), name="one_notice"
             ),
         ),
         migrations.AddConstraint(
@@ -726,6 +1080,42 @@ class Migration(migrations.Migration):
             model_name="entry",
             constraint=models.UniqueConstraint(fields=("fee", "kind"), name="fee_entered_once"),
         ),
+        migrations.AddConstraint(
+            model_name="entry",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("occasion", ""), _negated=True),
+                fields=("occasion",),
+                name="occasion_posted_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="payment",
+            constraint=models.UniqueConstraint(
+                fields=("account", "date", "amount", "reference"), name="payment_posted_once"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="payment",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("amount__gt", 0)),
+                name="payment_is_positive",
+                violation_error_message="A payment must be more than zero.",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="plan",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("ended", None)), fields=("account",), name="one_plan"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="protection",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("end", None), ("end__gte", models.F("start")), _connector="OR"),
+                name="protection_ends_after_start",
+                violation_error_message="It can't end before it starts.",
+            ),
+        ),
         migrations.AddIndex(
             model_name="bill",
             index=models.Index(fields=["account", "end"], name="billing_bil_account_9ee147_idx"),
@@ -733,7 +1123,9 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="bill",
             constraint=models.UniqueConstraint(
-                fields=("account", "start"), name="one_bill_a_period"
+                condition=models.Q(("cancels", None)),
+                fields=("account", "start", "edition"),
+                name="one_bill_a_period",
             ),
         ),
         migrations.AddConstraint(
@@ -766,6 +1158,12 @@ class Migration(migrations.Migration):
                     )
                 ),
                 name="bill_adds_up",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="shutoff",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("ended", None)), fields=("account",), name="listed_once"
             ),
         ),
     ]

@@ -1,8 +1,9 @@
 from billing.models.bills import Bill, BillLine, BillMeter, Letterhead
+from billing.models.collections import Notice, Plan, Protection, ShutOff
 from billing.models.fees import Fee
-from billing.models.ledger import Book, Entry, Payment
+from billing.models.ledger import Book, Entry, LedgerCode, Payment, PaymentBatch
 from billing.models.runs import Hold, PeerFigures, Run
-from billing.models.work import Batch, Job, Mail, Statement
+from billing.models.work import Batch, Collection, Job, Mail, Statement
 
 __all__ = [
     "Batch",
@@ -10,14 +11,21 @@ __all__ = [
     "BillLine",
     "BillMeter",
     "Book",
+    "Collection",
     "Entry",
     "Fee",
     "Hold",
     "Job",
+    "LedgerCode",
     "Letterhead",
     "Mail",
+    "Notice",
     "Payment",
+    "PaymentBatch",
     "PeerFigures",
+    "Plan",
+    "Protection",
     "Run",
+    "ShutOff",
     "Statement",
 ]

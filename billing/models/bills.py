@@ -2,10 +2,11 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.conf import settings
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import Case, F, Q, Value, When
 
 from accounts.history import Use
 from accounts.models import Account, Service
@@ -33,8 +34,23 @@ class Letterhead(models.Model):
 
 
 class _Bills(models.QuerySet["Bill"]):
-    def issued(self) -> "_Bills":
+    def numbered(self) -> "_Bills":
+        """Canceled bills and their reversals too."""
         return self.filter(number__isnull=False)
+
+    def issued(self) -> "_Bills":
+        """Those that stand."""
+        return self.numbered().filter(cancels=None, reversal=None)
+
+    def with_status(self) -> Any:
+        return self.annotate(
+            status=Case(
+                When(number=None, then=Value("draft")),
+                When(cancels__isnull=False, then=Value("reversal")),
+                When(reversal__isnull=False, then=Value("canceled")),
+                default=Value("issued"),
+            )
+        )
 
     def drafts(self) -> "_Bills":
         return self.filter(number=None)
@@ -52,12 +68,22 @@ class Bill(models.Model):
     run = models.ForeignKey("billing.Run", models.PROTECT, related_name="bills")
     letterhead = models.ForeignKey(Letterhead, models.PROTECT, related_name="+", db_index=False)
     number = models.PositiveIntegerField(null=True, unique=True)
+    # A reversal is a bill of its own, with the canceled one's lines negated.
+    cancels = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
+    # How many of the account's bills were canceled before this one.
+    edition = models.PositiveSmallIntegerField(default=0)
+    # On a reversal, the reason. On the bill that follows it, what that replaces.
+    correction = models.TextField(blank=True)
     start = models.DateField()
     end = models.DateField()
     # The day on the cycle's calendar that `end` counts as, and the next bill's months start from.
     calendar_end = models.DateField()
+    # Its length on that calendar, as a fraction.
+    length = models.TextField()
     final = models.BooleanField()
     issued = models.DateField("bill date")
+    # The bill date that it was priced by. A correction keeps that of the bill it replaces.
+    priced_on = models.DateField()
     due = models.DateField()
     late_fee = MoneyField()
 
@@ -67,6 +93,9 @@ class Bill(models.Model):
     service_address = models.TextField()
     class_code = models.TextField()
     class_name = models.TextField()
+    zone = models.TextField(blank=True)
+    # [name, address, email] of the owner or tenant who gets a copy.
+    copy = models.JSONField(default=list)
 
     usage = ExactField(null=True)
     unit = models.CharField(max_length=4)
@@ -77,11 +106,16 @@ class Bill(models.Model):
     previous_balance = MoneyField()
     payments = MoneyField()
     adjustments = MoneyField()
+    # [date, description, amount] for each.
+    adjustment_items = models.JSONField(default=list)
     fees = MoneyField()
-    # [date, description, amount] for each fee that was posted or reversed since the last bill.
-    fee_items = models.JSONField()
+    fee_items = models.JSONField(default=list)
     total = MoneyField("new charges")
+    # The whole balance, of which a payment plan may put some off.
     amount_due = MoneyField()
+    deferred = MoneyField(default=0)
+    past_due = MoneyField(default=0)
+    plan_note = models.TextField(blank=True)
 
     comparison = models.TextField(blank=True)
 
@@ -94,10 +128,17 @@ class Bill(models.Model):
 
     class Meta:
         default_permissions = ["view"]
-        permissions = [("accept_bill", "Can accept an unusual bill")]
+        permissions = [
+            ("accept_bill", "Can accept an unusual bill"),
+            ("cancel_bill", "Can cancel a bill"),
+        ]
         indexes = [models.Index(fields=["account", "end"])]
         constraints = [
-            models.UniqueConstraint(fields=["account", "start"], name="one_bill_a_period"),
+            models.UniqueConstraint(
+                fields=["account", "start", "edition"],
+                condition=Q(cancels=None),
+                name="one_bill_a_period",
+            ),
             models.CheckConstraint(condition=Q(end__gt=F("start")), name="bill_ends_after_start"),
             models.CheckConstraint(
                 condition=Q(
@@ -112,7 +153,13 @@ class Bill(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"Bill {self.number}" if self.number else f"Draft for {self.account_number}"
+        if not self.number:
+            return f"Draft for {self.account_number}"
+        return f"{'Reversal' if self.cancels_id else 'Bill'} {self.number}"
+
+    @property
+    def to_pay(self) -> Decimal:
+        return Decimal(self.amount_due - self.deferred)
 
     @property
     def days(self) -> int:
@@ -127,9 +174,16 @@ class Bill(models.Model):
         return [Use(date.fromisoformat(start), *rest) for start, *rest in self.chart]
 
     @property
-    def listed_fees(self) -> list[tuple[date, str, Decimal]]:
+    def listed(self) -> list[tuple[str, list[tuple[date, str, Decimal]], Decimal]]:
+        """What was posted since the last bill, other than payments: headings, items and totals."""
+        groups = [
+            ("Adjustments", self.adjustment_items, self.adjustments),
+            ("Fees and deposits", self.fee_items, self.fees),
+        ]
         return [
-            (date.fromisoformat(day), text, Decimal(amount)) for day, text, amount in self.fee_items
+            (name, [(date.fromisoformat(d), text, Decimal(sum_)) for d, text, sum_ in items], total)
+            for name, items, total in groups
+            if items
         ]
 
     @property

@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
 
+from accounts import audit
 from accounts.models import Account
 from billing.models.bills import Bill
 from billing.models.fees import Fee
@@ -19,6 +20,45 @@ class Book(models.TextChoices):
     CASH = "cash"
     OPENING = "opening"
     DEPOSITS = "deposits"
+    LATE_FEES = "late fees"
+    ADJUSTMENTS = "adjustments"
+    BAD_DEBT = "bad debt"
+
+
+class LedgerCode(models.Model):
+    """The accountant's code for a book, or for the revenue or tax of one charge."""
+
+    book = models.CharField(max_length=20, choices=Book)
+    charge = models.CharField(
+        max_length=100, blank=True, help_text="A charge's or fee's name. Empty for all others."
+    )
+    code = models.CharField(max_length=60)
+
+    class Meta:
+        verbose_name = "general-ledger code"
+        ordering = ["book", "charge"]
+        constraints = [models.UniqueConstraint(fields=["book", "charge"], name="one_ledger_code")]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class PaymentBatch(models.Model):
+    """Checks and cash that were entered together, and add up to a control total."""
+
+    date = models.DateField("date received")
+    total = MoneyField("control total")
+    # The form that it came from, which posts once.
+    occasion = models.CharField(max_length=40, unique=True, editable=False)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+
+    class Meta:
+        verbose_name_plural = "payment batches"
+        ordering = ["-pk"]
+        default_permissions = ["add", "view"]
+
+    def __str__(self) -> str:
+        return f"Batch {self.pk}"
 
 
 class Payment(models.Model):
@@ -34,6 +74,9 @@ class Payment(models.Model):
     amount = MoneyField()
     method = models.CharField(max_length=10, choices=Method, default=Method.CHECK)
     reference = models.CharField(max_length=60, help_text="The check or receipt number.")
+    batch = models.ForeignKey(
+        PaymentBatch, models.PROTECT, null=True, editable=False, related_name="payments"
+    )
 
     class Meta:
         default_permissions = ["add", "view"]
@@ -63,6 +106,11 @@ class Entry(models.Model):
         OPENING = "opening", "Opening balance"
         FEE = "fee"
         FEE_REVERSAL = "fee reversal", "Fee reversed"
+        CANCELLATION = "cancellation", "Bill canceled"
+        LATE_FEE = "late fee", "Late fee"
+        ADJUSTMENT = "adjustment"
+        REFUND = "refund"
+        WRITE_OFF = "write-off", "Write-off"
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="entries")
     date = models.DateField()
@@ -77,7 +125,13 @@ class Entry(models.Model):
         Payment, models.PROTECT, null=True, related_name="entries", db_index=False
     )
     fee = models.ForeignKey(Fee, models.PROTECT, null=True, related_name="entries", db_index=False)
+    # The bill that a late fee or an adjustment is for. Canceling the bill undoes it.
+    about = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="sequels")
+    undoes = models.OneToOneField("self", models.PROTECT, null=True, related_name="undoing")
+    # Where no other record makes it unique: the form or the event that it came from.
+    occasion = models.CharField(max_length=100, blank=True)
     memo = models.TextField(blank=True)
+    source = models.TextField("posted through", default=audit.source)
     posted_at = models.DateTimeField(auto_now_add=True)
     posted_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
@@ -87,15 +141,27 @@ class Entry(models.Model):
         verbose_name = "ledger entry"
         verbose_name_plural = "ledger entries"
         default_permissions = ["view"]
+        permissions = [
+            ("adjust_balance", "Can adjust, refund or write off a balance"),
+            ("view_reports", "Can view reports"),
+        ]
         constraints = [
             models.CheckConstraint(condition=~Q(debit=F("credit")), name="entry_has_two_sides"),
             models.UniqueConstraint(fields=["bill", "credit"], name="bill_posted_once"),
             models.UniqueConstraint(fields=["payment", "kind"], name="payment_entered_once"),
             models.UniqueConstraint(fields=["fee", "kind"], name="fee_entered_once"),
+            models.UniqueConstraint(
+                fields=["occasion"], condition=~Q(occasion=""), name="occasion_posted_once"
+            ),
         ]
 
     def __str__(self) -> str:
-        return str(self.bill or self.payment or self.fee or self.get_kind_display())
+        return str(self.bill or self.payment or self.fee or self.memo or self.get_kind_display())
+
+    @property
+    def wording(self) -> str:
+        """For the customer. The reason for reversing a payment is a note for staff."""
+        return f"{self.payment} reversed" if self.kind == self.Kind.REVERSAL else self.memo
 
     @property
     def owed(self) -> Decimal:
@@ -104,3 +170,11 @@ class Entry(models.Model):
 
 
 FEE_ENTRIES = (Entry.Kind.FEE, Entry.Kind.FEE_REVERSAL)
+BILL_ENTRIES = (Entry.Kind.BILL, Entry.Kind.CANCELLATION)
+# The kinds that rest on no other record, each with its other book.
+DIRECT_ENTRIES: dict[str, Book] = {
+    Entry.Kind.LATE_FEE: Book.LATE_FEES,
+    Entry.Kind.ADJUSTMENT: Book.ADJUSTMENTS,
+    Entry.Kind.REFUND: Book.CASH,
+    Entry.Kind.WRITE_OFF: Book.BAD_DEBT,
+}

@@ -28,6 +28,8 @@ class Run(models.Model):
         max_length=10, choices=Statements, default=Statements.NOW, editable=False
     )
     letterhead = models.ForeignKey(Letterhead, models.PROTECT, editable=False, related_name="+")
+    # Only on a run for some accounts, such as a final bill or a correction.
+    purpose = models.CharField(max_length=200, blank=True, editable=False)
     started_at = models.DateTimeField(auto_now_add=True)
     started_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, editable=False, related_name="+"
@@ -39,7 +41,7 @@ class Run(models.Model):
         default_permissions = ["add", "view"]
 
     def __str__(self) -> str:
-        return f"Run {self.pk}, through {self.through}"
+        return f"Run {self.pk}, {self.purpose or f'through {self.through}'}"
 
 
 class Hold(models.Model):
@@ -55,11 +57,13 @@ class Hold(models.Model):
     account = models.ForeignKey(Account, models.CASCADE, related_name="holds")
     kind = models.CharField(max_length=10, choices=Kind)
     reason = models.TextField()
+    # Until a later run visits the account.
+    current = models.BooleanField(default=True)
 
     class Meta:
         verbose_name = "held account"
         ordering = ["kind", "pk"]
-        default_permissions = ()
+        default_permissions = ["view"]
 
     def __str__(self) -> str:
         return f"{self.account.number}: {self.get_kind_display().lower()}. {self.reason}"

@@ -3,12 +3,14 @@
 from datetime import timedelta
 from typing import Any, Self, TypeVar
 
+from django.conf import settings
 from django.db import models
 from django.db.models import F
 from django.utils import timezone
 
 from billing.models.bills import Bill
 from billing.models.runs import Run
+from tariffs.fields import MoneyField
 
 # Far longer than one job takes. After it, the process that took the job is presumed dead.
 LEASE = timedelta(minutes=5)
@@ -93,10 +95,24 @@ class Statement(Job):
         return f"Statement for {self.bill}"
 
 
+class Collection(Job):
+    """A day's pass over the overdue accounts, and what it found."""
+
+    day = models.DateField(unique=True)
+    overdue = models.PositiveIntegerField(default=0)
+    past_due = MoneyField(default=0)
+
+    def __str__(self) -> str:
+        return f"Collections on {self.day}"
+
+
 class Mail(Job):
     """A message in the outbox. It is done once a server has taken it, or refused it for good."""
 
     statement = models.OneToOneField(Statement, models.PROTECT, null=True, related_name="mail")
+    copy_of = models.OneToOneField(Bill, models.PROTECT, null=True, related_name="copy_mail")
+    notice = models.OneToOneField("billing.Notice", models.PROTECT, null=True, related_name="mail")
+    account = models.ForeignKey("accounts.Account", models.SET_NULL, null=True, related_name="mail")
     to = models.EmailField()
     subject = models.TextField()
     text = models.TextField()
@@ -112,3 +128,9 @@ class Mail(Job):
 
     def __str__(self) -> str:
         return f"To {self.to}: {self.subject}"
+
+    @property
+    def status(self) -> str:
+        if self.done_at is None:
+            return "Waiting"
+        return "Refused" if self.refused else "Saved as a file" if settings.MAIL_FOLDER else "Sent"

@@ -6,11 +6,16 @@ from billing.statements.storage import stored_pdf
 
 
 def prepare(statement: Statement) -> None:
-    """Stores the PDF, and writes its email if the customer has an address."""
+    """Stores the PDF, and writes its email to the customer and to whoever gets a copy."""
     stored_pdf(statement)
     bill = statement.bill
+    account = bill.account
+    context: dict[str, object] = {"bill": bill, "utility": bill.letterhead}
     with transaction.atomic():
-        if statement.finish() and (address := bill.account.customer.email):
-            outbox.write(
-                address, "statement", {"bill": bill, "utility": bill.letterhead}, statement
-            )
+        if not statement.finish():
+            return
+        if address := account.customer.email:
+            outbox.write(address, "statement", context, account=account, statement=statement)
+        if bill.copy and (address := bill.copy[2]):
+            context["copy"] = True
+            outbox.write(address, "statement", context, account=account, copy_of=bill)

@@ -7,31 +7,58 @@ from typing import Any
 from django.core.files.storage import default_storage
 from django.template.loader import render_to_string
 
+from accounts.models import Utility
+from billing import ledger
 from billing.chart import chart
-from billing.models import Bill
+from billing.models import Bill, Entry, Letterhead, Notice, Payment
 from tariffs.engine.units import UNITS
 
 # Pango's font map is shared between statements, and is not safe to use from two threads.
 _one_at_a_time = threading.Lock()
 
 
-def render_pdf(bill: Bill) -> bytes:
-    address = [line.strip() for line in bill.mailing_address.splitlines() if line.strip()]
-    # A window holds about five lines of 44 characters at full size.
-    height = sum(1 + len(line) // 44 for line in [bill.customer_name, *address])
-    page = render_to_string(
-        "statements/statement.html",
-        {
-            "bill": bill,
-            "utility": bill.letterhead,
-            "logo": _data_url(bill.letterhead.logo),
-            "address": "\n".join(address),
-            "address_fits": height <= 5,
-            "unit_name": UNITS[bill.unit],
-            "meters": list(bill.meters.all()),
-            "chart": chart(bill.months, bill.unit),
-        },
+def render_pdf(bill: Bill, *, copy: bool = False) -> bytes:
+    name, address, *_ = bill.copy if copy else (bill.customer_name, bill.mailing_address)
+    return _pdf(
+        "statement",
+        bill.letterhead,
+        bill=bill,
+        copy=copy,
+        to=_window(name, address),
+        unit_name=UNITS[bill.unit],
+        meters=list(bill.meters.all()),
+        chart=chart(bill.months, bill.unit),
     )
+
+
+def notice_pdf(notice: Notice, *, paper: bool = True) -> bytes:
+    """On paper, a page for each addressee."""
+    letters = [_window(*each) for each in notice.addressees[: None if paper else 1]]
+    return _pdf("notice", notice.letterhead, notice=notice, letters=letters)
+
+
+def receipt_pdf(payment: Payment) -> bytes:
+    account, utility = payment.account, Utility.current()
+    return _pdf(
+        "receipt",
+        utility,
+        payment=payment,
+        to=_window(account.customer.name, account.mailing_address),
+        reversal=payment.entries.filter(kind=Entry.Kind.REVERSAL).first(),
+        balance=ledger.balance(account),
+        today=utility.today(),
+    )
+
+
+def _window(name: str, address: str) -> dict[str, Any]:
+    lines = [name, *(line.strip() for line in address.splitlines() if line.strip())]
+    # A window holds about five lines of 44 characters at full size.
+    return {"text": "\n".join(lines), "fits": sum(1 + len(line) // 44 for line in lines) <= 5}
+
+
+def _pdf(template: str, utility: Letterhead | Utility, **context: Any) -> bytes:
+    context |= {"utility": utility, "logo": _data_url(str(utility.logo))}
+    page = render_to_string(f"statements/{template}.html", context)
     # WeasyPrint takes half a second to import, which most commands can do without.
     from weasyprint import HTML
     from weasyprint.urls import URLFetcher

@@ -2,7 +2,10 @@
 
 from office.admin import (  # noqa: F401
     accounts,
+    batches,
     bills,
+    changes,
+    collections,
     customers,
     facts,
     fees,
@@ -10,6 +13,7 @@ from office.admin import (  # noqa: F401
     meters,
     outbox,
     resolutions,
+    review,
     runs,
     users,
     utility,

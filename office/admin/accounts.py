@@ -4,22 +4,24 @@ from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.db import connection
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.http import HttpRequest, HttpResponse
 from unfold.decorators import action
 from unfold.widgets import UnfoldAdminEmailInputWidget
 
-from accounts.models import Account, Utility
+from accounts import audit, moves
+from accounts.models import Account, Read
 from billing import fees, ledger
 from billing.overview import overview
 from office.admin.base import Rows, Screen, money_column, posted, staff
+from office.admin.collections import ProtectionRows
 from office.admin.facts import fact_rows
 from office.admin.fees import report
 from office.admin.services import ServiceRows
-from office.fields import Day
+from office.desk import money, uploads
+from office.desk import moves as desk
 from office.invitations import invite
-from tariffs.engine.figures import counted, date_text
-from tariffs.engine.rates import Event
+from tariffs.engine.figures import counted
 
 
 class _Logins(Rows):
@@ -38,16 +40,38 @@ class _InvitationForm(forms.Form):
     email = forms.EmailField(max_length=254, widget=UnfoldAdminEmailInputWidget)
 
 
-class _EventForm(forms.Form):
-    event = forms.TypedChoiceField(
-        label="What happened",
-        coerce=Event,
-        choices=[
-            (Event.FINAL_NOTICE.value, "A final notice was posted or mailed"),
-            (Event.SHUT_OFF.value, "A shut-off was scheduled"),
-        ],
-    )
-    day = Day(label="On")
+class _NoteForm(forms.Form):
+    text = forms.CharField(label="Note", max_length=2000, widget=forms.Textarea({"rows": 4}))
+
+
+def _note(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    def do(data: dict[str, Any]) -> str:
+        account.notes.create(text=data["text"], by=staff(request))
+        return "Added a note."
+
+    text = "Only staff see it, and it can't be changed afterward."
+    return screen.act(request, account, _NoteForm(posted(request)), "Add a note", text, do)
+
+
+def _activity(account: Account) -> dict[str, Any]:
+    reads = Read.objects.filter(
+        meter__services__account=account, date__gte=F("meter__services__start_date")
+    ).order_by("-date")
+    services = moves.last_services(account)
+    return {
+        "closed": services[0].end_date,
+        "services": services,
+        "off": moves.shut_off_since(account),
+        "entries": account.entries.select_related("bill", "payment", "fee").order_by("-pk")[:8],
+        "reads": reads.filter(date__lte=services[0].until).select_related("meter")[:6],
+        "notes": account.notes.select_related("by"),
+        "mail": account.mail.order_by("-pk")[:5],
+        "notices": account.notices.all()[:5],
+        "holds": account.holds.filter(current=True),
+    }
+
+
+_CHANGE, _ADJUST = "accounts.change_account", "billing.adjust_balance"
 
 
 @admin.register(Account)
@@ -58,10 +82,26 @@ class AccountScreen(Screen):
     search_fields = ["number", "customer__name", "premises__address", "services__meter__number"]
     autocomplete_fields = ["customer", "premises"]
     actions = ["invite_selected"]
-    actions_detail = ["invite", "event"]
+    actions_detail = ["invite"]
+    list_before_template = "admin/office/list_tools.html"
+    tools = {"upload": (uploads.upload, f"accounts.add_account {_CHANGE}")}
+    record_pages = {
+        "note": (_note, "accounts.add_note"),
+        "move": (desk.move, f"accounts.add_account {_CHANGE} billing.add_run"),
+        "meter": (desk.meter, _CHANGE),
+        "season": (desk.season, _CHANGE),
+        "cycle": (desk.cycle, _CHANGE),
+        "adjust": (money.adjust, _ADJUST),
+        "refund": (money.refund, _ADJUST),
+        "write_off": (money.write_off, _ADJUST),
+        "plan": (money.plan, "billing.add_plan"),
+    }
     change_form_outer_before_template = "admin/office/account_overview.html"
     fieldsets = [
-        (None, {"fields": ["number", "customer", "premises", "customer_class", "cycle"]}),
+        (
+            None,
+            {"fields": ["number", "customer", "premises", "customer_class", "cycle", "copy_to"]},
+        ),
         (
             "Brought over from another system",
             {
@@ -84,7 +124,7 @@ class AccountScreen(Screen):
         return account
 
     def get_inlines(self, request: HttpRequest, obj: Any) -> list[Any]:
-        return [ServiceRows, *fact_rows(request), _Logins]
+        return [ServiceRows, *fact_rows(request), ProtectionRows, _Logins]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
         return Account.BILLED_FIELDS if obj and obj.billed_to else ()
@@ -93,7 +133,8 @@ class AccountScreen(Screen):
         self, request: HttpRequest, context: dict[str, Any], **kwargs: Any
     ) -> Any:
         if account := kwargs.get("obj"):
-            context["overview"] = overview(Account.objects.get(pk=account.pk))
+            context["overview"] = overview(stored := Account.objects.get(pk=account.pk))
+            context["activity"] = _activity(stored)
         return super().render_change_form(request, context, **kwargs)
 
     def save_model(self, request: HttpRequest, obj: Account, form: Any, change: bool) -> None:
@@ -132,7 +173,7 @@ class AccountScreen(Screen):
         for account in accounts.exclude(customer__email=""):
             try:
                 invite(request, account, account.customer.email)
-                self.log_change(request, account, f"Invited {account.customer.email}.")
+                audit.note(account, f"Invited {account.customer.email}.")
                 invited += 1
             except ValidationError as error:
                 self.message_user(request, error.message, "warning")
@@ -141,19 +182,3 @@ class AccountScreen(Screen):
             self.message_user(
                 request, f"Left out {counted(without, 'account')} with no email.", "warning"
             )
-
-    def has_event_permission(self, request: HttpRequest, object_id: Any = None) -> bool:
-        return staff(request).has_perm("billing.add_fee")
-
-    @action(description="Record a notice", permissions=["event"], icon="assignment_late")
-    def event(self, request: HttpRequest, object_id: str) -> HttpResponse:
-        account = self.record(request, object_id)
-        form = _EventForm(posted(request), initial={"day": Utility.current().today()})
-        if form.is_valid():
-            event, day = form.cleaned_data["event"], form.cleaned_data["day"]
-            report(
-                request, fees.record_event(account, event, day, f"{event} {day}", staff(request))
-            )
-            return self.done(request, account, f"Recorded a {event} on {date_text(day)}.")
-        text = "Any fee that the resolution ties to it is charged, once for each day."
-        return self.ask(request, account, form, "Record", text)

@@ -1,18 +1,23 @@
 """What the screens share."""
 
+import secrets
+from collections.abc import Callable
 from typing import Any
 
 from django import forms
 from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
-from django.urls import reverse
+from django.urls import path, reverse
 from unfold.admin import ModelAdmin, TabularInline
 from unfold.widgets import UnfoldAdminTextInputWidget
 
+from accounts import audit
 from accounts.models import User
+from tariffs.engine.errors import RateError
 from tariffs.engine.figures import dollars
 from tariffs.fields import ExactField
 
@@ -43,9 +48,44 @@ class ReasonForm(forms.Form):
     reason = forms.CharField(max_length=200)
 
 
+class OnceForm(forms.Form):
+    """Sent twice, it has the same `occasion` both times."""
+
+    occasion = forms.SlugField(
+        max_length=40, widget=forms.HiddenInput, initial=lambda: secrets.token_hex(16)
+    )
+
+
+# By the last part of its address: a view, and the permission that it needs.
+Pages = dict[str, tuple[Callable[..., HttpResponseBase], str]]
+
+
 class Screen(ModelAdmin):  # type: ignore[misc]
     formfield_overrides = _TYPED_NUMBERS
     list_per_page = 50
+    # Views of (screen, request), and of (screen, request, record).
+    tools: Pages = {}
+    record_pages: Pages = {}
+
+    def get_urls(self) -> list[Any]:
+        def guarded(view: Callable[..., HttpResponseBase], permission: str) -> Any:
+            def respond(request: HttpRequest, **ids: str) -> HttpResponseBase:
+                self.require(all(map(staff(request).has_perm, permission.split())))
+                return view(self, request, *(self.record(request, pk) for pk in ids.values()))
+
+            return self.admin_site.admin_view(respond)
+
+        own = [
+            path(f"{prefix}{name}/", guarded(*page), name=f"{self.opts.model_name}_{name}")
+            for prefix, pages in (("", self.tools), ("<int:object_id>/", self.record_pages))
+            for name, page in pages.items()
+        ]
+        return [*own, *super().get_urls()]
+
+    def history_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        record = self.record(request, object_id)
+        query = {"of": f"{audit.label(record)} {record.pk}"}
+        return redirect(reverse("admin:accounts_change_changelist", query=query))
 
     def require(self, allowed: object) -> None:
         if not allowed:
@@ -85,8 +125,28 @@ class Screen(ModelAdmin):  # type: ignore[misc]
         }
         return self.page(request, "ask", f"{verb}: {record}", **context)
 
+    def act(
+        self,
+        request: HttpRequest,
+        record: models.Model,
+        form: forms.BaseForm,
+        verb: str,
+        text: str,
+        do: Callable[[dict[str, Any]], str | HttpResponse],
+    ) -> HttpResponse:
+        """Asks, and then calls `do`, which gives a message or a page. It may refuse."""
+        if form.is_valid():
+            try:
+                result = do(form.cleaned_data)
+                return self.done(request, record, result) if isinstance(result, str) else result
+            except forms.ValidationError as error:
+                form.add_error(None, error.messages)
+            except RateError as error:
+                form.add_error(None, str(error))
+        return self.ask(request, record, form, verb, text)
+
     def done(self, request: HttpRequest, record: models.Model, message: str) -> HttpResponse:
-        self.log_change(request, record, message)
+        audit.note(record, message)
         self.message_user(request, message, "success")
         return redirect(page_of(record))
 
@@ -98,6 +158,13 @@ class Register(Screen):
         return False
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class Log(Register):
+    """Records that only Curbstop adds."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
         return False
 
 

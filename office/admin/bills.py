@@ -5,14 +5,12 @@ from django.contrib import admin
 from django.db.models import F, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
-from django.urls import path
-from django.utils.decorators import method_decorator
-from django.views.decorators.http import require_POST
 
 from billing.impact import touched_bills
 from billing.models import Bill, Mail
 from billing.statements.storage import pdf_response
-from office.admin.base import Register, money_column, staff
+from office.admin.base import Log, Screen, money_column, staff
+from office.desk import money, rebilling
 from tariffs.catalog import adopted_tariff, resolution_of
 from tariffs.engine.figures import dates_text, number_text
 from tariffs.models import Resolution
@@ -22,12 +20,16 @@ class _Status(admin.SimpleListFilter):
     title = parameter_name = "status"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("issued", "Issued"), ("draft", "Draft"), ("paper", "Issued, to mail on paper")]
+        statuses = [
+            (name, name.capitalize()) for name in ("issued", "draft", "canceled", "reversal")
+        ]
+        return [*statuses, ("paper", "Issued, to mail on paper")]
 
     def queryset(self, request: HttpRequest, bills: Any) -> QuerySet[Bill] | None:
-        return {"issued": bills.issued(), "draft": bills.drafts(), "paper": bills.on_paper()}.get(
-            self.value() or ""
-        )
+        if not (value := self.value()):
+            return None
+        found: QuerySet[Bill] = bills.on_paper() if value == "paper" else bills.filter(status=value)
+        return found
 
 
 class _Touched(admin.SimpleListFilter):
@@ -54,8 +56,18 @@ class _Touched(admin.SimpleListFilter):
         return found
 
 
+def _pdf(screen: Screen, request: HttpRequest, bill: Bill) -> HttpResponseBase:
+    return pdf_response(bill)
+
+
+def _accept(screen: Screen, request: HttpRequest, bill: Bill) -> HttpResponse:
+    screen.require(request.method == "POST")
+    screen.require(Bill.objects.drafts().filter(pk=bill.pk).update(accepted_by=staff(request)))
+    return screen.done(request, bill, "Accepted. The next run will issue it.")
+
+
 @admin.register(Bill)
-class BillScreen(Register):
+class BillScreen(Log):
     list_display = [
         "__str__",
         "account_number",
@@ -64,12 +76,26 @@ class BillScreen(Register):
         "water_used",
         "issued",
         "charges",
+        "standing",
     ]
+    record_pages = {
+        "pdf": (_pdf, ""),
+        "accept": (_accept, "billing.accept_bill"),
+        "cancel": (rebilling.cancel_bill, "billing.cancel_bill billing.add_run"),
+        "leak": (money.leak, "billing.adjust_balance"),
+    }
     list_filter = [_Status, _Touched, "account__cycle"]
     search_fields = ["=number", "account_number", "customer_name", "service_address"]
     ordering = [F("number").desc(nulls_first=True), "pk"]
 
     charges = money_column("total", "new charges")
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return Bill.objects.with_status()
+
+    @admin.display(description="status")
+    def standing(self, bill: Any) -> str:
+        return str(bill.status.capitalize())
 
     def period(self, bill: Bill) -> str:
         return dates_text(bill.start, bill.end)
@@ -77,30 +103,9 @@ class BillScreen(Register):
     def water_used(self, bill: Bill) -> str:
         return "" if bill.usage is None else f"{number_text(bill.usage)} {bill.unit}"
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def get_urls(self) -> list[Any]:
-        guarded = self.admin_site.admin_view
-        return [
-            path("<int:object_id>/pdf/", guarded(self.pdf), name="billing_bill_pdf"),
-            path("<int:object_id>/accept/", guarded(self.accept), name="billing_bill_accept"),
-            *super().get_urls(),
-        ]
-
     def change_view(
         self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any
     ) -> HttpResponse:
         bill = self.record(request, object_id)
         mail = Mail.objects.filter(statement__bill=bill).first()
         return self.page(request, "bill", str(bill), original=bill, bill=bill, mail=mail)
-
-    def pdf(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        return pdf_response(self.record(request, object_id))
-
-    @method_decorator(require_POST)
-    def accept(self, request: HttpRequest, object_id: str) -> HttpResponse:
-        self.require(staff(request).has_perm("billing.accept_bill"))
-        bill = self.record(request, object_id)
-        self.require(Bill.objects.drafts().filter(pk=bill.pk).update(accepted_by=staff(request)))
-        return self.done(request, bill, "Accepted. The next run will issue it.")

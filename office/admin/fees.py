@@ -1,6 +1,5 @@
 """Charging a fee to an account, and what can be done with one afterward."""
 
-import secrets
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,7 +13,7 @@ from unfold.decorators import action
 from accounts.models import Account, Utility
 from billing import fees
 from billing.models import Entry, Fee
-from office.admin.base import ReasonForm, Register, page_of, posted, staff
+from office.admin.base import OnceForm, ReasonForm, Register, page_of, posted, staff
 from office.fields import Day, fact_field
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
@@ -33,16 +32,15 @@ def report(request: HttpRequest, charged: Iterable[Fee]) -> None:
             messages.info(request, f"“{fee}” was charged: {dollars(fee.amount)}.")
 
 
-class _FeeForm(forms.Form):
+class _FeeForm(OnceForm):
     date = Day()
     name = forms.ChoiceField(label="Fee", widget=forms.Select({"data-reloads": ""}))
     quantity = forms.IntegerField(label="How many", min_value=1, max_value=999, initial=1)
     note = forms.CharField(label="Note for staff", max_length=200, required=False)
-    occasion = forms.SlugField(max_length=40, widget=forms.HiddenInput)
 
     def __init__(self, data: Any, account: Account) -> None:
         today = Utility.current().today()
-        super().__init__(data, initial={"date": today, "occasion": secrets.token_hex(16)})
+        super().__init__(data, initial={"date": today})
         self.tariff, self._account = adopted_tariff(), account
         try:
             day = self.fields["date"].clean(self["date"].value())

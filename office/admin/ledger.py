@@ -1,16 +1,22 @@
+from io import BytesIO
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.db.models import Exists, OuterRef, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.urls import reverse
+from django.utils.html import format_html
 from unfold.decorators import action
 
 from accounts.models import Utility
 from billing import fees, ledger
-from billing.models import Entry, Payment
-from office.admin.base import ReasonForm, Register, money_column, posted, staff
+from billing.adjustments import can_undo
+from billing.models import Entry, LedgerCode, Payment
+from billing.statements.pdf import receipt_pdf
+from office.admin.base import Log, ReasonForm, Register, Screen, money_column, posted, staff
 from office.admin.fees import report
+from office.desk import money, reports, uploads
 
 
 class _PaymentForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -26,15 +32,22 @@ class _ReversalForm(ReasonForm):
     )
 
 
+def _receipt(screen: Screen, request: HttpRequest, payment: Payment) -> FileResponse:
+    return FileResponse(BytesIO(receipt_pdf(payment)), filename=f"receipt-{payment.pk}.pdf")
+
+
 @admin.register(Payment)
 class PaymentScreen(Register):
     form = _PaymentForm
-    list_display = ["reference", "account", "date", "method", "paid", "status"]
+    list_display = ["reference", "account", "date", "method", "paid", "status", "receipt"]
     list_select_related = ["account__customer"]
     search_fields = ["reference", "account__number", "account__customer__name"]
     autocomplete_fields = ["account"]
     ordering = ["-date", "-pk"]
     actions_detail = ["reverse"]
+    list_before_template = "admin/office/list_tools.html"
+    tools = {"upload": (uploads.upload, "billing.add_payment")}
+    record_pages = {"receipt": (_receipt, "")}
 
     paid = money_column("amount")
 
@@ -45,8 +58,12 @@ class PaymentScreen(Register):
     def status(self, payment: Any) -> str:
         return "Reversed" if payment.is_reversed else "Posted"
 
+    def receipt(self, payment: Payment) -> str:
+        link = reverse("admin:payment_receipt", args=[payment.pk])
+        return format_html('<a class="office-link" href="{}">Receipt</a>', link)
+
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["status"] if obj else []
+        return ["status", "receipt"] if obj else []
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         return {"date": Utility.current().today(), **super().get_changeform_initial_data(request)}
@@ -77,15 +94,37 @@ class PaymentScreen(Register):
 
 
 @admin.register(Entry)
-class LedgerScreen(Register):
-    list_display = ["date", "account", "kind", "__str__", "debit", "credit", "dollars"]
-    list_select_related = ["account__customer", "bill", "payment", "fee"]
+class LedgerScreen(Log):
+    list_display = ["date", "account", "kind", "__str__", "debit", "credit", "dollars", "undo"]
+    list_select_related = ["account__customer", "bill", "payment", "fee", "undoing"]
     list_filter = ["kind"]
     search_fields = ["account__number", "account__customer__name"]
-    readonly_fields = ["posted_at"]
+    fields = [
+        *("account", "date", "kind", "memo", "debit", "credit", "dollars"),
+        *("posted_at", "posted_by", "source"),
+    ]
+    readonly_fields = ["dollars", "posted_at"]
     ordering = ["-pk"]
+    tools = {"reports": (reports.reports, "")}
+    record_pages = {"undo": (money.undo, "billing.adjust_balance")}
 
     dollars = money_column("amount")
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
+    def get_list_display(self, request: HttpRequest) -> list[str]:
+        return self.list_display[
+            : None if staff(request).has_perm("billing.adjust_balance") else -1
+        ]
+
+    @admin.display(description="")
+    def undo(self, entry: Entry) -> str:
+        link = reverse("admin:entry_undo", args=[entry.pk])
+        return (
+            format_html('<a class="office-link" href="{}">Reverse</a>', link)
+            if can_undo(entry)
+            else ""
+        )
+
+
+@admin.register(LedgerCode)
+class CodeScreen(Screen):
+    list_display = ["code", "book", "charge"]

@@ -5,9 +5,24 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
-from accounts.models import Account, Meter, Read
+from accounts.models import Account, ColumnMatch, Meter, Read
 from accounts.protection import billed_on, billed_services, lock
-from office.admin.base import Screen, page_of
+from office.admin.base import Log, Screen, page_of
+from office.desk import routes, uploads
+
+_TYPE = "accounts.add_read accounts.change_read"
+
+
+@admin.register(ColumnMatch)
+class MatchScreen(Log):
+    list_display = fields = ["name", "columns"]
+    readonly_fields = ["columns"]
+
+    def columns(self, match: ColumnMatch) -> str:
+        return ", ".join(f"{column} in “{heading}”" for heading, column in match.layout.items())
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return bool(Screen.has_delete_permission(self, request, obj))
 
 
 @admin.register(Meter)
@@ -41,6 +56,8 @@ class ReadScreen(Screen):
     autocomplete_fields = ["meter"]
     ordering = ["-date", "meter__number"]
     change_form_outer_before_template = "admin/office/read_heading.html"
+    list_before_template = "admin/office/list_tools.html"
+    tools = {"upload": (uploads.upload, _TYPE), "route": (routes.route, _TYPE)}
 
     @admin.display(ordering="estimated")
     def kind(self, read: Read) -> str:

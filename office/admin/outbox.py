@@ -1,13 +1,12 @@
 from typing import Any
 
-from django.conf import settings
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from billing import tasks
 from billing.models import Mail
-from office.admin.base import Register, staff
+from office.admin.base import Log, staff
 from tariffs.engine.figures import counted
 
 
@@ -22,22 +21,15 @@ class _Status(admin.SimpleListFilter):
 
 
 @admin.register(Mail)
-class OutboxScreen(Register):
+class OutboxScreen(Log):
     list_display = ["to", "subject", "created_at", "status", "error"]
     list_filter = [_Status]
     search_fields = ["to", "subject"]
     ordering = ["-pk"]
     # Never the body: an invitation's link would let whoever reads it set the customer's password.
     fields = ["to", "subject", "created_at", "status", "error", "attempts", "message_id"]
+    readonly_fields = ["status"]
     actions = ["retry"]
-
-    def status(self, mail: Mail) -> str:
-        if mail.done_at is None:
-            return "Waiting"
-        return "Refused" if mail.refused else "Saved as a file" if settings.MAIL_FOLDER else "Sent"
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
 
     def has_retry_permission(self, request: HttpRequest) -> bool:
         return staff(request).has_perm("billing.retry_mail")

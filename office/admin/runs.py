@@ -5,15 +5,18 @@ from django import forms
 from django.contrib import admin
 from django.core.paginator import Paginator
 from django.db.models import Count, Q, QuerySet, Sum
-from django.http import HttpRequest, HttpResponse
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
 from unfold import widgets
 
 from accounts.models import Utility
-from billing import runs, tasks
+from billing import comparison, runs, tasks
 from billing.models import Batch, Bill, Run
-from office.admin.base import Register, money_column, page_of, posted, staff
+from billing.statements import printing
+from office.admin.base import Register, Screen, money_column, page_of, posted
+from office.desk import rebilling
 
 
 class _RunForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -35,23 +38,46 @@ class _RunForm(forms.ModelForm):  # type: ignore[type-arg]
     def clean(self) -> None:
         if self.errors:
             return
-        # A mistyped year would bill unmetered accounts far ahead, and bills can't be taken back.
+        # A mistyped year would bill unmetered accounts far ahead.
         if self.cleaned_data["issued"] > Utility.current().today() + timedelta(31):
             raise forms.ValidationError({"issued": "This is more than a month from now."})
         runs.check(Run(**self.cleaned_data))
+
+
+def _start(run: Run) -> HttpResponse:
+    tasks.queue(Batch.objects.filter(run=runs.start(run)))
+    return redirect(page_of(run))
+
+
+def _issue(screen: Screen, request: HttpRequest, run: Run) -> HttpResponse:
+    """Drafts are priced again, so what changed since the review is not missed."""
+    screen.require(request.method == "POST" and run.draft and not run.purpose)
+    same = {name: getattr(run, name) for name in ("through", "issued", "cycle", "accept_unusual")}
+    return _start(Run(**same))
+
+
+def _print(screen: Screen, request: HttpRequest, run: Run) -> HttpResponseBase:
+    if not (pieces := printing.paper(Bill.objects.filter(run=run))):
+        raise Http404
+    return FileResponse(printing.merged(pieces), filename=f"run-{run.pk}-paper.pdf")
 
 
 @admin.register(Run)
 class RunScreen(Register):
     list_display = ["__str__", "issued", "cycle", "bill_count", "total", "started_at", "started_by"]
     list_select_related = ["cycle", "started_by"]
-    list_before_template = "admin/office/run_button.html"
+    list_before_template = "admin/office/list_tools.html"
     show_add_link = False
+    record_pages = {
+        "issue": (_issue, "billing.add_run"),
+        "print": (_print, "billing.view_bill"),
+        "cancel": (rebilling.cancel_run, "billing.cancel_bill billing.add_run"),
+    }
 
     total = money_column("billed")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Run]:
-        issued = Q(bills__number__isnull=False)
+        issued = Q(bills__number__isnull=False, bills__cancels=None, bills__reversal=None)
         return Run.objects.annotate(
             bill_count=Count("bills", filter=issued),
             billed=Sum("bills__total", filter=issued, default=0),
@@ -71,13 +97,11 @@ class RunScreen(Register):
             "through": request.GET.get("through", today),
             "issued": today,
             "cycle": request.GET.get("cycle"),
+            "draft": "draft" in request.GET,
         }
         form = _RunForm(posted(request), initial=initial)
         if form.is_valid():
-            form.instance.started_by = staff(request)
-            run = runs.start(form.instance)
-            tasks.queue(Batch.objects.filter(run=run))
-            return redirect(page_of(run))
+            return _start(form.instance)
         text = (
             "Each account is billed for the periods that it has reads for, and its statement is "
             "sent. No period is billed twice, so it is safe to run again."
@@ -93,17 +117,8 @@ class RunScreen(Register):
         run = self.record(request, object_id)
         holds = run.holds.select_related("account__customer")
         page = Paginator(holds, 100).get_page(request.GET.get("page"))
-        drafts = Bill.objects.drafts().filter(account__in=[hold.account_id for hold in page])
-        first_unusual = dict(
-            drafts.exclude(unusual="").order_by("-start").values_list("account", "pk")
-        )
-        return self.page(
-            request,
-            "run",
-            str(run),
-            original=run,
-            run=run,
-            progress=runs.progress(run),
-            page=page,
-            holds=[(hold, first_unusual.get(hold.account_id)) for hold in page],
-        )
+        progress = runs.progress(run)
+        priced = progress.stages[0].done == progress.stages[0].total
+        last, classes = comparison.by_class(run) if priced and not run.purpose else (None, [])
+        context = {"progress": progress, "page": page, "last": last, "classes": classes}
+        return self.page(request, "run", str(run), original=run, run=run, **context)

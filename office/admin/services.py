@@ -20,6 +20,8 @@ class _ServiceFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
             old = stored.get(form.instance.pk)
             if not form.cleaned_data.get("DELETE"):
                 kept += [form] if old or form.has_changed() else []
+            elif old and old.billed_reads.filter(bill__reversal__isnull=False).exists():
+                raise forms.ValidationError("A canceled bill shows this meter, so it must stay.")
             elif old and account.billed_to and old.start_date < account.billed_to:
                 raise forms.ValidationError(
                     f"Deleting this {already_billed(account)}. Give it an end date."

@@ -6,6 +6,7 @@ from django.contrib.auth.admin import GroupAdmin, UserAdmin
 from django.contrib.auth.models import Group, Permission
 from django.http import HttpRequest
 from unfold.forms import AdminPasswordChangeForm, UserChangeForm, UserCreationForm
+from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from accounts.models import User
 from office.admin.base import Screen, staff
@@ -29,6 +30,12 @@ class _ForSuperusers(Screen):
             kwargs["queryset"] = ours.exclude(content_type__model="user").select_related(
                 "content_type"
             )
+        if db_field.related_model is Group:
+            kwargs |= {
+                "label": "Roles",
+                "help_text": "",
+                "widget": UnfoldAdminCheckboxSelectMultipleWidget,
+            }
         return super().formfield_for_manytomany(db_field, request, **kwargs)
 
 
@@ -38,7 +45,9 @@ class UserScreen(UserAdmin, _ForSuperusers):  # type: ignore[type-arg, misc]
     list_display = ["email", "name", "is_staff", "is_active", "last_login"]
     search_fields = ["email", "name"]
     ordering = ["email"]
+    filter_horizontal = ("user_permissions",)
     readonly_fields = ["last_login"]
+    history_view = Screen.history_view
     fieldsets = [
         (None, {"fields": ["email", "name", "password", "last_login"]}),
         (
@@ -46,7 +55,9 @@ class UserScreen(UserAdmin, _ForSuperusers):  # type: ignore[type-arg, misc]
             {"fields": ["is_active", "is_staff", "is_superuser", "groups", "user_permissions"]},
         ),
     ]
-    add_fieldsets = ((None, {"fields": ("email", "name", "is_staff", "password1", "password2")}),)
+    add_fieldsets = (
+        (None, {"fields": ("email", "name", "is_staff", "groups", "password1", "password2")}),
+    )
 
 
 @admin.register(Group)

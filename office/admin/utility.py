@@ -17,6 +17,15 @@ class UtilityScreen(Screen):
             "Payment terms, where a resolution sets none",
             {"fields": ["due_days", "due_day_of_next_month", "late_fee"]},
         ),
+        (
+            "Collections",
+            {
+                "fields": [
+                    *("collect_daily", "grace_days", "reminder_days", "final_notice_days"),
+                    *("shut_off_days", "notice_business_days", "least_overdue", "notice_text"),
+                ]
+            },
+        ),
         ("Reads", {"fields": ["read_window", "unusual_factor", "day_first"]}),
     ]
 

@@ -17,14 +17,18 @@ from accounts.calendar import months_after
 from accounts.imports.reads import import_reads
 from accounts.models import Cycle, Utility
 from billing import ledger, runs, tasks
+from billing.collections import daily
 from billing.imports import open_accounts
-from billing.models import Batch, Bill, Payment, Run
+from billing.models import Batch, Bill, Collection, Mail, Notice, Payment, Run
 from office.demo import town
 from tariffs import resolutions
 from tariffs.catalog import resolution_of
 from tariffs.engine.increases import can_rise
 from tariffs.formats import read_tariff
 from tariffs.models import Resolution
+
+# It stops paying, so that the shut-off list has an account to show.
+_DELINQUENT = "1015"
 
 
 @transaction.atomic
@@ -40,6 +44,7 @@ def build() -> None:
     random = Random(1)
     for day in dates.runs:
         _pay(day, random)
+        _collect(day)
         run = Run(
             through=day,
             issued=day,
@@ -49,6 +54,14 @@ def build() -> None:
         )
         tasks.run_here(Batch.objects.filter(run=runs.start(run)))
     _pay(today, random)
+    daily.do_job(Collection.objects.create(day=today))
+
+
+def _collect(day: date) -> None:
+    """Notices in the past went on paper."""
+    daily.collect(day)
+    Mail.objects.exclude(notice=None).delete()
+    Notice.objects.filter(mailed=None).update(mailed=day)
 
 
 def _utility() -> Utility:
@@ -61,6 +74,7 @@ def _utility() -> Utility:
     utility.message = (
         "A running toilet can waste 8 ccf a month. Stop by the office for free dye tablets."
     )
+    utility.late_fee = Decimal(10)
     utility.logo.save("demo.png", ContentFile(_logo()))
     return utility
 
@@ -106,10 +120,12 @@ def _raised(old: Resolution, effective: date, percent: int) -> Resolution:
 
 def _pay(today: date, random: Random) -> None:
     """Customers pay each bill about 18 days after its date. A few let one go until the next."""
+    last_paid = Utility.current().today() - timedelta(140)
     unpaid = Bill.objects.issued().filter(end=F("account__billed_to")).order_by("number")
     for bill in unpaid.select_related("account"):
         day = bill.issued + timedelta(16 + bill.account_id % 5)
         forgets = (bill.number or 0) % 23 == 0 and not bill.final
+        forgets |= bill.account.number == _DELINQUENT and bill.issued > last_paid
         if day <= today and not forgets and (owed := ledger.balance(bill.account)) > 0:
             reference = str(random.randint(1000, 9999))
             ledger.post_payment(

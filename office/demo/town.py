@@ -108,6 +108,8 @@ def _places(dates: Dates) -> list[_Place]:
             "class": kind,
             "zone": zone,
             "fire_flow_units": "6" if kind == "industrial" else "",
+            "route": cycle_name(last),
+            "route_order": index + 1,
             "cycle": cycle_name(last),
             "cycle_date": last,
             "meter": f"M-{52_001 + index}",

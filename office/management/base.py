@@ -1,5 +1,6 @@
 """What the commands share."""
 
+import getpass
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 from datetime import date
@@ -11,6 +12,7 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
+from accounts import audit
 from accounts.imports import Outcome
 from accounts.models import Utility
 from tabular import values
@@ -38,7 +40,8 @@ class Command(BaseCommand):
         try:
             if self.needs_database:
                 require_database()
-            return super().execute(*args, **options)
+            with audit.acting(f"curbstop {self.__module__.rpartition('.')[2]}, as {_login()}"):
+                return super().execute(*args, **options)
         except (FileError, RateError) as error:
             raise CommandError(error) from None
         except ValidationError as error:
@@ -47,6 +50,13 @@ class Command(BaseCommand):
     def say(self, text: str) -> None:
         """Summaries go to standard error, but not in an error's red."""
         self.stderr.write(text, style_func=str)
+
+
+def _login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "an unnamed system user"
 
 
 def require_database() -> None:
@@ -83,7 +93,5 @@ class ImportCommand(Command):
         for warning, rows in outcome.warnings.items():
             self.say(f"Warning: {warning} ({counted(rows, 'row')})")
         self.say(
-            f"{'Dry run, so nothing was saved: ' if dry_run else ''}"
-            f"{counted(outcome.added, self.noun)} added, {outcome.changed:,} changed, "
-            f"{outcome.unchanged:,} unchanged."
+            ("Dry run, so nothing was saved: " if dry_run else "") + outcome.summary(self.noun)
         )

@@ -8,6 +8,7 @@ from django.db import IntegrityError, transaction
 
 from accounts.models import Account, Customer, Cycle, Meter
 from billing import ledger
+from billing.aging import debt
 from billing.models import Entry, Fee, Payment
 from billing.statements.storage import stored_pdf
 from office.admin.base import page_of
@@ -62,7 +63,7 @@ def test_the_first_call_in_a_year_is_free(city, clerk):
 
 def test_a_fee_is_on_the_next_bill_and_no_other(city, clerk):
     charge(clerk, "Hydrant wrench", "44.00", fact_cost=40)
-    assert ledger.past_due(stored("A"), date(2026, 12, 1)) == 0
+    assert debt(stored("A")).past_due(date(2026, 12, 1)) == 0
     city.bill("2026-08-01")
     june, july = bills("A")
     # The staff report's typical bill is $36.02.
@@ -74,7 +75,7 @@ def test_a_fee_is_on_the_next_bill_and_no_other(city, clerk):
     printed = " ".join(pdf_text(stored_pdf(june.statement)).split())
     assert "Jun 10, 2026 Hydrant wrench: 40 + 10% × 40 $44.00" in printed
     assert july.fee_items == []
-    assert ledger.past_due(stored("A"), june.due) == 0
+    assert debt(stored("A")).past_due(june.due) == 0
 
 
 def test_a_form_that_is_sent_twice_charges_once(city, clerk):
@@ -119,7 +120,7 @@ def test_the_years_free_call_cannot_cover_two(city, clerk):
 def test_a_daily_fee_follows_a_new_fee_schedule(office, clerk):
     def fees(price, **settings):
         rent = f"{{fees: [{{name: Rent, kind: daily fee, price: {price}}}]}}"
-        return resolution(BASE, **settings).replace("schedules: [", f"schedules: [{rent}, ")
+        return resolution(BASE, more=[rent], **settings)
 
     office.adopt(fees(1), fees(2, effective="2026-06-21"))
     office.accounts(account())
@@ -144,14 +145,12 @@ def test_a_deposit_is_held_apart_and_refunded_once(city, clerk):
 
 
 @time_machine.travel("2026-07-10 12:00")
-def test_events_post_their_fees_once(city, clerk):
-    for event in ("final notice", "final notice", "scheduled shut-off"):
-        saved(act(clerk, stored("A"), "event", event=event))
+def test_only_a_returned_payment_posts_its_fee(city, clerk):
     for reference, returned in (("1", {"returned": "on"}), ("2", {})):
         payment = Payment(account=stored("A"), date="2026-07-02", amount=10, reference=reference)
         ledger.post_payment(payment)
         saved(act(clerk, payment, "reverse", reason="Reversed", **returned))
-    assert city.balances() == {"A": "80.00"}  # 5 + 50 + 25
+    assert city.balances() == {"A": "25.00"}
 
 
 def open_account(clerk, number, premises, **facts):

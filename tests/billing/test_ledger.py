@@ -7,6 +7,7 @@ from django.db import IntegrityError, connection, transaction
 
 from accounts.models import Account
 from billing import guards, ledger
+from billing.aging import debt
 from billing.models import Bill, BillLine, Entry, Payment
 from tariffs.models import Charge, Rate, Resolution
 from tests.support.office import account
@@ -82,7 +83,7 @@ def test_payments_settle_the_oldest_charges_first(office):
     office.bill("2026-08-01")
     pay("40")
     days = [date(2026, 7, 22), date(2026, 7, 23), date(2026, 8, 23)]
-    assert [ledger.past_due(Account.objects.get(), day) for day in days] == [0, 15, 70]
+    assert [debt(Account.objects.get()).past_due(day) for day in days] == [0, 15, 70]
 
 
 @pytest.mark.parametrize(

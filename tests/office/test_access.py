@@ -9,9 +9,10 @@ from django.contrib.auth.models import Group, Permission
 from django.test import Client
 from django.urls import get_resolver
 
-from accounts.models import Account, Fact, User
+from accounts.models import Account, ColumnMatch, Fact, User
 from billing import ledger
-from billing.models import Bill, Fee, Mail, Payment
+from billing.collections import plans
+from billing.models import Bill, Fee, LedgerCode, Mail, Payment, PaymentBatch
 from office.admin.base import page_of
 from tariffs.models import Resolution
 from tests.support.office import account
@@ -35,7 +36,15 @@ def _one_of_everything(office):
     Fee.objects.create(
         account=Account.objects.get(), name=SECRET, kind="daily fee", date="2026-07-02"
     )
-    Group.objects.create(name="Clerks")
+    for day in ("2026-09-10", "2026-10-10"):
+        office.run("run_collections", "--on", day)
+    plans.start(Account.objects.get(), 2)
+    office.run("run_bills", "--through", "2026-08-01")
+    cashier = User.objects.create_user("cashier@example.org")
+    PaymentBatch.objects.create(date="2026-07-02", total=0, by=cashier)
+    Account.objects.get().notes.create(text=SECRET, by=cashier)
+    LedgerCode.objects.create(book="cash", code=SECRET)
+    ColumnMatch.objects.create(name=SECRET, layout={SECRET: "read"})
 
 
 def routes():
@@ -128,5 +137,5 @@ def test_reading_rates_does_not_allow_changing_them():
 
 def test_only_a_superuser_manages_users():
     client = signed_in(["change_user", "view_user", "change_group"], is_staff=True)
-    assert client.get(page_of(User.objects.get())).status_code == 403
-    assert client.get(page_of(Group.objects.get())).status_code == 403
+    assert client.get(page_of(User.objects.first())).status_code == 403
+    assert client.get(page_of(Group.objects.first())).status_code == 403

@@ -40,7 +40,7 @@ def test_the_button_returns_at_once_and_the_page_follows_the_work(office, clerk)
 
 
 def test_an_unusual_draft_is_issued_once_accepted(office, clerk):
-    assert "Review the draft" in run(clerk)
+    assert "Review it" in run(clerk)
     draft = Bill.objects.drafts().get()
     assert "DRAFT" in pdf_text(clerk.get(f"/admin/billing/bill/{draft.pk}/pdf/").getvalue())
     clerk.post(f"/admin/billing/bill/{draft.pk}/accept/")

@@ -5,11 +5,16 @@ import io
 import os
 import subprocess
 import sys
+from decimal import Decimal
 from itertools import count
 from textwrap import dedent
 
+import time_machine
 from django.core.management import call_command
 
+from accounts.models import Account
+from billing import ledger
+from billing.models import Payment
 from tabular.writer import write_csv
 from tests.support.rates import BASE, ROOT, WATER, rate_text, resolution
 from tests.support.servers import running
@@ -115,3 +120,19 @@ class Installation(Office):
 
     def _command(self, args):
         return [sys.executable, str(ROOT / "manage.py"), *map(str, args)]
+
+
+def on(day):
+    """Makes it that day, in any time zone of the US."""
+    return time_machine.travel(f"{day} 20:00 +0000")
+
+
+def pay(number, day, amount, reference="1"):
+    payment = Payment(
+        account=Account.objects.get(number=number),
+        date=day,
+        amount=Decimal(amount),
+        reference=reference,
+    )
+    ledger.post_payment(payment)
+    return payment

@@ -20,10 +20,11 @@ def water(price):
     return f"{{name: Water, kind: usage, price: {price}}}"
 
 
-def resolution(*charges, effective="2020-01-01", of_class="home", **settings):
+def resolution(*charges, effective="2020-01-01", of_class="home", more=(), **settings):
     settings = {"name": f"R-{effective}", "effective": effective, "unit": "ccf", **settings}
     fields = ", ".join(f"{key}: {value}" for key, value in settings.items())
-    return f"{{{fields},\n  schedules: [{{class: {of_class}, charges: [{', '.join(charges)}]}}]}}"
+    schedules = ", ".join([f"{{class: {of_class}, charges: [{', '.join(charges)}]}}", *more])
+    return f"{{{fields},\n  schedules: [{schedules}]}}"
 
 
 def rate_text(*resolutions):

@@ -20,3 +20,15 @@ document.addEventListener(
   (event) => event.target.matches(".office [type=file]") && event.stopPropagation(),
   { capture: true },
 );
+
+// Down a route or a batch, Enter goes to the next box, as on an adding machine.
+document.addEventListener("keydown", (event) => {
+  const form = event.target.closest?.("form[data-steps]");
+  if (!form || event.key !== "Enter" || !event.target.matches("input")) return;
+  const boxes = [...form.querySelectorAll("input[type=text]")];
+  const next = boxes[boxes.indexOf(event.target) + 1];
+  if (next) {
+    event.preventDefault();
+    next.focus();
+  }
+});

@@ -1,0 +1,121 @@
+"""Ending and starting an account's services: moves, meter changes and seasonal shut-offs."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from accounts.facts import FactRules, timelines_of
+from accounts.models import Account, Customer, Fact, Meter, Service
+from accounts.protection import already_billed, service_objections
+from tariffs.catalog import whole_tariff
+from tariffs.engine.facts import CLASS, CUSTOMER_SINCE, METERED_SINCE, SHUT_OFF, values_on
+from tariffs.models import CustomerClass
+
+# By service. None for one with no meter.
+Reads = Mapping[int, Decimal | None]
+_WORDS = {"start_date": "date", "end_date": "date", "start_read": "read", "end_read": "read"}
+
+
+def save_service(service: Service) -> None:
+    others = (
+        service.meter.services.exclude(pk=service.pk) if service.meter else Service.objects.none()
+    )
+    stored = Service.objects.filter(pk=service.pk).first()
+    for field, reason in service_objections(service, stored, list(others)):
+        raise ValidationError(f"{service}: the {_WORDS.get(field, field)} {reason}.")
+    service.save()
+
+
+def last_services(account: Account) -> list[Service]:
+    """Those that are open, or else those that it closed with."""
+    services = list(account.services.select_related("meter"))
+    last = max(service.until for service in services)
+    return [service for service in services if service.until == last]
+
+
+@transaction.atomic
+def move_out(account: Account, day: date, reads: Reads) -> None:
+    for service in account.services.filter(end_date=None):
+        service.end_date, service.end_read = day, reads.get(service.pk)
+        save_service(service)
+
+
+@transaction.atomic
+def move_in(old: Account, number: str, customer: Customer, day: date, reads: Reads) -> Account:
+    """A new account at the same premises, with the same meters, class, cycle and facts."""
+    if Account.objects.filter(number=number).exists():
+        raise ValidationError(f"There is already an account {number}.")
+    facts = values_on(timelines_of(old.facts.all()), day)
+    tariff = whole_tariff()
+    customer.save()
+    account = Account.objects.create(
+        number=number,
+        customer=customer,
+        premises=old.premises,
+        customer_class=CustomerClass.objects.get(code=facts.get(CLASS, old.customer_class.code)),
+        cycle=old.cycle,
+    )
+    for service in last_services(old):
+        if service.meter is None and _has_successor(old, account, day):
+            raise ValidationError("Another account already has these premises on that day.")
+        save_service(
+            Service(
+                account=account,
+                meter=service.meter,
+                line_size=service.line_size,
+                start_date=day,
+                start_read=reads.get(service.pk),
+            )
+        )
+    personal = {CLASS, CUSTOMER_SINCE, METERED_SINCE, SHUT_OFF}
+    personal |= {name for name, fact in tariff.definitions.items() if fact.contract}
+    rules = FactRules(tariff)
+    for name, value in facts.items():
+        if name not in personal and not rules.is_derived(name):
+            account.facts.create(name=name, value=value, effective=date.min)
+    return account
+
+
+@transaction.atomic
+def change_meter(
+    old: Service, day: date, final: Decimal | None, meter: Meter, first: Decimal
+) -> None:
+    if old.end_date:
+        raise ValidationError("That meter has already been taken out.")
+    old.end_date, old.end_read = day, final
+    meter.save()
+    # The new one first, so that the account is never taken for closed.
+    save_service(Service(account=old.account, meter=meter, start_date=day, start_read=first))
+    save_service(old)
+
+
+def shut_off_since(account: Account) -> Fact | None:
+    return account.facts.filter(name=SHUT_OFF, value="yes", until=None).first()
+
+
+def shut_off(account: Account, day: date) -> None:
+    _check_unbilled(account, day)
+    if account.facts.filter(name=SHUT_OFF).exclude(until__lte=day).exists():
+        raise ValidationError("The water was already off on that day, or later.")
+    account.facts.create(name=SHUT_OFF, value="yes", effective=day)
+
+
+def restart(account: Account, day: date) -> None:
+    _check_unbilled(account, day)
+    if (fact := shut_off_since(account)) is None or day <= fact.effective:
+        raise ValidationError("The water was not off before that day.")
+    fact.until = day
+    fact.save()
+
+
+def _check_unbilled(account: Account, day: date) -> None:
+    if day < (account.billed_to or date.min):
+        raise ValidationError(f"That date {already_billed(account)}.")
+
+
+def _has_successor(old: Account, new: Account, day: date) -> bool:
+    others = Service.objects.filter(account__premises=old.premises).exclude(account=new)
+    return others.exclude(end_date__lte=day).exists()

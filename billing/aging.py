@@ -1,0 +1,140 @@
+"""What each account owes, by due date. Payments settle the oldest charges first."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from django.db.models import Exists, OuterRef
+
+from accounts.models import Account, Service, Utility
+from billing.ledger import OWED
+from billing.models import Entry, Plan
+
+_ZERO = Decimal("0.00")
+_ACCOUNTS_AT_A_TIME = 500
+NOT_BILLED = date.max
+
+
+class Due(NamedTuple):
+    """A fee or an installment falls due with the bill that lists it."""
+
+    day: date
+    amount: Decimal
+    bill: int | None = None
+
+
+@dataclass
+class Debt:
+    charges: list[Due] = field(default_factory=list)
+    credits: list[tuple[date, Decimal]] = field(default_factory=list)
+    plan: Plan | None = None
+    is_open: bool = True
+
+    @property
+    def balance(self) -> Decimal:
+        return sum((c.amount for c in self.charges), _ZERO) - sum(a for _, a in self.credits)
+
+    def unpaid(self, paid_by: date = date.max) -> list[Due]:
+        """Oldest first."""
+        paid, left = sum((amount for day, amount in self.credits if day <= paid_by), _ZERO), []
+        for charge in self.charges:
+            if charge.amount > paid:
+                left.append(charge._replace(amount=charge.amount - paid))
+            paid = max(paid - charge.amount, _ZERO)
+        return left
+
+    def overdue(self, today: date) -> list[Due]:
+        return [due for due in self.unpaid() if due.day < today]
+
+    def past_due(self, today: date) -> Decimal:
+        return sum((due.amount for due in self.overdue(today)), _ZERO)
+
+
+def debt(account: Account) -> Debt:
+    return debts([account.pk])[account.pk]
+
+
+def in_chunks() -> Iterator[list[int]]:
+    ids = list(Account.objects.values_list("pk", flat=True))
+    return (ids[at : at + _ACCOUNTS_AT_A_TIME] for at in range(0, len(ids), _ACCOUNTS_AT_A_TIME))
+
+
+def debts(ids: Collection[int], as_of: date | None = None) -> dict[int, Debt]:
+    """From the whole ledger, or as it stood at the end of a day."""
+    entries, plans = Entry.objects.filter(account__in=ids), Plan.objects.filter(account__in=ids)
+    if as_of:
+        entries = entries.filter(date__lte=as_of)
+        plans = plans.filter(start__lte=as_of).exclude(ended__lte=as_of)
+    planned = {plan.account_id: plan for plan in (plans if as_of else plans.filter(ended=None))}
+    to_bill = Service.objects.filter(account=OuterRef("pk")).exclude(
+        end_date__lte=OuterRef("billed_to")
+    )
+    in_service = Service.objects.filter(account=OuterRef("pk"), end_date=None)
+    accounts = Account.objects.filter(pk__in=ids).values_list(
+        "pk",
+        "opening_due",
+        Exists(in_service),
+        Exists(to_bill.exclude(end_date__lte=OuterRef("billed_through"))),
+        "billed_to",
+    )
+    columns = ["pk", "account", "kind", "date", "adds", "payment", "fee", "undoes", "bill"]
+    columns += ["bill__cancels", "bill__due", "bill__start", "bill__final"]
+    rows = entries.annotate(adds=OWED).order_by("account", "pk").values_list(*columns, named=True)
+    ledgers = {account: list(own) for account, own in groupby(rows, lambda row: row.account)}
+    terms, result = Utility.current().terms, {}
+    for pk, opening_due, is_open, has_days_left, billed_to in accounts:
+        result[pk] = own = Debt(plan=planned.get(pk), is_open=is_open)
+        more_bills = is_open or (has_days_left and billed_to is not None)
+        _age(own, ledgers.get(pk, []), opening_due, None if more_bills else terms)
+    return result
+
+
+def _source(row: Any) -> tuple[str, int]:
+    """The same for an entry and whatever reverses it."""
+    if row.kind == Entry.Kind.OPENING:
+        return "opening", 0
+    for name in ("bill__cancels", "bill", "payment", "fee"):
+        if key := getattr(row, name):
+            return name.partition("_")[0], key
+    return "entry", row.undoes or row.pk
+
+
+def _age(debt: Debt, rows: list[Any], opening_due: date | None, terms: Any) -> None:
+    """`terms` date what no bill will list, on an account that has had its last."""
+    plan, put_off = debt.plan, _ZERO
+    if plan:
+        put_off = sum((row.adds for row in rows if row.pk <= plan.last_entry), _ZERO)
+        rows = [row for row in rows if row.pk > plan.last_entry]
+    canceled = {row.bill__cancels for row in rows}
+    firsts: dict[tuple[str, int], Any] = {}
+    sums: dict[tuple[str, int], Decimal] = defaultdict(Decimal)
+    for row in rows:
+        firsts.setdefault(_source(row), row)
+        sums[_source(row)] += row.adds
+    if put_off < 0:
+        debt.credits.append((date.min, -put_off))
+    left, installments = max(put_off, _ZERO), 0
+    waiting: list[tuple[date, Decimal]] = []
+    for source, row in firsts.items():
+        if (amount := sums[source]) < 0:
+            debt.credits.append((row.date, -amount))
+        elif amount and opening_due and row.kind == Entry.Kind.OPENING:
+            debt.charges.append(Due(opening_due, amount))
+        elif amount:
+            waiting.append((row.date, amount))
+        if row.kind == Entry.Kind.BILL and row.bill not in canceled:
+            listed, waiting = sum((amount for _, amount in waiting), _ZERO), []
+            if plan and row.bill__start >= plan.billed_to:
+                installments += 1
+                later = _ZERO if row.bill__final else min(plan.left_after(installments), left)
+                listed, left = listed + left - later, later
+            debt.charges.append(Due(row.bill__due, listed, row.bill))
+    for day, amount in waiting:
+        debt.charges.append(Due((terms.due(day) or day) if terms else NOT_BILLED, amount))
+    debt.charges = sorted(
+        (due for due in [*debt.charges, Due(NOT_BILLED, left)] if due.amount), key=lambda d: d.day
+    )

@@ -1,0 +1,87 @@
+"""Cancels issued bills, each with a numbered reversal, so that their days can be billed again."""
+
+from collections.abc import Sequence
+from copy import copy
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+from django.utils import timezone
+
+from accounts import audit
+from accounts.models import Account, Utility
+from accounts.protection import lock
+from billing import issuing, ledger
+from billing.drafting import Draft
+from billing.models import Bill, Entry, Mail, Statement
+
+_ACCOUNTS_AT_A_TIME = 250
+
+
+def with_later(bills: QuerySet[Bill]) -> QuerySet[Bill]:
+    """Each later bill starts from an earlier one's reads, so it must go too."""
+    earlier = Bill.objects.issued().filter(
+        pk__in=bills.values("pk"), account=OuterRef("account"), start__lte=OuterRef("start")
+    )
+    return Bill.objects.issued().filter(Exists(earlier), account__in=bills.values("account"))
+
+
+@transaction.atomic
+def cancel(bills: QuerySet[Bill], reason: str) -> dict[int, date]:
+    """Gives each account that had a bill canceled, with the day to bill it through again."""
+    ids = sorted(set(bills.values_list("account", flat=True)))
+    lock(Account.objects.filter(pk__in=bills.values("account")))
+    today, through = Utility.current().today(), dict[int, date]()
+    for at in range(0, len(ids), _ACCOUNTS_AT_A_TIME):
+        chunk = ids[at : at + _ACCOUNTS_AT_A_TIME]
+        own = with_later(bills.filter(account__in=chunk))
+        canceled = list(own.order_by("account", "-start").prefetch_related("lines"))
+        for bill in canceled:
+            through.setdefault(bill.account_id, max(bill.end, bill.calendar_end))
+        Bill.objects.drafts().filter(account__in={bill.account_id for bill in canceled}).delete()
+        _reverse(canceled, reason, today)
+    return through
+
+
+def _reverse(bills: Sequence[Bill], reason: str, today: date) -> None:
+    accounts = Account.objects.filter(pk__in={bill.account_id for bill in bills})
+    balances = dict(accounts.values_list("pk", ledger.total_owed()))
+    drafts = []
+    for bill in bills:
+        drafts.append(_reversal(bill, reason, balances[bill.account_id], today))
+        balances[bill.account_id] -= bill.total
+    user = audit.actor()
+    issuing.issue(drafts, user.pk if user else None, statements_now=False)
+    sequels = Entry.objects.filter(about__in=bills, undoing=None).order_by("pk")
+    Entry.objects.bulk_create(ledger.undoing(e, "its bill was canceled", today) for e in sequels)
+    # What has not gone out yet should not.
+    Statement.objects.filter(bill__in=bills).waiting().update(done_at=timezone.now())
+    waiting = Mail.objects.waiting()
+    (waiting.filter(statement__bill__in=bills) | waiting.filter(copy_of__in=bills)).delete()
+
+
+def _reversal(bill: Bill, reason: str, balance: Decimal, today: date) -> Draft:
+    kept = [
+        *("account_id", "run_id", "letterhead_id", "start", "end", "calendar_end", "length"),
+        *("final", "priced_on", "account_number", "customer_name", "mailing_address"),
+        *("service_address", "class_code", "class_name", "zone", "unit"),
+    ]
+    reversal = Bill(
+        **{name: getattr(bill, name) for name in kept},
+        **dict.fromkeys(["late_fee", "payments", "adjustments", "fees"], Decimal("0.00")),
+        cancels=bill,
+        correction=f"{bill} canceled: {reason}",
+        issued=max(today, bill.issued),
+        due=max(today, bill.issued),
+        usage=None if bill.usage is None else 0 - bill.usage,
+        chart=[],
+        previous_balance=balance,
+        total=0 - bill.total,
+        amount_due=balance - bill.total,
+    )
+    lines = [copy(line) for line in bill.lines.all()]
+    for line in lines:
+        line.pk, line.bill, line.fee = None, reversal, None
+        line.quantity, line.amount = 0 - line.quantity, 0 - line.amount
+    return Draft(reversal, lines, [])

@@ -1,0 +1,1 @@
+"""Late fees, notices, payment plans and the shut-off list."""

@@ -1,0 +1,38 @@
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from accounts.models import Account, Utility
+from billing.aging import Debt, Due, debts
+from billing.models import Protection
+
+
+@dataclass
+class Case:
+    """An account, with its plans, protections, notices and shut-offs loaded."""
+
+    account: Account
+    debt: Debt
+
+    def is_protected(self, kind: str, day: date) -> bool:
+        return any(p.kind == kind and p.covers(day) for p in self.account.protections.all())
+
+    def overdue(self, day: date, utility: Utility) -> list[Due]:
+        """Nothing, if it is too little to write about."""
+        return self.debt.overdue(day) if self.debt.past_due(day) >= utility.least_overdue else []
+
+    def shield(self, day: date) -> str:
+        """Why its water can't be shut off, if it can't."""
+        if self.debt.plan:
+            return "On a payment plan"
+        for kind in Protection.Kind:
+            if self.is_protected(kind, day):
+                return str(kind.label)
+        return "" if self.debt.is_open else "Closed"
+
+
+def cases(ids: Sequence[int]) -> list[Case]:
+    accounts = Account.objects.filter(pk__in=ids).select_related("customer", "premises")
+    loaded = accounts.prefetch_related("plans", "protections", "notices", "shut_offs")
+    owed = debts(ids)
+    return [Case(account, owed[account.pk]) for account in loaded]

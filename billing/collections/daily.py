@@ -1,0 +1,59 @@
+"""The pass over every account. It posts what is due by a day, and so is safe to repeat."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from functools import cache
+
+from django.db import transaction
+
+from accounts import audit
+from accounts.models import Account, Utility
+from accounts.protection import lock
+from billing import aging, runs
+from billing.collections import late_fees, notices, plans, shut_offs
+from billing.collections.cases import cases
+from billing.models import Collection
+
+
+@dataclass
+class Outcome:
+    done: Counter[str] = field(default_factory=Counter)
+    overdue: int = 0
+    past_due: Decimal = Decimal("0.00")
+
+
+def collect(day: date) -> Outcome:
+    outcome, utility, letterhead = Outcome(), Utility.current(), cache(runs.letterhead)
+    for ids in aging.in_chunks():
+        with transaction.atomic():
+            lock(Account.objects.filter(pk__in=ids))
+            current = cases(ids)
+            if any([plans.review(case, day, utility) for case in current]):  # noqa: C419
+                current = cases(ids)
+            # Taking one fee back may show that the next bill was paid on time too.
+            while taken_back := late_fees.take_back(current, day, utility):
+                outcome.done["taken back"] += taken_back
+                current = cases(ids)
+            outcome.done["late fees"] += late_fees.post(current, day, utility)
+            for case in current:
+                if notice := notices.write(case, day, utility, letterhead):
+                    outcome.done[notice.kind] += 1
+                outcome.done["listed"] += shut_offs.review(case, day, utility)
+                if past_due := case.debt.past_due(day):
+                    outcome.overdue += 1
+                    outcome.past_due += past_due
+    return outcome
+
+
+def do_job(job: Collection) -> None:
+    with audit.acting("Daily collections"):
+        outcome = collect(job.day)
+    job.finish(overdue=outcome.overdue, past_due=outcome.past_due)
+
+
+def schedule() -> None:
+    utility = Utility.current()
+    if utility.collect_daily and not Collection.objects.filter(day=utility.today()).exists():
+        Collection.objects.get_or_create(day=utility.today())

@@ -1,0 +1,87 @@
+"""One reminder for each due date that passes unpaid, and then a final notice."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+from functools import cache
+from typing import Any
+
+from django.db.models import Q, QuerySet
+
+from accounts import audit
+from accounts.models import Account, Utility
+from billing import fees
+from billing.collections.cases import Case
+from billing.mail import outbox
+from billing.models import Letterhead, Notice, Protection
+from tariffs.engine.rates import Event
+
+
+def write(
+    case: Case, day: date, utility: Utility, letterhead: Callable[[], Letterhead]
+) -> Notice | None:
+    overdue, account = case.overdue(day, utility), case.account
+    if not overdue or case.is_protected(Protection.Kind.DISPUTE, day):
+        return None
+    first = overdue[0].day
+    ripe = [due.day for due in overdue if (day - due.day).days >= utility.reminder_days]
+    notice = Notice(account=account, date=day, first_due=first, last_due=overdue[-1].day)
+    if (day - first).days >= utility.final_notice_days and not (
+        case.shield(day) or final_notice(case, first)
+    ):
+        notice.kind, notice.text = Notice.Kind.FINAL, utility.notice_text
+        notice.shut_off_from = max(
+            first + timedelta(utility.shut_off_days),
+            business_days_after(day, utility.notice_business_days),
+        )
+    elif ripe and all(earlier.last_due < ripe[-1] for earlier in account.notices.all()):
+        notice.kind = Notice.Kind.REMINDER
+    else:
+        return None
+    notice.amount, notice.letterhead = case.debt.past_due(day), letterhead()
+    notice.account_number, notice.service_address = account.number, account.premises.full_address
+    notice.addressees = _addressees(account, notice.kind)
+    notice.save()
+    if address := account.customer.email:
+        context = {"notice": notice, "utility": notice.letterhead}
+        outbox.write(address, "notice", context, account=account, notice=notice)
+    if notice.kind == Notice.Kind.FINAL:
+        fees.record_event(account, Event.FINAL_NOTICE, day, f"notice {notice.pk}", audit.actor())
+    return notice
+
+
+def final_notice(case: Case, due: date) -> Notice | None:
+    """The one that warned of a charge. A plan since then calls for a new one."""
+    planned = max((plan.start for plan in case.account.plans.all()), default=date.min)
+    finals = (n for n in case.account.notices.all() if n.kind == Notice.Kind.FINAL)
+    return next((n for n in finals if n.last_due >= due and n.date > planned), None)
+
+
+def to_mail() -> QuerySet[Notice]:
+    """A final notice always goes on paper, and a reminder if no email carries it."""
+    on_paper = Q(kind=Notice.Kind.FINAL) | Q(mail=None) | Q(mail__refused=True)
+    return Notice.objects.filter(on_paper, mailed=None)
+
+
+def business_days_after(day: date, days: int) -> date:
+    """The first day after that many whole business days have passed."""
+    while days:
+        day += timedelta(1)
+        days -= day.weekday() < 5 and day not in _holidays()
+    return day + timedelta(1)
+
+
+@cache
+def _holidays() -> Any:
+    import holidays
+
+    return holidays.country_holidays("US")
+
+
+def _addressees(account: Account, kind: str) -> list[list[str]]:
+    """Whoever lives there is warned of a shut-off too, and so is an owner who gets copies."""
+    letters = {account.mailing_address: account.customer.name}
+    if kind == Notice.Kind.FINAL:
+        letters.setdefault(account.premises.full_address, "Occupant")
+        if (other := account.copy_recipient) and other[1]:
+            letters.setdefault(other[1], other[0])
+    return [[name, address] for address, name in letters.items()]

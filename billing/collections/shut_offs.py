@@ -1,0 +1,84 @@
+"""The shut-off list. Curbstop adds and removes accounts, and only a person approves one."""
+
+from datetime import date, timedelta
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from accounts import audit
+from accounts.models import Utility
+from billing import fees, ledger
+from billing.collections.cases import Case, cases
+from billing.collections.notices import business_days_after, final_notice
+from billing.models import Fee, Notice, ShutOff
+from tariffs.engine.figures import date_text
+from tariffs.engine.rates import Event
+
+
+def grounds(case: Case, day: date, utility: Utility) -> Notice | str:
+    """The notice under which the water may be shut off on a day, or why it may not."""
+    if reason := case.shield(day):
+        return reason
+    if not (overdue := case.overdue(day, utility)):
+        return "Paid"
+    notice = final_notice(case, overdue[0].day)
+    if not (notice and notice.shut_off_from):
+        return "The charges in its notice are paid"
+    first = max(notice.shut_off_from, overdue[0].day + timedelta(utility.shut_off_days))
+    return notice if day >= first else f"Not before {date_text(first)}"
+
+
+def review(case: Case, day: date, utility: Utility) -> bool:
+    """Whether it was newly listed."""
+    found, earlier = grounds(case, day, utility), case.account.shut_offs.all()
+    if listed := next((each for each in earlier if each.ended is None), None):
+        if isinstance(found, str) and day >= listed.listed:
+            end(listed, day, found)
+        return False
+    if isinstance(found, str) or any(s.declined and s.notice_id == found.pk for s in earlier):
+        return False
+    ShutOff.objects.create(account=case.account, notice=found, listed=day)
+    return True
+
+
+def current() -> list[tuple[ShutOff, Case]]:
+    """The list as of this moment: an account that has just paid or been protected is left out."""
+    utility = Utility.current()
+    listed = ShutOff.objects.filter(ended=None).select_related("notice", "approved_by")
+    rows = {row.account_id: row for row in listed}
+    return [
+        (row, case)
+        for case in cases(list(rows))
+        if (row := rows[case.account.pk])
+        if isinstance(grounds(case, max(utility.today(), row.listed), utility), Notice)
+    ]
+
+
+@transaction.atomic
+def approve(shut_off: ShutOff, day: date) -> list[Fee]:
+    """Schedules it for a day, and gives the fees that this posted."""
+    ledger.locked(shut_off.account)
+    shut_off.refresh_from_db()
+    utility, (case,) = Utility.current(), cases([shut_off.account_id])
+    if shut_off.ended or shut_off.scheduled:
+        raise ValidationError("It has already been decided.")
+    if day < utility.today():
+        raise ValidationError("That day has passed.")
+    if isinstance(notice := grounds(case, day, utility), str):
+        raise ValidationError(f"It can't be shut off: {notice.lower()}.")
+    if notice.mailed is None:
+        raise ValidationError("Its final notice is not marked as mailed.")
+    if day < (first := business_days_after(notice.mailed, utility.notice_business_days)):
+        raise ValidationError(
+            f"Its notice was mailed on {date_text(notice.mailed)}, so the first day is "
+            f"{date_text(first)}."
+        )
+    shut_off.scheduled, shut_off.approved_by = day, audit.actor()
+    shut_off.save()
+    occasion = f"shut-off under notice {notice.pk}"
+    return fees.record_event(case.account, Event.SHUT_OFF, utility.today(), occasion, audit.actor())
+
+
+def end(shut_off: ShutOff, day: date, outcome: str, *, declined: bool = False) -> None:
+    shut_off.ended, shut_off.outcome, shut_off.declined = day, outcome, declined
+    shut_off.save()

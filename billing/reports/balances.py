@@ -1,0 +1,69 @@
+"""Reports on what is owed, received and held."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from datetime import date
+from typing import Any
+
+from accounts.models import Account
+from billing import aging
+from billing.models import Book, Entry, Fee, Payment
+from billing.reports.base import ZERO, Report, entries, net_debit
+from tariffs.engine.rates import Kind
+
+_DAYS_OVERDUE = [0, 30, 60, 90]
+
+
+def aged(_: date, day: date) -> Report:
+    rows = []
+    for ids in aging.in_chunks():
+        debts = aging.debts(ids, as_of=day)
+        named = Account.objects.filter(pk__in=ids).values_list("pk", "number", "customer__name")
+        for pk, number, name in named:
+            if balance := debts[pk].balance:
+                ages = [ZERO] * (len(_DAYS_OVERDUE) + 1)
+                for due in debts[pk].unpaid():
+                    ages[bisect_left(_DAYS_OVERDUE, (day - due.day).days)] += due.amount
+                rows.append([number, name, min(balance, ZERO), *ages, balance])
+    spans = ["1 to 30 days", "31 to 60", "61 to 90", "Over 90"]
+    return Report(
+        ["Account", "Name", "Credit", "Not due yet", *spans, "Balance"],
+        rows,
+        7,
+        "receivables",
+        net_debit(entries(date.min, day), Book.RECEIVABLE),
+    )
+
+
+def receipts(first: date, last: date) -> Report:
+    sums: dict[tuple[date, str], list[Any]] = defaultdict(lambda: [0, ZERO])
+    posted, methods = entries(first, last), dict(Payment.Method.choices)
+    payments = Payment.objects.filter(date__range=(first, last))
+    items = [(p.date, methods[p.method], p.amount) for p in payments.iterator()]
+    out = {Entry.Kind.REVERSAL: "Payments reversed", Entry.Kind.REFUND: "Refunds"}
+    items += [(e.date, out[Entry.Kind(e.kind)], -e.owed) for e in posted.filter(kind__in=out)]
+    for day, what, amount in items:
+        sums[day, what][0] += 1
+        sums[day, what][1] += amount
+    return Report(
+        ["Date", "Method", "Count", "Amount"],
+        [[*key, *figures] for key, figures in sorted(sums.items())],
+        1,
+        "cash",
+        net_debit(posted, Book.CASH),
+    )
+
+
+def deposits(_: date, day: date) -> Report:
+    posted = entries(date.min, day)
+    held = Fee.objects.filter(kind=Kind.DEPOSIT, date__lte=day, amount__gt=0).exclude(
+        pk__in=posted.filter(kind=Entry.Kind.FEE_REVERSAL).values("fee")
+    )
+    columns = ["account__number", "account__customer__name", "name", "date", "amount"]
+    return Report(
+        ["Account", "Name", "Deposit", "Charged", "Amount"],
+        [list(row) for row in held.order_by("account__number", "date").values_list(*columns)],
+        1,
+        "deposits",
+        0 - net_debit(posted, Book.DEPOSITS),
+    )

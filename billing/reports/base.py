@@ -1,0 +1,42 @@
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Q, QuerySet, Sum
+
+from billing.models import Entry
+
+ZERO = Decimal("0.00")
+
+
+@dataclass(frozen=True)
+class Report:
+    """The last `money` columns are dollars. The last one's total must equal `ledger`."""
+
+    header: list[str]
+    rows: list[list[Any]]
+    money: int
+    # What the ledger's figure is, and the figure.
+    book: str
+    ledger: Decimal
+
+    @property
+    def totals(self) -> list[Decimal]:
+        return [sum((row[at] for row in self.rows), ZERO) for at in range(-self.money, 0)]
+
+    @property
+    def ties(self) -> bool:
+        return self.totals[-1] == self.ledger
+
+
+def entries(first: date, last: date) -> QuerySet[Entry]:
+    return Entry.objects.filter(date__range=(first, last))
+
+
+def net_debit(posted: QuerySet[Entry], book: str) -> Decimal:
+    sums = posted.aggregate(
+        debits=Sum("amount", filter=Q(debit=book), default=0),
+        credits=Sum("amount", filter=Q(credit=book), default=0),
+    )
+    return Decimal(sums["debits"] - sums["credits"])

@@ -1,0 +1,53 @@
+"""One PDF of everything that goes on paper, in ZIP order for the post office."""
+
+import re
+from collections.abc import Callable, Iterable
+from functools import partial
+from io import BytesIO
+from tempfile import TemporaryFile
+from typing import IO, Any
+
+from django.db.models import Q
+
+from billing.models import Notice
+from billing.statements.pdf import notice_pdf, render_pdf
+from billing.statements.storage import stored_pdf
+
+# An address, and what makes the PDF that goes to it.
+_Piece = tuple[str, Callable[[], bytes]]
+
+
+def paper(bills: Any) -> list[_Piece]:
+    """The statements and copies that no email carries."""
+    own = bills.on_paper().select_related("statement").only("mailing_address", "statement")
+    unsent = Q(copy_mail=None) | Q(copy_mail__refused=True)
+    copies = bills.issued().filter(unsent, statement__done_at__isnull=False).exclude(copy=[])
+    return [
+        *((bill.mailing_address, partial(_statement, bills, bill.pk)) for bill in own),
+        *((bill.copy[1], partial(render_pdf, bill, copy=True)) for bill in copies if bill.copy[1]),
+    ]
+
+
+def letters(notices: Iterable[Notice]) -> list[_Piece]:
+    return [(notice.addressees[0][1], partial(notice_pdf, notice)) for notice in notices]
+
+
+def merged(pieces: Iterable[_Piece]) -> IO[bytes]:
+    from pypdf import PdfWriter
+
+    writer, file = PdfWriter(), TemporaryFile()  # noqa: SIM115
+    for _, make in sorted(pieces, key=lambda piece: (_zip(piece[0]), piece[0])):
+        writer.append(BytesIO(make()), import_outline=False)
+    writer.write(file)
+    file.seek(0)
+    return file
+
+
+def _statement(bills: Any, pk: int) -> bytes:
+    return stored_pdf(bills.get(pk=pk).statement)
+
+
+def _zip(address: str) -> str:
+    """An address with none goes last."""
+    found = re.search(r"\b\d{5}(-\d{4})?(?=\W*(USA?|United States)?\W*$)", address)
+    return found[0] if found else "none"

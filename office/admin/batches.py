@@ -1,0 +1,110 @@
+"""Entering a stack of checks and cash against a control total."""
+
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from accounts.models import Account
+from accounts.protection import lock
+from billing import ledger
+from billing.models import Payment, PaymentBatch
+from office.admin.base import OnceForm, Register, money_column, page_of, posted, staff
+from office.fields import Dollars, PastDay
+from tariffs.engine.figures import counted, dollars
+
+_ROWS, _MOST_ROWS = 10, 500
+
+
+class _BatchForm(OnceForm):
+    date = PastDay(label="Date received")
+    total = Dollars(label="Control total", help_text="From the deposit slip.")
+
+
+class _RowForm(forms.Form):
+    account = forms.CharField(max_length=40)
+    amount = Dollars()
+    method = forms.ChoiceField(choices=Payment.Method, initial=Payment.Method.CHECK)
+    reference = forms.CharField(label="Check number", max_length=60, required=False)
+    payer: Account | None = None
+
+    def clean_account(self) -> Account:
+        number, owing = (
+            self.cleaned_data["account"],
+            Account.objects.annotate(owed=ledger.total_owed()),
+        )
+        self.payer = owing.select_related("customer").filter(number=number).first()
+        if self.payer is None:
+            raise forms.ValidationError(f"There is no account {number}.")
+        return self.payer
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        if data.get("method") == Payment.Method.CHECK and data.get("reference") == "":
+            self.add_error("reference", "A check needs its number.")
+
+
+_Rows = forms.formset_factory(_RowForm, extra=_ROWS, max_num=_MOST_ROWS, absolute_max=_MOST_ROWS)
+
+
+@admin.register(PaymentBatch)
+class BatchScreen(Register):
+    list_display = ["__str__", "date", "control_total", "by"]
+    list_select_related = ["by"]
+
+    control_total = money_column("total", "control total")
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        batch = self.record(request, object_id)
+        payments = batch.payments.select_related("account__customer").order_by("pk")
+        return self.page(request, "batch_slip", str(batch), original=batch, payments=payments)
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        """The first press shows whose accounts they are, and only then can it be posted."""
+        self.require(self.has_add_permission(request))
+        data = request.POST.copy() if request.method == "POST" else None
+        if data and "more" in data:
+            count = min(_Rows(data).total_form_count(), _MOST_ROWS - _ROWS)
+            data["form-TOTAL_FORMS"] = str(count + _ROWS)
+            data.update({f"form-{n}-method": "check" for n in range(count, count + _ROWS)})
+        form, rows = _BatchForm(posted(request)), _Rows(data)
+        good = form.is_valid() & rows.is_valid()
+        typed = [row for row in rows if data and row.has_changed()]
+        entered = sum((getattr(r, "cleaned_data", {}).get("amount") or 0 for r in typed), Decimal())
+        difference = entered - form.cleaned_data["total"] if form.is_valid() else None
+        with transaction.atomic():
+            if good and (batch := self._post(request, form.cleaned_data, typed, difference)):
+                return redirect(page_of(batch))
+        ready = good and difference == 0 and not any(row.errors for row in typed)
+        context = {"entered": entered, "count": len(typed), "difference": difference}
+        return self.page(
+            request, "batch", "Enter payments", form=form, rows=rows, ready=ready, **context
+        )
+
+    def _post(
+        self, request: HttpRequest, batch: dict[str, Any], rows: list[Any], difference: Any
+    ) -> PaymentBatch | None:
+        payments = [Payment(date=batch["date"], **row.cleaned_data) for row in rows]
+        lock(Account.objects.filter(pk__in=[payment.account_id for payment in payments]))
+        if earlier := PaymentBatch.objects.filter(occasion=batch["occasion"]).first():
+            return earlier
+        same_day = Payment.objects.filter(date=batch["date"])
+        seen = set(same_day.values_list("account", "amount", "reference"))
+        for row, payment in zip(rows, payments, strict=True):
+            key = payment.account_id, payment.amount, payment.reference
+            if payment.reference and key in seen:
+                row.add_error("reference", "This payment is already entered for that day.")
+            seen.add(key)
+        if difference or "post" not in request.POST or any(row.errors for row in rows):
+            return None
+        saved = PaymentBatch.objects.create(**batch, by=staff(request))
+        for number, payment in enumerate(payments, 1):
+            payment.batch, payment.reference = saved, payment.reference or f"B{saved.pk}-{number}"
+        ledger.post_payments(payments)
+        said = f"Posted {counted(len(payments), 'payment')} for {dollars(saved.total)}."
+        self.message_user(request, said, "success")
+        return saved

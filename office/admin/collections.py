@@ -1,0 +1,143 @@
+"""Notices, the shut-off list and payment plans."""
+
+from io import BytesIO
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db import transaction
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.html import format_html
+
+from accounts.models import Utility
+from billing.collections import notices, shut_offs
+from billing.models import Notice, Plan, Protection, ShutOff
+from billing.statements import printing
+from billing.statements.pdf import notice_pdf
+from office.admin.base import Log, ReasonForm, Rows, Screen, money_column, posted
+from office.admin.fees import report
+from office.desk import money
+from office.fields import Day, PastDay
+from tariffs.engine.figures import counted, date_text
+
+
+class ProtectionRows(Rows):
+    model = Protection
+    verbose_name = "dispute or medical protection"
+    verbose_name_plural = "Disputes and medical protection: the water is not shut off"
+
+
+class _MailedForm(forms.Form):
+    day = PastDay(label="Mailed on")
+    # Notices that are written while these are being printed are not marked with them.
+    last = forms.IntegerField(widget=forms.HiddenInput, max_value=2**62)
+
+
+def _letter(screen: Screen, request: HttpRequest, notice: Notice) -> FileResponse:
+    return FileResponse(BytesIO(notice_pdf(notice)), filename=notice.filename)
+
+
+def _print(screen: Screen, request: HttpRequest) -> HttpResponseBase:
+    waiting = notices.to_mail()
+    last = waiting.values_list("pk", flat=True).first() or 0
+    if "pdf" in request.GET and last:
+        return FileResponse(printing.merged(printing.letters(waiting)), filename="notices.pdf")
+    form = _MailedForm(posted(request), initial={"last": last})
+    if form.is_valid():
+        with transaction.atomic():
+            for notice in (mailed := list(waiting.filter(pk__lte=form.cleaned_data["last"]))):
+                notice.mailed = max(form.cleaned_data["day"], notice.date)
+                notice.save()
+        screen.message_user(
+            request, f"Marked {counted(len(mailed), 'notice')} as mailed.", "success"
+        )
+        return redirect("admin:billing_notice_changelist")
+    text = f"{counted(waiting.count(), 'notice')} to mail. A shut-off counts from the mailing."
+    link = ("?pdf", "Open them as one PDF.") if last else None
+    back = reverse("admin:billing_notice_changelist")
+    context = {"form": form, "verb": "Mark as mailed", "text": text, "link": link, "back": back}
+    return screen.page(request, "ask", "Print and mail notices", **context)
+
+
+@admin.register(Notice)
+class NoticeScreen(Log):
+    list_display = ["date", "account", "kind", "past_due", "first_due", "mailed", "letter"]
+    list_select_related = ["account__customer"]
+    list_filter = ["kind"]
+    search_fields = ["account__number", "account__customer__name"]
+    fields = [
+        "account",
+        "kind",
+        "date",
+        "past_due",
+        "first_due",
+        "shut_off_from",
+        "mailed",
+        "letter",
+    ]
+    readonly_fields = ["past_due", "letter"]
+    list_before_template = "admin/office/list_tools.html"
+    tools = {"print": (_print, "billing.mail_notice billing.view_notice")}
+    record_pages = {"pdf": (_letter, "")}
+
+    past_due = money_column("amount", "past due")
+
+    def letter(self, notice: Notice) -> str:
+        link = reverse("admin:notice_pdf", args=[notice.pk])
+        return format_html('<a class="office-link" href="{}">PDF</a>', link)
+
+
+class _ApprovalForm(forms.Form):
+    day = Day(label="Shut off on")
+
+
+def _approve(screen: Screen, request: HttpRequest, shut_off: ShutOff) -> HttpResponse:
+    def do(data: dict[str, Any]) -> HttpResponse:
+        report(request, shut_offs.approve(shut_off, data["day"]))
+        screen.message_user(request, f"Scheduled for {date_text(data['day'])}.", "success")
+        return redirect("admin:billing_shutoff_changelist")
+
+    form = _ApprovalForm(posted(request), initial={"day": Utility.current().today()})
+    text = "Any fee that the resolution ties to a scheduled shut-off is charged."
+    return screen.act(request, shut_off, form, "Approve", text, do)
+
+
+def _remove(screen: Screen, request: HttpRequest, shut_off: ShutOff) -> HttpResponse:
+    def do(data: dict[str, Any]) -> HttpResponse:
+        shut_offs.end(shut_off, Utility.current().today(), data["reason"], declined=True)
+        return redirect("admin:billing_shutoff_changelist")
+
+    screen.require(shut_off.ended is None)
+    text = "Such as: not approved, or shut off today. The same notice won't list it again."
+    return screen.act(request, shut_off, ReasonForm(posted(request)), "Take off the list", text, do)
+
+
+@admin.register(ShutOff)
+class ShutOffScreen(Log):
+    fields = ["account", "notice", "listed", "scheduled", "approved_by", "ended", "outcome"]
+    record_pages = {
+        "approve": (_approve, "billing.approve_shutoff"),
+        "remove": (_remove, "billing.approve_shutoff"),
+    }
+
+    def changelist_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        self.require(self.has_view_permission(request))
+        today, current = Utility.current().today(), shut_offs.current()
+        rows = [(row, case.account, case.debt.past_due(today)) for row, case in current]
+        gone = ShutOff.objects.exclude(pk__in=[row.pk for row, _ in current])
+        recent = gone.select_related("account__customer")[:20]
+        return self.page(request, "shut_offs", "Shut-off list", rows=rows, recent=recent)
+
+
+@admin.register(Plan)
+class PlanScreen(Log):
+    list_display = fields = ["account", "start", "owed", "installments", "ended", "outcome"]
+    readonly_fields = ["owed"]
+    list_select_related = ["account__customer"]
+    search_fields = ["account__number", "account__customer__name"]
+    record_pages = {"end": (money.end_plan, "billing.add_plan")}
+
+    owed = money_column("amount")

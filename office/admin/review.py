@@ -1,0 +1,128 @@
+"""The queue of accounts that a run held, and the page on which each is settled."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from accounts import audit, reading
+from accounts.calendar import months_after
+from accounts.history import LOOK_BACK_MONTHS
+from accounts.models import Account, Utility
+from accounts.usage import Reading, Register, load_registers
+from billing.models import Bill, Hold
+from billing.overview import overview
+from office.admin.base import Log, page_of, posted, staff
+from office.desk.rebilling import bill_now, outcome
+from office.fields import PastDay
+from tabular import values
+from tariffs.fields import TypedNumber
+
+_READS_SHOWN = 8
+
+
+class _MeterForm(forms.Form):
+    """A meter's latest unbilled reads, and room for one more."""
+
+    day = PastDay(label="Date", required=False)
+    read = TypedNumber(values.amount, required=False)
+    estimated = forms.BooleanField(label="It is an estimate", required=False)
+
+    def __init__(self, data: Any, register: Register, others: list[Register], hold: Hold) -> None:
+        account, service = hold.account, register.service
+        day = account.cycle.calendar.period(min(hold.run.through, Utility.current().today()))[0]
+        super().__init__(data, initial={"day": day}, prefix=f"s{service.pk}")
+        billed = account.billed_to or account.billed_through or date.min
+        self.meter, self.day_due = register.meter, day
+        shown = register.readings[-_READS_SHOWN:]
+        self.open = {
+            f"on_{r.date}": r
+            for r in shown
+            if r.date > billed and r.date not in service.boundary_reads
+        }
+        self.fixed = [r for r in shown if r not in self.open.values()][-4:]
+        for name, own in self.open.items():
+            self.fields[name] = TypedNumber(values.amount, required=False, initial=own.value)
+        replaced = [r for r in others if r.service.until <= service.start_date]
+        self.estimate = reading.estimate(register, replaced, day) if day > billed else None
+
+    @property
+    def boxes(self) -> list[tuple[Reading, forms.BoundField]]:
+        return [(own, self[name]) for name, own in self.open.items()]
+
+    def save(self, estimating: bool) -> None:
+        data = self.cleaned_data
+        for name, own in self.open.items():
+            # A read that came in after the page was drawn has no box.
+            if self.add_prefix(name) in self.data and data[name] != own.value:
+                reading.save_read(self.meter, own.date, data[name])
+        if data["read"] is not None:
+            day = data["day"] or self.day_due
+            reading.save_read(self.meter, day, data["read"], data["estimated"])
+        elif estimating and self.estimate:
+            reading.save_read(self.meter, self.day_due, self.estimate[0], estimated=True)
+
+
+@admin.register(Hold)
+class ReviewScreen(Log):
+    list_display = ["account", "kind", "reason"]
+    list_filter = ["kind", "account__cycle"]
+    search_fields = ["account__number", "account__customer__name"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Hold]:
+        return Hold.objects.filter(current=True).select_related("account__customer", "run")
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        self.require(self.has_view_permission(request))
+        if (hold := self.get_object(request, object_id)) is None:
+            self.message_user(request, "A later run has dealt with that account.", "warning")
+            return redirect("admin:billing_hold_changelist")
+        registers = _registers(hold.account)
+        meters = [_MeterForm(posted(request), r, registers, hold) for r in _unbilled(registers)]
+        drafts = Bill.objects.drafts().filter(account=hold.account).exclude(unusual="")
+        may = staff(request).has_perms(["accounts.change_read", "billing.add_run"])
+        fault = ""
+        if request.method == "POST":
+            self.require(may)
+            try:
+                if all(form.is_valid() for form in meters):
+                    return self._settle(request, hold, meters, drafts)
+            except forms.ValidationError as error:
+                fault = " ".join(error.messages)
+        context = {"hold": hold, "meters": meters, "drafts": drafts, "may": may, "fault": fault}
+        chart = overview(hold.account)["chart"]
+        return self.page(request, "review", f"Review: {hold.account}", chart=chart, **context)
+
+    def _settle(
+        self, request: HttpRequest, hold: Hold, meters: list[_MeterForm], drafts: QuerySet[Bill]
+    ) -> HttpResponse:
+        account, user = hold.account, staff(request)
+        with transaction.atomic():
+            for form in meters:
+                form.save(request.POST.get("estimate") == form.prefix)
+            if "accept" in request.POST:
+                self.require(user.has_perm("billing.accept_bill"))
+                drafts.update(accepted_by=user)
+                audit.note(account, f"Accepted the usage: {hold.reason}")
+        purpose = f"review of account {account.number}"
+        run = bill_now([account.pk], hold.run.through, purpose, draft=hold.run.draft)
+        still = run.holds.first()
+        said = outcome(run) or "Nothing is due to be billed."
+        self.message_user(request, said, "warning" if still else "success")
+        return redirect(page_of(still) if still else "admin:billing_hold_changelist")
+
+
+def _registers(account: Account) -> list[Register]:
+    since = months_after(account.billed_to, -LOOK_BACK_MONTHS) if account.billed_to else date.min
+    return load_registers(list(account.services.select_related("meter", "account")), since)[
+        account.pk
+    ]
+
+
+def _unbilled(registers: list[Register]) -> list[Register]:
+    return [r for r in registers if r.service.until > (r.service.account.billed_to or date.min)]

@@ -1,0 +1,23 @@
+from django.apps import AppConfig, apps
+from django.db.models.signals import post_migrate
+
+# Bills, payments and the ledger say themselves who made them. Prices are in revisions.
+_AUDITED = {
+    "accounts": "Utility User Cycle Customer Premises Account Meter Service Read Peak ColumnMatch "
+    "Fact ZonePlacement FireFlow ContractTerm Override",
+    "billing": "Run Fee LedgerCode Plan Protection Notice ShutOff",
+    "tariffs": "CustomerClass PumpZone Resolution",
+    "auth": "Group",
+}
+
+
+class OfficeConfig(AppConfig):
+    name = "office"
+
+    def ready(self) -> None:
+        from accounts import audit
+        from office import roles
+
+        post_migrate.connect(roles.create)
+        for app, names in _AUDITED.items():
+            audit.watch(*(apps.get_model(app, name) for name in names.split()))

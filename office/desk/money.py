@@ -1,0 +1,128 @@
+"""Adjustments, refunds, write-offs and payment plans."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+
+from accounts.models import Account, Utility
+from billing import adjustments, ledger
+from billing.collections import plans
+from billing.models import Bill, Entry, Plan
+from office.admin.base import OnceForm, ReasonForm, Screen, posted
+from office.fields import Dollars
+from tabular import values
+from tariffs.engine.figures import counted, dollars, number_text, rounded
+from tariffs.fields import TypedNumber
+
+
+class _AmountForm(OnceForm):
+    amount = Dollars()
+    reason = forms.CharField(max_length=200, help_text="The customer sees it.")
+
+
+class _AdjustmentForm(_AmountForm):
+    way = forms.ChoiceField(
+        label="It is", choices=[("credit", "A credit, such as a courtesy"), ("charge", "A charge")]
+    )
+    field_order = ["way"]
+
+
+def _post(account: Account, kind: Entry.Kind, sign: int, data: dict[str, Any]) -> str:
+    memo, owed = f"{kind.label}: {data['reason']}", sign * data["amount"]
+    adjustments.post(account, kind, owed, memo, data["occasion"])
+    return f"Posted {dollars(owed)}. The balance is {dollars(ledger.balance(account))}."
+
+
+def adjust(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    def do(data: dict[str, Any]) -> str:
+        return _post(account, Entry.Kind.ADJUSTMENT, 1 if data["way"] == "charge" else -1, data)
+
+    text = "It changes the balance now, and the next bill lists it. For a leak, open the bill."
+    return screen.act(request, account, _AdjustmentForm(posted(request)), "Adjust", text, do)
+
+
+def refund(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    form = _AmountForm(posted(request), initial={"amount": max(-ledger.balance(account), 0)})
+    text = "This records money paid back from a credit. Give the check's number in the reason."
+    return screen.act(
+        request, account, form, "Refund", text, lambda d: _post(account, Entry.Kind.REFUND, 1, d)
+    )
+
+
+def write_off(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    def do(data: dict[str, Any]) -> str:
+        return _post(account, Entry.Kind.WRITE_OFF, -1, data)
+
+    form = _AmountForm(posted(request), initial={"amount": max(ledger.balance(account), 0)})
+    text = "It becomes bad debt. If it is paid after all, reverse the entry in the ledger."
+    return screen.act(request, account, form, "Write off", text, do)
+
+
+class _LeakForm(OnceForm):
+    usage = TypedNumber(values.amount)
+    share = forms.IntegerField(
+        label="Percent of the difference to credit", min_value=1, max_value=100, initial=100
+    )
+
+
+def leak(screen: Screen, request: HttpRequest, bill: Bill) -> HttpResponse:
+    """The first press shows the credit, and the second posts it."""
+    form = _LeakForm(posted(request))
+    form.fields["usage"].label = f"Usual use for this period, {bill.unit}"
+    used = number_text(bill.usage or Decimal())
+    text = f"It is for {used} {bill.unit} and {dollars(bill.total)}. The bill stays as it is."
+
+    def do(data: dict[str, Any]) -> HttpResponse:
+        whole = adjustments.leak_credit(bill, data["usage"])
+        credit = rounded(Fraction(whole) * data["share"] / 100)
+        memo = (
+            f"Leak credit on bill {bill.number}: {data['share']}% of the {dollars(whole)} "
+            f"charged for use over {number_text(data['usage'])} {bill.unit}"
+        )
+        if request.POST.get("confirm") != str(credit):
+            offer = {"value": credit, "text": memo, "verb": f"Credit {dollars(credit)}"}
+            return screen.ask(request, bill, form, "Show the leak credit", text, offer=offer)
+        adjustments.post(bill.account, Entry.Kind.ADJUSTMENT, -credit, memo, data["occasion"], bill)
+        return screen.done(request, bill.account, f"Credited {dollars(credit)} for a leak.")
+
+    return screen.act(request, bill, form, "Show the leak credit", text, do)
+
+
+def undo(screen: Screen, request: HttpRequest, entry: Entry) -> HttpResponse:
+    def do(data: dict[str, Any]) -> HttpResponse:
+        adjustments.undo(entry, data["reason"])
+        return screen.done(request, entry.account, f"Reversed “{entry}”.")
+
+    screen.require(adjustments.can_undo(entry))
+    text = f"Account {entry.account}'s balance changes by {dollars(-entry.owed)}."
+    return screen.act(request, entry, ReasonForm(posted(request)), "Reverse", text, do)
+
+
+class _PlanForm(forms.Form):
+    installments = forms.IntegerField(label="Over how many bills", min_value=1, max_value=60)
+
+
+def plan(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    def do(data: dict[str, Any]) -> str:
+        made = plans.start(account, data["installments"])
+        bills = counted(made.installments, "bill")
+        return f"The plan puts {dollars(made.installment)} on each of the next {bills}."
+
+    text = (
+        f"The plan covers the whole balance, {dollars(ledger.balance(account))}, so record any "
+        "down payment first. Nothing is overdue while each new bill is paid on time."
+    )
+    return screen.act(request, account, _PlanForm(posted(request)), "Start a plan", text, do)
+
+
+def end_plan(screen: Screen, request: HttpRequest, plan: Plan) -> HttpResponse:
+    def do(data: dict[str, Any]) -> HttpResponse:
+        plans.end(plan, Utility.current().today(), data["reason"])
+        return screen.done(request, plan.account, "The payment plan has ended.")
+
+    screen.require(plan.ended is None)
+    text = "What is unpaid is overdue again, from its first due dates."
+    return screen.act(request, plan, ReasonForm(posted(request)), "End", text, do)

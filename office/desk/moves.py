@@ -1,0 +1,196 @@
+"""Moves, meter changes, seasonal shut-offs and changes of cycle, each in one form."""
+
+from typing import Any
+
+from django import forms
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+
+from accounts import moves
+from accounts.models import Account, Customer, Cycle, Meter, Service
+from accounts.reading import save_read
+from billing import fees, ledger
+from office.admin.base import Screen, posted, staff
+from office.admin.fees import report
+from office.desk.rebilling import bill_now, outcome
+from office.fields import PastDay
+from tabular import values
+from tariffs.engine.figures import date_text
+from tariffs.engine.rates import Kind
+from tariffs.fields import TypedNumber
+
+
+def _address(label: str, help_text: str) -> forms.Field:
+    box = forms.Textarea({"rows": 2})
+    return forms.CharField(
+        label=label, help_text=help_text, max_length=300, required=False, widget=box
+    )
+
+
+class _ReadsForm(forms.Form):
+    day = PastDay(label="Date")
+
+    def __init__(self, data: Any, account: Account, *, required: bool = True) -> None:
+        super().__init__(data)
+        self.services = moves.last_services(account)
+        self.metered = {f"read_{s.pk}": s for s in self.services if s.meter}
+        for name, service in self.metered.items():
+            label = f"Read of meter {service.meter} that day"
+            self.fields[name] = TypedNumber(values.amount, label=label, required=required)
+        self.order_fields(["day", *self.metered])
+
+    @property
+    def reads(self) -> moves.Reads:
+        return {service.pk: self.cleaned_data[name] for name, service in self.metered.items()}
+
+
+class _MoveForm(_ReadsForm):
+    forward = _address("Forwarding address", "For the final bill.")
+    name = forms.CharField(label="New customer's name", max_length=150, required=False)
+    number = forms.CharField(label="New account number", max_length=40, required=False)
+    email = forms.EmailField(label="New customer's email", max_length=254, required=False)
+    phone = forms.CharField(label="New customer's phone", max_length=40, required=False)
+    mailing_address = _address("New mailing address", "If it differs from the service address.")
+
+    def __init__(self, data: Any, account: Account) -> None:
+        super().__init__(data, account)
+        self.is_open = self.services[0].end_date is None
+        if not self.is_open:
+            del self.fields["forward"]
+            self.fields["name"].required = True
+
+    def clean(self) -> None:
+        given = ["name", "number", "email", "phone", "mailing_address"]
+        if any(self.cleaned_data.get(name) for name in given):
+            for name in given[:2]:
+                if not self.cleaned_data.get(name) and name not in self.errors:
+                    self.add_error(name, "A new customer needs this.")
+
+
+def move(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    form, user = _MoveForm(posted(request), account), staff(request)
+
+    def do(data: dict[str, Any]) -> HttpResponse:
+        day, new = data["day"], None
+        with transaction.atomic():
+            old = ledger.locked(account)
+            if form.is_open:
+                moves.move_out(old, day, form.reads)
+                old.customer.mailing_address = data["forward"] or old.customer.mailing_address
+                old.customer.save()
+                for deposit in fees.standing(old.fees.filter(kind=Kind.DEPOSIT)):
+                    fees.reverse(deposit, "account closed", user)
+            if data["name"]:
+                details = {n: data[n] for n in ("name", "email", "phone", "mailing_address")}
+                new = moves.move_in(old, data["number"], Customer(**details), day, form.reads)
+                charged = fees.record_opening(new, user)
+        said = []
+        if form.is_open:
+            final = bill_now([old.pk], day, f"final bill for account {old.number}")
+            said.append(f"Account {old.number} closed on {date_text(day)}. {outcome(final)}")
+        if new:
+            report(request, charged)
+            said.append(f"Account {new.number} opened on {date_text(day)}.")
+        return screen.done(request, new or old, " ".join(said))
+
+    text = "A new account takes over these premises, meters and facts."
+    if form.is_open:
+        text = (
+            "The account closes, any deposit is credited, and its final bill is issued. "
+            "Name a new customer too, if one takes over the same day."
+        )
+    return screen.act(request, account, form, "Move out" if form.is_open else "Move in", text, do)
+
+
+class _MeterForm(forms.ModelForm):  # type: ignore[type-arg]
+    old: Any = forms.ModelChoiceField(Service.objects.none(), label="Taken out", empty_label=None)
+    day = PastDay(label="Date")
+    final = TypedNumber(values.amount, label="Its final read", required=False)
+    first = TypedNumber(values.amount, label="The new meter's first read", initial=0)
+    field_order = ["day", "old", "final"]
+
+    class Meta:
+        model = Meter
+        fields = ["number", "size", "unit", "multiplier", "dials"]
+        labels = {"number": "New meter's number"}
+
+    def __init__(self, data: Any, account: Account) -> None:
+        services = account.services.filter(end_date=None).select_related("meter")
+        like = next((service.meter for service in services if service.meter), None)
+        same = {name: getattr(like, name, None) for name in ("size", "unit", "dials")}
+        # A meter from the shelf may have served before.
+        known = (
+            Meter.objects.filter(number=data.get("number", "").strip()).first() if data else None
+        )
+        super().__init__(data, instance=known, initial=same)
+        self.fields["old"].queryset = services  # type: ignore[attr-defined]
+        self._known = known and [getattr(known, name) for name in Meter.BILLED_FIELDS]
+
+    def clean(self) -> None:
+        super().clean()
+        old = self.cleaned_data.get("old")
+        if old and old.meter and self.cleaned_data.get("final") is None and not self.errors:
+            self.add_error("final", "The old meter needs a final read.")
+
+    def meter(self) -> Meter:
+        meter: Meter = self.instance
+        if self._known and self._known != [getattr(meter, name) for name in Meter.BILLED_FIELDS]:
+            stored = ", ".join(map(str, self._known))
+            raise forms.ValidationError(
+                f"Meter {meter} is on file with another size, unit or multiplier: {stored}."
+            )
+        return meter
+
+
+def meter(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    form = _MeterForm(posted(request), account)
+
+    @transaction.atomic
+    def do(data: dict[str, Any]) -> str:
+        ledger.locked(account)
+        old, new = Service.objects.get(pk=data["old"].pk), form.meter()
+        new.low_flow = bool(old.meter and old.meter.low_flow)
+        moves.change_meter(old, data["day"], data["final"], new, data["first"])
+        return f"Meter {new} is in service from {date_text(data['day'])}."
+
+    text = "The next bill adds up both meters' water, and charges each for its own days."
+    return screen.act(request, account, form, "Change the meter", text, do)
+
+
+def season(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    form, is_off = _ReadsForm(posted(request), account), moves.shut_off_since(account)
+
+    @transaction.atomic
+    def do(data: dict[str, Any]) -> str:
+        (moves.restart if is_off else moves.shut_off)(ledger.locked(account), data["day"])
+        for name, service in form.metered.items():
+            if service.meter:
+                save_read(service.meter, data["day"], data[name])
+        return f"The water is {'on again' if is_off else 'off'} from {date_text(data['day'])}."
+
+    text = (
+        "While the water is off, fixed charges go on unless the rates say otherwise, and a period "
+        "with no read is estimated at no use. Charge any fee for the visit separately."
+    )
+    verb = "Restart" if is_off else "Shut off for the season"
+    return screen.act(request, account, form, verb, text, do)
+
+
+class _CycleForm(forms.Form):
+    cycle = forms.ModelChoiceField(Cycle.objects.all(), label="New cycle")
+
+
+def cycle(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    @transaction.atomic
+    def do(data: dict[str, Any]) -> str:
+        own = ledger.locked(account)
+        own.cycle = data["cycle"]
+        own.save()
+        own.bills.filter(number=None).delete()
+        return f"Moved to the cycle {own.cycle}."
+
+    text = (
+        f"It is on {account.cycle}. Its next bill starts where the last one ended, runs to the new "
+        "cycle's next read, and is prorated."
+    )
+    return screen.act(request, account, _CycleForm(posted(request)), "Change the cycle", text, do)

@@ -1,0 +1,61 @@
+from typing import Any
+
+from django import forms
+from django.core.paginator import Paginator
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+
+from accounts.models import Utility
+from billing.reports import REPORTS
+from office.admin.base import Screen, staff
+from office.downloads import table_response
+from office.exports import EXPORTS
+from office.fields import Day
+
+_ROWS_A_PAGE = 200
+
+
+class _DatesForm(forms.Form):
+    first = Day(label="From")
+    last = Day(label="Through")
+
+    def clean(self) -> None:
+        if not self.errors and self.cleaned_data["first"] > self.cleaned_data["last"]:
+            self.add_error("last", "This is before the first day.")
+
+
+def offered(request: HttpRequest) -> dict[str, Any]:
+    """A cashier may see the day's receipts, to balance the drawer."""
+    if staff(request).has_perm("billing.view_reports"):
+        return REPORTS
+    return (
+        {"receipts": REPORTS["receipts"]} if staff(request).has_perm("billing.view_payment") else {}
+    )
+
+
+def reports(screen: Screen, request: HttpRequest) -> HttpResponseBase:
+    kinds, name, form = offered(request), request.GET.get("report", ""), request.GET.get("as", "")
+    screen.require(kinds)
+    if name in EXPORTS:
+        screen.require(kinds is REPORTS)
+        return table_response(name, form, *EXPORTS[name]())
+    if not name:
+        exports = list(EXPORTS) if kinds is REPORTS else []
+        return screen.page(request, "reports", "Reports", kinds=kinds, exports=exports)
+    screen.require(name in kinds)
+    kind, today = kinds[name], Utility.current().today()
+    given = {"first": today.replace(day=1).isoformat(), "last": today.isoformat()}
+    given |= request.GET.dict()
+    dates = _DatesForm(given | ({"first": given["last"]} if kind.as_of else {}))
+    context: dict[str, Any] = {"kind": kind, "name": name, "dates": dates}
+    if dates.is_valid():
+        first, last = dates.cleaned_data["first"], dates.cleaned_data["last"]
+        report = kind.make(first, last)
+        labels = len(report.header) - report.money
+        if form:
+            total = ["Total", *[None] * (labels - 1), *report.totals]
+            return table_response(f"{name}-{last}", form, report.header, [*report.rows, total])
+        page = Paginator(report.rows, _ROWS_A_PAGE).get_page(request.GET.get("page"))
+        rows = [(row[:labels], row[labels:]) for row in page]
+        context |= {"report": report, "page": page, "rows": rows, "labels": labels}
+    return screen.page(request, "report", kind.title, **context)

@@ -1,0 +1,112 @@
+"""Typing reads down a route, and the route's sheet."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.core.paginator import Paginator
+from django.db import transaction
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.text import slugify
+
+from accounts import reading
+from accounts.models import Cycle, Premises, Read, Utility
+from office.admin.base import Screen, posted
+from office.downloads import table_response
+from office.fields import Day
+from tabular import values
+from tariffs.engine.figures import counted, number_text
+from tariffs.fields import TypedNumber
+
+_METERS_A_PAGE = 25
+_SHEET = ["order", "address", "account", "name", "meter", "last_date", "last_read", "date", "read"]
+
+
+class _RouteForm(forms.Form):
+    route = forms.ChoiceField(required=False)
+    day = Day(label="Read on")
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(
+            data if "day" in data else None, initial={"day": Utility.current().today()}
+        )
+        names = sorted(set(Premises.objects.values_list("route", flat=True)))
+        self.fields["route"].choices = [(name, name or "No route") for name in names]  # type: ignore[attr-defined]
+
+
+class _StopForm(forms.Form):
+    read = TypedNumber(values.amount, required=False)
+    estimated = forms.BooleanField(label="Estimate", required=False)
+
+    def __init__(self, data: Any, service: Any, stored: Read | None) -> None:
+        initial = {"read": stored.value, "estimated": stored.estimated} if stored else {}
+        super().__init__(data, initial=initial, prefix=f"m{service.meter_id}")
+        self.service = service
+        self.last = (service.last_date, service.last_read)
+        if service.last_date is None:
+            self.last = (service.start_date, service.start_read)
+
+    @property
+    def is_lower(self) -> bool:
+        read, last = self.cleaned_data["read"], self.last[1]
+        return last is not None and read < last and not self.service.meter.rollover(last, read)
+
+
+def route(screen: Screen, request: HttpRequest) -> HttpResponseBase:
+    chosen = _RouteForm(request.GET)
+    if not chosen.is_valid():
+        return screen.page(request, "route", "Read a route", chosen=chosen, missing=_missing())
+    name, day = chosen.cleaned_data["route"], chosen.cleaned_data["day"]
+    services = reading.route(name, day)
+    if "sheet" in request.GET:
+        rows = (_sheet_row(service, day) for service in services)
+        return table_response(f"route-{slugify(name)}-{day}", request.GET["sheet"], _SHEET, rows)
+    page = Paginator(services, _METERS_A_PAGE).get_page(request.GET.get("page"))
+    meters = [service.meter_id for service in page]
+    stored = {read.meter_id: read for read in Read.objects.filter(meter__in=meters, date=day)}
+    stops = [_StopForm(posted(request), s, stored.get(s.meter_id or 0)) for s in page]
+    if request.method == "POST" and _save(screen, request, stops, day):
+        query = request.GET.copy()
+        query["page"] = str(page.next_page_number() if page.has_next() else page.number)
+        return redirect(f"{request.path}?{query.urlencode()}")
+    return screen.page(request, "route", "Read a route", chosen=chosen, page=page, stops=stops)
+
+
+@transaction.atomic
+def _save(screen: Screen, request: HttpRequest, stops: list[_StopForm], day: date) -> bool:
+    """Good reads are saved even when others are refused: a reader may be far from the office."""
+    typed = [stop for stop in stops if stop.is_valid() and stop.cleaned_data["read"] is not None]
+    for stop in typed:
+        data, meter = stop.cleaned_data, stop.service.meter
+        try:
+            if day > Utility.current().today():
+                raise forms.ValidationError("The date is after today.")
+            reading.save_read(meter, day, data["read"], data["estimated"])
+        except forms.ValidationError as error:
+            stop.add_error("read", error)
+            continue
+        if stop.is_lower:
+            lower = f"Meter {meter} reads lower than last time, {number_text(stop.last[1])}."
+            screen.message_user(request, f"{lower} It is saved. Look again if you can.", "warning")
+    saved = sum(not stop.errors for stop in typed)
+    screen.message_user(request, f"Saved {counted(saved, 'read')}.", "success")
+    return not any(stop.errors for stop in stops)
+
+
+def _sheet_row(service: Any, day: date) -> list[Any]:
+    account, last = service.account, _StopForm(None, service, None).last
+    place = [account.premises.route_order, account.premises.address]
+    return [*place, account.number, account.customer.name, service.meter.number, *last, day, None]
+
+
+def _missing() -> list[tuple[Cycle, date, int, Any]]:
+    utility, found = Utility.current(), []
+    for cycle in Cycle.objects.all():
+        day, services = reading.unread(cycle, utility)
+        if count := services.count():
+            found.append(
+                (cycle, day, count, services.select_related("meter", "account__premises")[:50])
+            )
+    return found

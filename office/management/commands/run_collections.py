@@ -1,0 +1,45 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import CommandError
+from django.utils import timezone
+
+from accounts.models import Utility
+from billing.collections import daily, notices
+from billing.models import Collection, Mail, Notice
+from office.management import base
+from office.management.progress import complete
+from tariffs.engine.figures import counted, dollars
+
+
+class Command(base.Command):
+    help = "Posts the late fees and writes the notices that are due. Safe to run again."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--on", metavar="DATE", help="default: today")
+
+    def handle(self, *, on: str | None, **_: Any) -> None:
+        today = Utility.current().today()
+        day = base.day("--on", on) if on else today
+        if (day - today).days > 366:
+            raise CommandError(f"--on: {day} is more than a year from now.")
+        if day > today:
+            self.say(f"Warning: {day} is after today, so customers may yet pay on time.")
+        outcome = daily.collect(day)
+        found = {"overdue": outcome.overdue, "past_due": outcome.past_due}
+        if day == today:
+            Collection.objects.update_or_create(
+                day=day, defaults={**found, "done_at": timezone.now()}
+            )
+        complete(mail := Mail.objects.exclude(notice=None), "Emails")
+        done = outcome.done
+        self.say(
+            f"Posted {counted(done['late fees'], 'late fee')}, and took back {done['taken back']}. "
+            f"Wrote {counted(done[Notice.Kind.REMINDER], 'reminder')} and "
+            f"{counted(done[Notice.Kind.FINAL], 'final notice')}. "
+            f"Listed {counted(done['listed'], 'account')} for shut-off.\n"
+            f"Past due: {dollars(outcome.past_due)} on {counted(outcome.overdue, 'account')}. "
+            f"To print and mail: {counted(notices.to_mail().count(), 'notice')}."
+        )
+        if failed := mail.waiting().exclude(error="").first():
+            self.say(f"Still waiting: {counted(mail.waiting().count(), 'email')}. {failed.error}")
