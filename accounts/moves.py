@@ -38,6 +38,8 @@ def last_services(account: Account) -> list[Service]:
 
 @transaction.atomic
 def move_out(account: Account, day: date, reads: Reads) -> None:
+    if account.billed_through and day < account.billed_through:
+        raise ValidationError(f"Your previous system billed it through {account.billed_through}.")
     for service in account.services.filter(end_date=None):
         service.end_date, service.end_read = day, reads.get(service.pk)
         save_service(service)

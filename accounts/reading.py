@@ -61,8 +61,14 @@ def save_read(meter: Meter, day: date, value: Decimal | None, estimated: bool = 
         raise ValidationError(f"The read {reason}.")
     if account := billed_on(day, billed_services(meter)):
         raise ValidationError(f"This {already_billed(account)}. Cancel that bill first.")
-    if any(day in service.boundary_reads for service in meter.services.all()):
-        raise ValidationError("This is a first or final read. Correct it on the account's page.")
+    if bounded := [service for service in meter.services.all() if day in service.boundary_reads]:
+        if value is None or estimated:
+            raise ValidationError("A first or final read can't be removed or estimated.")
+        # The seller's and the buyer's change together.
+        for service in bounded:
+            setattr(service, "start_read" if day == service.start_date else "end_read", value)
+            service.save()
+        return
     if value is not None:
         fields = {"value": value, "estimated": estimated, "time": None}
         Read.objects.update_or_create(meter=meter, date=day, defaults=fields)

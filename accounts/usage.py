@@ -78,13 +78,13 @@ class Register:
                     break
             good, previous = good or reading, reading
 
-    def with_idle_reads(self, days: Iterable[date], window: int) -> "Register":
+    def with_idle_reads(self, days: Iterable[date], window: int, last: date) -> "Register":
         """While the water is off, a scheduled day with no read near it repeats the last one."""
         readings, reach = list(self.readings), timedelta(window)
         for day in days:
             earlier = self.between(date.min, day)
             if earlier and day < self.service.until:
-                if not self.between(day - reach, day + reach):
+                if not self.between(day - reach, min(day + reach, last)):
                     readings.append(Reading(day, earlier[-1].value, estimated=True))
         return replace(self, readings=sorted(readings))
 

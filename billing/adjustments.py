@@ -31,7 +31,7 @@ def post(
     if kind == Entry.Kind.WRITE_OFF and not 0 < -owed <= balance:
         raise ValidationError(f"The account owes {dollars(max(balance, Decimal()))}.")
     if about:
-        _check_against(about, owed)
+        _check_against(about)
     today = Utility.current().today()
     entry = ledger.direct_entry(
         kind, account.pk, owed, today, memo=memo, occasion=occasion, about=about
@@ -40,12 +40,11 @@ def post(
     return entry
 
 
-def _check_against(bill: Bill, owed: Decimal) -> None:
+def _check_against(bill: Bill) -> None:
     if not Bill.objects.issued().filter(pk=bill.pk).exists():
         raise ValidationError(f"{bill} is not one that stands.")
-    earlier = bill.sequels.filter(kind=Entry.Kind.ADJUSTMENT, undoing=None)
-    if -owed > (left := bill.total + sum(entry.owed for entry in earlier)):
-        raise ValidationError(f"Only {dollars(left)} of {bill} is left to credit.")
+    if bill.sequels.filter(kind=Entry.Kind.ADJUSTMENT, undoing=None).exists():
+        raise ValidationError(f"{bill} already has a credit. Reverse that in the ledger first.")
 
 
 def can_undo(entry: Entry) -> bool:
@@ -64,6 +63,8 @@ def leak_credit(bill: Bill, usage: Decimal) -> Decimal:
     """What the bill comes down by, if it is priced at less water."""
     if bill.usage is None or not 0 <= usage < bill.usage:
         raise ValidationError("Give less water than the bill has.")
+    if bill.meters.filter(new_estimated=True).exists():
+        raise ValidationError("It ends in an estimate, which the next actual read will settle.")
     window = Utility.current().read_window
     (standing,) = standings([bill.account_id], bill.run, window, since=bill.start)
     billed = as_billed(bill, standing.timetable, standing.records)

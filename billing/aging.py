@@ -13,6 +13,7 @@ from django.db.models import Exists, OuterRef
 from accounts.models import Account, Service, Utility
 from billing.ledger import OWED
 from billing.models import Entry, Plan
+from tariffs.engine.rates import Kind
 
 _ZERO = Decimal("0.00")
 _ACCOUNTS_AT_A_TIME = 500
@@ -82,14 +83,14 @@ def debts(ids: Collection[int], as_of: date | None = None) -> dict[int, Debt]:
         "billed_to",
     )
     columns = ["pk", "account", "kind", "date", "adds", "payment", "fee", "undoes", "bill"]
-    columns += ["bill__cancels", "bill__due", "bill__start", "bill__final"]
+    columns += ["bill__cancels", "bill__due", "bill__start", "bill__final", "fee__kind"]
     rows = entries.annotate(adds=OWED).order_by("account", "pk").values_list(*columns, named=True)
     ledgers = {account: list(own) for account, own in groupby(rows, lambda row: row.account)}
     terms, result = Utility.current().terms, {}
     for pk, opening_due, is_open, has_days_left, billed_to in accounts:
         result[pk] = own = Debt(plan=planned.get(pk), is_open=is_open)
         more_bills = is_open or (has_days_left and billed_to is not None)
-        _age(own, ledgers.get(pk, []), opening_due, None if more_bills else terms)
+        _age(own, ledgers.get(pk, []), opening_due, None if more_bills else terms, billed_to)
     return result
 
 
@@ -97,13 +98,18 @@ def _source(row: Any) -> tuple[str, int]:
     """The same for an entry and whatever reverses it."""
     if row.kind == Entry.Kind.OPENING:
         return "opening", 0
+    if row.fee__kind == Kind.DEPOSIT:
+        # Its refund is a credit from that day on, and doesn't make earlier bills paid on time.
+        return "entry", row.pk
     for name in ("bill__cancels", "bill", "payment", "fee"):
         if key := getattr(row, name):
             return name.partition("_")[0], key
     return "entry", row.undoes or row.pk
 
 
-def _age(debt: Debt, rows: list[Any], opening_due: date | None, terms: Any) -> None:
+def _age(
+    debt: Debt, rows: list[Any], opening_due: date | None, terms: Any, billed_to: date | None
+) -> None:
     """`terms` date what no bill will list, on an account that has had its last."""
     plan, put_off = debt.plan, _ZERO
     if plan:
@@ -133,8 +139,6 @@ def _age(debt: Debt, rows: list[Any], opening_due: date | None, terms: Any) -> N
                 later = _ZERO if row.bill__final else min(plan.left_after(installments), left)
                 listed, left = listed + left - later, later
             debt.charges.append(Due(row.bill__due, listed, row.bill))
-    for day, amount in waiting:
+    for day, amount in [*waiting, (billed_to or date.min, left)]:
         debt.charges.append(Due((terms.due(day) or day) if terms else NOT_BILLED, amount))
-    debt.charges = sorted(
-        (due for due in [*debt.charges, Due(NOT_BILLED, left)] if due.amount), key=lambda d: d.day
-    )
+    debt.charges = sorted((due for due in debt.charges if due.amount), key=lambda d: d.day)

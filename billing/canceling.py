@@ -6,15 +6,16 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from accounts import audit
 from accounts.models import Account, Utility
 from accounts.protection import lock
 from billing import issuing, ledger
+from billing.collections import notices, plans
 from billing.drafting import Draft
-from billing.models import Bill, Entry, Mail, Statement
+from billing.models import Bill, Entry, Mail, Notice, Plan, Statement
 
 _ACCOUNTS_AT_A_TIME = 250
 
@@ -45,6 +46,7 @@ def cancel(bills: QuerySet[Bill], reason: str) -> dict[int, date]:
 
 
 def _reverse(bills: Sequence[Bill], reason: str, today: date) -> None:
+    """Each account's bills come latest first."""
     accounts = Account.objects.filter(pk__in={bill.account_id for bill in bills})
     balances = dict(accounts.values_list("pk", ledger.total_owed()))
     drafts = []
@@ -53,12 +55,29 @@ def _reverse(bills: Sequence[Bill], reason: str, today: date) -> None:
         balances[bill.account_id] -= bill.total
     user = audit.actor()
     issuing.issue(drafts, user.pk if user else None, statements_now=False)
-    sequels = Entry.objects.filter(about__in=bills, undoing=None).order_by("pk")
-    Entry.objects.bulk_create(ledger.undoing(e, "its bill was canceled", today) for e in sequels)
+    _undo_sequels(bills, today)
     # What has not gone out yet should not.
     Statement.objects.filter(bill__in=bills).waiting().update(done_at=timezone.now())
     waiting = Mail.objects.waiting()
     (waiting.filter(statement__bill__in=bills) | waiting.filter(copy_of__in=bills)).delete()
+
+
+def _undo_sequels(bills: Sequence[Bill], today: date) -> None:
+    """Whatever came of owing them."""
+    reason, first = "its bill was canceled", {bill.account_id: bill for bill in bills}
+    written_off = Q(kind=Entry.Kind.WRITE_OFF, account__in=first, undoes=None)
+    entries = Entry.objects.filter(Q(about__in=bills) | written_off, undoing=None).order_by("pk")
+    Entry.objects.bulk_create(
+        ledger.undoing(entry, reason, today)
+        for entry in entries
+        if entry.about_id or entry.date >= first[entry.account_id].issued
+    )
+    for notice in Notice.objects.filter(account__in=first, withdrawn=False):
+        if notice.last_due >= first[notice.account_id].due:
+            notices.withdraw(notice, reason)
+    for plan in Plan.objects.filter(account__in=first, ended=None):
+        if first[plan.account_id].start < plan.billed_to:
+            plans.end(plan, today, "A bill that it covered was canceled")
 
 
 def _reversal(bill: Bill, reason: str, balance: Decimal, today: date) -> Draft:

@@ -42,8 +42,11 @@ class Drafts:
 
 def draft_bills(standing: Standing, run: Run, tariff: Tariff, utility: Utility) -> Drafts:
     result = Drafts()
+    through = run.through
+    if run.corrects:
+        through = max(max(old.end, old.calendar_end) for old in standing.canceled)
     try:
-        for span in standing.timetable.spans(standing.mark, run.through):
+        for span in standing.timetable.spans(standing.mark, through):
             result.bills.append(_draft(standing, span, run, tariff, utility))
         return result
     except NoRead as error:
@@ -125,7 +128,8 @@ def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Ut
             bill.unusual = standing.habit.objection(start, rate, utility.unusual_factor)
         standing.habit.add(end.day, rate)
     if any(metered.new.estimated for metered in span.meters):
-        standing.estimates.append(Billed(period, priced.usage or Decimal(), bill.unit))
+        billed = Billed(period, priced.usage or Decimal(), bill.unit, priced.total)
+        standing.estimates.append(lambda: billed)
     else:
         standing.estimates = []
     for line in lines:

@@ -83,7 +83,7 @@ class Timetable:
             while mark.day < stretch.closes:
                 if (end := stretch._next_end(mark, through)) is None:
                     return
-                span = stretch._span(start, mark, *end)
+                span = stretch.span(start, mark, *end)
                 yield span
                 start, mark = span.end.day, span.end
 
@@ -142,7 +142,7 @@ class Timetable:
                 return day
         return None
 
-    def _span(self, start: date, mark: Mark, end: date, counts_as: date) -> Span:
+    def span(self, start: date, mark: Mark, end: date, counts_as: date) -> Span:
         meters = [
             self._metered(register, mark, end)
             for register in self.registers

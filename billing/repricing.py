@@ -1,59 +1,82 @@
 """What a bill would have been with less water: for an estimate that was too high, or a leak."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from accounts.derived import Records
-from accounts.facts import connections
-from accounts.usage import ReadError
+from accounts.usage import ReadError, Reading
 from billing.models import Bill
-from billing.periods import Timetable
+from billing.periods import Mark, Timetable
+from tariffs.engine.errors import RateError
 from tariffs.engine.figures import number_text, rounded, trimmed
 from tariffs.engine.lines import PERCENT, Line
 from tariffs.engine.period import Period
-from tariffs.engine.pricing import price
+from tariffs.engine.pricing import Priced, price
+from tariffs.engine.segments import total
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import ratio
 
 
 class Billed(NamedTuple):
+    """`total` leaves out daily fees, and credits for earlier periods."""
+
     period: Period
     usage: Decimal
     unit: str
+    total: Decimal
 
 
 def as_billed(bill: Bill, timetable: Timetable, records: Records) -> Billed:
-    period = Period(
-        facts=timetable.facts,
-        start=min(max(bill.start, meter.old_date) for meter in bill.meters.all()),
-        end=bill.end,
+    meters, months = list(bill.meters.all()), Fraction(bill.length)
+    start = max(bill.start, min(meter.old_date for meter in meters))
+    old = {m.service_id: Reading(m.old_date, m.old_read, m.old_estimated) for m in meters}
+    period = replace(
+        timetable.span(start, Mark(start, start, old), bill.end, bill.calendar_end).period,
         issued=bill.priced_on,
-        connections=connections(timetable.services),
-        months=Fraction(bill.length),
+        months=months,
+        block_months=timetable.calendar.months_between(start, bill.end) if months <= 0 else None,
         final=bill.final,
         records=records,
     )
-    return Billed(period, max(bill.usage, Decimal()), bill.unit)
+    own = (line.amount for line in bill.lines.all() if not line.fee_id and line.start >= bill.start)
+    return Billed(period, max(bill.usage, Decimal()), bill.unit, sum(own, Decimal()))
 
 
 def saving(tariff: Tariff, billed: Billed, usage: Decimal) -> list[Line]:
-    """The lines that take a bill from its own usage down to `usage`."""
-    old, new = (
-        {_key(line): line for line in price(tariff, replace(billed.period, usage=[volume])).lines}
-        for volume in ((billed.usage, billed.unit), (usage, billed.unit))
-    )
+    """The lines that take a bill down to `usage`. The last water used is the first to go."""
+    tariff, was = _as_priced(tariff, billed)
+    until = {
+        day: [(min(rounded(total(volume, was.resolution), 6), usage), billed.unit)]
+        for day, volume in billed.period.usage_until.items()
+    }
+    less = price(tariff, replace(billed.period, usage=[(usage, billed.unit)], usage_until=until))
+    old, new = ({_key(line): line for line in each.lines} for each in (was, less))
     lines = (_difference(old.get(key), new.get(key)) for key in old | new)
     return [line for line in lines if line.amount]
 
 
+def _as_priced(tariff: Tariff, billed: Billed) -> tuple[Tariff, Priced]:
+    """Rates may have been backdated since. A credit is at the prices that were paid."""
+    for adopted in range(len(tariff.resolutions), 0, -1):
+        then = replace(tariff, resolutions=tariff.resolutions[:adopted])
+        with suppress(RateError):
+            if (priced := price(then, billed.period)).total == billed.total:
+                return then, priced
+    raise RateError(
+        f"The bill to {billed.period.end} can't be priced again as it was, since its rates or "
+        "records have changed. Cancel and rebill it instead."
+    )
+
+
 def settlement(
-    tariff: Tariff, estimates: Sequence[Billed], over: Decimal, unit: str
+    tariff: Tariff, estimates: Sequence[Callable[[], Billed]], over: Decimal, unit: str
 ) -> Iterator[Line]:
     """Credits water that was billed and never used, from the latest estimate backward."""
-    for billed in reversed(estimates):
+    for billed in (rebuild() for rebuild in reversed(estimates)):
         factor = ratio(unit, billed.unit, tariff.resolutions[-1].gallons_per_ccf)
         taken = min(billed.usage, trimmed(rounded(Fraction(over) * factor, 6)))
         note = f"Credit: this period's estimate was {number_text(taken)} {billed.unit} too high."

@@ -1,10 +1,11 @@
 """Where each account of a batch stands, loaded in a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from itertools import takewhile
 
 from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q
@@ -51,7 +52,7 @@ class Standing:
     # Canceled bills, earliest first.
     canceled: list[Bill] = field(default_factory=list)
     # The latest bills, as far back as they end in estimates.
-    estimates: list[Billed] = field(default_factory=list)
+    estimates: list[Callable[[], Billed]] = field(default_factory=list)
 
 
 def standings(
@@ -84,7 +85,9 @@ def standings(
             account.cycle.calendar,
             window,
             services[account.pk],
-            [register.with_idle_reads(idle, window) for register in own] if idle else own,
+            [register.with_idle_reads(idle, window, run.through) for register in own]
+            if idle
+            else own,
             layered(dated, facts[account.pk]),
             handovers[account.pk],
         )
@@ -212,7 +215,9 @@ def _add_estimates(standings: dict[int, Standing]) -> None:
             settled.add(bill.account_id)
         elif bill.account_id not in settled:
             standing = standings[bill.account_id]
-            standing.estimates.insert(0, as_billed(bill, standing.timetable, standing.records))
+            standing.estimates.insert(
+                0, partial(as_billed, bill, standing.timetable, standing.records)
+            )
 
 
 def _add_daily_fees(standings: dict[int, Standing]) -> None:

@@ -119,7 +119,6 @@ def run_here(jobs: Jobs[Any], after_each: Callable[[], object] = lambda: None) -
 
 
 def any_ready() -> bool:
-    daily.schedule()
     return any(model.objects.ready().exists() for model in _TASKS)
 
 

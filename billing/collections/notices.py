@@ -12,7 +12,7 @@ from accounts.models import Account, Utility
 from billing import fees
 from billing.collections.cases import Case
 from billing.mail import outbox
-from billing.models import Letterhead, Notice, Protection
+from billing.models import Letterhead, Mail, Notice, Protection
 from tariffs.engine.rates import Event
 
 
@@ -51,15 +51,26 @@ def write(
 
 def final_notice(case: Case, due: date) -> Notice | None:
     """The one that warned of a charge. A plan since then calls for a new one."""
-    planned = max((plan.start for plan in case.account.plans.all()), default=date.min)
-    finals = (n for n in case.account.notices.all() if n.kind == Notice.Kind.FINAL)
+    plans = (plan for plan in case.account.plans.all() if plan.ended != plan.start)
+    planned = max((plan.start for plan in plans), default=date.min)
+    finals = (
+        n for n in case.account.notices.all() if n.kind == Notice.Kind.FINAL and not n.withdrawn
+    )
     return next((n for n in finals if n.last_due >= due and n.date > planned), None)
 
 
 def to_mail() -> QuerySet[Notice]:
     """A final notice always goes on paper, and a reminder if no email carries it."""
     on_paper = Q(kind=Notice.Kind.FINAL) | Q(mail=None) | Q(mail__refused=True)
-    return Notice.objects.filter(on_paper, mailed=None)
+    return Notice.objects.filter(on_paper, mailed=None, withdrawn=False)
+
+
+def withdraw(notice: Notice, reason: str) -> None:
+    notice.withdrawn = True
+    notice.save()
+    Mail.objects.waiting().filter(notice=notice).delete()
+    for fee in notice.account.fees.filter(occasion__endswith=f"notice {notice.pk}"):
+        fees.reverse(fee, reason, audit.actor())
 
 
 def business_days_after(day: date, days: int) -> date:

@@ -46,7 +46,7 @@ def review(case: Case, day: date, utility: Utility) -> bool:
     overdue, unpaid = case.overdue(day, utility), case.debt.unpaid()
     bills = [charge.bill for charge in case.debt.charges if charge.bill]
     with_installments = set(bills[: plan.installments])
-    billed = len(bills) >= plan.installments or not case.debt.is_open
+    billed = len(bills) >= plan.installments
     if not unpaid or (billed and all(due.bill not in with_installments for due in unpaid)):
         end(plan, day, "Paid")
     elif overdue and (day - overdue[0].day).days >= utility.shut_off_days:

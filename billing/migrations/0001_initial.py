@@ -373,6 +373,7 @@ class Migration(migrations.Migration):
                 ("addressees", models.JSONField()),
                 ("text", models.TextField(blank=True)),
                 ("mailed", models.DateField(null=True, verbose_name="mailed on paper")),
+                ("withdrawn", models.BooleanField(default=False)),
                 (
                     "account",
                     models.ForeignKey(
@@ -735,6 +736,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("purpose", models.CharField(blank=True, editable=False, max_length=200)),
+                ("corrects", models.BooleanField(default=False, editable=False)),
                 ("started_at", models.DateTimeField(auto_now_add=True)),
                 (
                     "cycle",
@@ -1056,7 +1058,9 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="notice",
             constraint=models.UniqueConstraint(
-                fields=("account", "kind", "date", "first_due", "last_due"), name="one_notice"
+                condition=models.Q(("withdrawn", False)),
+                fields=("account", "kind", "date", "first_due", "last_due"),
+                name="one_notice",
             ),
         ),
         migrations.AddConstraint(

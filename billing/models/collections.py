@@ -97,6 +97,8 @@ class Notice(models.Model):
     addressees = models.JSONField()
     text = models.TextField(blank=True)
     mailed = models.DateField("mailed on paper", null=True)
+    # A bill that it was about has been canceled.
+    withdrawn = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-pk"]
@@ -104,7 +106,9 @@ class Notice(models.Model):
         permissions = [("mail_notice", "Can mark a notice as mailed")]
         constraints = [
             models.UniqueConstraint(
-                fields=["account", "kind", "date", "first_due", "last_due"], name="one_notice"
+                fields=["account", "kind", "date", "first_due", "last_due"],
+                condition=Q(withdrawn=False),
+                name="one_notice",
             )
         ]
 

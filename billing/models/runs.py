@@ -30,6 +30,8 @@ class Run(models.Model):
     letterhead = models.ForeignKey(Letterhead, models.PROTECT, editable=False, related_name="+")
     # Only on a run for some accounts, such as a final bill or a correction.
     purpose = models.CharField(max_length=200, blank=True, editable=False)
+    # It bills each account only as far as its canceled bills went.
+    corrects = models.BooleanField(default=False, editable=False)
     started_at = models.DateTimeField(auto_now_add=True)
     started_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, editable=False, related_name="+"

@@ -75,6 +75,7 @@ class NoticeScreen(Log):
         "past_due",
         "first_due",
         "shut_off_from",
+        "withdrawn",
         "mailed",
         "letter",
     ]

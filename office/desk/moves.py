@@ -87,7 +87,8 @@ def move(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse
         said = []
         if form.is_open:
             final = bill_now([old.pk], day, f"final bill for account {old.number}")
-            said.append(f"Account {old.number} closed on {date_text(day)}. {outcome(final)}")
+            billed = outcome(final) or "It is already billed to that day, so it gets no final bill."
+            said.append(f"Account {old.number} closed on {date_text(day)}. {billed}")
         if new:
             report(request, charged)
             said.append(f"Account {new.number} opened on {date_text(day)}.")

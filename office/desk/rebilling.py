@@ -21,9 +21,9 @@ from tariffs.engine.figures import counted, date_text, dollars
 from tariffs.fields import TypedNumber
 
 
-def bill_now(accounts: Sequence[int], through: date, purpose: str, *, draft: bool = False) -> Run:
+def bill_now(accounts: Sequence[int], through: date, purpose: str, **kind: bool) -> Run:
     """Prices one batch before it returns. More go to the background."""
-    run = Run(through=through, issued=Utility.current().today(), purpose=purpose, draft=draft)
+    run = Run(through=through, issued=Utility.current().today(), purpose=purpose, **kind)
     batches = Batch.objects.filter(run=runs.start(run, accounts))
     if len(accounts) <= runs.BATCH_SIZE:
         tasks.run_here(batches)
@@ -57,11 +57,7 @@ class _CancelForm(ReasonForm):
 
 
 def cancel_bill(screen: Screen, request: HttpRequest, bill: Bill) -> HttpResponse:
-    meters = [
-        meter
-        for meter in bill.meters.select_related("service")
-        if meter.service and meter.new_date not in meter.service.boundary_reads
-    ]
+    meters = [meter for meter in bill.meters.select_related("service") if meter.service]
     form = _CancelForm(posted(request), meters)
     return _cancel(screen, request, bill, Bill.objects.filter(pk=bill.pk), form)
 
@@ -85,7 +81,9 @@ def _cancel(
         audit.note(record, f"Canceled: {data['reason']}")
         name = f"bill {record.number}" if isinstance(record, Bill) else f"run {record.pk}"
         return redirect(
-            page_of(bill_now(list(through), max(through.values()), f"correcting {name}"))
+            page_of(
+                bill_now(list(through), max(through.values()), f"correcting {name}", corrects=True)
+            )
         )
 
     every = canceling.with_later(bills)
@@ -93,6 +91,7 @@ def _cancel(
     text = (
         f"{counted(every.count(), 'bill')} will be canceled, each by a numbered reversal"
         + (f", including {later:,} issued since, which must be billed again too" if later else "")
-        + ". Late fees and adjustments on them are taken back. Payments stay on the accounts."
+        + ". Payments stay. Their late fees, leak credits, write-offs and notices are taken back, "
+        "and a payment plan that covers one of them ends."
     )
     return screen.act(request, record, form, "Cancel and rebill", text, do)

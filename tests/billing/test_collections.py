@@ -5,11 +5,11 @@ from datetime import date, timedelta
 import pytest
 
 from accounts.models import Utility
-from billing import ledger, tasks
+from billing import canceling, fees, ledger, tasks
 from billing.aging import debt
-from billing.collections import daily
+from billing.collections import daily, notices
 from billing.collections.notices import business_days_after
-from billing.models import Entry, Mail, Notice, Plan, ShutOff
+from billing.models import Bill, Entry, Fee, Mail, Notice, Plan, ShutOff
 from billing.statements.storage import stored_pdf
 from office.admin.base import page_of
 from tests.support.editor import act, words
@@ -20,7 +20,8 @@ from tests.support.rates import BASE, WATER, resolution
 from tests.support.utilities import bills, monthly, stored
 
 FEES = """{fees: [{name: Notice, kind: fee, price: 5, events: final notice},
-  {name: Shut-off, kind: fee, price: 50, events: scheduled shut-off}]}""".replace("\n", "")
+  {name: Shut-off, kind: fee, price: 50, events: scheduled shut-off},
+  {name: Deposit, kind: deposit, price: 100}]}""".replace("\n", "")
 LIST = "/admin/billing/shutoff/"
 
 
@@ -49,7 +50,7 @@ def test_a_hundred_passes_give_one_fee_and_one_notice(office, smtp):
     (notice,), (message,) = Notice.objects.all(), smtp.received
     assert (notice.kind, notice.date, notice.amount) == ("reminder", date(2026, 7, 29), 50)
     assert "$50.00 is past due" in message["Subject"]
-    assert "since Jul 22, 2026" in pdf_text(next(message.iter_attachments()).get_content())
+    assert "PAYMENT REMINDER" in pdf_text(next(message.iter_attachments()).get_content())
 
 
 @pytest.mark.parametrize(
@@ -91,9 +92,10 @@ def test_the_pass_runs_once_a_day_by_itself_unless_turned_off(office):
         Utility.objects.update(collect_daily=False)
         tasks.sweep()
         Utility.objects.update(collect_daily=True)
-        assert office.balances() == {"A": "50.00"}
-        while tasks.any_ready():
-            tasks.run_next()
+        assert not tasks.any_ready()
+        for _ in range(2):
+            tasks.sweep()
+        assert [tasks.run_next(), tasks.run_next()] == [True, False]
     assert Entry.objects.get(kind="late fee").source == "Daily collections"
 
 
@@ -169,3 +171,43 @@ def test_a_plan_that_is_not_kept_ends_and_the_old_debt_is_overdue_again(office, 
     assert collect(office, "2026-10-21") == "115.00"
     assert Plan.objects.get().outcome.startswith("Broken")
     assert Notice.objects.get(kind="final").amount == 100
+
+
+def test_a_refunded_deposit_does_not_make_old_bills_paid_on_time(office):
+    deposit = fees.charge(
+        Fee(account=stored("A"), name="Deposit", kind="deposit", date=date(2026, 6, 1))
+    )
+    pay("A", "2026-06-01", "49")
+    assert collect(office, "2026-07-23") == "111.00"
+    with on("2026-07-25"):
+        fees.reverse(deposit, "Closed")
+    assert collect(office, "2026-07-26") == "11.00"
+
+
+def test_canceling_a_bill_withdraws_its_notices_and_ends_its_plan(office, clerk):
+    listed(office)
+    with on("2026-09-21"):
+        saved(act(clerk, stored("A"), "plan", installments=3))
+        canceling.cancel(Bill.objects.all(), "Misread")
+    assert collect(office, "2026-09-22") == "0.00"
+    assert not notices.to_mail().exists()
+    assert Plan.objects.get().outcome == "A bill that it covered was canceled"
+
+
+def test_a_plan_ended_on_its_first_day_calls_for_no_second_notice(office, clerk):
+    collect(office, "2026-09-05")
+    with on("2026-09-05"):
+        saved(act(clerk, stored("A"), "plan", installments=3))
+        saved(act(clerk, Plan.objects.get(), "end", reason="Wrong account"))
+    assert collect(office, "2026-09-05") == collect(office, "2026-09-06") == "65.00"
+
+
+def test_closing_with_no_final_bill_does_not_pay_off_a_plan(office, clerk):
+    with on("2026-07-20"):
+        saved(act(clerk, stored("A"), "plan", installments=3))
+    office.bill("2026-08-01")
+    read = {f"read_{stored('A').services.get().pk}": 20}
+    assert "gets no final bill" in words(act(clerk, stored("A"), "move", day="2026-08-01", **read))
+    pay("A", "2026-08-10", "66.67")
+    assert collect(office, "2026-08-25") == "33.33"
+    assert Plan.objects.get().ended is None

@@ -135,7 +135,7 @@ def test_a_leak_credit_reprices_the_bill_and_posts_once(tiers, clerk):
         saved(clerk.post(url, data | {"confirm": "112.20"}, follow=True))
     assert tiers.balances() == {"A": "162.80"}  # 275 - 112.20
     more = act(clerk, bills("A")[0], "leak", usage="8", confirm="224.40")
-    assert "Only $162.80 of Bill 1 is left" in words(more)
+    assert "Bill 1 already has a credit" in words(more)
     tiers.bill("2026-08-01")
     assert "Leak credit on bill 1" in pdf_text(stored_pdf(bills("A")[1].statement))
 
@@ -152,3 +152,23 @@ def test_refunds_and_write_offs_stop_at_the_balance(town, clerk):
     assert town.balances() == {"A": "0.00", "B": "0.00"}
     town.bill("2026-08-01")
     assert [bills(n)[1].amount_due for n in "AB"] == [50, 50]
+
+
+def test_a_credit_is_at_the_prices_that_were_billed(office):
+    office.adopt(resolution(BASE, WATER), resolution(BASE, water(4), effective="2026-06-16"))
+    office.accounts(account())
+    office.reads("MA,2026-06-16,10", "MA,2026-07-01,30,yes")
+    assert office.totals("2026-07-01") == ["130.00"]  # 30 + 10 × 2 + 20 × 4
+    office.adopt(resolution(BASE, water(9), effective="2026-06-20"))
+    office.reads("MA,2026-08-01,12")
+    assert office.totals("2026-08-01") == ["-42.00"]  # 30 - 18 × 4
+
+
+def test_canceling_a_run_bills_no_further_than_each_account_had_gone(town, clerk):
+    town.bill("2026-07-01")
+    first, read = Run.objects.last(), {f"read_{stored('A').services.get().pk}": 21}
+    saved(act(clerk, stored("A"), "move", day="2026-08-02", **read))
+    saved(act(clerk, stored("B"), "write_off", reason="Gone"))
+    saved(act(clerk, first, "cancel", reason="Again"))
+    assert (len(bills("A")), len(bills("B"))) == (3, 1)
+    assert town.balances()["B"] == "50.00"  # The write-off went with the bill.

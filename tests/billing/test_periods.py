@@ -247,5 +247,4 @@ def test_a_read_short_of_an_estimated_rollover_is_not_a_whole_register_of_water(
     office.reads("MA,2026-07-01,5,yes")
     assert office.totals("2026-07-01") == ["80.00"]  # 30 + 25 × 2
     office.reads("MA,2026-08-01,9998")
-    assert office.totals("2026-08-01") == []
-    assert "lower than the estimate of 5" in office.said
+    assert office.totals("2026-08-01") == ["16.00"]  # 30, less 7 × 2 that were never used

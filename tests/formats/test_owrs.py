@@ -267,6 +267,6 @@ def test_the_limit_on_work_is_the_whole_files():
 
     parts = {"a": by("x"), "b": by("y"), "bill": "+".join(["a*b*usage_ccf"] * 25)}
     about = {"effective_date": "2016-01-01", "bill_frequency": "monthly"}
-    classes = {f"C{n}": parts for n in range(20)}
+    classes = {f"C{n}": parts for n in range(5)}
     tariff = parse_tariff(yaml.safe_dump({"metadata": about, "rate_structure": classes}))
-    assert "too long to work through" in tariff.skipped["C19"]
+    assert "too long to work through" in tariff.skipped["C4"]

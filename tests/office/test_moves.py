@@ -115,3 +115,19 @@ def test_paper_goes_out_as_one_file_in_zip_order_with_the_copies(office, clerk, 
         assert name in page.extract_text()
     (copy,) = [message for message in smtp.received if message["To"] == "owner@example.com"]
     assert "COPY FOR YOUR RECORDS" in pdf_text(next(copy.iter_attachments()).get_content())
+
+
+def test_a_mistyped_transfer_read_is_corrected_for_seller_and_buyer(town, clerk):
+    saved(act(clerk, stored("A"), "move", day="2026-06-16", name="Buyer", number="B", **read(9)))
+    (final,) = bills("A")
+    saved(act(clerk, final, "cancel", reason="Misread", **{f"read_{final.meters.get().pk}": 4}))
+    town.reads("MA,2026-07-01,10")
+    town.bill("2026-07-01")
+    assert totals("A") + totals("B") == [15 + 4 * 2, 15 + 6 * 2]
+
+
+def test_a_move_cannot_reach_back_into_the_previous_systems_bills(town, clerk):
+    town.accounts(account(billed_through="2026-07-01"))
+    assert "billed it through" in words(
+        act(clerk, stored("A"), "move", day="2026-06-16", **read(1))
+    )

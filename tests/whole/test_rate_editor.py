@@ -78,7 +78,7 @@ def test_2011s_prices_from_a_copy_of_2010s(installation):
         slip.get_by_role("button", name="Remove this charge").click()
         press("Save")
 
-        follow("Try a bill")
+        page.get_by_role("link", name="Try a bill", exact=True).click()
         page.get_by_label("Usage").fill("9,008")
         page.get_by_label("Meter size").fill("5/8")
         page.get_by_label("Pump zone").select_option("4")

@@ -46,6 +46,7 @@ def celery(site, *args):
 @pytest.mark.parametrize("lost", [False, True], ids=["queued", "lost and swept"])
 def test_workers_price_issue_render_and_mail(installation, lost):
     prepare(installation, 12)
+    installation.run("shell", "-c", "Utility.objects.update(collect_daily=False)")
     with servers.redis() as broker, MailServer() as smtp:
         installation.env |= {"EMAIL_URL": smtp.url, "REDIS_URL": "" if lost else broker}
         installation.run("shell", "-c", QUEUE)
