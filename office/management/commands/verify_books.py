@@ -17,5 +17,5 @@ class Command(base.Command):
             self.stdout.write(finding)
         if found:
             raise CommandError(f"The books are not in order: {counted(len(found), 'finding')}.")
-        bills, entries = Bill.objects.issued().count(), Entry.objects.count()
+        bills, entries = Bill.objects.numbered().count(), Entry.objects.count()
         self.say(f"The books are in order. Bills: {bills:,}. Ledger entries: {entries:,}.")
