@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SPANISH := config/locale/es/LC_MESSAGES/django
 
-.PHONY: demo setup test lint
+.PHONY: demo setup test lint messages
 
 demo: setup
 	$(BIN)/curbstop demo $(if $(PORT),--port $(PORT))
@@ -20,6 +21,12 @@ lint: .venv/installed
 	$(BIN)/ruff format --check
 	CURBSTOP_HOME=.mypy_cache/home $(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+# After changing words that customers read: collects them for translation, and compiles them.
+messages: setup
+	@scripts/system-packages tests
+	CURBSTOP_HOME=.mypy_cache/home $(BIN)/curbstop makemessages --locale es --no-location --no-obsolete --no-wrap --ignore tests
+	msgfmt --check --output-file $(SPANISH).mo $(SPANISH).po
 
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Curbstop needs Python 3.11 or later. Name one with: make PYTHON=python3.11")'

@@ -39,7 +39,7 @@ def source() -> str:
 
 def middleware(respond: Callable[[HttpRequest], HttpResponse]) -> Any:
     def respond_as_user(request: HttpRequest) -> HttpResponse:
-        place = "Office" if request.path.startswith("/admin/") else "Portal"
+        place = {"admin": "Office", "api": "API"}.get(request.path.split("/")[1], "Portal")
         with acting(place, lambda: request.user if isinstance(request.user, User) else None):
             return respond(request)
 

@@ -28,6 +28,9 @@ class Records:
     ) -> None:
         self._registers, self._peaks, self._peers = registers, peaks, peers
 
+    def among(self, peers: Callable[[Question], PeerFigure | None]) -> "Records":
+        return Records(self._registers, self._peaks, peers)
+
     def __call__(self, question: Question) -> Answer:
         year = question.rule.year_start(question.start)
         match question.rule.method:

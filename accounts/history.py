@@ -1,13 +1,14 @@
 """Use over any stretch of days, spread evenly between reads: for charts and comparisons."""
 
-from collections.abc import Iterable
-from datetime import date
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
 from accounts.calendar import months_after
-from accounts.usage import Register
+from accounts.usage import Register, midnight
 from tariffs.engine.units import GALLONS_PER_CCF, ratio
 
 CHART_MONTHS = 13
@@ -21,6 +22,7 @@ class Use(NamedTuple):
     start: date
     quantity: float | None
     whole: bool
+    estimated: bool = False
 
 
 class History:
@@ -70,3 +72,44 @@ class History:
             for start, end in pairwise(edges)
         ]
         return [*uses[:-1], uses[-1]._replace(whole=uses[-1].whole and until == edges[-1])]
+
+
+def daily_use(registers: Sequence[Register], unit: str) -> dict[date, Use]:
+    """Earliest first, and only the days that have a read at each end."""
+    days: dict[date, list[tuple[float, bool]]] = defaultdict(list)
+    for register in registers:
+        factor = float(ratio(register.meter.unit, unit))
+        for old, new, used in register.steps():
+            if new.date - old.date == timedelta(1):
+                day = midnight(new) - timedelta(1)
+                days[day].append((float(used) * factor, old.estimated or new.estimated))
+    return {
+        day: Use(
+            day,
+            sum(used for used, _ in parts),
+            len(parts) >= sum(r.service.start_date <= day < r.service.until for r in registers),
+            any(estimated for _, estimated in parts),
+        )
+        for day, parts in sorted(days.items())
+    }
+
+
+class Interval(NamedTuple):
+    meter: str
+    start: date
+    end: date
+    usage: Decimal
+    unit: str
+    estimated: bool
+
+
+def intervals(registers: Iterable[Register]) -> list[Interval]:
+    """The exact use from each read to the next, earliest first."""
+    found = (
+        Interval(
+            r.meter.number, old.date, new.date, used, r.meter.unit, old.estimated or new.estimated
+        )
+        for r in registers
+        for old, new, used in r.steps()
+    )
+    return sorted(found, key=lambda interval: (interval.start, interval.meter))

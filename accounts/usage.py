@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from accounts.models import Meter, Read, Service
+from accounts.models import Account, Meter, Read, Service
 from tariffs.engine.figures import number_text
 
 
@@ -24,6 +24,11 @@ class Reading(NamedTuple):
     estimated: bool = False
     # Taken after noon by a meter that reports by itself, so it closes its day.
     late: bool = False
+
+
+def midnight(reading: Reading) -> date:
+    """The day whose start it stands for."""
+    return reading.date + timedelta(reading.late)
 
 
 @dataclass(frozen=True)
@@ -67,16 +72,22 @@ class Register:
         return Decimal(difference * self.meter.multiplier)
 
     def intervals(self) -> Iterator[tuple[date, date, Decimal]]:
+        return ((old.date, new.date, used) for old, new, used in self.steps())
+
+    def steps(self) -> Iterator[tuple[Reading, Reading, Decimal]]:
         """Usage between reads, for history. One low read is passed over; a reset leaves a gap."""
         good: Reading | None = None
         previous: Reading | None = None
         for reading in self._not_disproved():
             for old in (good, previous):
                 if old and (advance := self.advance(old, reading)) is not None:
-                    yield old.date, reading.date, advance
+                    yield old, reading, advance
                     good = reading
                     break
             good, previous = good or reading, reading
+
+    def only_actual(self) -> "Register":
+        return replace(self, readings=[r for r in self.readings if not r.estimated])
 
     def with_idle_reads(self, days: Iterable[date], window: int, last: date) -> "Register":
         """While the water is off, a scheduled day with no read near it repeats the last one."""
@@ -132,3 +143,7 @@ def load_registers(services: Collection[Service], since: date) -> dict[int, list
             own = sorted(r for r in readings[service.meter_id].values() if first <= r.date <= last)
             registers[service.account_id].append(Register(service, service.meter, own))
     return registers
+
+
+def registers_of(account: Account, since: date = date.min) -> list[Register]:
+    return load_registers(list(account.services.select_related("meter")), since)[account.pk]

@@ -9,7 +9,7 @@ from accounts.models import Account, Utility
 from billing import ledger
 from billing.models import Bill, Entry
 from billing.models.ledger import DIRECT_ENTRIES
-from billing.repricing import as_billed, saving
+from billing.repricing import saving
 from billing.standing import standings
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.figures import dollars
@@ -67,5 +67,5 @@ def leak_credit(bill: Bill, usage: Decimal) -> Decimal:
         raise ValidationError("It ends in an estimate, which the next actual read will settle.")
     window = Utility.current().read_window
     (standing,) = standings([bill.account_id], bill.run, window, since=bill.start)
-    billed = as_billed(bill, standing.timetable, standing.records)
+    billed = standing.as_billed(bill)
     return -sum((line.amount for line in saving(adopted_tariff(), billed, usage)), Decimal("0.00"))

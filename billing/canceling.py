@@ -84,7 +84,7 @@ def _reversal(bill: Bill, reason: str, balance: Decimal, today: date) -> Draft:
     kept = [
         *("account_id", "run_id", "letterhead_id", "start", "end", "calendar_end", "length"),
         *("final", "priced_on", "account_number", "customer_name", "mailing_address"),
-        *("service_address", "class_code", "class_name", "zone", "unit"),
+        *("service_address", "class_code", "class_name", "zone", "unit", "language"),
     ]
     reversal = Bill(
         **{name: getattr(bill, name) for name in kept},

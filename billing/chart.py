@@ -10,6 +10,8 @@ from tariffs.engine.figures import number_text
 from tariffs.engine.units import UNITS
 
 _LEFT, _RIGHT, _TOP, _BASE = 14.0, 98.0, 7.0, 84.0
+# As many labels as fit under a chart on a phone.
+_MOST_LABELS = 7
 
 
 @dataclass(frozen=True)
@@ -20,10 +22,11 @@ class Bar:
     y: float
     width: float
     height: float
+    labeled: bool
 
     @property
     def quantity(self) -> str:
-        return "" if self.use.quantity is None else _figure(self.use.quantity)
+        return "" if self.use.quantity is None else rough(self.use.quantity)
 
 
 @dataclass(frozen=True)
@@ -35,31 +38,27 @@ class Chart:
     gridlines: list[tuple[float, str]]
 
     @property
-    def has_part_months(self) -> bool:
+    def has_parts(self) -> bool:
         return any(bar.use.quantity and not bar.use.whole for bar in self.bars)
 
     @property
-    def description(self) -> str:
-        months = [
-            f"{bar.use.start:%B %Y}{'' if bar.use.whole else ', in part'}: {bar.quantity}"
-            for bar in self.bars
-            if bar.quantity
-        ]
-        return f"Water use by month, in {self.unit_name}. {'; '.join(months)}."
+    def has_estimates(self) -> bool:
+        return any(bar.use.estimated for bar in self.bars)
 
 
-def chart(months: Sequence[Use], unit: str) -> Chart | None:
-    quantities = [month.quantity for month in months if month.quantity is not None]
+def chart(uses: Sequence[Use], unit: str) -> Chart | None:
+    quantities = [use.quantity for use in uses if use.quantity is not None]
     if not quantities:
         return None
     top = _round_top(max(quantities))
-    slot = (_RIGHT - _LEFT) / len(months)
+    slot, every = (_RIGHT - _LEFT) / max(len(uses), 6), math.ceil(len(uses) / _MOST_LABELS)
     bars = []
-    for index, month in enumerate(months):
-        height = (_BASE - _TOP) * (month.quantity or 0) / top
+    for index, use in enumerate(uses):
+        height = (_BASE - _TOP) * max(use.quantity or 0, 0) / top
         x = _LEFT + slot * index
         places = (x + slot * 0.15, x + slot / 2, _BASE - height, slot * 0.7, height)
-        bars.append(Bar(month, *(round(place, 2) for place in places)))
+        left, middle, y, width, height = (round(place, 2) for place in places)
+        bars.append(Bar(use, left, middle, y, width, height, (len(uses) - 1 - index) % every == 0))
     gridlines = [(_BASE - (_BASE - _TOP) * part, _short(top * part)) for part in (0, 0.5, 1)]
     return Chart(unit, UNITS[unit], bars, gridlines)
 
@@ -73,7 +72,8 @@ def _round_top(most: float) -> float:
     )
 
 
-def _figure(quantity: float) -> str:
+def rough(quantity: float | Decimal) -> str:
+    """A quantity that nothing is priced on, to about three digits."""
     return number_text(
         Decimal(f"{quantity:.{0 if quantity >= 100 else 1 if quantity >= 1 else 3}f}")
     )
@@ -82,5 +82,5 @@ def _figure(quantity: float) -> str:
 def _short(quantity: float) -> str:
     for size, suffix in ((1e6, "M"), (1e3, "k")):
         if quantity >= size:
-            return _figure(quantity / size) + suffix
-    return _figure(quantity)
+            return rough(quantity / size) + suffix
+    return rough(quantity)

@@ -63,10 +63,11 @@ def draft_bills(standing: Standing, run: Run, tariff: Tariff, utility: Utility) 
 
 def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Utility) -> Draft:
     account, start, end = standing.account, span.start, span.end
-    first = max(standing.timetable.opens, account.billed_through or date.min)
     replaced = [old for old in standing.canceled if old.start < end.day and old.end > start]
     priced_on = next((old.priced_on for old in replaced if old.end >= end.day), run.issued)
-    period = replace(span.period, issued=priced_on, records=standing.records, billed_from=first)
+    period = replace(
+        span.period, issued=priced_on, records=standing.records, billed_from=standing.billed_from
+    )
     priced = price(tariff, period)
     usage, credits = priced.usage, list[Line]()
     if span.overbilled:
@@ -110,6 +111,9 @@ def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Ut
         class_name=tariff.classes[priced.customer_class],
         zone=value_on(period.facts.get(ZONE, ()), end.day - timedelta(1)) or "",
         copy=account.copy_recipient,
+        language=account.language,
+        # A final bill may be opened by the next occupant.
+        link_code="" if period.final else account.link_code,
         usage=usage,
         unit=resolution.unit,
         chart=[[m.start.isoformat(), m.quantity and round(m.quantity, 4), m.whole] for m in months],

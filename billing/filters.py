@@ -5,14 +5,41 @@ from decimal import Decimal
 
 from django import template
 
+from billing.chart import rough
+from billing.translation import as_staff_put_it, translated
 from tariffs.engine import figures
 
 register = template.Library()
 register.filter("dollars", figures.dollars)
 register.filter("number", figures.number_text)
-register.filter("day", figures.date_text)
-register.filter("to", figures.dates_text)
-register.filter("counted", figures.counted)
+register.filter("rough", rough)
+register.filter("translated", translated)
+register.filter("as_staff_put_it", as_staff_put_it)
+
+
+@register.filter
+def day(value: date) -> str:
+    return translated(figures.date_text(value))
+
+
+@register.filter
+def short_day(value: date) -> str:
+    return translated(f"{value:%b} {value.day}")
+
+
+@register.filter
+def to(start: date, end: date) -> str:
+    return translated(figures.dates_text(start, end))
+
+
+@register.filter
+def counted(number: int, noun: str) -> str:
+    return translated(figures.counted(number, noun))
+
+
+@register.filter
+def signed(amount: Decimal) -> str:
+    return f"{'+' if amount > 0 else ''}{figures.dollars(amount)}"
 
 
 @register.filter

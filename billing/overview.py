@@ -5,11 +5,11 @@ from typing import Any
 from accounts.calendar import months_after
 from accounts.history import LOOK_BACK_MONTHS, History
 from accounts.models import Account, Utility
-from accounts.usage import load_registers
+from accounts.usage import registers_of
 from billing import fees, ledger
 from billing.aging import NOT_BILLED, debt
-from billing.chart import Chart, chart
-from billing.models import Bill, Entry
+from billing.chart import chart
+from billing.models import Bill
 
 
 def overview(account: Account) -> dict[str, Any]:
@@ -19,11 +19,11 @@ def overview(account: Account) -> dict[str, Any]:
     latest = next((bill for bill in bills if bill.status == "issued"), None)
     owed = debt(account)
     coming = [due for due in owed.unpaid() if today <= due.day < NOT_BILLED]
-    payments = account.entries.filter(kind__in=[Entry.Kind.PAYMENT, Entry.Kind.REVERSAL])
     return {
         "account": account,
         "balance": owed.balance,
         "past_due": owed.past_due(today),
+        "overdue_since": next((due.day for due in owed.overdue(today)), None),
         "due": coming[-1].day if coming else None,
         "plan": owed.plan,
         "to_pay": sum(due.amount for due in owed.unpaid() if due.day < NOT_BILLED),
@@ -31,18 +31,22 @@ def overview(account: Account) -> dict[str, Any]:
         "deposits": fees.deposits_held(account),
         "unbilled": ledger.since_last_bill(account),
         "bills": bills,
-        "payments": payments.select_related("payment").order_by("-date", "-pk")[:12],
-        "chart": _chart(account, latest),
+        **_usage(account, latest),
     }
 
 
-def _chart(account: Account, latest: Bill | None) -> Chart | None:
+def _usage(account: Account, latest: Bill | None) -> dict[str, Any]:
     """From every read, billed or not."""
     since = months_after(latest.end if latest else Utility.current().today(), -LOOK_BACK_MONTHS)
-    registers = load_registers(list(account.services.select_related("meter")), since)[account.pk]
-    history = History(registers)
+    history = History(registers := registers_of(account, since))
     if history.last_read is None:
-        return None
+        return {"chart": None}
     unit = latest.unit if latest else registers[-1].meter.unit
     until = account.cycle.calendar.counted_as(history.last_read, Utility.current().read_window)
-    return chart(history.months(min(until, history.last_read), unit), unit)
+    usage: dict[str, Any] = {
+        "chart": chart(history.months(min(until, history.last_read), unit), unit)
+    }
+    if latest and latest.usage is not None and latest.usage >= 0:
+        then = history.use(months_after(latest.start, -12), months_after(latest.end, -12), unit)
+        usage["year_ago"] = then.quantity if then.whole else None
+    return usage

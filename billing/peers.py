@@ -1,6 +1,8 @@
 from fractions import Fraction
 from typing import Any
 
+from django.db.models import QuerySet
+
 from accounts.calendar import months_after
 from accounts.peers import PeerFigure, peer_figures
 from billing.models import PeerFigures, Run
@@ -22,13 +24,27 @@ class RunPeers:
         key = f"{question.peers} {year} {question.unit} {question.gallons_per_ccf} {rule}"
         if key not in self._known:
             kept = PeerFigures.objects.filter(question=key).order_by("pk")
-            if (own := kept.filter(run=self._run).first()) is None:
-                figures = {size: [str(f), n] for size, (f, n) in peer_figures(question).items()}
-                # A percentile is set once a year, by the first run that has all December's reads.
-                fixed = kept.filter(run__draft=False, run__issued__gte=months_after(year, 1))
-                if rule.method == Method.PERCENTILE and (last := fixed.last()):
-                    figures |= last.figures
-                own = self._run.peer_figures.create(question=key, figures=figures)
-            self._known[key] = own.figures
+            own = kept.filter(run_id=self._run.pk or 0).first() or self._find(question, key, kept)
+            self._known[key] = own.figures if own else {}
         found = self._known[key].get(size)
         return PeerFigure(Fraction(found[0]), found[1]) if found else None
+
+    def _find(
+        self, question: Question, key: str, kept: QuerySet[PeerFigures]
+    ) -> PeerFigures | None:
+        figures = {size: [str(f), n] for size, (f, n) in peer_figures(question).items()}
+        # A percentile is set once a year, by the first run that has all December's reads.
+        settled = months_after(question.rule.year_start(question.start), 1)
+        fixed = kept.filter(run__draft=False, run__issued__gte=settled)
+        if question.rule.method == Method.PERCENTILE and (last := fixed.last()):
+            figures |= last.figures
+        return self._run.peer_figures.create(question=key, figures=figures)
+
+
+class KeptPeers(RunPeers):
+    """For a page, which must not read a whole class or set a figure that bills will use."""
+
+    def _find(
+        self, question: Question, key: str, kept: QuerySet[PeerFigures]
+    ) -> PeerFigures | None:
+        return kept.last()

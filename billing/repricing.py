@@ -7,10 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from accounts.derived import Records
-from accounts.usage import ReadError, Reading
-from billing.models import Bill
-from billing.periods import Mark, Timetable
+from accounts.usage import ReadError
 from tariffs.engine.errors import RateError
 from tariffs.engine.figures import number_text, rounded, trimmed
 from tariffs.engine.lines import PERCENT, Line
@@ -30,25 +27,9 @@ class Billed(NamedTuple):
     total: Decimal
 
 
-def as_billed(bill: Bill, timetable: Timetable, records: Records) -> Billed:
-    meters, months = list(bill.meters.all()), Fraction(bill.length)
-    start = max(bill.start, min(meter.old_date for meter in meters))
-    old = {m.service_id: Reading(m.old_date, m.old_read, m.old_estimated) for m in meters}
-    period = replace(
-        timetable.span(start, Mark(start, start, old), bill.end, bill.calendar_end).period,
-        issued=bill.priced_on,
-        months=months,
-        block_months=timetable.calendar.months_between(start, bill.end) if months <= 0 else None,
-        final=bill.final,
-        records=records,
-    )
-    own = (line.amount for line in bill.lines.all() if not line.fee_id and line.start >= bill.start)
-    return Billed(period, max(bill.usage, Decimal()), bill.unit, sum(own, Decimal()))
-
-
 def saving(tariff: Tariff, billed: Billed, usage: Decimal) -> list[Line]:
     """The lines that take a bill down to `usage`. The last water used is the first to go."""
-    tariff, was = _as_priced(tariff, billed)
+    tariff, was = as_priced(tariff, billed)
     until = {
         day: [(min(rounded(total(volume, was.resolution), 6), usage), billed.unit)]
         for day, volume in billed.period.usage_until.items()
@@ -59,7 +40,7 @@ def saving(tariff: Tariff, billed: Billed, usage: Decimal) -> list[Line]:
     return [line for line in lines if line.amount]
 
 
-def _as_priced(tariff: Tariff, billed: Billed) -> tuple[Tariff, Priced]:
+def as_priced(tariff: Tariff, billed: Billed) -> tuple[Tariff, Priced]:
     """Rates may have been backdated since. A credit is at the prices that were paid."""
     for adopted in range(len(tariff.resolutions), 0, -1):
         then = replace(tariff, resolutions=tariff.resolutions[:adopted])

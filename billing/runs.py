@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -42,11 +43,17 @@ def check(run: Run) -> None:
         raise ValidationError("There are no accounts to bill.")
 
 
+def check_bill_date(issued: date) -> None:
+    """Where it is typed into a form or sent by a program: a wrong year would bill far ahead."""
+    if issued > Utility.current().today() + timedelta(31):
+        raise ValidationError({"issued": "This is more than a month from now."})
+
+
 def letterhead() -> Letterhead:
     utility = Utility.current()
     details = {
         name: getattr(utility, name)
-        for name in ("name", "address", "phone", "email", "how_to_pay", "message")
+        for name in ("name", "address", "phone", "email", "color", "how_to_pay", "message")
     }
     return Letterhead.objects.create(
         **details, logo=utility.logo.name or "", portal=settings.CURBSTOP_URL

@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 from itertools import takewhile
 
@@ -20,9 +21,9 @@ from billing import fees
 from billing.aging import debts
 from billing.models import Bill, BillMeter, Entry, Fee, Plan, Run
 from billing.models.ledger import FEE_ENTRIES
-from billing.peers import RunPeers
+from billing.peers import KeptPeers, RunPeers
 from billing.periods import Mark, Timetable
-from billing.repricing import Billed, as_billed
+from billing.repricing import Billed
 from billing.unusual import YEAR, Habit
 from tariffs.engine.facts import SHUT_OFF, Timeline, value_on
 from tariffs.engine.rates import Kind
@@ -53,6 +54,30 @@ class Standing:
     canceled: list[Bill] = field(default_factory=list)
     # The latest bills, as far back as they end in estimates.
     estimates: list[Callable[[], Billed]] = field(default_factory=list)
+
+    @property
+    def billed_from(self) -> date:
+        return max(self.timetable.opens, self.account.billed_through or date.min)
+
+    def as_billed(self, bill: Bill) -> Billed:
+        """An issued bill's period, for the engine to price again."""
+        meters, months = list(bill.meters.all()), Fraction(bill.length)
+        start = max(bill.start, min((meter.old_date for meter in meters), default=bill.start))
+        old = {m.service_id: Reading(m.old_date, m.old_read, m.old_estimated) for m in meters}
+        calendar = self.timetable.calendar
+        period = replace(
+            self.timetable.span(start, Mark(start, start, old), bill.end, bill.calendar_end).period,
+            issued=bill.priced_on,
+            months=months,
+            block_months=calendar.months_between(start, bill.end) if months <= 0 else None,
+            final=bill.final,
+            records=self.records.among(KeptPeers(Run(pk=bill.run_id))),
+            billed_from=self.billed_from,
+        )
+        own = (ln.amount for ln in bill.lines.all() if not ln.fee_id and ln.start >= bill.start)
+        return Billed(
+            period, max(bill.usage or Decimal(), Decimal()), bill.unit, sum(own, Decimal())
+        )
 
 
 def standings(
@@ -215,9 +240,7 @@ def _add_estimates(standings: dict[int, Standing]) -> None:
             settled.add(bill.account_id)
         elif bill.account_id not in settled:
             standing = standings[bill.account_id]
-            standing.estimates.insert(
-                0, partial(as_billed, bill, standing.timetable, standing.records)
-            )
+            standing.estimates.insert(0, partial(standing.as_billed, bill))
 
 
 def _add_daily_fees(standings: dict[int, Standing]) -> None:

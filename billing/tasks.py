@@ -15,10 +15,10 @@ from django.db.models import Q
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
-from billing import issuing
+from billing import alerts, issuing
 from billing.collections import daily
 from billing.mail.delivery import Courier
-from billing.models import Batch, Collection, Job, Mail, Run, Statement
+from billing.models import Batch, Collection, Job, Mail, Run, Statement, Watch
 from billing.models.work import Jobs
 from billing.statements.delivery import prepare
 
@@ -68,10 +68,23 @@ def collect(task: Any, ids: list[int]) -> None:
         queue(Mail.objects.exclude(notice=None))
 
 
+@shared_task(name="billing.watch", bind=True)
+def watch(task: Any, ids: list[int]) -> None:
+    _each(Watch.objects.all(), ids, alerts.do_job)
+    if not task.request.called_directly:
+        queue(Mail.objects.all())
+
+
+def schedule() -> None:
+    """Adds the day's jobs, once."""
+    daily.schedule()
+    alerts.schedule()
+
+
 @shared_task(name="billing.sweep")
 def sweep() -> None:
-    """Queues the day's collections, and whatever is due for another try or was lost."""
-    daily.schedule()
+    """Queues the day's jobs, and whatever is due for another try or was lost."""
+    schedule()
     for model in _TASKS:
         queue(model.objects.all())
 
@@ -82,6 +95,7 @@ _TASKS: dict[type[Job], tuple[Any, int]] = {
     Batch: (bill_batches, 1),
     Statement: (render_statements, 10),
     Collection: (collect, 1),
+    Watch: (watch, 1),
 }
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import environ
+from csp.constants import NONE, SELF
 from django.core.exceptions import ImproperlyConfigured
 
 from config.home import data_folder, secret_key
@@ -43,12 +44,13 @@ if CURBSTOP_URL:
     CSRF_TRUSTED_ORIGINS = [CURBSTOP_URL]
 if CURBSTOP_URL.startswith("https:"):
     # HTTPS ends at a reverse proxy, which names the visitor for the limits on sign-in attempts.
-    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = True
     ALLAUTH_TRUSTED_PROXY_COUNT = 1
 
 INSTALLED_APPS = [
     "office",
     "portal",
+    "api",
     "billing",
     "accounts",
     "tariffs",
@@ -61,17 +63,25 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
+    "knox",
+    "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "portal.language.middleware",
     "allauth.account.middleware.AccountMiddleware",
+    "portal.second_factor.middleware",
     "accounts.local_time.middleware",
     "accounts.audit.middleware",
 ]
@@ -88,11 +98,26 @@ TEMPLATES = [
                 "django.contrib.messages.context_processors.messages",
                 "portal.context.utility",
             ],
-            "builtins": ["billing.filters"],
+            "builtins": ["billing.filters", "django.templatetags.i18n"],
         },
     }
 ]
-LANGUAGE_CODE = "en-us"
+# The portal runs no script at all. The office's theme can't work under such a policy.
+CONTENT_SECURITY_POLICY = {
+    "EXCLUDE_URL_PREFIXES": ["/admin/"],
+    "DIRECTIVES": {
+        **{name: [NONE] for name in ("default-src", "base-uri", "frame-ancestors")},
+        **{name: [SELF] for name in ("style-src", "font-src", "form-action")},
+        # The second factor's QR code is a data: image.
+        "img-src": [SELF, "data:"],
+    },
+}
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("es", "Español")]
+LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
+LANGUAGE_COOKIE_SAMESITE = "Lax"
+LOCALE_PATHS = [SOURCE_FOLDER / "config" / "locale"]
+FORMAT_MODULE_PATH = "config.formats"
 TIME_ZONE = "UTC"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 # A schedule's page posts about five fields for each of its prices.
@@ -123,6 +148,8 @@ CACHES = {
     else {
         "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
         "LOCATION": str(CURBSTOP_HOME / "cache"),
+        # Past this it forgets some at random, and they are the counts of sign-in attempts.
+        "OPTIONS": {"MAX_ENTRIES": 10_000},
     }
 }
 
@@ -159,12 +186,54 @@ PASSWORD_RESET_TIMEOUT = 7 * 24 * 3600
 ACCOUNT_ADAPTER = "portal.sign_in.Adapter"
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_LOGIN_METHODS = {"email"}
-ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
-# Nobody signs up: a login's address is proved by the invitation that was sent to it.
-ACCOUNT_EMAIL_VERIFICATION = "none"
-ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
+ACCOUNT_EMAIL_VERIFICATION = "mandatory"
+# Unlike a link, a code can't be used by mistake to complete a stranger's sign-up in one's name.
+ACCOUNT_EMAIL_VERIFICATION_BY_CODE_ENABLED = True
+ACCOUNT_EMAIL_VERIFICATION_SUPPORTS_RESEND = True
+ACCOUNT_CHANGE_EMAIL = True
+ACCOUNT_REAUTHENTICATION_REQUIRED = True
+ACCOUNT_RATE_LIMITS = {
+    "signup": "10/m/ip,30/h/ip",
+    "reset_password": "10/m/ip,30/h/ip,5/h/key",
+    "link_account": "10/h/user,30/h/ip",
+    "send_request": "20/d/user",
+}
 ACCOUNT_LOGIN_ON_PASSWORD_RESET = True
 ACCOUNT_SESSION_REMEMBER = False
+MFA_ADAPTER = "portal.second_factor.Adapter"
+MFA_TOTP_TOLERANCE = 1
+
+KNOX_TOKEN_MODEL = "accounts.Token"
+REST_KNOX = {"TOKEN_TTL": None, "AUTH_HEADER_PREFIX": "Bearer"}
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["api.access.Tokens"],
+    "DEFAULT_PERMISSION_CLASSES": ["api.access.Roles"],
+    "DEFAULT_THROTTLE_CLASSES": ["api.limits.Throttle"],
+    "DEFAULT_THROTTLE_RATES": {"staff": "1200/min", "customer": "120/min"},
+    "DEFAULT_PARSER_CLASSES": ["api.limits.Parser"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PAGINATION_CLASS": "api.limits.Pages",
+    "DEFAULT_FILTER_BACKENDS": ["api.limits.Filters"],
+    "DEFAULT_SCHEMA_CLASS": "api.schema.Schema",
+    "DEFAULT_METADATA_CLASS": None,
+    "EXCEPTION_HANDLER": "api.errors.respond",
+    "URL_FORMAT_OVERRIDE": None,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Curbstop API",
+    "VERSION": "1",
+    "DESCRIPTION": "Make a token on the portal, under Your login. Amounts and quantities are "
+    "strings, and a period runs from its start up to, not including, its end.",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SERVE_AUTHENTICATION": [],
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": f"{STATIC_URL}portal/icon.svg",
+    # By default it asks another host to check the schema.
+    "SWAGGER_UI_SETTINGS": {"validatorUrl": None, "deepLinking": True},
+}
 
 UNFOLD = {
     "SITE_TITLE": "Curbstop",
@@ -180,6 +249,7 @@ UNFOLD = {
     "SCRIPTS": [f"{STATIC_URL}office/office.js"],
     "SITE_FAVICONS": [{"rel": "icon", "href": f"{STATIC_URL}portal/icon.svg"}],
     "THEME": "light",
+    "ACCOUNT": {"navigation": [{"title": "Your login and API tokens", "link": "/accounts/"}]},
     "SIDEBAR": {"navigation": "office.navigation.sidebar"},
     "COLORS": {
         "primary": {

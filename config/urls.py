@@ -8,6 +8,8 @@ _sign_in = secure_admin_login(RedirectView.as_view(pattern_name="admin:index"))
 
 urlpatterns = [
     path("admin/login/", _sign_in),
+    path("admin/password_change/", RedirectView.as_view(pattern_name="account_change_password")),
     path("admin/", admin.site.urls),
+    path("api/", include("api.urls")),
     path("", include("portal.urls")),
 ]

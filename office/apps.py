@@ -4,8 +4,8 @@ from django.db.models.signals import post_migrate
 # Bills, payments and the ledger say themselves who made them. Prices are in revisions.
 _AUDITED = {
     "accounts": "Utility User Cycle Customer Premises Account Meter Service Read Peak ColumnMatch "
-    "Fact ZonePlacement FireFlow ContractTerm Override",
-    "billing": "Run Fee LedgerCode Plan Protection Notice ShutOff",
+    "Fact ZonePlacement FireFlow ContractTerm Override Access Translation",
+    "billing": "Run Fee LedgerCode Plan Protection Notice ShutOff Request",
     "tariffs": "CustomerClass PumpZone Resolution",
     "auth": "Group",
 }

@@ -17,7 +17,7 @@ from accounts.models import Account, Cycle, Read, Service, Utility
 from billing import runs
 from billing.collections import notices
 from billing.ledger import OWED
-from billing.models import Bill, Collection, Entry, Hold, Mail, Run, ShutOff
+from billing.models import Bill, Collection, Entry, Hold, Mail, Request, Run, ShutOff
 from billing.models.ledger import BILL_ENTRIES
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
@@ -85,6 +85,13 @@ def _to_do(utility: Utility) -> Iterator[_Item]:
             "to review",
             _list("billing_hold"),
             "view_hold",
+        ),
+        (
+            Request.objects.filter(status=Request.Status.OPEN),
+            "customer request",
+            "to answer",
+            _list("billing_request"),
+            "view_request",
         ),
         (
             Bill.objects.drafts(),

@@ -15,9 +15,14 @@ def invite(request: HttpRequest, account: Account, email: str) -> None:
     user = User.objects.filter(email=email.lower()).first() or User.objects.create_user(email)
     if not user.is_active:
         raise ValidationError(f"The login {user.email} is turned off, so it was not invited.")
+    if not user.is_verified:
+        # Someone began to sign up with this address and never proved it: their password goes.
+        user.set_unusable_password()
+        user.save()
+        user.vouch()
     account.logins.add(user)
     new = not user.has_usable_password()
     link = password_link(request, user) if new else public_link(request, reverse("home"))
     context = {"account": account, "link": link, "new": new}
-    mail = outbox.write(user.email, "invitation", context, account=account)
+    mail = outbox.write(user.email, "invitation", context, account.language, account=account)
     tasks.queue(mail.row)

@@ -15,6 +15,7 @@ _SECTIONS = {
         ("Read a route", "accounts.read route", "route"),
         ("Bill runs", "billing.run", "play_circle"),
         ("Review queue", "billing.hold", "flag"),
+        ("Customer requests", "billing.request", "forum"),
         ("Payment batches", "billing.paymentbatch", "point_of_sale"),
         ("Notices", "billing.notice", "assignment_late"),
         ("Shut-off list", "billing.shutoff", "valve"),
@@ -44,11 +45,13 @@ _SECTIONS = {
     ],
     "Settings": [
         ("Utility", "accounts.utility", "settings"),
+        ("Spanish wording", "accounts.translation", "translate"),
         ("Cycles", "accounts.cycle", "event_repeat"),
         ("Ledger codes", "billing.ledgercode", "tag"),
         ("Column matches", "accounts.columnmatch", "view_column"),
         ("Users", "accounts.user", "key"),
         ("Roles", "auth.group", "group"),
+        ("API tokens", "accounts.token", "api"),
     ],
 }
 

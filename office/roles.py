@@ -14,8 +14,8 @@ _ROLES = {
     "Cashier": "accounts.view_account accounts.view_customer accounts.add_note billing.view_bill "
     "billing.view_entry billing.view_fee billing.view_payment* billing.add_payment*",
     "Billing clerk": "accounts.* billing.* tariffs.view_*",
-    "Rate manager": "tariffs.* accounts.*_fact accounts.view_account billing.view_bill "
-    "billing.view_reports",
+    "Rate manager": "tariffs.* accounts.*_fact accounts.*_translation accounts.view_account "
+    "billing.view_bill billing.view_reports",
     "Auditor": "*.view_*",
 }
 

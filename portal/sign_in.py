@@ -3,21 +3,47 @@
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.signals import password_reset
+from django.dispatch import receiver
 from django.http import HttpRequest
 from django.urls import reverse
 
-from accounts.links import password_link
+from accounts.links import password_link, public_link
+from accounts.models import Token, User
 from billing import tasks
 from billing.mail import outbox
+from billing.translation import spoken
+
+# By allauth's name for each email: our template, and the page that it links to.
+_EMAILS = {
+    "email_confirmation": ("code", ""),
+    "email_confirmation_signup": ("code", ""),
+    "account_already_exists": ("login_exists", "account_reset_password"),
+    "unknown_account": ("no_login", "account_signup"),
+}
 
 
 class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
-    def is_open_for_signup(self, request: HttpRequest) -> bool:
-        return False
-
     def get_login_redirect_url(self, request: HttpRequest) -> str:
         return reverse("admin:index" if request.user.is_staff else "home")
 
+    def get_password_change_redirect_url(self, request: HttpRequest) -> str:
+        return reverse("login_settings")
+
     def send_password_reset_mail(self, user: Any, email: str, context: dict[str, Any]) -> None:
-        link = password_link(self.request, user)
-        tasks.queue(outbox.write(email, "password_reset", {"link": link}).row)
+        _send(email, "password_reset", link=password_link(self.request, user))
+
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        template, page = _EMAILS[template_prefix.rpartition("/")[2]]
+        link = page and public_link(self.request, reverse(page))
+        _send(email, template, link=link, code=context.get("code"))
+
+
+def _send(email: str, template: str, **context: Any) -> None:
+    tasks.queue(outbox.write(email, template, context, spoken()).row)
+
+
+@receiver(password_reset)
+def _revoke_tokens(user: User, **_: Any) -> None:
+    """Whoever had the old password may have made one."""
+    Token.objects.filter(user=user).delete()

@@ -1,25 +1,55 @@
 from allauth.account import urls as allauth_urls
 from django.urls import include, path
+from django.views.i18n import set_language
 
-from portal import views
+from portal.views import (
+    bills,
+    brand,
+    history,
+    home,
+    linking,
+    login,
+    preferences,
+    rates,
+    requests,
+    usage,
+)
 
-# Logins come by invitation, so allauth's pages for signing up and for managing addresses stay out.
-_SIGN_IN_PAGES = {
-    "account_login",
-    "account_logout",
-    "account_inactive",
-    "account_change_password",
-    "account_reset_password",
-    "account_reset_password_done",
-    "account_reset_password_from_key",
-    "account_reset_password_from_key_done",
+# allauth's pages for signing in by code and for logins without a password stay out.
+_LEFT_OUT = {
+    "account_confirm_login_code",
+    "account_request_reauthentication_code",
+    "account_confirm_reauthentication_code",
 }
 
+_ACCOUNT = [
+    path("", home.account, name="portal_account"),
+    path("usage/", usage.usage, name="usage"),
+    path("usage/bills.csv", usage.by_bill_csv, name="usage_by_bill"),
+    path("usage/reads.csv", usage.by_read_csv, name="usage_by_read"),
+    path("usage/green-button.xml", usage.green_button, name="green_button"),
+    path("history/", history.history, name="history"),
+    path("preferences/", preferences.preferences, name="preferences"),
+    path("requests/", requests.requests, name="requests"),
+    path("requests/<slug:kind>/", requests.ask, name="request"),
+]
+
 urlpatterns = [
-    path("", views.home, name="home"),
-    path("service/<int:pk>/", views.account, name="portal_account"),
-    path("bills/<int:number>/", views.bill, name="portal_bill"),
-    path("bills/<int:number>/pdf/", views.bill_pdf, name="portal_bill_pdf"),
-    path("logos/<name>", views.logo),
-    path("accounts/", include([p for p in allauth_urls.urlpatterns if p.name in _SIGN_IN_PAGES])),
+    path("", home.home, name="home"),
+    path("service/<int:pk>/", include(_ACCOUNT)),
+    path("bills/<int:number>/", bills.bill, name="portal_bill"),
+    path("bills/<int:number>/pdf/", bills.bill_pdf, name="portal_bill_pdf"),
+    path("payments/<int:pk>/receipt/", bills.receipt, name="portal_receipt"),
+    path("link/", linking.link, name="link"),
+    path("start/", requests.start, name="start_service"),
+    path("accounts/", login.settings, name="login_settings"),
+    path("accounts/tokens/", login.tokens, name="tokens"),
+    path("accounts/", include([p for p in allauth_urls.urlpatterns if p.name not in _LEFT_OUT])),
+    path("accounts/2fa/", include("allauth.mfa.urls")),
+    path("rates/", rates.rates, name="rates"),
+    path("rates/<int:pk>/", rates.resolution, name="resolution"),
+    path("rates/calculator/", rates.calculator, name="calculator"),
+    path("language/", set_language, name="set_language"),
+    path("color.css", brand.color, name="color"),
+    path("logos/<name>", brand.logo),
 ]

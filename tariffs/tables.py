@@ -53,8 +53,10 @@ class Table:
 class Wording:
     """For one schedule."""
 
-    def __init__(self, tariff: Tariff, resolution: Resolution, schedule: Schedule) -> None:
-        self._tariff, self.schedule = tariff, schedule
+    def __init__(
+        self, tariff: Tariff, resolution: Resolution, schedule: Schedule, *, public: bool = False
+    ) -> None:
+        self._tariff, self.schedule, self._public = tariff, schedule, public
         self._resolution = resolution.for_schedule(schedule)
 
     @property
@@ -94,8 +96,9 @@ class Wording:
         if charge.only_when:
             parts.append(f"only with {' and '.join(self.conditions(charge.only_when))}")
         if charge.events:
-            parts.append(f"posts by itself on a {' or '.join(sorted(charge.events))}")
-        if charge.tax:
+            how = "charged" if self._public else "posts by itself"
+            parts.append(f"{how} on a {' or '.join(sorted(charge.events))}")
+        if charge.tax and not self._public:
             parts.append("booked as tax")
         return capitalized("; ".join(parts))
 

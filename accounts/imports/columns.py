@@ -31,6 +31,8 @@ FIELDS: dict[str, tuple[type[models.Model], str]] = {
     "owner_address": (Premises, "owner_address"),
     "owner_email": (Premises, "owner_email"),
     "copy_to": (Account, "copy_to"),
+    "paper": (Account, "paper"),
+    "language": (Account, "language"),
     "route": (Premises, "route"),
     "route_order": (Premises, "route_order"),
     "meter": (Meter, "number"),
@@ -67,6 +69,13 @@ def _copy(text: str) -> str:
     return who
 
 
+def _language(text: str) -> str:
+    for code, names in (("en", "english inglés ingles"), ("es", "spanish español espanol")):
+        if text.lower() in (code, *names.split()):
+            return code
+    raise ValueError("is not English or Spanish")
+
+
 def _one_line(text: str) -> str:
     return " ".join(text.split())
 
@@ -79,6 +88,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "multiplier": _positive,
     "zip": _zip,
     "copy_to": _copy,
+    "language": _language,
 }
 
 
@@ -129,7 +139,8 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
         cells = {
             column: getattr(records.get(m), name, None) for column, (m, name) in FIELDS.items()
         }
-        cells |= {"meter_size": service.size, "low_flow": "yes" if cells["low_flow"] else None}
+        cells |= {name: "yes" if cells[name] else None for name in ("low_flow", "paper")}
+        cells["meter_size"] = service.size
         latest = {fact.name: None if fact.until else fact.value for fact in account.facts.all()}
         standing = [account.customer_class.code, cycle.name, cycle.months, cycle.anchor]
         return [*cells.values(), *standing, *map(latest.get, names)]

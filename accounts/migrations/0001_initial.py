@@ -1,9 +1,12 @@
 import datetime
 
 import django.core.validators
+import django.db.models.deletion
 import django.utils.timezone
+from django.conf import settings
 from django.db import migrations, models
 
+import accounts.models.customers
 import accounts.models.utility
 import tariffs.fields
 
@@ -36,6 +39,28 @@ class Migration(migrations.Migration):
                         ],
                         max_length=10,
                         verbose_name="copies of bills to",
+                    ),
+                ),
+                (
+                    "paper",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Even if the customer has an email address.",
+                        verbose_name="statements on paper",
+                    ),
+                ),
+                (
+                    "language",
+                    models.CharField(
+                        choices=[("en", "English"), ("es", "Español")], default="en", max_length=8
+                    ),
+                ),
+                (
+                    "link_code",
+                    models.CharField(
+                        default=accounts.models.customers.new_link_code,
+                        editable=False,
+                        max_length=9,
                     ),
                 ),
                 (
@@ -380,6 +405,39 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Token",
+            fields=[
+                ("digest", models.CharField(max_length=128, primary_key=True, serialize=False)),
+                ("token_key", models.CharField(db_index=True, max_length=25)),
+                ("created", models.DateTimeField(auto_now_add=True)),
+                ("expiry", models.DateTimeField(blank=True, null=True)),
+                ("name", models.CharField(max_length=60)),
+            ],
+            options={
+                "verbose_name": "API token",
+                "ordering": ["-created"],
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Translation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("english", models.TextField(unique=True)),
+                ("spanish", models.TextField(max_length=2500)),
+            ],
+            options={
+                "verbose_name": "Spanish wording",
+                "verbose_name_plural": "Spanish wording",
+                "default_permissions": ["change", "view"],
+            },
+        ),
+        migrations.CreateModel(
             name="Upload",
             fields=[
                 (
@@ -435,6 +493,23 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "color",
+                    models.CharField(
+                        default="#0d5478",
+                        help_text="For the portal, statements and emails.",
+                        max_length=7,
+                        validators=[accounts.models.utility.dark_color],
+                    ),
+                ),
+                (
+                    "staff_second_factor",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Staff must set up an authenticator app before they can use the office.",
+                        verbose_name="staff need a second factor",
+                    ),
+                ),
+                (
                     "time_zone",
                     models.CharField(
                         choices=accounts.models.utility.time_zones,
@@ -486,7 +561,7 @@ class Migration(migrations.Migration):
                     "message",
                     models.TextField(
                         blank=True,
-                        help_text="Printed on each new bill.",
+                        help_text="On each new bill, and the portal.",
                         max_length=500,
                         verbose_name="message to customers",
                     ),
@@ -641,6 +716,33 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["email"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Access",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("leak_alerts", models.BooleanField(default=False)),
+                ("high_use_alerts", models.BooleanField(default=False)),
+                ("use_limit", tariffs.fields.ExactField(blank=True, null=True)),
+                ("limit_unit", models.CharField(blank=True, max_length=4)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="access",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "portal login",
+                "default_permissions": (),
             },
         ),
     ]

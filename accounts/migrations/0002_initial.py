@@ -25,10 +25,17 @@ class Migration(migrations.Migration):
             model_name="account",
             name="logins",
             field=models.ManyToManyField(
-                blank=True,
-                related_name="accounts",
-                to=settings.AUTH_USER_MODEL,
-                verbose_name="portal logins",
+                related_name="accounts", through="accounts.Access", to=settings.AUTH_USER_MODEL
+            ),
+        ),
+        migrations.AddField(
+            model_name="access",
+            name="account",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="access",
+                to="accounts.account",
             ),
         ),
         migrations.AddField(
@@ -46,6 +53,7 @@ class Migration(migrations.Migration):
             model_name="account",
             name="customer",
             field=models.ForeignKey(
+                help_text="A new occupant needs a new account: use Move out or transfer.",
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="accounts",
                 to="accounts.customer",
@@ -197,6 +205,15 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="token",
+            name="user",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="auth_token_set",
+                to=settings.AUTH_USER_MODEL,
+            ),
+        ),
+        migrations.AddField(
             model_name="upload",
             name="by",
             field=models.ForeignKey(
@@ -208,6 +225,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="utility",
             constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_utility"),
+        ),
+        migrations.AddConstraint(
+            model_name="access",
+            constraint=models.UniqueConstraint(fields=("account", "user"), name="linked_once"),
         ),
         migrations.AddIndex(
             model_name="change",

@@ -1,12 +1,13 @@
 from accounts.models.changes import Change
-from accounts.models.customers import Account, Customer, Cycle, Note, Premises
+from accounts.models.customers import Access, Account, Customer, Cycle, Note, Premises
 from accounts.models.facts import ContractTerm, Fact, FireFlow, Override, Peak, ZonePlacement
 from accounts.models.files import ColumnMatch, Upload
 from accounts.models.meters import Meter, Read, Service
-from accounts.models.users import User
-from accounts.models.utility import Utility
+from accounts.models.users import Token, User
+from accounts.models.utility import Translation, Utility
 
 __all__ = [
+    "Access",
     "Account",
     "Change",
     "ColumnMatch",
@@ -22,6 +23,8 @@ __all__ = [
     "Premises",
     "Read",
     "Service",
+    "Token",
+    "Translation",
     "Upload",
     "User",
     "Utility",

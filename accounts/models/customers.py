@@ -1,3 +1,4 @@
+import secrets
 from datetime import date
 
 from django.conf import settings
@@ -5,8 +6,15 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from accounts.calendar import Calendar
-from tariffs.fields import MoneyField
+from tariffs.fields import ExactField, MoneyField
 from tariffs.models import CustomerClass
+
+# Crockford's base 32, which has no I, L, O or U to misread.
+_CODE_LETTERS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
+
+
+def new_link_code() -> str:
+    return "-".join("".join(secrets.choice(_CODE_LETTERS) for _ in range(4)) for _ in range(2))
 
 
 class Cycle(models.Model):
@@ -71,11 +79,22 @@ class Account(models.Model):
         OCCUPANT = "occupant", "The tenant, at the service address"
 
     number = models.CharField(max_length=40, unique=True)
-    customer = models.ForeignKey(Customer, models.PROTECT, related_name="accounts")
+    customer = models.ForeignKey(
+        Customer,
+        models.PROTECT,
+        related_name="accounts",
+        help_text="A new occupant needs a new account: use Move out or transfer.",
+    )
     premises = models.ForeignKey(Premises, models.PROTECT, related_name="accounts")
     customer_class = models.ForeignKey(CustomerClass, models.PROTECT, related_name="accounts")
     cycle = models.ForeignKey(Cycle, models.PROTECT, related_name="accounts")
     copy_to = models.CharField("copies of bills to", max_length=10, choices=Copy, blank=True)
+    paper = models.BooleanField(
+        "statements on paper", default=False, help_text="Even if the customer has an email address."
+    )
+    language = models.CharField(max_length=8, choices=settings.LANGUAGES, default="en")
+    # Printed on bills. With the account's number, it links a login to the account.
+    link_code = models.CharField(max_length=9, default=new_link_code, editable=False)
     billed_through = models.DateField(
         "billed elsewhere through",
         null=True,
@@ -89,7 +108,7 @@ class Account(models.Model):
     # Where the last issued bill ends. Billing keeps it, so this app can protect billed days.
     billed_to = models.DateField(null=True, editable=False)
     logins = models.ManyToManyField(
-        settings.AUTH_USER_MODEL, blank=True, related_name="accounts", verbose_name="portal logins"
+        settings.AUTH_USER_MODEL, through="Access", related_name="accounts"
     )
 
     # Once there is a bill, a change to any of these would alter it.
@@ -107,12 +126,37 @@ class Account(models.Model):
         return self.customer.mailing_address or self.premises.full_address
 
     @property
+    def statement_email(self) -> str:
+        """Empty where statements and notices go on paper."""
+        return "" if self.paper else self.customer.email
+
+    @property
     def copy_recipient(self) -> list[str]:
         """The name, address and email for copies of bills, if anyone gets them."""
         premises = self.premises
         if self.copy_to == self.Copy.OWNER and (premises.owner_address or premises.owner_email):
             return [premises.owner_name or "Owner", premises.owner_address, premises.owner_email]
         return ["Occupant", premises.full_address, ""] if self.copy_to == self.Copy.OCCUPANT else []
+
+
+class Access(models.Model):
+    """A login that can see an account, and the alerts that it has asked for."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="access", db_index=False)
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="access")
+    leak_alerts = models.BooleanField(default=False)
+    high_use_alerts = models.BooleanField(default=False)
+    # For a whole period. With none, the account's earlier use sets it.
+    use_limit = ExactField(null=True, blank=True)
+    limit_unit = models.CharField(max_length=4, blank=True)
+
+    class Meta:
+        verbose_name = "portal login"
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["account", "user"], name="linked_once")]
+
+    def __str__(self) -> str:
+        return str(self.user)
 
 
 class Note(models.Model):

@@ -1,7 +1,9 @@
 from typing import Any, ClassVar
 
+from allauth.account.models import EmailAddress
 from django.contrib.auth.models import AbstractBaseUser, BaseUserManager, PermissionsMixin
 from django.db import models
+from knox.models import AbstractAuthToken
 
 
 class _Users(BaseUserManager["User"]):
@@ -9,6 +11,7 @@ class _Users(BaseUserManager["User"]):
         user = self.model(email=email, **fields)
         user.set_password(password)
         user.save()
+        user.vouch()
         return user
 
     def create_superuser(self, email: str, password: str | None = None, **fields: Any) -> "User":
@@ -40,3 +43,33 @@ class User(AbstractBaseUser, PermissionsMixin):
     def clean(self) -> None:
         # allauth looks addresses up in lower case.
         self.email = self.email.lower()
+
+    def vouch(self) -> None:
+        """Staff gave this address, so it needs no emailed code before its first sign-in."""
+        EmailAddress.objects.filter(user=self).exclude(email=self.email).delete()
+        proved = {"verified": True, "primary": True}
+        EmailAddress.objects.update_or_create(user=self, email=self.email, defaults=proved)
+
+    @property
+    def is_verified(self) -> bool:
+        return bool(
+            EmailAddress.objects.filter(user=self, email=self.email, verified=True).exists()
+        )
+
+    def may(self, permission: str) -> bool:
+        """A role counts only on a staff login."""
+        return self.is_staff and self.has_perm(permission)
+
+
+class Token(AbstractAuthToken):  # type: ignore[misc]
+    """Lets a program use the API as a login. Only its hash and its first characters are stored."""
+
+    name = models.CharField(max_length=60)
+
+    class Meta:
+        verbose_name = "API token"
+        ordering = ["-created"]
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.token_key[:6]}…)"

@@ -1,3 +1,4 @@
+import re
 from datetime import date
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -30,6 +31,16 @@ def small_image(image: ImageFile) -> None:
         raise ValidationError("Use an image of at most 1 MB and 3,000 pixels a side.")
 
 
+def dark_color(color: str) -> None:
+    """By WCAG 2.1's contrast ratio. Text in it must be readable on the pages' palest gray too."""
+    if not re.fullmatch("#[0-9a-fA-F]{6}", color):
+        raise ValidationError("Give a color such as #0d5478.")
+    parts = [part / 255 for part in bytes.fromhex(color[1:])]
+    red, green, blue = (p / 12.92 if p <= 0.04045 else ((p + 0.055) / 1.055) ** 2.4 for p in parts)
+    if 1.05 / (0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05) < 5.2:
+        raise ValidationError("Choose a darker color. Text in this one would be hard to read.")
+
+
 def _days(label: str, default: int) -> "models.PositiveSmallIntegerField[int, int]":
     return models.PositiveSmallIntegerField(
         label, default=default, validators=[MaxValueValidator(365)]
@@ -49,6 +60,17 @@ class Utility(models.Model):
         validators=[FileExtensionValidator(["png", "jpg", "jpeg"]), small_image],
         help_text="PNG or JPEG.",
     )
+    color = models.CharField(
+        max_length=7,
+        default="#0d5478",
+        validators=[dark_color],
+        help_text="For the portal, statements and emails.",
+    )
+    staff_second_factor = models.BooleanField(
+        "staff need a second factor",
+        default=False,
+        help_text="Staff must set up an authenticator app before they can use the office.",
+    )
     time_zone = models.CharField(max_length=60, default=machine_time_zone, choices=time_zones)
     day_first = models.BooleanField(
         "files put the day first", default=False, help_text="Read 1/6/2026 as June 1."
@@ -67,7 +89,10 @@ class Utility(models.Model):
         max_length=300, blank=True, help_text="Shown on statements and the portal."
     )
     message = models.TextField(
-        "message to customers", max_length=500, blank=True, help_text="Printed on each new bill."
+        "message to customers",
+        max_length=500,
+        blank=True,
+        help_text="On each new bill, and the portal.",
     )
     read_window = models.PositiveSmallIntegerField(
         "read window in days",
@@ -122,3 +147,18 @@ class Utility(models.Model):
 
     def today(self) -> date:
         return timezone.localdate(timezone=ZoneInfo(self.time_zone))
+
+
+class Translation(models.Model):
+    """The Spanish for something that staff wrote, such as a charge's name or their message."""
+
+    english = models.TextField(unique=True)
+    spanish = models.TextField(max_length=2500)
+
+    class Meta:
+        verbose_name = "Spanish wording"
+        verbose_name_plural = "Spanish wording"
+        default_permissions = ["change", "view"]
+
+    def __str__(self) -> str:
+        return self.english

@@ -39,11 +39,11 @@ def write(
         return None
     notice.amount, notice.letterhead = case.debt.past_due(day), letterhead()
     notice.account_number, notice.service_address = account.number, account.premises.full_address
-    notice.addressees = _addressees(account, notice.kind)
+    notice.addressees, notice.language = _addressees(account, notice.kind), account.language
     notice.save()
-    if address := account.customer.email:
-        context = {"notice": notice, "utility": notice.letterhead}
-        outbox.write(address, "notice", context, account=account, notice=notice)
+    if address := account.statement_email:
+        context = {"notice": notice, "utility": notice.letterhead, "link": notice.letterhead.portal}
+        outbox.write(address, "notice", context, notice.language, account=account, notice=notice)
     if notice.kind == Notice.Kind.FINAL:
         fees.record_event(account, Event.FINAL_NOTICE, day, f"notice {notice.pk}", audit.actor())
     return notice

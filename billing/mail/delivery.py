@@ -54,7 +54,7 @@ class Courier:
                 reason = f"The mail server can't be reached: {error}"
             (mail.row | Mail.objects.ready()).postpone(reason, mail.attempts)
         else:
-            # An invitation or a reset holds a link that sets a password, so it is not kept.
+            # It may hold a code, or a link that sets a password, so it is not kept.
             mail.finish(**({} if message.attachments else {"text": "", "html": ""}))
 
     def _declined(self, mail: Mail, code: int, text: bytes | str) -> None:

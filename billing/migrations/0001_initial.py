@@ -61,11 +61,39 @@ class Migration(migrations.Migration):
                 ("phone", models.TextField()),
                 ("email", models.TextField()),
                 ("logo", models.TextField()),
+                ("color", models.TextField()),
                 ("how_to_pay", models.TextField()),
                 ("message", models.TextField()),
                 ("portal", models.TextField()),
             ],
             options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Watch",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("done_at", models.DateTimeField(db_index=True, null=True)),
+                (
+                    "retry_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="next try"
+                    ),
+                ),
+                ("leased_until", models.DateTimeField(default=django.utils.timezone.now)),
+                ("queued_at", models.DateTimeField(null=True)),
+                ("attempts", models.PositiveIntegerField(default=0, verbose_name="failed tries")),
+                ("error", models.TextField(blank=True)),
+                ("day", models.DateField(unique=True)),
+            ],
+            options={
+                "abstract": False,
                 "default_permissions": (),
             },
         ),
@@ -98,6 +126,8 @@ class Migration(migrations.Migration):
                 ("class_name", models.TextField()),
                 ("zone", models.TextField(blank=True)),
                 ("copy", models.JSONField(default=list)),
+                ("language", models.CharField(max_length=8)),
+                ("link_code", models.TextField(blank=True)),
                 ("usage", tariffs.fields.ExactField(null=True)),
                 ("unit", models.CharField(max_length=4)),
                 ("gallons_a_day", models.FloatField(null=True)),
@@ -280,6 +310,7 @@ class Migration(migrations.Migration):
                 ("amount", tariffs.fields.MoneyField()),
                 ("tax", models.BooleanField()),
                 ("block", models.PositiveSmallIntegerField()),
+                ("room", tariffs.fields.ExactField(null=True)),
                 (
                     "bill",
                     models.ForeignKey(
@@ -372,6 +403,7 @@ class Migration(migrations.Migration):
                 ("service_address", models.TextField()),
                 ("addressees", models.JSONField()),
                 ("text", models.TextField(blank=True)),
+                ("language", models.CharField(max_length=8)),
                 ("mailed", models.DateField(null=True, verbose_name="mailed on paper")),
                 ("withdrawn", models.BooleanField(default=False)),
                 (
@@ -428,6 +460,7 @@ class Migration(migrations.Migration):
                     "reference",
                     models.CharField(help_text="The check or receipt number.", max_length=60),
                 ),
+                ("key", models.CharField(blank=True, editable=False, max_length=250)),
                 (
                     "account",
                     models.ForeignKey(
@@ -691,6 +724,95 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["start"],
                 "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Request",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("read", "Meter read"),
+                            ("question", "Question about a bill"),
+                            ("start", "Start service"),
+                            ("stop", "Stop service"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("at", models.DateTimeField(auto_now_add=True, verbose_name="sent")),
+                ("occasion", models.CharField(editable=False, max_length=40)),
+                (
+                    "language",
+                    models.CharField(choices=[("en", "English"), ("es", "Español")], max_length=8),
+                ),
+                ("read", tariffs.fields.ExactField(null=True)),
+                ("date", models.DateField(null=True)),
+                ("name", models.CharField(blank=True, max_length=150)),
+                ("phone", models.CharField(blank=True, max_length=40)),
+                ("service_address", models.TextField(blank=True, max_length=300)),
+                ("mailing_address", models.TextField(blank=True, max_length=300)),
+                ("message", models.TextField(blank=True, max_length=2000)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("open", "Received"), ("done", "Done"), ("declined", "Declined")],
+                        db_index=True,
+                        default="open",
+                        max_length=10,
+                    ),
+                ),
+                ("reply", models.TextField(blank=True, max_length=2000)),
+                ("answered", models.DateField(null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="requests",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "bill",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.bill",
+                    ),
+                ),
+                (
+                    "by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="requests",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "meter",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.meter",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "customer request",
+                "ordering": ["-pk"],
+                "default_permissions": ["change", "view"],
             },
         ),
         migrations.CreateModel(
@@ -1042,6 +1164,50 @@ class Migration(migrations.Migration):
                 "default_permissions": ["view"],
             },
         ),
+        migrations.CreateModel(
+            name="Alert",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("high_use", "High Use"), ("leak", "Leak")], max_length=10
+                    ),
+                ),
+                ("start", models.DateField()),
+                ("end", models.DateField()),
+                (
+                    "account",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="alerts",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("account", "user", "kind", "start"), name="told_once"
+                    )
+                ],
+            },
+        ),
         migrations.AddConstraint(
             model_name="fee",
             constraint=models.UniqueConstraint(
@@ -1100,6 +1266,14 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name="payment",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("key", ""), _negated=True),
+                fields=("key",),
+                name="key_used_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="payment",
             constraint=models.CheckConstraint(
                 condition=models.Q(("amount__gt", 0)),
                 name="payment_is_positive",
@@ -1119,6 +1293,10 @@ class Migration(migrations.Migration):
                 name="protection_ends_after_start",
                 violation_error_message="It can't end before it starts.",
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="request",
+            constraint=models.UniqueConstraint(fields=("by", "occasion"), name="requested_once"),
         ),
         migrations.AddIndex(
             model_name="bill",

@@ -22,6 +22,7 @@ class Letterhead(models.Model):
     phone = models.TextField()
     email = models.TextField()
     logo = models.TextField()
+    color = models.TextField()
     how_to_pay = models.TextField()
     message = models.TextField()
     portal = models.TextField()
@@ -96,6 +97,8 @@ class Bill(models.Model):
     zone = models.TextField(blank=True)
     # [name, address, email] of the owner or tenant who gets a copy.
     copy = models.JSONField(default=list)
+    language = models.CharField(max_length=8)
+    link_code = models.TextField(blank=True)
 
     usage = ExactField(null=True)
     unit = models.CharField(max_length=4)
@@ -207,6 +210,7 @@ class BillLine(Explained, models.Model):
     amount = MoneyField()
     tax = models.BooleanField()
     block = models.PositiveSmallIntegerField()
+    room = ExactField(null=True)
     # The daily fee whose days these are.
     fee = models.ForeignKey("billing.Fee", models.PROTECT, null=True, related_name="lines")
 

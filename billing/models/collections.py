@@ -96,6 +96,7 @@ class Notice(models.Model):
     # [name, address] for each letter, the customer's first.
     addressees = models.JSONField()
     text = models.TextField(blank=True)
+    language = models.CharField(max_length=8)
     mailed = models.DateField("mailed on paper", null=True)
     # A bill that it was about has been canceled.
     withdrawn = models.BooleanField(default=False)

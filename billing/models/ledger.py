@@ -77,6 +77,8 @@ class Payment(models.Model):
     batch = models.ForeignKey(
         PaymentBatch, models.PROTECT, null=True, editable=False, related_name="payments"
     )
+    # A program's idempotency key, after the id of its login.
+    key = models.CharField(max_length=250, blank=True, editable=False)
 
     class Meta:
         default_permissions = ["add", "view"]
@@ -85,6 +87,7 @@ class Payment(models.Model):
             models.UniqueConstraint(
                 fields=["account", "date", "amount", "reference"], name="payment_posted_once"
             ),
+            models.UniqueConstraint(fields=["key"], condition=~Q(key=""), name="key_used_once"),
             models.CheckConstraint(
                 condition=Q(amount__gt=0),
                 name="payment_is_positive",

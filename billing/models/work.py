@@ -106,6 +106,15 @@ class Collection(Job):
         return f"Collections on {self.day}"
 
 
+class Watch(Job):
+    """A day's look for high use and likely leaks."""
+
+    day = models.DateField(unique=True)
+
+    def __str__(self) -> str:
+        return f"Alerts on {self.day}"
+
+
 class Mail(Job):
     """A message in the outbox. It is done once a server has taken it, or refused it for good."""
 

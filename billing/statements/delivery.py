@@ -14,8 +14,10 @@ def prepare(statement: Statement) -> None:
     with transaction.atomic():
         if not statement.finish():
             return
-        if address := account.customer.email:
-            outbox.write(address, "statement", context, account=account, statement=statement)
+        if address := account.statement_email:
+            outbox.write(
+                address, "statement", context, bill.language, account=account, statement=statement
+            )
         if bill.copy and (address := bill.copy[2]):
             context["copy"] = True
-            outbox.write(address, "statement", context, account=account, copy_of=bill)
+            outbox.write(address, "statement", context, "en", account=account, copy_of=bill)

@@ -11,17 +11,20 @@ from accounts.models import Utility
 from billing import ledger
 from billing.chart import chart
 from billing.models import Bill, Entry, Letterhead, Notice, Payment
+from billing.translation import speaking
 from tariffs.engine.units import UNITS
 
 # Pango's font map is shared between statements, and is not safe to use from two threads.
 _one_at_a_time = threading.Lock()
 
 
-def render_pdf(bill: Bill, *, copy: bool = False) -> bytes:
+def render_pdf(bill: Bill, *, copy: bool = False, language: str = "") -> bytes:
+    """A copy is for someone else, so it is in English and has no code for the portal."""
     name, address, *_ = bill.copy if copy else (bill.customer_name, bill.mailing_address)
     return _pdf(
         "statement",
         bill.letterhead,
+        "en" if copy else language or bill.language,
         bill=bill,
         copy=copy,
         to=_window(name, address),
@@ -34,14 +37,15 @@ def render_pdf(bill: Bill, *, copy: bool = False) -> bytes:
 def notice_pdf(notice: Notice, *, paper: bool = True) -> bytes:
     """On paper, a page for each addressee."""
     letters = [_window(*each) for each in notice.addressees[: None if paper else 1]]
-    return _pdf("notice", notice.letterhead, notice=notice, letters=letters)
+    return _pdf("notice", notice.letterhead, notice.language, notice=notice, letters=letters)
 
 
-def receipt_pdf(payment: Payment) -> bytes:
+def receipt_pdf(payment: Payment, language: str = "") -> bytes:
     account, utility = payment.account, Utility.current()
     return _pdf(
         "receipt",
         utility,
+        language or account.language,
         payment=payment,
         to=_window(account.customer.name, account.mailing_address),
         reversal=payment.entries.filter(kind=Entry.Kind.REVERSAL).first(),
@@ -56,9 +60,10 @@ def _window(name: str, address: str) -> dict[str, Any]:
     return {"text": "\n".join(lines), "fits": sum(1 + len(line) // 44 for line in lines) <= 5}
 
 
-def _pdf(template: str, utility: Letterhead | Utility, **context: Any) -> bytes:
+def _pdf(template: str, utility: Letterhead | Utility, language: str, **context: Any) -> bytes:
     context |= {"utility": utility, "logo": _data_url(str(utility.logo))}
-    page = render_to_string(f"statements/{template}.html", context)
+    with speaking(language):
+        page = render_to_string(f"statements/{template}.html", context)
     # WeasyPrint takes half a second to import, which most commands can do without.
     from weasyprint import HTML
     from weasyprint.urls import URLFetcher

@@ -23,6 +23,7 @@ def stored_pdf(statement: Statement) -> bytes:
     return pdf
 
 
-def pdf_response(bill: Bill, *, download: bool = False) -> FileResponse:
-    pdf = stored_pdf(bill.statement) if bill.number else render_pdf(bill)
+def pdf_response(bill: Bill, *, download: bool = False, language: str = "") -> FileResponse:
+    as_sent = bill.number and language in ("", bill.language)
+    pdf = stored_pdf(bill.statement) if as_sent else render_pdf(bill, language=language)
     return FileResponse(BytesIO(pdf), filename=bill.filename, as_attachment=download)

@@ -12,9 +12,11 @@ from office.admin import (  # noqa: F401
     ledger,
     meters,
     outbox,
+    requests,
     resolutions,
     review,
     runs,
+    spanish,
     users,
     utility,
 )

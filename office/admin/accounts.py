@@ -10,8 +10,10 @@ from unfold.decorators import action
 from unfold.widgets import UnfoldAdminEmailInputWidget
 
 from accounts import audit, moves
-from accounts.models import Account, Read
+from accounts.models import Access, Account, Read
+from accounts.models.customers import new_link_code
 from billing import fees, ledger
+from billing.models import Request
 from billing.overview import overview
 from office.admin.base import Rows, Screen, money_column, posted, staff
 from office.admin.collections import ProtectionRows
@@ -25,7 +27,7 @@ from tariffs.engine.figures import counted
 
 
 class _Logins(Rows):
-    model = Account.logins.through
+    model = Access
     fields = readonly_fields = ["login"]
     verbose_name_plural = "Portal logins that can see this account"
 
@@ -53,6 +55,19 @@ def _note(screen: Screen, request: HttpRequest, account: Account) -> HttpRespons
     return screen.act(request, account, _NoteForm(posted(request)), "Add a note", text, do)
 
 
+def _new_code(account: Account) -> None:
+    Account.objects.filter(pk=account.pk).update(link_code=new_link_code())
+
+
+def _code(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    def do(data: dict[str, Any]) -> str:
+        _new_code(account)
+        return "Changed the online code."
+
+    text = "The code on earlier bills will no longer link a login. Logins already linked stay."
+    return screen.act(request, account, forms.Form(posted(request)), "Change the code", text, do)
+
+
 def _activity(account: Account) -> dict[str, Any]:
     reads = Read.objects.filter(
         meter__services__account=account, date__gte=F("meter__services__start_date")
@@ -67,6 +82,7 @@ def _activity(account: Account) -> dict[str, Any]:
         "notes": account.notes.select_related("by"),
         "mail": account.mail.order_by("-pk")[:5],
         "notices": account.notices.all()[:5],
+        "requests": account.requests.filter(status=Request.Status.OPEN),
         "holds": account.holds.filter(current=True),
     }
 
@@ -87,6 +103,7 @@ class AccountScreen(Screen):
     tools = {"upload": (uploads.upload, f"accounts.add_account {_CHANGE}")}
     record_pages = {
         "note": (_note, "accounts.add_note"),
+        "code": (_code, "accounts.invite_customer"),
         "move": (desk.move, f"accounts.add_account {_CHANGE} billing.add_run"),
         "meter": (desk.meter, _CHANGE),
         "season": (desk.season, _CHANGE),
@@ -100,8 +117,9 @@ class AccountScreen(Screen):
     fieldsets = [
         (
             None,
-            {"fields": ["number", "customer", "premises", "customer_class", "cycle", "copy_to"]},
+            {"fields": ["number", "customer", "premises", "customer_class", "cycle"]},
         ),
+        ("Statements", {"fields": ["paper", "language", "copy_to"]}),
         (
             "Brought over from another system",
             {
@@ -145,6 +163,12 @@ class AccountScreen(Screen):
         super().save_related(request, form, formsets, change)
         if not (change or form.instance.billed_through):
             report(request, fees.record_opening(form.instance, staff(request)))
+
+    def save_formset(self, request: HttpRequest, form: Any, formset: Any, change: bool) -> None:
+        super().save_formset(request, form, formset, change)
+        if formset.model is Access and formset.deleted_objects:
+            # Or else the code on any old bill would let that login back in.
+            _new_code(form.instance)
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         deleted, counts, _, protected = super().get_deleted_objects(objs, request)

@@ -20,8 +20,9 @@ from billing.statements.pdf import notice_pdf
 from office.admin.base import Log, ReasonForm, Rows, Screen, money_column, posted
 from office.admin.fees import report
 from office.desk import money
-from office.fields import Day, PastDay
+from office.fields import PastDay
 from tariffs.engine.figures import counted, date_text
+from tariffs.forms import Day
 
 
 class ProtectionRows(Rows):

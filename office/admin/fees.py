@@ -14,13 +14,13 @@ from accounts.models import Account, Utility
 from billing import fees
 from billing.models import Entry, Fee
 from office.admin.base import OnceForm, ReasonForm, Register, page_of, posted, staff
-from office.fields import Day, fact_field
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import FEE_FACTS
 from tariffs.engine.fees import inputs
 from tariffs.engine.figures import date_text, dollars
 from tariffs.engine.rates import Kind
+from tariffs.forms import Day, fact_field
 
 
 def report(request: HttpRequest, charged: Iterable[Fee]) -> None:

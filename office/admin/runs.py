@@ -1,4 +1,3 @@
-from datetime import timedelta
 from typing import Any
 
 from django import forms
@@ -38,9 +37,7 @@ class _RunForm(forms.ModelForm):  # type: ignore[type-arg]
     def clean(self) -> None:
         if self.errors:
             return
-        # A mistyped year would bill unmetered accounts far ahead.
-        if self.cleaned_data["issued"] > Utility.current().today() + timedelta(31):
-            raise forms.ValidationError({"issued": "This is more than a month from now."})
+        runs.check_bill_date(self.cleaned_data["issued"])
         runs.check(Run(**self.cleaned_data))
 
 

@@ -1,17 +1,21 @@
 from typing import Any
 
 from allauth.account.admin import EmailAddress
+from allauth.mfa.admin import Authenticator
+from django import forms
 from django.contrib import admin
 from django.contrib.auth.admin import GroupAdmin, UserAdmin
 from django.contrib.auth.models import Group, Permission
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from unfold.decorators import action
 from unfold.forms import AdminPasswordChangeForm, UserChangeForm, UserCreationForm
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
-from accounts.models import User
-from office.admin.base import Screen, staff
+from accounts import audit
+from accounts.models import Token, User
+from office.admin.base import Screen, posted, staff
 
-admin.site.unregister([Group, EmailAddress])
+admin.site.unregister([Authenticator, EmailAddress, Group])
 
 
 class _ForSuperusers(Screen):
@@ -58,6 +62,55 @@ class UserScreen(UserAdmin, _ForSuperusers):  # type: ignore[type-arg, misc]
     add_fieldsets = (
         (None, {"fields": ("email", "name", "is_staff", "groups", "password1", "password2")}),
     )
+    actions_detail = ["second_factor"]
+
+    def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if "email" in form.changed_data:
+            obj.vouch()
+
+    def has_second_factor_permission(self, request: HttpRequest, object_id: str) -> bool:
+        user = self.get_object(request, object_id) if staff(request).is_superuser else None
+        return bool(user and Authenticator.objects.filter(user=user).exists())
+
+    @action(
+        description="Remove the second factor", permissions=["second_factor"], icon="lock_reset"
+    )
+    def second_factor(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        user = self.record(request, object_id)
+
+        def do(data: dict[str, Any]) -> str:
+            Authenticator.objects.filter(user=user).delete()
+            return "Removed the second factor."
+
+        text = "For a lost phone. The password alone will then sign in, so be sure who is asking."
+        return self.act(
+            request, user, forms.Form(posted(request)), "Remove the second factor", text, do
+        )
+
+
+@admin.register(Token)
+class TokenScreen(_ForSuperusers):
+    """Each login makes its own on the portal. Here they can be seen and revoked."""
+
+    list_display = ["__str__", "user", "created"]
+    list_display_links = None
+    list_select_related = ["user"]
+    search_fields = ["name", "user__email"]
+    fields = ["name", "user"]
+    actions = ["revoke"]
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    has_change_permission = has_delete_permission = has_add_permission
+
+    @admin.action(description="Revoke", permissions=["view"])
+    def revoke(self, request: HttpRequest, tokens: Any) -> None:
+        for token in tokens:
+            audit.note(token.user, f"Revoked the API token {token}")
+            token.delete()
+        self.message_user(request, "Revoked.", "success")
 
 
 @admin.register(Group)

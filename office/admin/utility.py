@@ -3,6 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from unfold.widgets import UnfoldAdminColorInputWidget
 
 from accounts.models import Utility
 from office.admin.base import Screen, page_of
@@ -11,7 +12,7 @@ from office.admin.base import Screen, page_of
 @admin.register(Utility)
 class UtilityScreen(Screen):
     fieldsets = [
-        (None, {"fields": ["name", "address", "phone", "email", "logo", "time_zone"]}),
+        (None, {"fields": ["name", "address", "phone", "email", "logo", "color", "time_zone"]}),
         ("On each bill", {"fields": ["message", "how_to_pay"]}),
         (
             "Payment terms, where a resolution sets none",
@@ -27,7 +28,13 @@ class UtilityScreen(Screen):
             },
         ),
         ("Reads", {"fields": ["read_window", "unusual_factor", "day_first"]}),
+        ("Signing in", {"fields": ["staff_second_factor"]}),
     ]
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name == "color":
+            kwargs["widget"] = UnfoldAdminColorInputWidget
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return redirect(page_of(Utility.current()))

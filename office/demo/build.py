@@ -15,11 +15,12 @@ from PIL import Image, ImageDraw
 
 from accounts.calendar import months_after
 from accounts.imports.reads import import_reads
-from accounts.models import Cycle, Utility
+from accounts.models import Cycle, Translation, Utility
 from billing import ledger, runs, tasks
 from billing.collections import daily
 from billing.imports import open_accounts
 from billing.models import Batch, Bill, Collection, Mail, Notice, Payment, Run
+from billing.translation import glossary_key
 from office.demo import town
 from tariffs import resolutions
 from tariffs.catalog import resolution_of
@@ -29,6 +30,12 @@ from tariffs.models import Resolution
 
 # It stops paying, so that the shut-off list has an account to show.
 _DELINQUENT = "1015"
+_SPANISH = {
+    "Account setup": "Apertura de cuenta",
+    "Repair work": "Reparaciones",
+    "Hydrant meter rental": "Alquiler de medidor de hidrante",
+    "Hydrant meter deposit": "Depósito por medidor de hidrante",
+}
 
 
 @transaction.atomic
@@ -38,7 +45,7 @@ def build() -> None:
     files = settings.CURBSTOP_HOME / "files"
     files.mkdir(exist_ok=True)
     _rates(dates, files / "rates.yaml")
-    town.write_files(dates, files / "accounts.csv", files / "reads.csv")
+    town.write_files(dates, today, files / "accounts.csv", files / "reads.csv")
     open_accounts(files / "accounts.csv")
     import_reads(files / "reads.csv")
     random = Random(1)
@@ -75,6 +82,15 @@ def _utility() -> Utility:
         "A running toilet can waste 8 ccf a month. Stop by the office for free dye tablets."
     )
     utility.late_fee = Decimal(10)
+    spanish = {
+        utility.how_to_pay: "Envíe un cheque con el talón, o pague en nuestra oficina, de lunes a "
+        "viernes de 9 a 4.",
+        utility.message: "Un inodoro con fuga puede gastar 8 ccf al mes. Pase a la oficina por "
+        "pastillas de tinte gratis.",
+        **_SPANISH,
+    }
+    for english, text in spanish.items():
+        Translation.objects.create(english=glossary_key(english), spanish=text)
     utility.logo.save("demo.png", ContentFile(_logo()))
     return utility
 
@@ -98,7 +114,8 @@ def _rates(dates: town.Dates, path: Path) -> None:
     resolutions.load(read_tariff(path), path.name, adopting=True)
     current = _raised(Resolution.objects.get(), dates.rate_change, 7)
     resolutions.adopt(current)
-    _raised(current, months_after(dates.rate_change, 12), 4)
+    resolutions.adopt(coming := _raised(current, months_after(dates.rate_change, 12), 3))
+    _raised(coming, months_after(dates.rate_change, 24), 4)
 
 
 def _raised(old: Resolution, effective: date, percent: int) -> Resolution:

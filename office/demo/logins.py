@@ -6,6 +6,7 @@ import secrets
 from django.conf import settings
 
 from accounts.models import Account, User
+from billing.models import Request
 from office.demo import town
 
 _CLERK = "clerk@example.org"
@@ -21,7 +22,12 @@ def logins() -> list[list[str]]:
         for role, number in _CUSTOMERS.items():
             account = Account.objects.get(number=number)
             users[role] = User.objects.get_or_create(email=account.customer.email)[0]
-            account.logins.add(users[role])
+            account.logins.add(users[role], through_defaults={"leak_alerts": True})
+        for user in users.values():
+            user.vouch()
+        message = "Is the fire-flow charge on this bill the same every month?"
+        asked = {"account": account, "bill": account.bills.latest("end"), "message": message}
+        users[role].requests.create(kind=Request.Kind.QUESTION, language="en", **asked)
         path.write_text(
             json.dumps([[role, u.email, _new_password(u)] for role, u in users.items()])
         )

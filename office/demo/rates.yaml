@@ -1,4 +1,4 @@
-# Fictional rates. The demo fills in the name and date, then raises the prices in two later copies.
+# Fictional rates. The demo fills in the name and date, then raises the prices in three later copies.
 curbstop: 1
 utility: Example Springs Water District
 

@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import product
+from decimal import Decimal
+from itertools import accumulate, pairwise, product
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -14,7 +15,7 @@ from accounts.calendar import months_after
 from tabular.writer import write_csv
 
 MONTHS = 14
-HOUSEHOLD, FACTORY = "1001", "1002"
+HOUSEHOLD, FACTORY, UNLINKED = "1001", "1002", "1009"
 
 _READ_DAYS = {8: "East side", 22: "West side"}
 _FIRST_NAMES = ["Avery", "Jordan", "José", "Linh", "Morgan", "Riley"]
@@ -62,10 +63,10 @@ def cycle_name(read_date: date) -> str:
 @dataclass
 class _Place:
     row: dict[str, Any]
-    reads: dict[date, int]
+    reads: dict[date, Any]
 
 
-def write_files(dates: Dates, accounts: Path, reads: Path) -> None:
+def write_files(dates: Dates, today: date, accounts: Path, reads: Path) -> None:
     places = _places(dates)
     # The even places are in the cycle that is billed, and the odd ones in the one that is ready.
     extra = [
@@ -74,6 +75,9 @@ def write_files(dates: Dates, accounts: Path, reads: Path) -> None:
     ]
     places[9].reads[dates.ready] += 70  # A leak, which waits for review.
     del places[11].reads[dates.ready]  # A missed read.
+    places[0].reads |= _daily(places[0].reads, today)
+    for place in places:
+        place.row["language"] = "es" if place.row["name"].startswith("José") else "en"
     rows = [place.row for place in places] + extra
     columns = list(dict.fromkeys(column for row in rows for column in row))
     with accounts.open("w", encoding="utf-8") as file:
@@ -130,6 +134,21 @@ def _reads(last: date, usual: int, waters_a_yard: bool, random: Random) -> dict[
         summer = math.cos((day.month - 8) * math.pi / 6) * (0.35 if waters_a_yard else 0.1)
         reads[day] = read = read + round(usual * (1 + summer) * random.uniform(0.93, 1.07))
     return reads
+
+
+def _daily(reads: dict[date, int], today: date) -> dict[date, Decimal]:
+    """A meter that has reported each day for four months, and has just sprung a leak."""
+    random, days, daily = Random(2), sorted(reads)[-5:], {}
+    for first, last in pairwise(days):
+        weights = [random.uniform(0.6, 1.4) for _ in range((last - first).days)]
+        for offset, used in enumerate(accumulate(weights[:-1]), 1):
+            read = reads[first] + (reads[last] - reads[first]) * used / sum(weights)
+            daily[first + timedelta(offset)] = Decimal(f"{read:.2f}")
+    read, usual = reads[days[-1]], (reads[days[-1]] - reads[days[-2]]) / 30
+    for offset in range(1, (elapsed := (today - days[-1]).days) + 1):
+        read += usual * (random.uniform(0.7, 1.3) + 2.5 * (offset > elapsed - 4))
+        daily[days[-1] + timedelta(offset)] = Decimal(f"{read:.2f}")
+    return daily
 
 
 def _sell(place: _Place, day: date, account: str, buyer: str) -> dict[str, Any]:

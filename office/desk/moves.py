@@ -10,6 +10,7 @@ from accounts import moves
 from accounts.models import Account, Customer, Cycle, Meter, Service
 from accounts.reading import save_read
 from billing import fees, ledger
+from billing.models import Request
 from office.admin.base import Screen, posted, staff
 from office.admin.fees import report
 from office.desk.rebilling import bill_now, outcome
@@ -55,6 +56,9 @@ class _MoveForm(_ReadsForm):
     def __init__(self, data: Any, account: Account) -> None:
         super().__init__(data, account)
         self.is_open = self.services[0].end_date is None
+        asked = account.requests.filter(kind=Request.Kind.STOP).exclude(status="declined").first()
+        if asked:
+            self.initial["forward"] = asked.mailing_address
         if not self.is_open:
             del self.fields["forward"]
             self.fields["name"].required = True

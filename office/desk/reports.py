@@ -6,11 +6,11 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 
 from accounts.models import Utility
+from billing.downloads import table_response
 from billing.reports import REPORTS
 from office.admin.base import Screen, staff
-from office.downloads import table_response
 from office.exports import EXPORTS
-from office.fields import Day
+from tariffs.forms import Day
 
 _ROWS_A_PAGE = 200
 

@@ -13,12 +13,12 @@ from django.utils.text import slugify
 
 from accounts import reading
 from accounts.models import Cycle, Premises, Read, Utility
+from billing.downloads import table_response
 from office.admin.base import Screen, posted
-from office.downloads import table_response
-from office.fields import Day
 from tabular import values
 from tariffs.engine.figures import counted, number_text
 from tariffs.fields import TypedNumber
+from tariffs.forms import Day
 
 _METERS_A_PAGE = 25
 _SHEET = ["order", "address", "account", "name", "meter", "last_date", "last_read", "date", "read"]

@@ -21,8 +21,8 @@ from accounts import audit
 from accounts.imports import Outcome, columns, reads
 from accounts.models import ColumnMatch, Upload
 from billing import imports
+from billing.downloads import table_response
 from office.admin.base import Screen, posted, staff
-from office.downloads import table_response
 from tabular.delimited import MEGABYTES
 from tabular.files import FileError
 from tabular.reader import HeaderError, Table

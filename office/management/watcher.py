@@ -40,7 +40,7 @@ def _watch(parent: int) -> None:
     tasks = _start()
     while os.getppid() == parent:
         try:
-            tasks.daily.schedule()
+            tasks.schedule()
             ready = tasks.any_ready()
         except DatabaseError as error:
             _log.warning("Background work waits for the database: %s", error)

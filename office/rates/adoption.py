@@ -10,12 +10,12 @@ from django.urls import reverse
 from accounts.models import Utility
 from billing import impact
 from office.admin.base import posted, staff
-from office.fields import Day
 from office.rates.page import Page
 from tariffs import resolutions
 from tariffs.differences import surprises
 from tariffs.engine.figures import date_text
 from tariffs.engine.validation import tariff_problems
+from tariffs.forms import Day
 from tariffs.tables import class_name
 
 _BILLS_SHOWN = 10

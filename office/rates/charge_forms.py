@@ -9,7 +9,6 @@ from django import forms
 from django.http import QueryDict
 from django.utils.safestring import SafeString, mark_safe
 
-from office.fields import Day, choices_of, parse_fact
 from tariffs.catalog import CHARGE, picked
 from tariffs.engine.charge_validation import BLOCK_KINDS, SETTINGS_BY_KIND
 from tariffs.engine.facts import (
@@ -39,6 +38,7 @@ from tariffs.engine.rates import (
 )
 from tariffs.engine.tariff import Tariff
 from tariffs.fields import UNIT_CHOICES, Typed
+from tariffs.forms import Day, choices_of, parse_fact
 from tariffs.tables import class_name
 
 _Choices = list[tuple[str, str]]

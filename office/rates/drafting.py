@@ -9,7 +9,6 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from office.admin.base import posted, staff
-from office.fields import Day
 from office.rates.page import Page
 from tabular import values
 from tariffs import resolutions
@@ -17,6 +16,7 @@ from tariffs.engine.figures import date_text
 from tariffs.engine.increases import can_rise
 from tariffs.engine.rates import FEES, Schedule
 from tariffs.fields import TypedNumber
+from tariffs.forms import Day
 from tariffs.models import Resolution
 from tariffs.storing import Writer
 from tariffs.tables import class_name

@@ -15,7 +15,6 @@ from django.utils.text import slugify
 
 from accounts.models import Utility
 from office.admin.base import Screen, page_of, posted, staff
-from office.fields import Day
 from office.rates.page import Page
 from tabular.files import FileError, text_of
 from tariffs import resolutions
@@ -25,6 +24,7 @@ from tariffs.engine.tariff import Tariff
 from tariffs.formats import MEGABYTES, parse_tariff
 from tariffs.formats.owrs import writer as owrs
 from tariffs.formats.rate_file import writer as rate_file
+from tariffs.forms import Day
 
 _DOCUMENT_MEGABYTES = 25
 _DOCUMENTS = {b"%PDF-": "pdf", b"\x89PNG": "png", b"\xff\xd8\xff": "jpg"}

@@ -1,5 +1,6 @@
 """A trial bill under a resolution beside the same under today's rates, and worked examples."""
 
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -10,20 +11,20 @@ from django.shortcuts import redirect
 
 from accounts.models import Utility
 from office.admin.base import page_of, posted, staff
-from office.fields import Day, fact_field
 from office.rates.page import Page
 from tabular import values
 from tariffs import resolutions
 from tariffs.differences import change
 from tariffs.engine.errors import RateError
 from tariffs.engine.examples import period_of
-from tariffs.engine.facts import METER_SIZE, SEASON, USAGE_MONTH
+from tariffs.engine.facts import METER_SIZE
 from tariffs.engine.period import Period
 from tariffs.engine.pricing import Priced, price
 from tariffs.engine.rates import FEES, Example, Schedule
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.validation import problems
 from tariffs.fields import TypedNumber
+from tariffs.forms import Day, fact_field, facts_to_ask
 from tariffs.storing import Writer
 from tariffs.tables import class_name
 
@@ -40,18 +41,12 @@ class _CaseForm(forms.Form):
         self.fields["customer_class"].choices = [(c, class_name(tariff, c)) for c in schedules]  # type: ignore[attr-defined]
         schedule = schedules.get(data.get("customer_class")) or next(iter(schedules.values()))
         self.fields["usage"].label = f"Usage, {schedule.unit or resolution.unit}"
-        code, names, charges = schedule.customer_class, set[str](), list(schedule.charges)
+        sides = [schedule]
         for rates, day in ((tariff, schedule.effective), (page.adopted, Utility.current().today())):
-            try:
-                own = rates.in_force(code, day, day).schedule
-            except RateError:
-                continue
-            names |= (
-                own.facts.union(*(charge.conditions for charge in own.charges)) - own.values.keys()
-            )
-            charges += own.charges
-        names -= {USAGE_MONTH, *([SEASON] if resolution.seasons else [])}
-        for name in sorted(names, key=lambda name: (name != METER_SIZE, name)):
+            with suppress(RateError):
+                sides.append(rates.in_force(schedule.customer_class, day, day).schedule)
+        charges = [charge for side in sides for charge in side.charges]
+        for name in facts_to_ask(sides[1:], resolution):
             default = resolution.defaults.get(name, "")
             self.fields[f"fact_{name}"] = fact_field(name, resolution, tariff, charges, default)
 

@@ -21,6 +21,7 @@ class Item(NamedTuple):
     price: Decimal
     share: Fraction | None = None
     block: int = 0
+    room: Fraction | None = None
 
 
 def items(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Item]:
@@ -95,7 +96,8 @@ def _blocks(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[I
         if quantity > 0:
             description = describe(charge, rate, scope) + _extent(floor, limit, resolution.unit)
             price = scope.price(block.price, charge)
-            yield Item(description, quantity * to_unit, unit, price, block=number)
+            room = None if limit is None else (limit - floor) * share * to_unit
+            yield Item(description, quantity * to_unit, unit, price, block=number, room=room)
         if limit is None or usage < limit * share:
             return
         floor = limit

@@ -22,10 +22,14 @@ class Explained:
     share_unit: str
 
     @property
+    def days(self) -> int:
+        return (self.end - self.start).days if self.start and self.end else 0
+
+    @property
     def heading(self) -> str:
         if not (self.start and self.end):
             return self.resolution
-        days = counted((self.end - self.start).days, "day")
+        days = counted(self.days, "day")
         return f"{dates_text(self.start, self.end)} ({days}) · {self.resolution}"
 
     @property
@@ -65,3 +69,5 @@ class Line(Explained):
     tax: bool
     # Counted from 1 on a usage charge.
     block: int = 0
+    # What the block holds when full, in `unit`. None if it has no top.
+    room: Decimal | None = None

@@ -126,6 +126,7 @@ def line_of(item: Item, charge: Charge, segment: Segment) -> Line:
         amount=rounded(item.quantity * rate),
         tax=charge.tax,
         block=item.block,
+        room=None if item.room is None else printable(item.room, rate),
     )
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from tariffs.engine.definitions import Method, Rule
-from tariffs.engine.errors import RateError
+from tariffs.engine.errors import MissingFact, RateError
 from tariffs.engine.facts import ANY, DAYS, METER_SIZE, USAGE, as_number, comparable
 from tariffs.engine.figures import capitalized, number_text, rounded, trimmed
 from tariffs.engine.formula import Amount
@@ -180,4 +180,5 @@ class Scope:
 
     def _missing(self, fact: str, charge: Charge) -> RateError:
         when = f" for {self.segment.start}" if self.segment.start else ""
-        return self.error(charge, f"depends on {fact}, which is not given{when}")
+        error = self.error(charge, f"depends on {fact}, which is not given{when}")
+        return MissingFact(str(error), fact)

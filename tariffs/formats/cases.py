@@ -102,12 +102,12 @@ def _period(row: Row, tariff: Tariff, day_first: bool) -> Period:
         start=row.get("start", day),
         end=row.get("end", day),
         issued=row.get("issued", day),
-        months=row.get("months", _months),
-        connections=row.get(METER_SIZE, _meters) or [Connection()],
+        months=row.get("months", parse_months),
+        connections=row.get(METER_SIZE, parse_meters) or [Connection()],
     )
 
 
-def _months(text: str) -> Fraction:
+def parse_months(text: str) -> Fraction:
     top, slash, bottom = text.partition("/")
     try:
         months = Fraction(values.amount(top)) / Fraction(values.amount(bottom) if slash else 1)
@@ -118,5 +118,5 @@ def _months(text: str) -> Fraction:
     return months
 
 
-def _meters(text: str) -> list[Connection]:
+def parse_meters(text: str) -> list[Connection]:
     return [Connection(parse_size(size.strip())) for size in text.split("+")]

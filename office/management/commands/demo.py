@@ -7,12 +7,17 @@ from django.core.management import call_command
 from django.core.management.base import CommandError
 
 from accounts.models import Account
+from office.demo import town
 from office.demo.build import build
 from office.demo.logins import logins
 from office.management import base, server
 from office.management.progress import deliver_statements
 
 _HOST = "127.0.0.1"
+
+
+def _code() -> str:
+    return Account.objects.get(number=town.UNLINKED).link_code
 
 
 class Command(base.Command):
@@ -43,6 +48,7 @@ class Command(base.Command):
             "",
             *(f"  {role:<10} {email:<34} {password}" for role, email, password in logins()),
             "",
+            f"To try signing up, link account {town.UNLINKED} with the code {_code()}.",
             "As the clerk, press Run bills: one cycle's reads are waiting.",
             f"PDFs are in  {home / 'statements'}",
             f"Mail is in   {home / 'mail'}",

@@ -8,13 +8,11 @@ from django.utils import timezone
 
 from accounts.models import Account, User
 from billing import tasks
-from billing.models import Mail, Statement
+from billing.models import Bill, Mail, Statement
 from tests.support.forms import saved, submit
 from tests.support.office import account
 from tests.support.pdf import pdf_text
-
-PASSWORD = "valve-key-street-9"
-NEW_PASSWORD = dict.fromkeys(["password1", "password2"], PASSWORD)
+from tests.support.portal import NEW_PASSWORD, PASSWORD, words
 
 
 @pytest.fixture(autouse=True)
@@ -102,7 +100,8 @@ def test_one_login_may_have_several_accounts(clerk, smtp, buyer):
 
 def test_staff_can_take_a_login_off_an_account(clerk, buyer):
     page = f"/admin/accounts/account/{Account.objects.get(number='B').pk}/change/"
-    saved(submit(clerk, page, {"Account_logins-0-DELETE": "on"}))
+    saved(submit(clerk, page, {"access-0-DELETE": "on"}))
+    assert Account.objects.get(number="B").link_code != Bill.objects.get(number=2).link_code
     assert buyer.get("/bills/2/").status_code == 404
 
 
@@ -122,19 +121,25 @@ def test_inviting_many_at_once(clerk):
 def test_a_forgotten_password_and_an_unknown_address_look_alike(clerk, smtp):
     invite(clerk, smtp)
     pages = [
-        Client().post("/accounts/password/reset/", {"email": address}, follow=True).text
+        words(Client().post("/accounts/password/reset/", {"email": address}, follow=True))
         for address in ("stranger@example.com", "buyer@example.com")
     ]
     assert pages[0] == pages[1]
     assert set_password(last_link(smtp)).get("/bills/2/").status_code == 200
-    assert len(smtp.received) == 2
+    assert smtp.recipients == [*["buyer@example.com"] * 2, "stranger@example.com"]
 
 
 @pytest.mark.usefixtures("buyer")
-def test_guessing_passwords_is_cut_off_and_nobody_can_sign_up():
+def test_guessing_passwords_is_cut_off():
     for password in [*"abcde", PASSWORD]:
         page = Client().post(
             "/accounts/login/", {"login": "buyer@example.com", "password": password}
         )
     assert "Too many failed login attempts" in page.text
-    assert Client().get("/accounts/signup/").status_code == 404
+
+
+def test_an_invitation_ends_a_sign_up_that_a_stranger_began(clerk, smtp):
+    Client().post("/accounts/signup/", {"email": "buyer@example.com", **NEW_PASSWORD})
+    tasks.run_next()
+    assert "/password/reset/key/" in invite(clerk, smtp)
+    assert not User.objects.get(email="buyer@example.com").check_password(PASSWORD)

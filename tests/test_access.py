@@ -9,16 +9,21 @@ from django.contrib.auth.models import Group, Permission
 from django.test import Client
 from django.urls import get_resolver
 
-from accounts.models import Account, ColumnMatch, Fact, User
+from accounts.models import Account, ColumnMatch, Customer, Fact, Token, Translation, User
 from billing import ledger
 from billing.collections import plans
-from billing.models import Bill, Fee, LedgerCode, Mail, Payment, PaymentBatch
+from billing.models import Fee, LedgerCode, Mail, Payment, PaymentBatch, Request, Run
 from office.admin.base import page_of
 from tariffs.models import Resolution
 from tests.support.office import account
+from tests.support.portal import program
 from tests.support.rates import BASE, rate_text, resolution
 
 SECRET = "<script>Secret</script>"
+
+
+def theirs():
+    return Account.objects.get(number="A")
 
 
 @pytest.fixture(autouse=True)
@@ -28,39 +33,52 @@ def _one_of_everything(office):
         BASE.replace("Base", f"'{SECRET}'"), effective="2030-01-01", title=f"'{SECRET}'"
     )
     office.run("load_rates", office.file(rate_text(draft)))
+    office.accounts(
+        account("Former", meter="MA", start_date="2026-05-20", end_date="2026-06-01", end_read=0),
+        account("Other", start_date="2026-09-01"),
+    )
+    office.bill("2026-06-01")
     office.accounts(account(name=SECRET, service_address=SECRET, email="a@example.com"))
     office.reads("MA,2026-07-01,10")
     office.run("run_bills", "--through", "2026-07-01", "--issued", "2026-07-01")
-    ledger.post_payment(Payment(account=Account.objects.get(), date="2026-07-02", amount=5))
+    ledger.post_payment(Payment(account=theirs(), date="2026-07-02", amount=5))
     Fact.objects.create(name="zone", value="1", effective="2026-01-01")
-    Fee.objects.create(
-        account=Account.objects.get(), name=SECRET, kind="daily fee", date="2026-07-02"
-    )
+    Fee.objects.create(account=theirs(), name=SECRET, kind="daily fee", date="2026-07-02")
     for day in ("2026-09-10", "2026-10-10"):
         office.run("run_collections", "--on", day)
-    plans.start(Account.objects.get(), 2)
+    plans.start(theirs(), 2)
     office.run("run_bills", "--through", "2026-08-01")
     cashier = User.objects.create_user("cashier@example.org")
     PaymentBatch.objects.create(date="2026-07-02", total=0, by=cashier)
-    Account.objects.get().notes.create(text=SECRET, by=cashier)
+    theirs().notes.create(text=SECRET, by=cashier)
+    cashier.requests.create(kind="question", account=theirs(), message=SECRET)
+    Token.objects.create(user=cashier, name=SECRET)
+    Translation.objects.create(english="home", spanish="Casa")
     LedgerCode.objects.create(book="cash", code=SECRET)
     ColumnMatch.objects.create(name=SECRET, layout={SECRET: "read"})
 
 
 def routes():
-    """Each route, pointing at the newest record of its kind."""
-    newest = {
+    """Each route, pointing at account A's record of its kind, or else the newest."""
+    keys = {
         f"/admin/{model._meta.app_label}/{model._meta.model_name}/": model.objects.latest("pk").pk
         for model in admin.site._registry
     }
-    newest |= {"/service/": Account.objects.get().pk, "/bills/": Bill.objects.get().number}
+    own = {
+        "accounts": theirs().pk,
+        "bills": theirs().bills.get().number,
+        "payments": Payment.objects.get().pk,
+        "meters": theirs().services.get().meter_id,
+        "rates": Resolution.objects.get(adopted_at=None).pk,
+        "runs": Run.objects.first().pk,
+    }
+    keys |= {f"{at}/{name}/": key for name, key in own.items() for at in ("", "/api/v1")}
+    keys["/service/"] = theirs().pk
     for _, pattern, *_ in extract_views_from_urlpatterns(get_resolver().url_patterns):
-        route = simplify_regex(pattern)
-        for prefix, key in newest.items():
-            if route.startswith(prefix):
-                route = re.sub("<[^>]+>", str(key), route)
-        if "<" not in route and "logout" not in route:
-            yield route
+        route = simplify_regex(pattern).replace("<slug:kind>", "question")
+        key = next((key for prefix, key in keys.items() if route.startswith(prefix)), 1)
+        if "logout" not in route:
+            yield re.sub("<[^>]+>", str(key), route)
 
 
 def signed_in(permissions=(), **flags):
@@ -70,26 +88,54 @@ def signed_in(permissions=(), **flags):
     return client
 
 
-FOR_ANYONE = "/|/accounts/.*"
-FOR_ANY_STAFF = f"{FOR_ANYONE}|/admin/(|jsi18n/|search/|password_change/.*)"
+# A route that is not listed here must turn an outsider away.
+FOR_ANYONE = (
+    "/accounts/(login|signup|inactive|confirm-email|password/reset.*)/"
+    "|/rates/(calculator/)?|/color.css|/api/(schema|docs)/"
+)
+FOR_ANY_LOGIN = f"{FOR_ANYONE}|/|/link/|/start/|/accounts/.*|/api/v1/rates/"
+FOR_ANY_CUSTOMER = f"{FOR_ANY_LOGIN}|/api/v1/(accounts|meters|reads|bills|payments)/"
+OPEN_TO = {
+    "a stranger": FOR_ANYONE,
+    "another customer": FOR_ANY_CUSTOMER,
+    # The meter was theirs too.
+    "the former occupant": rf"{FOR_ANY_CUSTOMER}|/api/v1/meters/\d+/",
+    "staff with no role": f"{FOR_ANY_LOGIN}|/admin/(|jsi18n/|search/|password_change/done/)",
+}
 
 
-@pytest.mark.parametrize("who", ["nobody", "another customer", "staff with no permissions"])
+@pytest.mark.parametrize("who", OPEN_TO)
 def test_an_outsider_sees_and_changes_nothing(office, who):
-    is_staff = who.startswith("staff")
-    client = signed_in(is_staff=is_staff)
-    if who == "nobody":
-        client.logout()
-    before = office.export("balances"), Mail.objects.count(), list(Resolution.objects.values())
-    tried = list(routes())
-    assert len(tried) > 100
+    def state():
+        rows = [list(model.objects.values()) for model in (Account, Customer, Request, Resolution)]
+        return office.export("balances"), Mail.objects.exclude(account=None).count(), rows
+
+    client = Client()
+    if who != "a stranger":
+        client = signed_in(is_staff=who.startswith("staff"))
+        user = User.objects.latest("pk")
+        number = {"another customer": "Other", "the former occupant": "Former"}.get(who)
+        user.accounts.add(*Account.objects.filter(number=number))
+        client.defaults |= program(user).defaults
+    before, tried = state(), list(routes())
+    assert len(tried) > 200
+    form = {"email": "x@example.com", "delivery": "paper", "language": "en", "reply": "No"}
     for route in tried:
-        for response in client.get(route), client.post(route, {"email": "x@example.com"}):
+        for response in client.get(route), client.post(route, form):
             assert b"Secret" not in response.getvalue(), route
-            if response.status_code == 200:
-                assert re.fullmatch(FOR_ANY_STAFF if is_staff else FOR_ANYONE, route)
-    after = office.export("balances"), Mail.objects.count(), list(Resolution.objects.values())
-    assert after == before
+            assert response.status_code < 500, route
+            if response.status_code < 300:
+                assert re.fullmatch(OPEN_TO[who], route)
+    assert state() == before
+
+
+def test_the_customer_can_open_what_outsiders_cannot():
+    client = signed_in()
+    (user := User.objects.latest("pk")).accounts.add(theirs())
+    client.defaults |= program(user).defaults
+    own = [r for r in routes() if re.match("/(api/v1/)?(service|bills|payments)/", r)]
+    assert len(own) > 15
+    assert {route: client.get(route).status_code for route in own} == dict.fromkeys(own, 200)
 
 
 def test_every_page_opens_for_a_superuser_and_keeps_text_as_text(clerk):

@@ -1,0 +1,1 @@
+"""What programs use. Its routes are public; its modules are internal."""

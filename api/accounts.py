@@ -1,0 +1,133 @@
+"""Accounts, their usage, and meters."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import Prefetch
+from django_filters import rest_framework as filters
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.generics import get_object_or_404
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.viewsets import ReadOnlyModelViewSet
+
+from accounts.history import intervals
+from accounts.models import Account, Meter, Service
+from accounts.usage import registers_of
+from api.access import Scoped
+from api.fields import Day, Money, Number, Strict
+from billing.ledger import total_owed
+
+
+class ServiceSerializer(serializers.Serializer[Any]):
+    meter = serializers.CharField(source="meter.number", allow_null=True)
+    size = serializers.CharField(allow_blank=True)
+    start = Day(source="start_date")
+    end = Day(source="end_date", allow_null=True)
+
+
+class AccountSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField()
+    number = serializers.CharField()
+    name = serializers.CharField(source="customer.name")
+    email = serializers.CharField(source="customer.email", allow_blank=True)
+    phone = serializers.CharField(source="customer.phone", allow_blank=True)
+    service_address = serializers.CharField(source="premises.full_address")
+    mailing_address = serializers.CharField()
+    customer_class = serializers.CharField(source="customer_class.code")
+    cycle = serializers.CharField(source="cycle.name")
+    billed_to = Day(allow_null=True, help_text="Where its last bill ends.")
+    balance = Money(help_text="Negative for a credit.")
+    services = ServiceSerializer(many=True)
+
+
+class UsageSerializer(serializers.Serializer[Any]):
+    meter = serializers.CharField()
+    start = Day()
+    end = Day()
+    usage = Number()
+    unit = serializers.CharField()
+    estimated = serializers.BooleanField()
+
+
+class _UsageQuery(Strict):
+    since = Day(required=False)
+    until = Day(required=False)
+    page = serializers.CharField(required=False)
+    page_size = serializers.CharField(required=False)
+
+
+class _AccountFilter(filters.FilterSet):  # type: ignore[misc]
+    number = filters.CharFilter()
+    name = filters.CharFilter("customer__name", "icontains", help_text="Any part of it.")
+    address = filters.CharFilter("premises__address", "icontains", help_text="Any part of it.")
+    customer_class = filters.CharFilter("customer_class__code")
+    cycle = filters.CharFilter("cycle__name")
+
+
+class Accounts(Scoped, ReadOnlyModelViewSet[Account]):
+    """An account is a customer at a premises."""
+
+    to_read = ["accounts.view_account"]
+    serializer_class = AccountSerializer
+    filterset_class = _AccountFilter
+    queryset = (
+        Account.objects.annotate(balance=total_owed())
+        .select_related("customer", "premises", "customer_class", "cycle")
+        .prefetch_related(Prefetch("services", Service.objects.select_related("meter")))
+    )
+
+    def own(self, records: Any, accounts: Any) -> Any:
+        return records.filter(pk__in=accounts)
+
+    @extend_schema(
+        filters=False,
+        parameters=[
+            OpenApiParameter("since", OpenApiTypes.DATE, description="Ending after this day."),
+            OpenApiParameter("until", OpenApiTypes.DATE, description="Starting before this day."),
+        ],
+        responses=UsageSerializer(many=True),
+    )
+    @action(detail=True)
+    def usage(self, request: Request, pk: str) -> Response:
+        """The water used from each read to the next, billed or not, earliest first."""
+        account = get_object_or_404(self.get_queryset(), pk=pk)
+        query = _UsageQuery(data=request.query_params.dict())
+        query.is_valid(raise_exception=True)
+        since, until = (
+            query.validated_data.get("since", date.min),
+            query.validated_data.get("until", date.max),
+        )
+        found: Any = [
+            i for i in intervals(registers_of(account)) if i.end > since and i.start < until
+        ]
+        page = self.paginate_queryset(found)
+        return self.get_paginated_response(UsageSerializer(page, many=True).data)
+
+
+class MeterSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField()
+    number = serializers.CharField()
+    size = serializers.CharField(allow_blank=True)
+    unit = serializers.CharField()
+    multiplier = Number()
+    dials = serializers.IntegerField(allow_null=True)
+
+
+class _MeterFilter(filters.FilterSet):  # type: ignore[misc]
+    number = filters.CharFilter()
+
+
+class Meters(Scoped, ReadOnlyModelViewSet[Meter]):
+    """An account's `services` say which meters have served it, and when."""
+
+    to_read = ["accounts.view_meter"]
+    serializer_class = MeterSerializer
+    filterset_class = _MeterFilter
+    queryset = Meter.objects.all()
+
+    def own(self, records: Any, accounts: Any) -> Any:
+        return records.filter(pk__in=Service.objects.filter(account__in=accounts).values("meter"))

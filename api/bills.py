@@ -1,0 +1,102 @@
+from typing import Any
+
+from django.http import FileResponse
+from django_filters import rest_framework as filters
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.viewsets import ReadOnlyModelViewSet
+
+from api.access import Scoped
+from api.fields import Day, Money, Number, day_filter
+from billing.models import Bill
+from billing.statements.storage import pdf_response
+
+_STATUSES = [(name, name) for name in ("issued", "canceled", "reversal")]
+
+
+class LineSerializer(serializers.Serializer[Any]):
+    """`quantity` × `price` × `share`, rounded half up, is `amount`."""
+
+    start = Day(allow_null=True)
+    end = Day(allow_null=True)
+    resolution = serializers.CharField()
+    charge = serializers.CharField()
+    description = serializers.CharField()
+    note = serializers.CharField(allow_blank=True)
+    quantity = Number()
+    unit = serializers.CharField(allow_blank=True, help_text="`%` where the price is a percentage.")
+    price = Number()
+    share = serializers.CharField(allow_blank=True, help_text="Such as `15/30`. Empty for 1.")
+    amount = Money()
+    tax = serializers.BooleanField()
+
+
+class BilledMeterSerializer(serializers.Serializer[Any]):
+    meter = serializers.CharField(source="number")
+    old_date = Day()
+    old_read = Number()
+    new_date = Day()
+    new_read = Number()
+    estimated = serializers.BooleanField(source="new_estimated")
+    multiplier = Number()
+    usage = Number()
+    unit = serializers.CharField()
+
+
+class BillSerializer(serializers.Serializer[Any]):
+    number = serializers.IntegerField()
+    status = serializers.ChoiceField(_STATUSES, help_text="`issued` if it stands, paid or not.")
+    cancels = serializers.IntegerField(source="cancels.number", allow_null=True)
+    account = serializers.CharField(source="account.number")
+    start = Day()
+    end = Day()
+    issued = Day()
+    due = Day()
+    final = serializers.BooleanField()
+    usage = Number(allow_null=True)
+    unit = serializers.CharField()
+    previous_balance = Money()
+    payments = Money()
+    adjustments = Money()
+    fees = Money()
+    total = Money(help_text="The new charges: the sum of the lines.")
+    deferred = Money(help_text="Put off by a payment plan.")
+    amount_due = Money(source="to_pay")
+    lines = LineSerializer(many=True)
+    meters = BilledMeterSerializer(many=True)
+
+
+class _Filter(filters.FilterSet):  # type: ignore[misc]
+    account = filters.CharFilter("account__number")
+    status = filters.ChoiceFilter(choices=_STATUSES)
+    since = day_filter("issued", "gte", "Dated on or after this day.")
+    until = day_filter("issued", "lt", "Dated before this day.")
+
+
+class Bills(Scoped, ReadOnlyModelViewSet[Bill]):
+    """Numbered bills, in order. Drafts are not included."""
+
+    to_read = ["billing.view_bill"]
+    serializer_class = BillSerializer
+    filterset_class = _Filter
+    lookup_field = "number"
+    queryset = (
+        Bill.objects.numbered()
+        .with_status()
+        .select_related("account", "cancels")
+        .prefetch_related("lines", "meters")
+        .order_by("number")
+    )
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """A client that asks for a PDF gets it, and gets an error as JSON."""
+        return super().perform_content_negotiation(request, force or self.action == "pdf")
+
+    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def pdf(self, request: Request, number: str) -> FileResponse:
+        """The statement, as it was sent."""
+        return pdf_response(self.get_object(), download=True)

@@ -1,0 +1,63 @@
+"""How much a program may send and ask for."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django_filters.rest_framework import DjangoFilterBackend
+from rest_framework.exceptions import APIException, ParseError, ValidationError
+from rest_framework.pagination import PageNumberPagination
+from rest_framework.parsers import JSONParser
+from rest_framework.request import Request
+from rest_framework.throttling import SimpleRateThrottle
+
+MOST_BYTES = 2_000_000
+
+
+class TooLarge(APIException):
+    status_code = 413
+    default_code = "too_large"
+    default_detail = f"The body is over the limit of {MOST_BYTES:,} bytes."
+
+
+class Parser(JSONParser):
+    def parse(
+        self,
+        stream: Any,
+        media_type: str | None = None,
+        parser_context: Mapping[str, Any] | None = None,
+    ) -> Any:
+        assert parser_context
+        if int(parser_context["request"].META["CONTENT_LENGTH"]) > MOST_BYTES:
+            raise TooLarge
+        try:
+            return super().parse(stream, media_type, {**parser_context, "encoding": "utf-8"})
+        except RecursionError:
+            raise ParseError("The JSON is nested too deeply.") from None
+
+
+class Throttle(SimpleRateThrottle):
+    """By login. A caller with no valid token is turned away before this is asked."""
+
+    scope = "customer"
+
+    def allow_request(self, request: Request, view: Any) -> bool:
+        self.scope = "staff" if request.user.is_staff else "customer"
+        self.num_requests, self.duration = self.parse_rate(self.get_rate())
+        return super().allow_request(request, view)
+
+    def get_cache_key(self, request: Request, view: Any) -> str | None:
+        return f"throttle_{request.user.pk}" if request.user.pk else None
+
+
+class Pages(PageNumberPagination):
+    page_size, max_page_size = 100, 1000
+    page_size_query_param = "page_size"
+
+
+class Filters(DjangoFilterBackend):  # type: ignore[misc]
+    def filter_queryset(self, request: Request, queryset: Any, view: Any) -> Any:
+        """A misspelled filter would otherwise give every record."""
+        filters = getattr(getattr(view, "filterset_class", None), "base_filters", {})
+        if unknown := sorted(request.query_params.keys() - {*filters, "page", "page_size"}):
+            raise ValidationError(dict.fromkeys(unknown, "There is no such filter."))
+        return super().filter_queryset(request, queryset, view)

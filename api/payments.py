@@ -1,0 +1,98 @@
+import re
+from typing import Any
+
+from django.db import IntegrityError, transaction
+from django.db.models import Exists, OuterRef
+from django_filters import rest_framework as filters
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.viewsets import ReadOnlyModelViewSet
+
+from accounts.models import Account, Utility
+from api.access import Scoped, caller
+from api.errors import Conflict
+from api.fields import Day, Money, Strict, day_filter
+from billing import ledger
+from billing.models import Entry, Payment
+
+_HEADER, _KEY = "Idempotency-Key", r"^[!-~]{1,200}$"
+
+
+class PaymentSerializer(Strict):
+    id = serializers.IntegerField(read_only=True)
+    account = serializers.CharField(source="account.number", max_length=40)
+    date = Day(help_text="The day that it was received.")
+    amount = Money(ledger.positive_amount)
+    method = serializers.ChoiceField(Payment.Method.choices, default=Payment.Method.CHECK)
+    reference = serializers.CharField(max_length=60, help_text="The check or receipt number.")
+    reversed = serializers.BooleanField(source="is_reversed", read_only=True)
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if (account := Account.objects.filter(**attrs["account"]).first()) is None:
+            raise serializers.ValidationError({"account": "There is no account with that number."})
+        if attrs["date"] > Utility.current().today():
+            raise serializers.ValidationError({"date": "This is after today."})
+        return attrs | {"account": account, "reference": " ".join(attrs["reference"].split())}
+
+
+class _Filter(filters.FilterSet):  # type: ignore[misc]
+    account = filters.CharFilter("account__number")
+    reference = filters.CharFilter()
+    since = day_filter("date", "gte", "Received on or after this day.")
+    until = day_filter("date", "lt", "Received before this day.")
+
+
+class Payments(Scoped, ReadOnlyModelViewSet[Payment]):
+    """Money received, in the order of posting."""
+
+    to_read, to_write = ["billing.view_payment"], ["billing.add_payment"]
+    serializer_class = PaymentSerializer
+    filterset_class = _Filter
+    queryset = (
+        Payment.objects.select_related("account")
+        .annotate(
+            is_reversed=Exists(
+                Entry.objects.filter(payment=OuterRef("pk"), kind=Entry.Kind.REVERSAL)
+            )
+        )
+        .order_by("pk")
+    )
+
+    @extend_schema(
+        parameters=[
+            OpenApiParameter(
+                _HEADER,
+                location="header",
+                required=True,
+                pattern=_KEY,
+                description="Your own name for this payment, such as a UUID. It never expires.",
+            )
+        ],
+        responses={201: PaymentSerializer, 200: PaymentSerializer},
+    )
+    def create(self, request: Request) -> Response:
+        """Posts a payment once. The same key again gives 200, with that payment."""
+        if not re.fullmatch(_KEY, key := request.headers.get(_HEADER, "")):
+            reason = "Send this header, with 1 to 200 ASCII characters and no spaces."
+            raise serializers.ValidationError({_HEADER: reason})
+        given = PaymentSerializer(data=request.data)
+        given.is_valid(raise_exception=True)
+        key, fields = f"{caller(request).pk} {key}", given.validated_data
+        try:
+            with transaction.atomic():
+                ledger.post_payment(Payment(key=key, **fields))
+            status = 201
+        except IntegrityError:
+            status = 200
+        if (payment := self.queryset.filter(key=key).first()) is None:
+            raise Conflict(
+                "The account already has a payment with this date, amount and reference.",
+                "duplicate",
+            )
+        if any(getattr(payment, name) != value for name, value in fields.items()):
+            raise Conflict(
+                f"This key was used for payment {payment.pk}, which differs.", "key_reused"
+            )
+        return Response(PaymentSerializer(payment).data, status)

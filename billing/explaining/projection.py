@@ -1,0 +1,76 @@
+"""The next bill, if water goes on being used as it has been since the last."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from accounts.models import Account, Utility
+from accounts.usage import ReadError
+from billing.models import Run
+from billing.peers import KeptPeers
+from billing.periods import NoRead
+from billing.standing import Standing, standings
+from tariffs.catalog import adopted_tariff
+from tariffs.engine.errors import RateError
+from tariffs.engine.figures import rounded
+from tariffs.engine.pricing import price
+from tariffs.engine.segments import total
+
+# Fewer days than this say little about a month.
+_LEAST_DAYS = 3
+
+
+@dataclass(frozen=True)
+class Projection:
+    start: date
+    read: date
+    end: date
+    so_far: Decimal
+    usage: Decimal
+    unit: str
+    total: Decimal
+
+
+def projection(account: Account) -> Projection | None:
+    """None where there is too little to go on, or the account would be held."""
+    utility = Utility.current()
+    run = Run(through=utility.today(), issued=utility.today())
+    for standing in standings([account.pk], run, utility.read_window):
+        try:
+            return _project(standing, run)
+        except (NoRead, RateError, ReadError):
+            break
+    return None
+
+
+def _project(standing: Standing, run: Run) -> Projection | None:
+    timetable, mark = standing.timetable, standing.mark
+    serving = [r for r in timetable.registers if r.service.until > run.through]
+    unbilled = [register.between(mark.day, run.through) for register in serving]
+    if not (unbilled and all(unbilled)):
+        return None
+    read = min(readings[-1].date for readings in unbilled)
+    if (read - mark.day).days < _LEAST_DAYS:
+        return None
+    scheduled = next(timetable.calendar.after(max(mark.day, mark.counts_as)))
+    if read >= scheduled:
+        # The period is read, and waits only for a bill run.
+        period = next(timetable.spans(mark, run.through)).period
+        read = end = period.end or read
+    else:
+        end = min(scheduled, timetable.closes)
+        period = timetable.span(mark.day, mark, read, end).period
+    assert period.usage
+    times = Fraction((end - mark.day).days, (read - mark.day).days)
+    whole = replace(
+        period,
+        end=end,
+        usage=[(rounded(Fraction(used) * times, 6), unit) for used, unit in period.usage],
+        issued=max(end, run.issued),
+        records=standing.records.among(KeptPeers(run)),
+        billed_from=standing.billed_from,
+    )
+    priced = price(adopted_tariff(), whole)
+    so_far, usage = (rounded(total(p.usage or (), priced.resolution), 6) for p in (period, whole))
+    return Projection(mark.day, read, end, so_far, usage, priced.resolution.unit, priced.total)

@@ -1,0 +1,96 @@
+"""The queue of what customers have asked on the portal."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db import transaction
+from django.db.models import Case, QuerySet, When
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from accounts.links import public_link
+from accounts.models import Account, Read, Utility
+from accounts.reading import save_read
+from billing import tasks
+from billing.mail import outbox
+from billing.models import Request
+from office.admin.base import Log, posted, staff
+
+
+class _AnswerForm(forms.Form):
+    reply = forms.CharField(
+        max_length=2000,
+        required=False,
+        widget=forms.Textarea({"rows": 4}),
+        help_text="The customer gets it by email, and sees it on the portal.",
+    )
+    account = forms.ModelChoiceField(
+        Account.objects.all(),
+        to_field_name="number",
+        required=False,
+        widget=forms.TextInput,
+        label="Number of the account that you opened",
+        help_text="Their login is linked to it.",
+        error_messages={"invalid_choice": "There is no account with that number."},
+    )
+
+    def __init__(self, data: Any, asked: Request) -> None:
+        super().__init__(data)
+        self.declined = "decline" in self.data
+        self.fields["reply"].required = self.declined or asked.kind == Request.Kind.QUESTION
+        if asked.kind != Request.Kind.START or self.declined:
+            del self.fields["account"]
+
+
+@admin.register(Request)
+class RequestScreen(Log):
+    list_display = ["__str__", "kind", "account", "by", "at", "status"]
+    list_select_related = ["account__customer", "by"]
+    list_filter = ["status", "kind"]
+    search_fields = ["account__number", "account__customer__name", "by__email", "name"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Request]:
+        """The open ones first, from the oldest."""
+        waiting = Case(When(status=Request.Status.OPEN, then="pk"))
+        return Request.objects.order_by(waiting.asc(nulls_last=True), "-pk")
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        asked = self.record(request, object_id)
+        form = _AnswerForm(posted(request), asked)
+        self.require(not form.is_bound or staff(request).has_perm("billing.change_request"))
+        if form.is_valid():
+            try:
+                self.message_user(request, self._answer(request, asked, form), "success")
+                return redirect("admin:billing_request_changelist")
+            except forms.ValidationError as error:
+                form.add_error(None, error.messages)
+        reads = (
+            Read.objects.filter(meter=asked.meter_id).order_by("-date")[:4] if asked.meter else []
+        )
+        context = {"original": asked, "asked": asked, "form": form, "reads": reads}
+        return self.page(request, "request", f"{asked}: {asked.get_kind_display()}", **context)
+
+    @transaction.atomic
+    def _answer(self, request: HttpRequest, asked: Request, form: _AnswerForm) -> str:
+        asked = Request.objects.select_for_update().get(pk=asked.pk)
+        if asked.status != Request.Status.OPEN:
+            return "It was already answered."
+        if asked.meter and asked.date and not form.declined:
+            self.require(staff(request).has_perm("accounts.change_read"))
+            save_read(asked.meter, asked.date, asked.read)
+        if opened := form.cleaned_data.get("account"):
+            self.require(staff(request).has_perm("accounts.invite_customer"))
+            opened.logins.add(asked.by)
+            asked.account = opened
+        asked.status = Request.Status.DECLINED if form.declined else Request.Status.DONE
+        asked.reply, asked.answered = form.cleaned_data["reply"], Utility.current().today()
+        asked.save()
+        context = {"asked": asked, "link": public_link(request, "/")}
+        mail = outbox.write(
+            asked.by.email, "answer", context, asked.language, account=asked.account
+        )
+        tasks.queue(mail.row)
+        return f"{asked} is answered, and the customer is being told."

@@ -1,0 +1,55 @@
+"""Keeps staff who lack a second factor out of the office, where the utility requires one."""
+
+from collections.abc import Callable
+from typing import Any
+
+from allauth.account.authentication import get_authentication_records
+from allauth.mfa.adapter import DefaultMFAAdapter
+from allauth.mfa.models import Authenticator
+from allauth.mfa.signals import authenticator_added
+from allauth.mfa.utils import is_mfa_enabled
+from django.contrib import messages
+from django.dispatch import receiver
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext
+
+from accounts.models import Utility
+
+_View = Callable[[HttpRequest], HttpResponse]
+_SET_UP_HERE = "second_factor_set_up"
+
+
+class Adapter(DefaultMFAAdapter):  # type: ignore[misc]
+    def get_totp_issuer(self) -> str:
+        return " ".join(Utility.current().name.replace(":", " ").split())
+
+    def can_delete_authenticator(self, authenticator: Authenticator) -> bool:
+        return not (authenticator.user.is_staff and Utility.current().staff_second_factor)
+
+
+@receiver(authenticator_added)
+def _note_set_up(request: HttpRequest, **_: Any) -> None:
+    request.session[_SET_UP_HERE] = True
+
+
+def middleware(get_response: _View) -> _View:
+    def respond(request: HttpRequest) -> HttpResponse:
+        if request.path == reverse("admin:logout") or not _is_barred(request):
+            return get_response(request)
+        if is_mfa_enabled(request.user):
+            # This session began before the second factor was set up, in another one.
+            return redirect(reverse("mfa_reauthenticate", query={"next": request.path}))
+        messages.info(request, gettext("Staff need a second step at sign-in. Set it up to go on."))
+        return redirect("mfa_activate_totp")
+
+    return respond
+
+
+def _is_barred(request: HttpRequest) -> bool:
+    if not (request.path.startswith(("/admin/", reverse("tokens"))) and request.user.is_staff):
+        return False
+    used = any(record["method"] == "mfa" for record in get_authentication_records(request))
+    passed = (used or _SET_UP_HERE in request.session) and is_mfa_enabled(request.user)
+    return not passed and Utility.current().staff_second_factor

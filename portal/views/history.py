@@ -1,0 +1,34 @@
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from accounts.models import Account
+from billing.models import Entry
+from portal.views.base import account_page
+
+
+@dataclass
+class _Row:
+    entry: Entry
+    amount: Decimal
+    balance: Decimal = Decimal()
+
+
+@account_page
+def history(request: HttpRequest, account: Account) -> HttpResponse:
+    """The ledger, latest first, with a bill's tax put back together with the rest of it."""
+    entries = account.entries.select_related("bill__reversal", "payment").defer("bill__chart")
+    rows: dict[tuple[int, int], _Row] = {}
+    for entry in entries.order_by("date", "pk"):
+        key = (entry.bill_id, 0) if entry.bill_id else (0, entry.pk)
+        rows.setdefault(key, _Row(entry, Decimal())).amount += entry.owed
+    balance, listed = Decimal(), [row for row in rows.values() if row.amount or row.entry.bill_id]
+    for row in listed:
+        row.balance = balance = balance + row.amount
+    page = Paginator(listed[::-1], 30).get_page(request.GET.get("page"))
+    return render(
+        request, "portal/history.html", {"account": account, "tab": "history", "page": page}
+    )

@@ -1,0 +1,70 @@
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from accounts.facts import timelines_of
+from accounts.models import Account, Fact, Utility
+from billing.ledger import total_owed
+from billing.models import Notice
+from billing.overview import overview
+from portal.views.base import account_page, own_accounts, private
+from tariffs.catalog import adopted_tariff
+from tariffs.engine.errors import RateError
+from tariffs.engine.facts import comparable, values_on
+
+
+@private
+def home(request: HttpRequest) -> HttpResponse:
+    accounts = list(own_accounts(request).annotate(balance=total_owed()))
+    if len(accounts) == 1:
+        return _page(request, accounts[0])
+    if not accounts:
+        return redirect("admin:index" if request.user.is_staff else "link")
+    return render(request, "portal/accounts.html", {"accounts": accounts})
+
+
+def _page(request: HttpRequest, account: Account) -> HttpResponse:
+    context, today = overview(account), Utility.current().today()
+    finals = account.notices.filter(kind=Notice.Kind.FINAL, withdrawn=False)
+    overdue_since = context["overdue_since"] or date.max
+    context |= {
+        "tab": "home",
+        "final_notice": finals.filter(last_due__gte=overdue_since).first(),
+        "declared": _declared(account, today),
+        **_against_last_year(context),
+    }
+    return render(request, "portal/home.html", context)
+
+
+account = account_page(_page)
+
+
+def _declared(account: Account, today: date) -> list[tuple[str, str]]:
+    """What is declared for the whole utility and changes this account's rates: a shortage stage."""
+    if not (facts := values_on(timelines_of(Fact.objects.filter(account=None)), today)):
+        return []
+    with suppress(RateError):
+        resolution, schedule, _ = adopted_tariff().in_force(
+            account.customer_class.code, today, today
+        )
+        choosing = {name for c in schedule.charges for name in (*c.conditions, *c.only_when)}
+        return [
+            (resolution.label(name), value)
+            for name, value in facts.items()
+            if name in choosing
+            if comparable(name, value) not in ("0", "no", "none")
+            if comparable(name, value) != comparable(name, resolution.defaults.get(name, ""))
+        ]
+    return []
+
+
+def _against_last_year(context: dict[str, Any]) -> dict[str, Any]:
+    if not (then := context.get("year_ago")):
+        return {}
+    now = float(context["latest"].usage)
+    change, most = round(100 * (now - then) / then), max(now, then)
+    widths = {"now": round(100 * now / most), "then": round(100 * then / most)}
+    return {"trend": {"change": change, "percent": f"{abs(change)}%", **widths}}

@@ -1,0 +1,73 @@
+"""Links a login to an account, by the number and the code on a bill."""
+
+import re
+from secrets import compare_digest
+
+from allauth.decorators import rate_limit
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext_lazy as _
+
+from accounts.models import Account, User, Utility
+from billing import ledger, tasks
+from billing.mail import outbox
+from portal.views.base import posted, private, visitor
+
+_MISREAD = str.maketrans("OIL", "011")
+_AS_PRINTED = {"autocomplete": "off", "autocapitalize": "characters", "spellcheck": "false"}
+
+
+def _plain(code: str) -> bytes:
+    return re.sub("[^0-9A-Z]", "", code.upper()).translate(_MISREAD).encode()
+
+
+class _Form(forms.Form):
+    number = forms.CharField(
+        label=_("Account number"), max_length=40, widget=forms.TextInput(_AS_PRINTED)
+    )
+    code = forms.CharField(
+        label=_("Online code"),
+        max_length=20,
+        widget=forms.TextInput(_AS_PRINTED),
+        help_text=_("Eight letters and digits, beside the account number on your bill."),
+    )
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        # Not a closed account: its bills may be lying where someone else now lives.
+        is_open = Q(services__end_date=None) | Q(services__end_date__gt=Utility.current().today())
+        for account in Account.objects.filter(is_open, number__iexact=self.cleaned_data["number"]):
+            if compare_digest(_plain(account.link_code), _plain(self.cleaned_data["code"])):
+                self.account = account
+                return
+        raise forms.ValidationError(
+            _("That number and code don't match an open account. Check your latest bill.")
+        )
+
+
+@private
+@rate_limit(action="link_account")
+def link(request: HttpRequest) -> HttpResponse:
+    form, user = _Form(posted(request)), visitor(request)
+    if form.is_valid():
+        _link(form.account, user)
+        messages.success(request, _("The account is linked to your login."))
+        return redirect("portal_account", form.account.pk)
+    context = {"form": form, "requests": user.requests.filter(account=None)}
+    return render(request, "portal/link.html", context)
+
+
+@transaction.atomic
+def _link(account: Account, user: User) -> None:
+    account = ledger.locked(account)
+    if account.access.filter(user=user).exists():
+        return
+    account.logins.add(user)
+    if (address := account.customer.email) and address.lower() != user.email:
+        context = {"account": account, "login": user.email}
+        tasks.queue(outbox.write(address, "linked", context, account.language, account=account).row)

@@ -1,0 +1,151 @@
+"""Unless a test says otherwise: $30 a month and $2 a ccf, from June 1."""
+
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from accounts.models import Account, Fact
+from billing import fees
+from billing.explaining import pictures
+from billing.explaining.difference import difference
+from billing.models import Bill, Fee
+from tests.support.office import account
+from tests.support.rates import BASE, BLOCKS, BY_SIZE, BY_ZONE, TAX, WATER, resolution, water
+from tests.support.utilities import adopt, bill_each, bills, monthly
+
+SEASONAL = "{name: Water, kind: usage, rates: [{season: wet, price: 2}, {season: dry, price: 5}]}"
+
+
+def causes(office, through="2026-08-01"):
+    office.bill(through, "--accept-unusual")
+    found = difference(bills("A")[-1])
+    assert sum(found.causes.values()) == found.change
+    return {name: f"{amount}" for name, amount in found.causes.items() if amount}
+
+
+def two_months(office, june, july, **cells):
+    office.accounts(account(**cells))
+    office.reads(*monthly("MA", "2026-06-01", june, july))
+
+
+def test_a_first_bill_has_nothing_to_differ_from(office):
+    office.adopt()
+    two_months(office, 5, 5)
+    assert causes(office) == {}
+    assert difference(bills("A")[0]) is None
+
+
+def test_more_water_is_priced_in_its_blocks_with_its_tax(office):
+    office.adopt(resolution(BASE, BLOCKS, TAX))
+    two_months(office, 8, 14)
+    assert causes(office) == {"usage": "26.40"}  # (2 × 2 + 4 × 5) × 1.1
+
+
+def test_usage_season_rates_and_a_fee_at_once(office):
+    seasons = "{wet: October 1, dry: July 1}"
+    fee = "{fees: [{name: Visit, kind: fee, price: 25}]}"
+    dearer = BASE.replace("30", "34")
+    office.adopt(
+        resolution(BASE, SEASONAL, seasons=seasons, more=[fee]),
+        resolution(dearer, SEASONAL, seasons=seasons, effective="2026-07-01"),
+    )
+    two_months(office, 10, 13)
+    office.bill("2026-07-01")
+    fees.charge(Fee(account=Account.objects.get(), name="Visit", kind="fee", date=date(2026, 7, 5)))
+    # 3 more ccf at $2, 13 ccf at $3 more, and $4 more a month.
+    expected = {"usage": "6.00", "season": "39.00", "rates": "4.00", "one_off": "25.00"}
+    assert causes(office) == expected
+
+
+def test_a_whole_month_after_half_of_one(office):
+    office.adopt(resolution(BASE, BLOCKS))
+    office.accounts(account(start_date="2026-06-16"))
+    office.reads("MA,2026-07-01,8", "MA,2026-08-01,17")
+    # $15 more of the base, and a first block of 10 ccf for 5, which saves $3 on each of 3 ccf.
+    assert causes(office) == {"usage": "2.00", "days": "6.00"}
+
+
+def test_a_charge_by_the_day_follows_the_calendar(office):
+    office.adopt(resolution("{name: Base, kind: fixed, per: day, price: 1.50}"))
+    office.accounts(account(meter="", unit="", start_read=""))
+    assert causes(office) == {"days": "1.50"}  # July has 31 days.
+
+
+def test_the_rest_of_an_increase_that_began_in_the_last_period(office):
+    office.adopt(resolution(BASE, WATER), resolution(BASE, water(3), effective="2026-06-21"))
+    two_months(office, 30, 30)
+    assert causes(office) == {"rates": "20.00"}  # June's first 20 ccf were $1 cheaper.
+
+
+def test_a_new_zone_or_meter_size_counts_as_rates(office):
+    office.adopt(resolution(BY_SIZE, WATER, BY_ZONE))
+    swapped = account(meter="New", meter_size=1, start_date="2026-07-01", zone=1)
+    office.accounts(account(end_date="2026-07-01", end_read=10, zone=1), swapped)
+    Fact.objects.create(account=Account.objects.get(), name="zone", value=2, effective="2026-07-01")
+    office.reads("New,2026-08-01,10")
+    assert causes(office) == {"rates": "35.00"}  # 60 - 30 + 10 × 0.50
+
+
+def test_the_credit_for_a_high_estimate_is_one_off(office):
+    office.adopt()
+    office.accounts(account())
+    office.reads("MA,2026-07-01,10,yes", "MA,2026-08-01,7")
+    assert causes(office) == {"usage": "-20.00", "one_off": "-6.00"}  # 10 ccf to none, and 3 × 2
+
+
+def test_backdated_rates_do_not_change_the_explanation(office):
+    office.adopt()
+    two_months(office, 5, 9)
+    assert causes(office) == {"usage": "8.00"}
+    office.adopt(resolution(BASE, water(7), effective="2026-01-01"))
+    assert causes(office) == {"usage": "8.00"}
+
+
+def test_a_bill_that_cannot_be_priced_again_is_compared_by_charge(office):
+    office.adopt(resolution(BASE, WATER, BY_ZONE))
+    two_months(office, 4, 10, zone=2)
+    office.bill("2026-08-01")
+    Fact.objects.update(value="1")
+    found = difference(bills("A")[-1])
+    assert (found.causes, found.charges) == ({}, {"Water": 12, "Pumping": 3})  # 6 × 2, 6 × 0.50
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "expected"),
+    [
+        ("west-sound", {"class": "member"}, {"usage", "season"}),
+        (
+            "windsor",
+            {"class": "single-family", "zone": 1, "area": "town", "sewer": "yes"},
+            {"usage", "rates"},
+        ),
+    ],
+)
+def test_real_tariffs_are_always_explained(office, name, cells, expected):
+    adopt(office, name)
+    year = 2015 if name == "windsor" else 2026
+    dates = {"start_date": f"{year}-12-01", "billed_through": f"{year + 1}-04-01"}
+    office.accounts(account(unit="gal", **dates | cells))
+    office.reads(*monthly("MA", f"{year}-12-01", *(3000 + n * 2711 % 9000 for n in range(12))))
+    bill_each(office, f"{year + 1}-12-01", 1)
+    found = [difference(bill) for bill in bills("A")[1:]]
+    assert [sum(each.causes.values()) for each in found] == [each.change for each in found]
+    assert {cause for each in found for cause, amount in each.causes.items() if amount} == expected
+
+
+def test_the_pictures_follow_the_bills_lines(office):
+    office.adopt(resolution(BASE, BLOCKS), resolution(BASE, BLOCKS, effective="2026-06-13"))
+    office.accounts(account())
+    office.reads("MA,2026-06-13,3", "MA,2026-07-01,12")
+    office.bill("2026-07-01")
+    bill = Bill.objects.get()
+    # 12 days have room for 4 ccf, and 18 days for 6, which 9 ccf overflow by 3.
+    assert [[(t.line.room, t.width, t.filled) for t in own] for own in pictures.tanks(bill)] == [
+        [(4, 100, 75)],
+        [(6, 100, 100), (None, 50, 50)],
+    ]
+    assert [(part.x, part.width, part.amount) for part in pictures.timeline(bill)] == [
+        (0, 40, Decimal(12 + 3 * 2)),
+        (40, 60, Decimal(18 + 6 * 2 + 3 * 5)),
+    ]
