@@ -127,5 +127,5 @@ def _high_use(access: Access, registers: Sequence[Register], today: date) -> Ite
                 history.use(*p, unit) for p in (year_ago, calendar.period(start - timedelta(1)))
             )
             limit = _HIGH_TIMES * max((use.quantity or 0 for use in uses if use.whole), default=0)
-        if 0 < limit < (used := history.use(start, end, unit).quantity or 0):
+        if 0 < limit < (used := history.use(start, min(end, today), unit).quantity or 0):
             yield Finding(Alert.Kind.HIGH_USE, start, end, used, limit, unit)

@@ -1,9 +1,11 @@
 """The `curbstop` command."""
 
+import gc
 import io
 import os
 import sys
 
+import django
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 from django.db import DatabaseError
@@ -20,8 +22,7 @@ def main() -> None:
     if sys.argv[1:2] == ["demo"]:
         _isolate_demo()
     try:
-        import config.settings  # noqa: F401
-
+        _set_up()
         execute_from_command_line(["curbstop", *sys.argv[1:]])
     except ImproperlyConfigured as error:
         sys.exit(f"Curbstop can't start: {error}")
@@ -33,6 +34,14 @@ def main() -> None:
         # The reader, such as `head`, has gone. Python would complain again when it flushes.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+
+
+def _set_up() -> None:
+    """What is loaded now lives as long as the process, so collecting it would be wasted work."""
+    gc.disable()
+    django.setup()
+    gc.freeze()
+    gc.enable()
 
 
 def _isolate_demo() -> None:

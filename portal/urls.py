@@ -51,5 +51,5 @@ urlpatterns = [
     path("rates/calculator/", rates.calculator, name="calculator"),
     path("language/", set_language, name="set_language"),
     path("color.css", brand.color, name="color"),
-    path("logos/<name>", brand.logo),
+    path("logos/<name>", brand.logo, name="logo"),
 ]

@@ -135,7 +135,9 @@ def test_the_customer_can_open_what_outsiders_cannot():
     client.defaults |= program(user).defaults
     own = [r for r in routes() if re.match("/(api/v1/)?(service|bills|payments)/", r)]
     assert len(own) > 15
-    assert {route: client.get(route).status_code for route in own} == dict.fromkeys(own, 200)
+    for route in own:
+        response = client.get(route)
+        assert response.status_code == 200 and response.getvalue(), route
 
 
 def test_every_page_opens_for_a_superuser_and_keeps_text_as_text(clerk):

@@ -21,7 +21,7 @@ class _Users(BaseUserManager["User"]):
         return self.get(email=(username or "").lower())
 
 
-class User(AbstractBaseUser, PermissionsMixin):
+class User(AbstractBaseUser, PermissionsMixin):  # type: ignore[django-manager-missing]
     """A login, for a customer or for staff."""
 
     email = models.EmailField(unique=True)

@@ -124,11 +124,11 @@ def test_a_bill_that_cannot_be_priced_again_is_compared_by_charge(office):
 )
 def test_real_tariffs_are_always_explained(office, name, cells, expected):
     adopt(office, name)
-    year = 2015 if name == "windsor" else 2026
-    dates = {"start_date": f"{year}-12-01", "billed_through": f"{year + 1}-04-01"}
+    year = 2014 if name == "windsor" else 2026
+    dates = {"start_date": f"{year}-12-01", "billed_through": f"{year + 1}-09-01"}
     office.accounts(account(unit="gal", **dates | cells))
-    office.reads(*monthly("MA", f"{year}-12-01", *(3000 + n * 2711 % 9000 for n in range(12))))
-    bill_each(office, f"{year + 1}-12-01", 1)
+    office.reads(*monthly("MA", f"{year}-12-01", *(3000 + n * 2711 % 9000 for n in range(21))))
+    bill_each(office, f"{year + 2}-09-01", 1)
     found = [difference(bill) for bill in bills("A")[1:]]
     assert [sum(each.causes.values()) for each in found] == [each.change for each in found]
     assert {cause for each in found for cause, amount in each.causes.items() if amount} == expected

@@ -52,6 +52,7 @@ def test_names_and_messages_stay_text(office, clerk, smtp, language):
     queue = f"/admin/billing/request/{Request.objects.get().pk}/change/"
     saved(submit(clerk, queue, {"reply": ODD}))
     saved(submit(client, page("A", "preferences/"), {"high_use_alerts": "on"}))
+    delivered(smtp)
     with on("2026-08-02"):
         tasks.schedule()
         delivered(smtp)
@@ -78,7 +79,8 @@ def test_names_and_messages_stay_text(office, clerk, smtp, language):
 
 def test_a_pdf_fetches_nothing_even_if_a_template_asks(office, monkeypatch, tmp_path):
     office.adopt()
-    office.accounts(account(meter="", unit="", start_read=""))
+    office.accounts(account())
+    office.reads("MA,2026-07-01,1")
     office.bill("2026-07-01")
     pdf.render_pdf(bill := Bill.objects.get())
     (sheet := tmp_path / "sheet.css").write_text("p::after { content: ' fetched' }")
@@ -88,7 +90,7 @@ def test_a_pdf_fetches_nothing_even_if_a_template_asks(office, monkeypatch, tmp_
         monkeypatch.setattr(
             pdf, "render_to_string", lambda *_: f"<title>T</title>{links}<p>Plain</p>"
         )
-        assert pdf_text(pdf.render_pdf(bill)).split()[:2] == ["Plain", "1"]
+        assert pdf_text(pdf.render_pdf(bill)).split() == ["Plain", "1/1"]
         listener.setblocking(False)
         with pytest.raises(BlockingIOError):
             listener.accept()
@@ -135,6 +137,7 @@ def test_queries_do_not_grow_with_history(office):
                 *((api, f"/api/v1/{r}/") for r in routes),
             ]:
                 with CaptureQueriesContext(connection) as queries:
-                    assert who.get(url).status_code == 200
+                    response = who.get(url)
+                assert response.status_code == 200 and response.getvalue()
                 counts[number].append(len(queries))
     assert counts["Long"] == counts["Short"]

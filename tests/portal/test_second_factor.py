@@ -17,6 +17,7 @@ def sign_in(user, at="/admin/login/"):
 
 
 def turn_on(client):
+    client.post("/accounts/reauthenticate/", {"password": PASSWORD})
     secret = client.get(SET_UP).context["form"].secret
     assert client.post(SET_UP, {"code": one_time_code(secret)}).status_code == 302
     return secret
@@ -40,7 +41,9 @@ def test_the_offices_sign_in_page_asks_for_it_too():
     assert client.get("/admin/").status_code == 200
 
 
-def test_the_utility_can_require_it_of_staff_alone():
+def test_the_utility_can_require_it_of_staff_alone(monkeypatch):
+    # allauth tells of a new second factor on commit, which a test never reaches.
+    monkeypatch.setattr("django.db.transaction.on_commit", lambda then: then())
     user = staff("Cashier")
     client, earlier = sign_in(user), sign_in(user)
     require()

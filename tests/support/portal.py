@@ -20,6 +20,7 @@ def customer(*numbers, email="customer@example.com"):
     user, client = User.objects.create_user(email, PASSWORD), Client()
     user.accounts.add(*Account.objects.filter(number__in=numbers))
     client.post("/accounts/login/", {"login": email, "password": PASSWORD})
+    client.post("/accounts/reauthenticate/", {"password": PASSWORD})
     client.user = user
     Session.objects.update(expire_date="2100-01-01T00:00Z")
     return client

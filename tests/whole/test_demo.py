@@ -31,6 +31,7 @@ def test_the_demo_is_ready_to_bill_and_keeps_away_from_real_data(tmp_path):
             expect(clerk.get_by_text("2 accounts held")).to_be_visible()
 
             sign_in(factory, address, *logins[2])
+            factory.get_by_role("link", name="History").click()
             with factory.expect_download() as oldest:
                 factory.get_by_role("link", name="PDF").last.click()
             assert "Fire-flow units" in pdf_text(oldest.value.path().read_bytes())
