@@ -7,6 +7,7 @@ from django_filters.rest_framework import DjangoFilterBackend
 from rest_framework.exceptions import APIException, ParseError, ValidationError
 from rest_framework.pagination import PageNumberPagination
 from rest_framework.parsers import JSONParser
+from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 from rest_framework.throttling import SimpleRateThrottle
 
@@ -17,6 +18,20 @@ class TooLarge(APIException):
     status_code = 413
     default_code = "too_large"
     default_detail = f"The body is over the limit of {MOST_BYTES:,} bytes."
+
+
+class LengthRequired(APIException):
+    status_code = 411
+    default_code = "length_required"
+    default_detail = "Send the body with a Content-Length header, and not in chunks."
+
+
+class HasLength(BasePermission):
+    def has_permission(self, request: Request, view: Any) -> bool:
+        """Django would take a body with no length for an empty one."""
+        if "Transfer-Encoding" in request.headers and not request.META.get("CONTENT_LENGTH"):
+            raise LengthRequired
+        return True
 
 
 class Parser(JSONParser):
@@ -56,8 +71,10 @@ class Pages(PageNumberPagination):
 
 class Filters(DjangoFilterBackend):  # type: ignore[misc]
     def filter_queryset(self, request: Request, queryset: Any, view: Any) -> Any:
-        """A misspelled filter would otherwise give every record."""
+        """A misspelled or empty filter would otherwise give every record."""
         filters = getattr(getattr(view, "filterset_class", None), "base_filters", {})
         if unknown := sorted(request.query_params.keys() - {*filters, "page", "page_size"}):
             raise ValidationError(dict.fromkeys(unknown, "There is no such filter."))
+        if empty := [name for name in filters if not request.query_params.get(name, "-").strip()]:
+            raise ValidationError(dict.fromkeys(empty, "This filter has no value."))
         return super().filter_queryset(request, queryset, view)

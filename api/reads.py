@@ -38,7 +38,10 @@ class NewReadSerializer(Strict):
     time = serializers.TimeField(
         required=False,
         allow_null=True,
-        help_text="Local time, from a meter that reports by itself. A day's last read is kept.",
+        # By default an offset would be accepted, and then ignored.
+        input_formats=["%H:%M:%S", "%H:%M", "%H:%M:%S.%f"],
+        help_text="Local time with no offset, from a meter that reports by itself. "
+        "A day's last read is kept.",
     )
     read = Number(help_text="As the register shows it.")
     unit = Parsed(parse_unit, required=False, help_text="By default, the meter's.")
@@ -98,7 +101,7 @@ class Reads(Scoped, ListModelMixin, GenericViewSet[Read]):
                 rows = map(_row, upload.validated_data["reads"])
                 write_csv(file, ["meter", "date", "read", "unit", "estimated"], rows)
             try:
-                outcome = import_reads(path)
+                outcome = import_reads(path, midnight_is_a_time=True)
             except RowsError as error:
                 raise serializers.ValidationError(_by_index(error)) from None
         return Response(OutcomeSerializer(outcome).data)

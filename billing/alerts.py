@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy
 
 from accounts.calendar import months_after
 from accounts.history import LOOK_BACK_MONTHS, History, Use, daily_use
@@ -80,6 +81,7 @@ def _tell(access: Access, finding: Finding) -> None:
     Alert.objects.create(account=account, user=access.user, kind=kind, start=start, end=end)
     link = settings.CURBSTOP_URL and f"{settings.CURBSTOP_URL}/service/{account.pk}/usage/"
     context = {"account": account, "found": finding, "link": link, "chosen": access.use_limit}
+    context["button"] = gettext_lazy("See your usage")
     outbox.write(access.user.email, kind, context, account.language, account=account)
 
 

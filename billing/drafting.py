@@ -136,9 +136,7 @@ def _draft(standing: Standing, span: Span, run: Run, tariff: Tariff, utility: Ut
         standing.estimates.append(lambda: billed)
     else:
         standing.estimates = []
-    for line in lines:
-        line.bill = bill
-    return Draft(bill, lines, [_meter(bill, metered) for metered in span.meters])
+    return Draft(bill, lines, [_meter(metered) for metered in span.meters])
 
 
 def _correction(replaced: list[Bill]) -> str:
@@ -188,11 +186,10 @@ def _daily_fees(standing: Standing, end: date, tariff: Tariff) -> Iterator[BillL
             yield BillLine(fee=fee, **vars(line))
 
 
-def _meter(bill: Bill, metered: Metered) -> BillMeter:
+def _meter(metered: Metered) -> BillMeter:
     register, old, new, used = metered
     return BillMeter(
-        bill=bill,
-        service=register.service,
+        service_id=register.service.pk,
         number=register.meter.number,
         size=register.meter.size,
         unit=register.meter.unit,

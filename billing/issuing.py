@@ -11,7 +11,8 @@ from accounts.models import Account, Utility
 from accounts.protection import lock
 from billing import fees, ledger
 from billing.drafting import Draft, draft_bills
-from billing.models import Batch, Bill, BillLine, BillMeter, Entry, Hold, Run, Statement
+from billing.inserting import insert
+from billing.models import Batch, Bill, Hold, Run, Statement
 from billing.standing import standings
 from tariffs.catalog import adopted_tariff
 
@@ -63,9 +64,12 @@ def _identity(bill: Bill) -> tuple[object, ...]:
 
 
 def _store(drafts: Sequence[Draft]) -> None:
-    Bill.objects.bulk_create(draft.bill for draft in drafts)
-    BillLine.objects.bulk_create(line for draft in drafts for line in draft.lines)
-    BillMeter.objects.bulk_create(meter for draft in drafts for meter in draft.meters)
+    insert([draft.bill for draft in drafts], with_ids=True)
+    for draft in drafts:
+        for part in [*draft.lines, *draft.meters]:
+            part.bill_id = draft.bill.pk  # type: ignore[attr-defined]
+    insert([line for draft in drafts for line in draft.lines])
+    insert([meter for draft in drafts for meter in draft.meters])
 
 
 def issue(drafts: Sequence[Draft], by: int | None, statements_now: bool) -> None:
@@ -76,11 +80,9 @@ def issue(drafts: Sequence[Draft], by: int | None, statements_now: bool) -> None
     for number, draft in enumerate(drafts, last + 1):
         draft.bill.number = number
     _store(drafts)
-    Entry.objects.bulk_create(
-        entry for draft in drafts for entry in ledger.bill_entries(draft.bill, draft.lines, by)
-    )
+    insert([entry for d in drafts for entry in ledger.bill_entries(d.bill, d.lines, by)])
     done_at = None if statements_now else timezone.now()
-    Statement.objects.bulk_create(Statement(bill=draft.bill, done_at=done_at) for draft in drafts)
+    insert([Statement(bill_id=draft.bill.pk, done_at=done_at) for draft in drafts])
     ends = Bill.objects.issued().filter(account=OuterRef("pk")).order_by("-end").values("end")
     billed = Account.objects.filter(pk__in={draft.bill.account_id for draft in drafts})
     billed.update(billed_to=Subquery(ends[:1]))

@@ -66,7 +66,7 @@ def bill_entries(bill: Bill, lines: Iterable[BillLine], by: int | None) -> Itera
                 debit=Book.RECEIVABLE,
                 credit=book,
                 amount=amount,
-                bill=bill,
+                bill_id=bill.pk,
                 memo=bill.correction if bill.cancels_id else "",
                 posted_by_id=by,
             )

@@ -23,7 +23,7 @@ def overview(account: Account) -> dict[str, Any]:
         "account": account,
         "balance": owed.balance,
         "past_due": owed.past_due(today),
-        "overdue_since": next((due.day for due in owed.overdue(today)), None),
+        "overdue": owed.overdue(today),
         "due": coming[-1].day if coming else None,
         "plan": owed.plan,
         "to_pay": sum(due.amount for due in owed.unpaid() if due.day < NOT_BILLED),

@@ -74,6 +74,8 @@ PHRASES = [
     _("Write-off: {kept}"),
     _("Leak credit on bill {n}: {n2} of the {n3} charged for use over {quantity}"),
     # Rate tables.
+    _("Resolution {kept}"),
+    _("Section {n}"),
     _("every {n} months"),
     _("times the {text}"),
     _("per {unit}"),

@@ -4,11 +4,11 @@ With no broker, commands call the same tasks directly and `serve` works through 
 """
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
-from celery import shared_task
+from celery import current_app, shared_task
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Q
@@ -17,14 +17,14 @@ from kombu.exceptions import OperationalError
 
 from billing import alerts, issuing
 from billing.collections import daily
-from billing.mail.delivery import Courier
+from billing.mail.delivery import Courier, wait_for_turn
 from billing.models import Batch, Collection, Job, Mail, Run, Statement, Watch
 from billing.models.work import Jobs
 from billing.statements.delivery import prepare
 
 _log = logging.getLogger(__name__)
-# A job that was queued this long ago and is still not done is taken to be lost from the broker.
-_LOST_AFTER = timedelta(minutes=15)
+# A queued job that is not done is taken to be lost after these: if its queue is empty, and if not.
+_LOST_AFTER = {True: timedelta(seconds=30), False: timedelta(hours=6)}
 
 
 def _each(jobs: Jobs[Any], ids: Iterable[int], work: Callable[[Any], None]) -> None:
@@ -33,10 +33,10 @@ def _each(jobs: Jobs[Any], ids: Iterable[int], work: Callable[[Any], None]) -> N
             try:
                 work(job)
             except Exception as error:
-                _log.exception("%s failed, and will be tried again", job)
-                job.row.postpone(f"{type(error).__name__}: {error}", job.attempts)
+                _log.exception("%s %s failed, and will be tried again", jobs.model.__name__, pk)
+                job.row.waiting().postpone(f"{type(error).__name__}: {error}", job.attempts)
             except BaseException:
-                job.row.update(leased_until=timezone.now())
+                job.row.release()
                 raise
 
 
@@ -57,54 +57,84 @@ def render_statements(task: Any, ids: list[int]) -> None:
 
 @shared_task(name="billing.send_mail")
 def send_mail(ids: list[int]) -> None:
+    def in_turn() -> Iterator[int]:
+        """The wait comes before the claim, so that it uses none of the lease."""
+        for pk in ids:
+            if Mail.objects.ready().filter(pk=pk, urgent=False).exists():
+                wait_for_turn()
+            yield pk
+
     with Courier() as courier:
-        _each(Mail.objects.all(), ids, courier.send)
+        _each(Mail.objects.all(), in_turn(), courier.send)
 
 
-@shared_task(name="billing.collect", bind=True)
-def collect(task: Any, ids: list[int]) -> None:
+@shared_task(name="billing.collect")
+def collect(ids: list[int]) -> None:
     _each(Collection.objects.all(), ids, daily.do_job)
-    if not task.request.called_directly:
-        queue(Mail.objects.exclude(notice=None))
 
 
-@shared_task(name="billing.watch", bind=True)
-def watch(task: Any, ids: list[int]) -> None:
+@shared_task(name="billing.watch")
+def watch(ids: list[int]) -> None:
     _each(Watch.objects.all(), ids, alerts.do_job)
-    if not task.request.called_directly:
-        queue(Mail.objects.all())
+
+
+class _Lane(NamedTuple):
+    model: type[Job]
+    which: Q
+    task: Any
+    queue: str
+    # The number of jobs in one call, which should take a few seconds at most.
+    size: int
+
+
+# Most urgent first.
+_LANES = [
+    _Lane(Mail, Q(urgent=True), send_mail, "urgent", 5),
+    _Lane(Batch, Q(), bill_batches, "billing", 1),
+    _Lane(Mail, Q(urgent=False), send_mail, "mail", min(1 + settings.EMAIL_PER_MINUTE // 30, 20)),
+    _Lane(Statement, Q(), render_statements, "render", 10),
+    _Lane(Collection, Q(), collect, "billing", 1),
+    _Lane(Watch, Q(), watch, "billing", 1),
+]
+JOBS = list(dict.fromkeys(lane.model for lane in _LANES))
 
 
 def schedule() -> None:
-    """Adds the day's jobs, once."""
+    """Adds the day's jobs, once, and frees those that dead processes held."""
     daily.schedule()
     alerts.schedule()
+    for model in JOBS:
+        model.objects.reclaim()
 
 
 @shared_task(name="billing.sweep")
 def sweep() -> None:
-    """Queues the day's jobs, and whatever is due for another try or was lost."""
+    """Queues whatever is new, is due for another try, or was lost."""
     schedule()
-    for model in _TASKS:
+    if (lengths := queue_lengths()) is not None:
+        for lane in _LANES:
+            before = timezone.now() - _LOST_AFTER[not lengths[lane.queue]]
+            lane.model.objects.ready().filter(lane.which, queued_at__lt=before).update(
+                queued_at=None
+            )
+    for model in JOBS:
         queue(model.objects.all())
 
 
-# Each kind of job, most urgent first, with its task and the number of jobs in one call.
-_TASKS: dict[type[Job], tuple[Any, int]] = {
-    Mail: (send_mail, 20),
-    Batch: (bill_batches, 1),
-    Statement: (render_statements, 10),
-    Collection: (collect, 1),
-    Watch: (watch, 1),
-}
+def queue_lengths() -> dict[str, int] | None:
+    """None if Redis can't be reached."""
+    try:
+        with current_app.connection_for_write() as broker:
+            channel = broker.ensure_connection(max_retries=0).default_channel
+            return {n: channel.queue_declare(n).message_count for n in settings.CELERY_TASK_QUEUES}
+    except (OperationalError, *broker.connection_errors):
+        return None
 
 
-def _calls(jobs: Jobs[Any]) -> list[Sequence[int]]:
-    ids, size = (
-        list(jobs.ready().order_by("pk").values_list("pk", flat=True)),
-        _TASKS[jobs.model][1],
-    )
-    return [ids[at : at + size] for at in range(0, len(ids), size)]
+def _calls(jobs: Jobs[Any]) -> Iterator[tuple[_Lane, list[int]]]:
+    for lane in (lane for lane in _LANES if lane.model is jobs.model):
+        ids = list(jobs.filter(lane.which).in_line())
+        yield from ((lane, ids[at : at + lane.size]) for at in range(0, len(ids), lane.size))
 
 
 def queue(jobs: Jobs[Any]) -> None:
@@ -113,8 +143,8 @@ def queue(jobs: Jobs[Any]) -> None:
     def publish() -> None:
         now = timezone.now()
         try:
-            for ids in _calls(jobs.filter(Q(queued_at=None) | Q(queued_at__lt=now - _LOST_AFTER))):
-                _TASKS[jobs.model][0].delay(ids)
+            for lane, ids in _calls(jobs.filter(queued_at=None)):
+                lane.task.apply_async([ids], queue=lane.queue)
                 jobs.model.objects.filter(pk__in=ids, retry_at__lte=now).update(queued_at=now)
         except OperationalError as error:
             _log.warning("Redis can't be reached, so work stays in the database: %s", error)
@@ -125,21 +155,22 @@ def queue(jobs: Jobs[Any]) -> None:
 
 def run_here(jobs: Jobs[Any], after_each: Callable[[], object] = lambda: None) -> bool:
     """False if none was ready."""
-    calls = _calls(jobs)
-    for ids in calls:
-        _TASKS[jobs.model][0](ids)
+    jobs.reclaim()
+    calls = list(_calls(jobs))
+    for lane, ids in calls:
+        lane.task(ids)
         after_each()
     return bool(calls)
 
 
 def any_ready() -> bool:
-    return any(model.objects.ready().exists() for model in _TASKS)
+    return any(model.objects.ready().exists() for model in JOBS)
 
 
 def run_next() -> bool:
     """Does a little of the most urgent work. False if there was none."""
-    for model, (task, size) in _TASKS.items():
-        if ids := list(model.objects.ready().order_by("pk").values_list("pk", flat=True)[:size]):
-            task(ids)
+    for lane in _LANES:
+        if ids := list(lane.model.objects.filter(lane.which).in_line()[: lane.size]):
+            lane.task(ids)
             return True
     return False

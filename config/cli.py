@@ -4,30 +4,23 @@ import gc
 import io
 import os
 import sys
-
-import django
-from django.core.exceptions import ImproperlyConfigured
-from django.core.management import execute_from_command_line
-from django.db import DatabaseError
+from argparse import ArgumentParser
+from typing import NoReturn
 
 from config.home import data_folder
 
 
 def main() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
-    # Bills and the database hold customers' details.
-    os.umask(0o077)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     if sys.argv[1:2] == ["demo"]:
         _isolate_demo()
+    # What is loaded at the start lives as long as the process, so collecting it is wasted work.
+    gc.disable()
     try:
-        _set_up()
-        execute_from_command_line(["curbstop", *sys.argv[1:]])
-    except ImproperlyConfigured as error:
-        sys.exit(f"Curbstop can't start: {error}")
-    except DatabaseError as error:
-        sys.exit(f"The database reports: {error}")
+        if not (sys.argv[1:2] == ["quote"] and _quote_from_files()):
+            _run_django()
     except KeyboardInterrupt:
         sys.exit("\nStopped. Finished work is kept: run the command again to go on.")
     except BrokenPipeError:
@@ -36,19 +29,64 @@ def main() -> None:
         sys.exit(1)
 
 
-def _set_up() -> None:
-    """What is loaded now lives as long as the process, so collecting it would be wasted work."""
-    gc.disable()
-    django.setup()
-    gc.freeze()
+def _run_django() -> None:
+    import django
+    from django.core.exceptions import ImproperlyConfigured
+    from django.core.management import execute_from_command_line
+    from django.db import Error
+
+    try:
+        django.setup()
+        gc.freeze()
+        gc.enable()
+        execute_from_command_line(["curbstop", *sys.argv[1:]])
+    except ImproperlyConfigured as error:
+        sys.exit(f"Curbstop can't start: {error}")
+    except Error as error:
+        sys.exit(f"The database reports: {error}")
+
+
+class _NeedsDjango(Exception):
+    pass
+
+
+def _quote_from_files() -> bool:
+    """False, with nothing printed, if a row needs the adopted rates."""
+    from office import quoting
+    from tabular.files import FileError
+
+    def installed() -> NoReturn:
+        raise _NeedsDjango
+
+    parser = ArgumentParser("curbstop quote", description=quoting.HELP)
+    quoting.add_arguments(parser)
+    options = parser.parse_args(sys.argv[2:])
+    # A pipe can be read only once.
+    if not (options.rates or options.cases.is_file()):
+        return False
+    gc.set_threshold(100_000)
     gc.enable()
+    try:
+        text, complaint = quoting.quote(installed, **vars(options))
+    except _NeedsDjango:
+        return False
+    except FileError as error:
+        text, complaint = "", str(error)
+    sys.stdout.write(text)
+    sys.stdout.flush()
+    if complaint:
+        sys.exit(f"CommandError: {complaint}")
+    return True
 
 
 def _isolate_demo() -> None:
     """Done before the settings are read, so that the demo can't reach real data or real mail."""
     os.environ["CURBSTOP_HOME"] = str(data_folder() / "demo")
     os.environ["CURBSTOP_DEMO"] = "1"
-    for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "CURBSTOP_URL"):
+    for name in (
+        *("DATABASE_URL", "REDIS_URL", "EMAIL_URL"),
+        *("CURBSTOP_URL", "CURBSTOP_STORAGE", "CURBSTOP_SECRET_KEY"),
+    ):
         os.environ.pop(name, None)
 
 

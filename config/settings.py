@@ -1,5 +1,6 @@
 """Every setting that an installation may change is an environment variable: see docs/running.md."""
 
+import json
 import os
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,26 @@ def _url(name: str, *schemes: str) -> str:
     return url
 
 
+def _count(name: str, default: int) -> int:
+    text = os.environ.get(name, "").strip() or str(default)
+    if not (text.isdecimal() and int(text) > 0):
+        raise ImproperlyConfigured(f"{name} must be a whole number above zero.")
+    return int(text)
+
+
+def _storage() -> dict[str, Any]:
+    try:
+        chosen = json.loads(os.environ.get("CURBSTOP_STORAGE") or "null")
+        return {"BACKEND": chosen["BACKEND"], **chosen} if chosen else _FOLDER
+    except (ValueError, KeyError, TypeError):
+        raise ImproperlyConfigured(
+            'CURBSTOP_STORAGE must be JSON such as {"BACKEND": "...", "OPTIONS": {}}.'
+        ) from None
+
+
+# Whatever process this is, what it writes holds customers' details.
+os.umask(0o077)
+_FOLDER = {"BACKEND": "django.core.files.storage.FileSystemStorage"}
 SOURCE_FOLDER = Path(__file__).resolve().parent.parent
 _DATABASE_URL = _url("DATABASE_URL", "postgres", "postgresql")
 _EMAIL_URL = _url("EMAIL_URL", "smtp", "smtp+tls", "smtp+ssl")
@@ -33,9 +54,12 @@ CURBSTOP_HOME = data_folder()
 CURBSTOP_DEMO = bool(os.environ.get("CURBSTOP_DEMO"))
 
 try:
-    SECRET_KEY = secret_key(CURBSTOP_HOME)
+    _generated_key = secret_key(CURBSTOP_HOME)
 except OSError as error:
     raise ImproperlyConfigured(f"the data folder {CURBSTOP_HOME} is unusable: {error}") from None
+SECRET_KEY = os.environ.get("CURBSTOP_SECRET_KEY", "").strip() or _generated_key
+if len(SECRET_KEY) < 50:
+    raise ImproperlyConfigured("the secret key must have at least 50 characters.")
 
 DEBUG = False
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
@@ -46,6 +70,11 @@ if CURBSTOP_URL.startswith("https:"):
     # HTTPS ends at a reverse proxy, which names the visitor for the limits on sign-in attempts.
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = True
     ALLAUTH_TRUSTED_PROXY_COUNT = 1
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT, SECURE_SSL_HOST = True, urlsplit(CURBSTOP_URL).netloc
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    # HSTS for subdomains, and its preload list, would bind the utility's other sites too.
+    SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
 
 INSTALLED_APPS = [
     "office",
@@ -70,6 +99,7 @@ INSTALLED_APPS = [
     "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
+    "office.health.middleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -77,9 +107,10 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    # Messages are put into words on their way out, so the language must still be active then.
+    "portal.language.middleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "portal.language.middleware",
     "allauth.account.middleware.AccountMiddleware",
     "portal.second_factor.middleware",
     "accounts.local_time.middleware",
@@ -126,6 +157,8 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 DATABASES: dict[str, Any]
 if _DATABASE_URL:
     DATABASES = {"default": environ.Env.db_url_config(_DATABASE_URL)}
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
+    DATABASES["default"] |= {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 else:
     DATABASES = {
         "default": {
@@ -153,29 +186,44 @@ CACHES = {
     }
 }
 
-# Tasks need no acknowledgments or results: the database says what remains, and the sweep finds it.
+# The database says what remains, and the sweep finds it. So tasks keep no results, and are
+# acknowledged early: docs/architecture.md has the reasons.
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_QUEUES: dict[str, Any] = {
+    name: {"routing_key": name} for name in ("urgent", "billing", "render", "mail")
+}
+CELERY_TASK_DEFAULT_QUEUE = "urgent"
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 5}
-CELERY_BEAT_SCHEDULE = {"sweep": {"task": "billing.sweep", "schedule": 60}}
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+# By default a worker gives up on Redis after 100 tries.
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 5, "socket_timeout": 30}
+CELERY_BEAT_SCHEDULE = {
+    "sweep": {"task": "billing.sweep", "schedule": 60, "options": {"expires": 55}}
+}
 CELERY_BEAT_SCHEDULE_FILENAME = str(CURBSTOP_HOME / "celery-beat")
 
 EMAIL_TIMEOUT = 20
+EMAIL_PER_MINUTE = _count("EMAIL_PER_MINUTE", 600)
 MAIL_FOLDER = None if _EMAIL_URL else CURBSTOP_HOME / "mail"
 EMAIL_BACKEND = "billing.mail.folder.FolderBackend"
 if _EMAIL_URL:
     _email = environ.Env.email_url_config(_EMAIL_URL)
     globals().update({name: value for name, value in _email.items() if value})
 
-MEDIA_ROOT = CURBSTOP_HOME
+STORAGES = {
+    "default": _storage(),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+MEDIA_ROOT = CURBSTOP_HOME / "storage"
 FILE_UPLOAD_PERMISSIONS = 0o600
 STATIC_URL = "/static/"
 # Static files are served from where they are installed, so there is no collectstatic step.
 WHITENOISE_USE_FINDERS = True
 
 AUTH_USER_MODEL = "accounts.User"
-AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTHENTICATION_BACKENDS = ["portal.sign_in.Backend"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
@@ -209,7 +257,7 @@ KNOX_TOKEN_MODEL = "accounts.Token"
 REST_KNOX = {"TOKEN_TTL": None, "AUTH_HEADER_PREFIX": "Bearer"}
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["api.access.Tokens"],
-    "DEFAULT_PERMISSION_CLASSES": ["api.access.Roles"],
+    "DEFAULT_PERMISSION_CLASSES": ["api.access.Roles", "api.limits.HasLength"],
     "DEFAULT_THROTTLE_CLASSES": ["api.limits.Throttle"],
     "DEFAULT_THROTTLE_RATES": {"staff": "1200/min", "customer": "120/min"},
     "DEFAULT_PARSER_CLASSES": ["api.limits.Parser"],
@@ -272,8 +320,16 @@ UNFOLD = {
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "formatters": {
+        "plain": {
+            "class": "config.logs.Formatter",
+            "format": "%(asctime)s %(levelname)s %(name)s: %(message)s",
+        }
+    },
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {"django": {"handlers": [], "level": "ERROR"}},
 }
+
+if REDIS_URL:
+    import config.celery  # noqa: F401

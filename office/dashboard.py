@@ -17,7 +17,7 @@ from accounts.models import Account, Cycle, Read, Service, Utility
 from billing import runs
 from billing.collections import notices
 from billing.ledger import OWED
-from billing.models import Bill, Collection, Entry, Hold, Mail, Request, Run, ShutOff
+from billing.models import Bill, Collection, Entry, Hold, Mail, Request, Run, ShutOff, Statement
 from billing.models.ledger import BILL_ENTRIES
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
@@ -106,6 +106,13 @@ def _to_do(utility: Utility) -> Iterator[_Item]:
             "could not be sent",
             _list("billing_mail", status="failed"),
             "view_mail",
+        ),
+        (
+            Statement.objects.waiting().exclude(error=""),
+            "statement",
+            "could not be made yet",
+            _list("billing_bill", status="stuck"),
+            "view_bill",
         ),
         (
             notices.to_mail(),

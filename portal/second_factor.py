@@ -48,8 +48,15 @@ def middleware(get_response: _View) -> _View:
 
 
 def _is_barred(request: HttpRequest) -> bool:
-    if not (request.path.startswith(("/admin/", reverse("tokens"))) and request.user.is_staff):
+    in_office = request.path.startswith(("/admin/", reverse("tokens")))
+    # These could replace the second factor, show its recovery codes, or take over the login.
+    own = tuple(map(reverse, ["mfa_index", "account_email", "account_change_password"]))
+    asking = tuple(map(reverse, ["mfa_authenticate", "mfa_reauthenticate"]))
+    if not (in_office or (request.path.startswith(own) and request.path not in asking)):
         return False
-    used = any(record["method"] == "mfa" for record in get_authentication_records(request))
-    passed = (used or _SET_UP_HERE in request.session) and is_mfa_enabled(request.user)
-    return not passed and Utility.current().staff_second_factor
+    if not (request.user.is_staff and Utility.current().staff_second_factor):
+        return False
+    if not is_mfa_enabled(request.user):
+        return in_office
+    methods = {record["method"] for record in get_authentication_records(request, request.user)}
+    return not ("mfa" in methods or _SET_UP_HERE in request.session)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.auth_backends import AuthenticationBackend
 from allauth.account.signals import password_reset
 from django.dispatch import receiver
 from django.http import HttpRequest
@@ -23,7 +24,20 @@ _EMAILS = {
 }
 
 
+class Backend(AuthenticationBackend):  # type: ignore[misc]
+    def authenticate(self, request: HttpRequest | None, **credentials: Any) -> User | None:
+        """A sign-up's password works only once its code is in, or it would show who is new here."""
+        user = super().authenticate(request, **credentials)
+        return user if user and user.is_verified else None
+
+
 class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
+    def clean_email(self, email: str) -> str:
+        """A sign-up that was never finished gives way to whoever next gives its address."""
+        unused = User.objects.filter(email=email.lower(), is_staff=False, last_login=None)
+        unused.filter(emailaddress__verified=False, accounts=None).delete()
+        return email
+
     def get_login_redirect_url(self, request: HttpRequest) -> str:
         return reverse("admin:index" if request.user.is_staff else "home")
 
@@ -40,7 +54,7 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
 
 
 def _send(email: str, template: str, **context: Any) -> None:
-    tasks.queue(outbox.write(email, template, context, spoken()).row)
+    tasks.queue(outbox.write(email, template, context, spoken(), urgent=True).row)
 
 
 @receiver(password_reset)

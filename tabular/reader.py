@@ -6,7 +6,7 @@ import unicodedata
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, starmap
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import TypeVar
@@ -79,22 +79,32 @@ class Table:
                 raise FileError(f"{path}, row {self._header.number}: two columns are named {name}.")
 
     def __iter__(self) -> Iterator["Row"]:
-        header, named, width = self._header, self._named, self._width
-        for number, record in enumerate(header.records(), header.number + 1):
-            size = len(record)
-            cells = {name: text for at, name in named if at < size and (text := _clean(record[at]))}
-            extra = (
-                [text for cell in record[width:] if (text := _clean(cell))] if size > width else ()
+        return filter(None, starmap(self.row, self.records()))
+
+    def records(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row's number and its cells as they are, for a reader that meets many repeats."""
+        return enumerate(self._header.records(), self._header.number + 1)
+
+    def position(self, column: str) -> int | None:
+        return next((at for at, name in self._named if name == column), None)
+
+    def row(self, number: int, record: list[str]) -> "Row | None":
+        """None for a blank row, or the header again."""
+        header, size, width = self._header, len(record), self._width
+        cells = {
+            name: text for at, name in self._named if at < size and (text := clean(record[at]))
+        }
+        extra = [text for cell in record[width:] if (text := clean(cell))] if size > width else ()
+        if not (cells or extra) or record == header.cells:
+            return None
+        row = Row(self, number, cells)
+        if extra:
+            advice = f": put quotes around a value that holds {header.delimiter!r}"
+            row.fault(
+                f"has more cells than the header, ending in {extra[-1]!r}"
+                + (advice if header.delimiter else "")
             )
-            if (cells or extra) and record != header.cells:
-                row = Row(self, number, cells)
-                if extra:
-                    advice = f": put quotes around a value that holds {header.delimiter!r}"
-                    row.fault(
-                        f"has more cells than the header, ending in {extra[-1]!r}"
-                        + (advice if header.delimiter else "")
-                    )
-                yield row
+        return row
 
     def note_fault(self, number: int, text: str) -> None:
         if len(self._faults) < _MOST_FAULTS:
@@ -192,7 +202,7 @@ class Row:
             return None
 
 
-def _clean(cell: str) -> str:
+def clean(cell: str) -> str:
     if not (cell.isascii() and cell.isprintable()):
         cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).replace("\xa0", " ")
     return unguard(cell.strip())

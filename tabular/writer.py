@@ -9,6 +9,7 @@ from itertools import chain
 from typing import IO, Protocol
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_RISKY = frozenset("'=+-@\t\r")
 _AS_TEXT = re.compile(r'="([^"]*)"')
 
 
@@ -60,6 +61,6 @@ def unguard(cell: str) -> str:
 
 
 def _cell(value: object) -> object:
-    if isinstance(value, str) and _FORMULA.match(value):
-        return f"'{value}"
+    if isinstance(value, str):
+        return f"'{value}" if value[:1] in _RISKY and _FORMULA.match(value) else value
     return f"{value:f}" if isinstance(value, Decimal) else value

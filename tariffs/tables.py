@@ -176,7 +176,9 @@ class Wording:
         if name == METER_SIZE:
             return answer.replace("_", " ")
         if name == ZONE and value in self._tariff.zones:
-            return self._tariff.zones[value]
+            named = self._tariff.zones[value]
+            # A customer's bill gives only the code.
+            return f"{value}, {named}" if self._public and named != value else named
         if name == SEASON:
             return value
         if answer in ("yes", "no", ANY):

@@ -15,22 +15,32 @@ hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis_settings.load_profile("seeded")
 
 
-# These are slow, and ask nothing of the database that other tests don't.
-_SQLITE_ONLY = {
-    *("test_browser", "test_demo", "test_month", "test_rate_editor", "test_rate_screens"),
-    *("test_hillsboro", "test_west_sound", "test_windsor", "test_statement", "test_quote"),
+# Their subject is what the database does: locks, triggers, constraints, sums, search and dates.
+_ON_BOTH = {
+    *("test_ledger", "test_runs", "test_mail", "test_corrections", "test_collections", "test_fees"),
+    *("test_periods", "test_import_accounts", "test_import_reads", "test_import_payments"),
+    *("test_adoption", "test_reports", "test_moves", "test_desk", "test_search", "test_routes"),
+    *("test_truckee_donner", "test_whatcom_pud", "test_requests", "test_usage"),
+    *("test_backups", "test_command_line", "test_workers"),
 }
 
 
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if {"db", "installation"} & set(item.fixturenames) and item.path.stem not in _SQLITE_ONLY:
-            item.add_marker("database")
+def pytest_collection_modifyitems(config, items):
+    def belongs(item):
+        needs_postgresql = item.path.parent.name == "faults"
+        if not config.getoption("postgresql"):
+            return not needs_postgresql
+        has_database = {"db", "installation", "empty_installation"} & set(item.fixturenames)
+        return needs_postgresql or (has_database and item.path.stem in _ON_BOTH)
+
+    config.hook.pytest_deselected(items=[item for item in items if not belongs(item)])
+    items[:] = filter(belongs, items)
 
 
 @pytest.fixture(autouse=True)
 def _own_folder(settings, tmp_path):
-    settings.MEDIA_ROOT = settings.CURBSTOP_HOME = tmp_path / "home"
+    settings.CURBSTOP_HOME = tmp_path / "home"
+    settings.MEDIA_ROOT = settings.CURBSTOP_HOME / "storage"
     settings.CACHES = {
         "default": {**settings.CACHES["default"], "LOCATION": str(tmp_path / "cache")}
     }
@@ -86,3 +96,8 @@ def installation(_migrated, tmp_path):
     site = Installation(tmp_path, **_new_database(template))
     shutil.copytree(_migrated.home, site.home)
     return site
+
+
+@pytest.fixture
+def empty_installation(tmp_path):
+    return Installation(tmp_path / "empty", **_new_database())

@@ -51,10 +51,12 @@ def reads_table(path: Path) -> Table:
 
 
 @transaction.atomic
-def import_reads(path: Path, *, skip_unknown: bool = False) -> Outcome:
+def import_reads(
+    path: Path, *, skip_unknown: bool = False, midnight_is_a_time: bool = False
+) -> Outcome:
     table, utility, outcome = reads_table(path), Utility.current(), Outcome()
     given: _Reads = {}
-    for row, key, read in _rows(table, utility, outcome, skip_unknown):
+    for row, key, read in _rows(table, utility, outcome, skip_unknown, midnight_is_a_time):
         first = given.setdefault(key, read)
         if first.time != read.time:
             # Of a day's reads, the last is kept.
@@ -88,7 +90,7 @@ def import_reads(path: Path, *, skip_unknown: bool = False) -> Outcome:
 
 
 def _rows(
-    table: Table, utility: Utility, outcome: Outcome, skip_unknown: bool
+    table: Table, utility: Utility, outcome: Outcome, skip_unknown: bool, midnight_is_a_time: bool
 ) -> Iterator[tuple[Row, tuple[int, date], _Given]]:
     meters, zone = (
         {meter.number: meter for meter in Meter.objects.all()},
@@ -106,6 +108,7 @@ def _rows(
         moment = moment.astimezone(zone) if moment.tzinfo else moment
         # A spreadsheet gives a plain date the time of midnight.
         timed = moment.time() != time() or table.layout in _EXPORTS
+        timed |= midnight_is_a_time and ":" in text
         return moment.date(), moment.time() if timed else None
 
     for row in table:

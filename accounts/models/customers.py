@@ -121,6 +121,11 @@ class Account(models.Model):
     def __str__(self) -> str:
         return f"{self.number} {self.customer}"
 
+    def closed_by(self, today: date) -> date | None:
+        """The day that it closed, if that has come."""
+        last = max((service.until for service in self.services.all()), default=date.max)
+        return last if last <= today else None
+
     @property
     def mailing_address(self) -> str:
         return self.customer.mailing_address or self.premises.full_address

@@ -63,23 +63,26 @@ def difference(bill: Bill) -> Difference | None:
 
 
 def _causes(tariff: Tariff, old: Billed, new: Billed) -> dict[str, Decimal]:
-    longer = replace(
-        old.period,
-        months=new.period.months,
-        block_months=new.period.block_months,
-        facts={**old.period.facts, DAYS: always(str(_days(new.period)))},
-    )
-    with_days = price(tariff, longer).total
-    with_usage = price(tariff, _using(longer, old, new)).total
+    def lengthened(period: Period) -> Period:
+        facts = {**period.facts, DAYS: always(str(_days(new.period)))}
+        months, block_months = new.period.months, new.period.block_months
+        return replace(period, months=months, block_months=block_months, facts=facts)
+
+    with_usage = price(tariff, _using(lengthened(old.period), old, new)).total
+    # Usage changes in the longer period. In the shorter, it would reach blocks it never did.
+    if (new.period.months or 0) < (old.period.months or 0):
+        days = with_usage - price(tariff, _using(old.period, old, new)).total
+    else:
+        days = price(tariff, lengthened(old.period)).total - old.total
     pieces = list(_at_old_rates(tariff, old.period, new.period))
     with_dates = rounded(
         sum((part * Fraction(price(tariff, period).total) for part, period in pieces), Fraction())
     )
     causes = {
-        "usage": with_usage - with_days,
+        "usage": with_usage - old.total - days,
         "season": Decimal("0.00"),
         "rates": new.total - with_dates,
-        "days": with_days - old.total,
+        "days": days,
     }
     # With no change of season, new dates bring only another peak day, or rounding across a cut.
     periods = [old.period, *(period for _, period in pieces)]

@@ -2,20 +2,46 @@
 
 import re
 import smtplib
+import time
 from contextlib import suppress
+from datetime import timedelta
 from email.utils import quote
 from typing import Self
 
+from django.conf import settings
 from django.core.mail import EmailMultiAlternatives, get_connection
+from django.db import transaction
+from django.utils import timezone
 
 from accounts.models import Utility
 from billing.mail.outbox import sender
-from billing.models import Mail
+from billing.models import Mail, MailPace
 from billing.statements.pdf import notice_pdf, render_pdf
 from billing.statements.storage import stored_pdf
 
-# Many servers wait for the recipient before they object to our login or our address.
-_ABOUT_US = re.compile(r"answered 53[058]|relay|authenticat|sender", re.IGNORECASE)
+# Many servers wait for the recipient before they object to our login, our address or our volume.
+_ABOUT_US = re.compile(
+    r"answered 53[058]|relay|authenticat|sender|5\.4\.5|(sending|daily|rate) (limit|quota)", re.I
+)
+_NO_SUCH_USER = re.compile(r"5\.1\.1\b|user unknown", re.I)
+_TOO_LARGE = 552
+# Each process waits for one turn at a time, so a longer line means that the clock was set back.
+_LONGEST_LINE = 100
+# A server may scan a message before it answers. Giving up then would send it a second time.
+_ANSWER_SECONDS = 120
+
+
+def wait_for_turn() -> None:
+    """Keeps all processes together to the set rate."""
+    if settings.MAIL_FOLDER:
+        return
+    with transaction.atomic():
+        pace, _ = MailPace.objects.select_for_update().get_or_create(pk=1)
+        now, gap = timezone.now(), timedelta(minutes=1 / settings.EMAIL_PER_MINUTE)
+        turn = pace.next_at if now < pace.next_at < now + gap * _LONGEST_LINE else now
+        pace.next_at = turn + gap
+        pace.save()
+    time.sleep((turn - now).total_seconds())
 
 
 class Courier:
@@ -24,6 +50,7 @@ class Courier:
     def __init__(self) -> None:
         self._connection = get_connection()
         self._utility = Utility.current()
+        self._last_broke_off = False
 
     def __enter__(self) -> Self:
         return self
@@ -37,35 +64,50 @@ class Courier:
             # The address may have been corrected while the message waited.
             mail.row.exclude(to=address).update(to=address)
             mail.to = address
-        message = self._message(mail)
+        message, connected = self._message(mail), False
+        broke_off_before, self._last_broke_off = self._last_broke_off, False
         try:
-            self._connection.open()
+            if self._connection.open() and (smtp := getattr(self._connection, "connection", None)):
+                smtp.sock.settimeout(_ANSWER_SECONDS)
+            connected = True
             self._connection.send_messages([message])
         except smtplib.SMTPRecipientsRefused as error:
             self._declined(mail, *next(iter(error.recipients.values())))
-        except smtplib.SMTPDataError as error:
-            self._declined(mail, error.smtp_code, error.smtp_error)
-        except OSError as error:
-            # Down, busy, or not accepting our login or address: no other message would fare better.
-            self._hang_up()
-            if isinstance(error, smtplib.SMTPResponseException):
-                reason = _answer(error.smtp_code, error.smtp_error)
+        except smtplib.SMTPResponseException as error:
+            if isinstance(error, smtplib.SMTPDataError) or error.smtp_code == _TOO_LARGE:
+                self._declined(mail, error.smtp_code, error.smtp_error)
             else:
-                reason = f"The mail server can't be reached: {error}"
-            (mail.row | Mail.objects.ready()).postpone(reason, mail.attempts)
+                self._put_off(mail, _answer(error.smtp_code, error.smtp_error), everything=True)
+        except OSError as error:
+            # A connection that breaks off once may be this message's doing.
+            self._last_broke_off = connected
+            reason = f"The mail server can't be reached: {error}"
+            self._put_off(mail, reason, everything=broke_off_before or not connected)
         else:
             # It may hold a code, or a link that sets a password, so it is not kept.
             mail.finish(**({} if message.attachments else {"text": "", "html": ""}))
 
-    def _declined(self, mail: Mail, code: int, text: bytes | str) -> None:
+    def _put_off(self, mail: Mail, reason: str, *, everything: bool) -> None:
+        """`everything` is for a fault with which no other message would fare better."""
         self._hang_up()
-        if code >= 500 and not _ABOUT_US.search(_answer(code, text)):
-            mail.finish(refused=True, error=_answer(code, text))
+        if everything:
+            Mail.objects.ready().postpone(reason, mail.attempts)
+        # Last, so that it goes to the back of the line.
+        mail.row.postpone(reason, mail.attempts)
+
+    def _declined(self, mail: Mail, code: int, text: bytes | str) -> None:
+        answer = _answer(code, text)
+        words = answer.lower().replace(mail.to.lower(), "")
+        if code >= 500 and (_NO_SUCH_USER.search(words) or not _ABOUT_US.search(words)):
+            self._hang_up()
+            mail.finish(refused=True, error=answer)
         else:
-            mail.row.postpone(_answer(code, text), mail.attempts)
+            self._put_off(mail, answer, everything=False)
 
     def _hang_up(self) -> None:
         with suppress(OSError):
+            if (smtp := getattr(self._connection, "connection", None)) and smtp.sock:
+                smtp.sock.settimeout(settings.EMAIL_TIMEOUT)
             self._connection.close()
 
     def _message(self, mail: Mail) -> EmailMultiAlternatives:

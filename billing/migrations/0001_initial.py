@@ -27,6 +27,10 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="written"),
+                ),
                 ("done_at", models.DateTimeField(db_index=True, null=True)),
                 (
                     "retry_at",
@@ -35,6 +39,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("leased_until", models.DateTimeField(default=django.utils.timezone.now)),
+                ("holder", models.TextField(blank=True)),
                 ("queued_at", models.DateTimeField(null=True)),
                 ("attempts", models.PositiveIntegerField(default=0, verbose_name="failed tries")),
                 ("error", models.TextField(blank=True)),
@@ -71,6 +76,21 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="MailPace",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("next_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
             name="Watch",
             fields=[
                 (
@@ -78,6 +98,10 @@ class Migration(migrations.Migration):
                     models.BigAutoField(
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="written"),
                 ),
                 ("done_at", models.DateTimeField(db_index=True, null=True)),
                 (
@@ -87,6 +111,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("leased_until", models.DateTimeField(default=django.utils.timezone.now)),
+                ("holder", models.TextField(blank=True)),
                 ("queued_at", models.DateTimeField(null=True)),
                 ("attempts", models.PositiveIntegerField(default=0, verbose_name="failed tries")),
                 ("error", models.TextField(blank=True)),
@@ -546,7 +571,10 @@ class Migration(migrations.Migration):
                     "source",
                     models.TextField(default=accounts.audit.source, verbose_name="posted through"),
                 ),
-                ("posted_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "posted_at",
+                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
+                ),
                 (
                     "about",
                     models.ForeignKey(
@@ -982,6 +1010,10 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="written"),
+                ),
                 ("done_at", models.DateTimeField(db_index=True, null=True)),
                 (
                     "retry_at",
@@ -990,6 +1022,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("leased_until", models.DateTimeField(default=django.utils.timezone.now)),
+                ("holder", models.TextField(blank=True)),
                 ("queued_at", models.DateTimeField(null=True)),
                 ("attempts", models.PositiveIntegerField(default=0, verbose_name="failed tries")),
                 ("error", models.TextField(blank=True)),
@@ -1065,6 +1098,10 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="written"),
+                ),
                 ("done_at", models.DateTimeField(db_index=True, null=True)),
                 (
                     "retry_at",
@@ -1073,6 +1110,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("leased_until", models.DateTimeField(default=django.utils.timezone.now)),
+                ("holder", models.TextField(blank=True)),
                 ("queued_at", models.DateTimeField(null=True)),
                 ("attempts", models.PositiveIntegerField(default=0, verbose_name="failed tries")),
                 ("error", models.TextField(blank=True)),
@@ -1100,6 +1138,10 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="written"),
+                ),
                 ("done_at", models.DateTimeField(db_index=True, null=True)),
                 (
                     "retry_at",
@@ -1108,6 +1150,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("leased_until", models.DateTimeField(default=django.utils.timezone.now)),
+                ("holder", models.TextField(blank=True)),
                 ("queued_at", models.DateTimeField(null=True)),
                 ("attempts", models.PositiveIntegerField(default=0, verbose_name="failed tries")),
                 ("error", models.TextField(blank=True)),
@@ -1120,7 +1163,7 @@ class Migration(migrations.Migration):
                     models.CharField(max_length=300, unique=True, verbose_name="Message-ID"),
                 ),
                 ("refused", models.BooleanField(default=False)),
-                ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="written")),
+                ("urgent", models.BooleanField(default=False)),
                 (
                     "account",
                     models.ForeignKey(

@@ -4,7 +4,7 @@ from billing.models.fees import Fee
 from billing.models.ledger import Book, Entry, LedgerCode, Payment, PaymentBatch
 from billing.models.portal import Alert, Request
 from billing.models.runs import Hold, PeerFigures, Run
-from billing.models.work import Batch, Collection, Job, Mail, Statement, Watch
+from billing.models.work import Batch, Collection, Job, Mail, MailPace, Statement, Watch
 
 __all__ = [
     "Alert",
@@ -21,6 +21,7 @@ __all__ = [
     "LedgerCode",
     "Letterhead",
     "Mail",
+    "MailPace",
     "Notice",
     "Payment",
     "PaymentBatch",

@@ -3,6 +3,7 @@ from decimal import Decimal
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
+from django.utils import timezone
 
 from accounts import audit
 from accounts.models import Account
@@ -135,7 +136,7 @@ class Entry(models.Model):
     occasion = models.CharField(max_length=100, blank=True)
     memo = models.TextField(blank=True)
     source = models.TextField("posted through", default=audit.source)
-    posted_at = models.DateTimeField(auto_now_add=True)
+    posted_at = models.DateTimeField(default=timezone.now, editable=False)
     posted_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
     )

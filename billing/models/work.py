@@ -1,13 +1,16 @@
 """Rows that say what remains to be done. Celery carries only their ids."""
 
+import time
+from collections.abc import Callable
 from datetime import timedelta
 from typing import Any, Self, TypeVar
 
 from django.conf import settings
-from django.db import models
+from django.db import InterfaceError, OperationalError, connection, models
 from django.db.models import F
 from django.utils import timezone
 
+from billing import processes
 from billing.models.bills import Bill
 from billing.models.runs import Run
 from tariffs.fields import MoneyField
@@ -17,6 +20,20 @@ LEASE = timedelta(minutes=5)
 _LONGEST_WAIT = timedelta(hours=1)
 
 _Job = TypeVar("_Job", bound="Job")
+_T = TypeVar("_T")
+
+
+def _persistently(query: Callable[[], _T]) -> _T:
+    """Outlasts a restart of the database. An email whose sending went unrecorded would go again."""
+    deadline = time.monotonic() + LEASE.total_seconds() / 2
+    while True:
+        try:
+            return query()
+        except (InterfaceError, OperationalError):
+            if connection.in_atomic_block or time.monotonic() > deadline:
+                raise
+            connection.close()
+            time.sleep(0.2)
 
 
 class Jobs(models.QuerySet[_Job]):
@@ -28,31 +45,51 @@ class Jobs(models.QuerySet[_Job]):
         now = timezone.now()
         return self.waiting().filter(retry_at__lte=now, leased_until__lte=now)
 
+    def in_line(self) -> "models.QuerySet[_Job, int]":
+        """The ids of those that are ready, from the one that has been due the longest."""
+        return self.ready().order_by("retry_at", "pk").values_list("pk", flat=True)
+
     def claim(self, pk: int) -> _Job | None:
         """One UPDATE decides, so of two processes given the same job only one gets it."""
-        if self.ready().filter(pk=pk).update(leased_until=timezone.now() + LEASE):
-            return self.get(pk=pk)
-        return None
+
+        def take() -> _Job | None:
+            # It is already ours if the connection dropped before the last try's answer came.
+            free = (self.ready() | self.waiting().filter(holder=processes.this())).filter(pk=pk)
+            taken = free.update(leased_until=timezone.now() + LEASE, holder=processes.this())
+            return self.get(pk=pk) if taken else None
+
+        return _persistently(take)
+
+    def release(self, **fields: Any) -> int:
+        now = timezone.now()
+        return _persistently(
+            lambda: self.update(leased_until=now, holder="", queued_at=None, **fields)
+        )
 
     def postpone(self, error: str, attempts: int) -> None:
         wait = min(timedelta(minutes=2 ** min(attempts, 10)), _LONGEST_WAIT)
-        now = timezone.now()
-        self.update(
-            error=error,
-            attempts=F("attempts") + 1,
-            retry_at=now + wait,
-            leased_until=now,
-            queued_at=None,
-        )
+        self.release(error=error, attempts=F("attempts") + 1, retry_at=timezone.now() + wait)
+
+    def reclaim(self) -> None:
+        """Frees what dead processes held. A job that kills a second one waits ever longer."""
+        for job in self.waiting().exclude(holder=""):
+            if job.leased_until <= timezone.now() or processes.is_dead(job.holder):
+                still = job.row.waiting().filter(holder=job.holder, leased_until=job.leased_until)
+                if job.attempts:
+                    still.postpone("The process that was doing it stopped.", job.attempts - 1)
+                else:
+                    still.release(attempts=1)
 
     def hurry(self) -> None:
         self.waiting().update(retry_at=timezone.now())
 
 
 class Job(models.Model):
+    created_at = models.DateTimeField("written", default=timezone.now)
     done_at = models.DateTimeField(null=True, db_index=True)
     retry_at = models.DateTimeField("next try", default=timezone.now)
     leased_until = models.DateTimeField(default=timezone.now)
+    holder = models.TextField(blank=True)
     queued_at = models.DateTimeField(null=True)
     attempts = models.PositiveIntegerField("failed tries", default=0)
     error = models.TextField(blank=True)
@@ -69,9 +106,8 @@ class Job(models.Model):
 
     def finish(self, **fields: Any) -> bool:
         """False if another process finished it first."""
-        now = timezone.now()
-        fields = {"done_at": now, "leased_until": now, "error": "", **fields}
-        return bool(self.row.waiting().update(**fields))
+        fields = {"done_at": timezone.now(), "error": "", **fields}
+        return bool(self.row.waiting().release(**fields))
 
 
 class Batch(Job):
@@ -115,6 +151,18 @@ class Watch(Job):
         return f"Alerts on {self.day}"
 
 
+class MailPace(models.Model):
+    """When the next email may go. There is one row, which all processes share."""
+
+    next_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Next email at {self.next_at}"
+
+
 class Mail(Job):
     """A message in the outbox. It is done once a server has taken it, or refused it for good."""
 
@@ -128,7 +176,8 @@ class Mail(Job):
     html = models.TextField(blank=True)
     message_id = models.CharField("Message-ID", max_length=300, unique=True)
     refused = models.BooleanField(default=False)
-    created_at = models.DateTimeField("written", auto_now_add=True)
+    # Someone is waiting for it to sign in, so it has its own queue and no limit on its rate.
+    urgent = models.BooleanField(default=False)
 
     class Meta:
         verbose_name = "email"

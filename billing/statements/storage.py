@@ -1,3 +1,4 @@
+import logging
 from io import BytesIO
 
 from django.core.files.base import ContentFile
@@ -6,6 +7,8 @@ from django.http import FileResponse
 
 from billing.models import Bill, Statement
 from billing.statements.pdf import render_pdf
+
+_log = logging.getLogger(__name__)
 
 
 def stored_pdf(statement: Statement) -> bytes:
@@ -25,5 +28,11 @@ def stored_pdf(statement: Statement) -> bytes:
 
 def pdf_response(bill: Bill, *, download: bool = False, language: str = "") -> FileResponse:
     as_sent = bill.number and language in ("", bill.language)
-    pdf = stored_pdf(bill.statement) if as_sent else render_pdf(bill, language=language)
+    try:
+        pdf = stored_pdf(bill.statement) if as_sent else b""
+    except Exception:
+        # Each storage has errors of its own. If the fault is in rendering, it comes again below.
+        _log.exception("The statement of %s could not be stored or read", bill)
+        pdf = b""
+    pdf = pdf or render_pdf(bill, language=language)
     return FileResponse(BytesIO(pdf), filename=bill.filename, as_attachment=download)

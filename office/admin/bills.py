@@ -23,12 +23,14 @@ class _Status(admin.SimpleListFilter):
         statuses = [
             (name, name.capitalize()) for name in ("issued", "draft", "canceled", "reversal")
         ]
-        return [*statuses, ("paper", "Issued, to mail on paper")]
+        return [*statuses, ("paper", "Issued, to mail on paper"), ("stuck", "Statement not made")]
 
     def queryset(self, request: HttpRequest, bills: Any) -> QuerySet[Bill] | None:
         if not (value := self.value()):
             return None
-        found: QuerySet[Bill] = bills.on_paper() if value == "paper" else bills.filter(status=value)
+        stuck = bills.filter(statement__done_at=None, statement__error__gt="")
+        special = {"paper": bills.on_paper(), "stuck": stuck}
+        found: QuerySet[Bill] = special.get(value, bills.filter(status=value))
         return found
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.db import transaction
-from django.db.models import Case, QuerySet, When
+from django.db.models import Case, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
@@ -50,10 +50,9 @@ class RequestScreen(Log):
     list_filter = ["status", "kind"]
     search_fields = ["account__number", "account__customer__name", "by__email", "name"]
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Request]:
+    def get_ordering(self, request: HttpRequest) -> list[Any]:
         """The open ones first, from the oldest."""
-        waiting = Case(When(status=Request.Status.OPEN, then="pk"))
-        return Request.objects.order_by(waiting.asc(nulls_last=True), "-pk")
+        return [Case(When(status=Request.Status.OPEN, then="pk")).asc(nulls_last=True), "-pk"]
 
     def change_view(
         self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any
@@ -67,9 +66,13 @@ class RequestScreen(Log):
                 return redirect("admin:billing_request_changelist")
             except forms.ValidationError as error:
                 form.add_error(None, error.messages)
-        reads = (
-            Read.objects.filter(meter=asked.meter_id).order_by("-date")[:4] if asked.meter else []
-        )
+        reads: list[Read] = []
+        if asked.meter and asked.date:
+            own = asked.meter.reads.order_by("-date")
+            reads = [
+                *own.filter(date__gt=asked.date).reverse()[:1],
+                *own.filter(date__lte=asked.date)[:3],
+            ]
         context = {"original": asked, "asked": asked, "form": form, "reads": reads}
         return self.page(request, "request", f"{asked}: {asked.get_kind_display()}", **context)
 

@@ -73,7 +73,8 @@ class SpanishScreen(Log):
             return redirect(request.path)
         text = (
             "Customers who read Spanish see these in place of your own words. One that is left "
-            "empty stays in English. After you change a message, give its Spanish again."
+            "empty stays in English, unless it is a common name that Curbstop knows. "
+            "After you change a message, give its Spanish again."
         )
         context = {"form": form, "verb": "Save", "text": text, "back": "/admin/"}
         return self.page(request, "ask", "Spanish wording", **context)

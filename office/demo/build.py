@@ -31,6 +31,8 @@ from tariffs.models import Resolution
 # It stops paying, so that the shut-off list has an account to show.
 _DELINQUENT = "1015"
 _SPANISH = {
+    "Water rates and charges": "Tarifas y cargos de agua",
+    "Valley floor": "Fondo del valle",
     "Account setup": "Apertura de cuenta",
     "Repair work": "Reparaciones",
     "Hydrant meter rental": "Alquiler de medidor de hidrante",
@@ -77,14 +79,16 @@ def _utility() -> Utility:
     utility.address = "100 Fictional Way\nExample Springs, OR 97000"
     utility.phone = "(541) 555-0142"
     utility.email = "billing@example.org"
-    utility.how_to_pay = "Mail a check with the stub, or pay at our office, weekdays from 9 to 4."
+    utility.how_to_pay = (
+        "Mail a check with your account number, or pay at our office, weekdays from 9 to 4."
+    )
     utility.message = (
         "A running toilet can waste 8 ccf a month. Stop by the office for free dye tablets."
     )
     utility.late_fee = Decimal(10)
     spanish = {
-        utility.how_to_pay: "Envíe un cheque con el talón, o pague en nuestra oficina, de lunes a "
-        "viernes de 9 a 4.",
+        utility.how_to_pay: "Envíe un cheque con su número de cuenta, o pague en nuestra "
+        "oficina, de lunes a viernes de 9 a 4.",
         utility.message: "Un inodoro con fuga puede gastar 8 ccf al mes. Pase a la oficina por "
         "pastillas de tinte gratis.",
         **_SPANISH,

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 
 from accounts import moves
-from accounts.models import Account, Customer, Cycle, Meter, Service
+from accounts.models import Account, Customer, Cycle, Meter, Service, Utility
 from accounts.reading import save_read
 from billing import fees, ledger
 from billing.models import Request
@@ -59,6 +59,8 @@ class _MoveForm(_ReadsForm):
         asked = account.requests.filter(kind=Request.Kind.STOP).exclude(status="declined").first()
         if asked:
             self.initial["forward"] = asked.mailing_address
+        if asked and asked.date and self.is_open:
+            self.initial["day"] = min(asked.date, Utility.current().today())
         if not self.is_open:
             del self.fields["forward"]
             self.fields["name"].required = True

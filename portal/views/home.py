@@ -29,10 +29,13 @@ def home(request: HttpRequest) -> HttpResponse:
 def _page(request: HttpRequest, account: Account) -> HttpResponse:
     context, today = overview(account), Utility.current().today()
     finals = account.notices.filter(kind=Notice.Kind.FINAL, withdrawn=False)
-    overdue_since = context["overdue_since"] or date.max
+    overdue = context["overdue"]
+    notice = finals.filter(last_due__gte=overdue[0].day if overdue else date.max).first()
     context |= {
         "tab": "home",
-        "final_notice": finals.filter(last_due__gte=overdue_since).first(),
+        "closed": account.closed_by(today),
+        "final_notice": notice,
+        "on_notice": notice and sum(due.amount for due in overdue if due.day <= notice.last_due),
         "declared": _declared(account, today),
         **_against_last_year(context),
     }

@@ -39,6 +39,8 @@ def tokens(request: HttpRequest) -> HttpResponse:
     form = _TokenForm(posted(request))
     if form.is_valid() and own.count() >= _MOST_TOKENS:
         form.add_error(None, _("You have as many tokens as a login can. Revoke one first."))
+    if form.is_valid() and own.filter(name=form.cleaned_data["name"]).exists():
+        form.add_error("name", _("You already have a token with that name."))
     if form.is_valid():
         token, secret = Token.objects.create(user=user, name=form.cleaned_data["name"])
         audit.note(user, f"Made the API token {token}")

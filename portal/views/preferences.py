@@ -10,7 +10,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Access, Account
-from billing import ledger
+from billing import ledger, tasks
+from billing.mail import outbox
+from billing.translation import speaking, spoken
 from portal import fields, language
 from portal.views.base import account_page, posted, visitor
 
@@ -45,7 +47,7 @@ class _Form(forms.Form):
     use_limit = fields.Quantity(
         required=False,
         help_text=_(
-            "If you leave it empty, the limit is half again as much as you used in the period "
+            "If you leave it empty, the limit is 1.5 times what you used in the period "
             "before or a year ago, whichever is more."
         ),
     )
@@ -88,10 +90,11 @@ def preferences(request: HttpRequest, account: Account) -> HttpResponse:
         context = {"account": account, "tab": "preferences", "form": form}
         return render(request, "portal/preferences.html", context)
     _save(form, account, access)
-    messages.success(request, _("Your preferences are saved."))
-    response = redirect("preferences", account.pk)
+    response, chosen = redirect("preferences", account.pk), spoken()
     if "language" in form.changed_data:
-        language.remember(response, form.cleaned_data["language"])
+        language.remember(response, chosen := form.cleaned_data["language"])
+    with speaking(chosen):
+        messages.success(request, gettext("Your preferences are saved."))
     return response
 
 
@@ -101,7 +104,10 @@ def _save(form: _Form, account: Account, access: Access) -> None:
     account.paper, account.language = data["delivery"] == _PAPER, data["language"]
     account.save()
     customer = account.customer
-    customer.email = customer.email if account.paper else data["delivery"]
+    old, customer.email = customer.email, customer.email if account.paper else data["delivery"]
+    if old and old.lower() != customer.email.lower():
+        context = {"account": account, "login": customer.email}
+        tasks.queue(outbox.write(old, "redirected", context, account.language, account=account).row)
     customer.phone, customer.mailing_address = (data[name] for name in _CONTACT)
     customer.save()
     if form.unit:

@@ -15,15 +15,18 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
 
-from accounts.facts import timelines_of
+from accounts.facts import connections, timelines, timelines_of
 from accounts.models import Fact, Utility
+from billing.models import Bill
 from billing.translation import translated
 from portal.fields import Quantity
+from portal.views.base import own_accounts
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import MissingFact, RateError
 from tariffs.engine.examples import period_of
-from tariffs.engine.facts import METER_SIZE, USAGE, values_on
+from tariffs.engine.facts import CLASS, METER_SIZE, USAGE, ZONE, values_on
 from tariffs.engine.figures import capitalized
+from tariffs.engine.period import largest
 from tariffs.engine.pricing import price
 from tariffs.engine.rates import FEES, Example, Kind
 from tariffs.engine.sizes import canonical_size, inches
@@ -41,12 +44,12 @@ def _steps(tariff: Tariff, code: str, today: date) -> list[Step]:
     return [step for day, step in steps if step and day < (step.resolution.repealed or date.max)]
 
 
-def _chosen(request: HttpRequest, tariff: Tariff, today: date) -> dict[str, Any]:
+def _chosen(request: HttpRequest, tariff: Tariff, today: date, own: str = "") -> dict[str, Any]:
     """By default, the first class in the rate file."""
     rows = CustomerClass.objects.order_by("pk").values_list("code", "name")
     classes = {code: name for code, name in rows if _steps(tariff, code, today)}
-    code = request.GET.get("class")
-    code = code if code in classes else next(iter(classes), None)
+    asked = request.GET.get("class", own)
+    code = asked if asked in classes else next(iter(classes), None)
     return {"classes": classes, "code": code, "class_name": classes.get(code or ""), "today": today}
 
 
@@ -86,6 +89,29 @@ def resolution(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "portal/resolution.html", context)
 
 
+def _choice(fact: str, value: str, text: str) -> str:
+    """A bill names a pump zone by its code."""
+    return (
+        f"{value}, {translated(text)}"
+        if fact == ZONE and value not in ("", text)
+        else translated(text)
+    )
+
+
+def _own_case(request: HttpRequest, today: date) -> dict[str, Any]:
+    """What one of the visitor's own accounts would put in the form."""
+    pk = request.GET.get("account", "")
+    if not (request.user.is_authenticated and pk.isascii() and pk.isdigit() and len(pk) < 18):
+        return {}
+    if (account := own_accounts(request).filter(pk=pk).first()) is None:
+        return {}
+    facts = values_on(timelines([account])[account.pk], today)
+    facts[METER_SIZE] = canonical_size(largest(connections(account.services.all()), today))
+    last = Bill.objects.issued().filter(account=account).order_by("end").last()
+    usage = max(last.usage, 0) if last and last.usage is not None else None
+    return {"usage": usage, **{f"fact_{name}": value for name, value in facts.items()}}
+
+
 class _CaseForm(forms.Form):
     usage = Quantity()
     start = Day(label=_("First day of the billing period"))
@@ -110,7 +136,7 @@ class _CaseForm(forms.Form):
             elif any(name in charge.quantities for charge in schedule.charges):
                 field = Quantity()
             if hasattr(field, "choices"):
-                field.choices = [(value, translated(text)) for value, text in field.choices]
+                field.choices = [(v, _choice(name, v, text)) for v, text in field.choices]
             field.label = capitalized(translated(resolution.label(name)))
             field.required, field.initial = False, self.known.get(name)
             self.fields[f"fact_{name}"] = field
@@ -125,7 +151,8 @@ class _CaseForm(forms.Form):
 @require_safe
 def calculator(request: HttpRequest) -> HttpResponse:
     tariff, today = adopted_tariff(), Utility.current().today()
-    context = _chosen(request, tariff, today)
+    own = _own_case(request, today)
+    context = _chosen(request, tariff, today, own.get(f"fact_{CLASS}", ""))
     if code := context["code"]:
         steps = _steps(tariff, code, today)
         first = max(today, steps[0].schedule.effective)
@@ -135,13 +162,15 @@ def calculator(request: HttpRequest) -> HttpResponse:
             step = steps[0]
         declared = values_on(timelines_of(Fact.objects.filter(account=None)), first)
         form = _CaseForm(request.GET if "start" in request.GET else None, tariff, step, declared)
-        form.initial["start"], context["form"] = first, form
+        form.initial, context["form"] = own | {"start": first}, form
         if form.is_valid():
-            context |= _priced(form, tariff, code, steps)
+            context |= _priced(form, tariff, code, steps, today)
     return render(request, "portal/calculator.html", context)
 
 
-def _priced(form: _CaseForm, tariff: Tariff, code: str, steps: list[Step]) -> dict[str, Any]:
+def _priced(
+    form: _CaseForm, tariff: Tariff, code: str, steps: list[Step], today: date
+) -> dict[str, Any]:
     period = period_of(form.example(code), steps[0].resolution)
     try:
         result: dict[str, Any] = {"priced": price(tariff, period), "period": period, "later": []}
@@ -149,9 +178,10 @@ def _priced(form: _CaseForm, tariff: Tariff, code: str, steps: list[Step]) -> di
         if isinstance(error, MissingFact) and f"fact_{error.fact}" in form.fields:
             form.add_error(f"fact_{error.fact}", gettext("This bill depends on it."))
             return {}
-        return {"fault": str(error)}
+        first = min(step.schedule.effective for step in tariff.steps(code))
+        return {"fault": str(error), "first_day": form.cleaned_data["start"] < first and first}
     for day in (step.schedule.effective for step in steps):
-        if period.start and day > period.start:
+        if period.start and day > max(period.start, today):
             with suppress(RateError):
                 result["later"].append((day, price(tariff, replace(period, rates_of=day)).total))
     return result

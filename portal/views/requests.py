@@ -66,7 +66,7 @@ class _ReadForm(_AccountForm):
     meter: Any = forms.ModelChoiceField(Meter.objects.none(), label=_("Meter"), empty_label=None)
     date = Day(label=_("Day you read it"), initial=lambda: Utility.current().today())
     read = fields.Quantity(
-        label=_("Read"), help_text=_("As the meter shows it, like the reads on your bill.")
+        label=_("Meter reading"), help_text=_("As the meter shows it, like the reads on your bill.")
     )
     message = _message()
 
@@ -84,6 +84,7 @@ class _ReadForm(_AccountForm):
         meter, taken, value = (self.cleaned_data[name] for name in ("meter", "date", "read"))
         register = [r for r in registers_of(self.account) if r.meter == meter][-1].only_actual()
         earlier = register.between(register.service.start_date, taken - timedelta(1))
+        later = register.between(taken + timedelta(1), register.service.until)
         if taken <= register.service.start_date:
             self.add_error("date", gettext("That meter was not yet in service."))
         elif meter.misfit(value):
@@ -92,6 +93,11 @@ class _ReadForm(_AccountForm):
             last = {"read": number_text(earlier[-1].value), "day": day(earlier[-1].date)}
             self.add_error(
                 "read", gettext("That is lower than the read of %(read)s on %(day)s.") % last
+            )
+        elif later and register.advance(Reading(taken, value), later[0]) is None:
+            last = {"read": number_text(later[0].value), "day": day(later[0].date)}
+            self.add_error(
+                "read", gettext("That is higher than the read of %(read)s on %(day)s.") % last
             )
 
 

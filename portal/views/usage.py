@@ -10,7 +10,7 @@ from django.shortcuts import render
 
 from accounts.history import Interval, Use, daily_use, intervals
 from accounts.links import public_link
-from accounts.models import Account
+from accounts.models import Account, Utility
 from accounts.usage import registers_of
 from billing.chart import chart
 from billing.downloads import table_response
@@ -35,6 +35,7 @@ def usage(request: HttpRequest, account: Account) -> HttpResponse:
     bills = pages.get_page(request.GET.get("bills"))
     registers, shown = registers_of(account), list(bills)[::-1]
     context = {"account": account, "tab": "usage", "bills": bills, "metered": bool(registers)}
+    context["closed"] = account.closed_by(Utility.current().today())
     if shown:
         unit = shown[-1].unit
         uses = [

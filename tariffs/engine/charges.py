@@ -10,7 +10,7 @@ from tariffs.engine import units
 from tariffs.engine.facts import METER_SIZE, SEASON, USAGE, comparable
 from tariffs.engine.figures import counted, dollars, number_text, rounded
 from tariffs.engine.lines import PERCENT, Line
-from tariffs.engine.rates import FEE_KINDS, PER_DAY, PER_METER, Charge, Kind, Rate
+from tariffs.engine.rates import FEE_KINDS, PER_DAY, PER_METER, Block, Charge, Kind, Rate
 from tariffs.engine.scope import Scope
 
 
@@ -41,7 +41,7 @@ def _fixed(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[It
         return
     segment = scope.segment
     # What depends on the water used is never given back, even on a bill for less than no time.
-    share: Fraction | None = segment.block_share if _on_usage(charge, scope) else segment.share
+    share: Fraction | None = segment.block_share if on_usage(charge, scope) else segment.share
     if charge.per == PER_DAY:
         quantity, unit, share = scope.days(charge), "days", None
     else:
@@ -51,7 +51,7 @@ def _fixed(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[It
         yield Item(description, quantity, unit, price, share)
 
 
-def _on_usage(charge: Charge, scope: Scope) -> bool:
+def on_usage(charge: Charge, scope: Scope) -> bool:
     names = set(charge.quantities)
     for key, value in reversed(scope.segment.schedule.values.items()):
         names |= value.quantities if key in names else set()
@@ -79,28 +79,35 @@ def _per_meter(charge: Charge, scope: Scope) -> Iterator[Item]:
             yield Item(f"{description}, {counted(rest, 'day')}", Fraction(1), "", price, share)
 
 
+def block_edges(charge: Charge, scope: Scope) -> Iterator[tuple[Block, Fraction, Fraction | None]]:
+    """Each block with its floor and limit, for one period. A limit is found only if asked for."""
+    rate, floor = scope.rate(charge), Fraction()
+    widened = _multiplier(charge.limits_per, charge, scope) if len(rate.blocks) > 1 else 1
+    for number, block in enumerate(rate.blocks, 1):
+        if block.up_to is None:
+            yield block, floor, None
+            return
+        title = f"{charge.name}, top of block {number}"
+        limit = max(floor, scope.figure(block.up_to, charge, title) * widened)
+        yield block, floor, limit
+        floor = limit
+
+
 def _blocks(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Item]:
     rate, resolution, share = scope.rate(charge), scope.resolution, scope.segment.block_share
     if not any(block.price for block in rate.blocks):
         return
     usage, unit = scope.usage(charge), charge.unit or resolution.unit
     to_unit = units.ratio(resolution.unit, unit, resolution.gallons_per_ccf)
-    widened = _multiplier(charge.limits_per, charge, scope) if len(rate.blocks) > 1 else 1
-    floor = Fraction()
-    for number, block in enumerate(rate.blocks, 1):
-        limit = None
-        if block.up_to is not None:
-            title = f"{charge.name}, top of block {number}"
-            limit = max(floor, scope.figure(block.up_to, charge, title) * widened)
-        quantity = (usage if limit is None else min(usage, limit * share)) - floor * share
-        if quantity > 0:
+    for number, (block, floor, limit) in enumerate(block_edges(charge, scope), 1):
+        bottom, top = floor * share, None if limit is None else limit * share
+        if (quantity := (usage if top is None else min(usage, top)) - bottom) > 0:
             description = describe(charge, rate, scope) + _extent(floor, limit, resolution.unit)
             price = scope.price(block.price, charge)
-            room = None if limit is None else (limit - floor) * share * to_unit
+            room = None if top is None else (top - bottom) * to_unit
             yield Item(description, quantity * to_unit, unit, price, block=number, room=room)
-        if limit is None or usage < limit * share:
+        if top is None or usage < top:
             return
-        floor = limit
 
 
 def _extent(floor: Fraction, limit: Fraction | None, unit: str) -> str:
@@ -110,9 +117,13 @@ def _extent(floor: Fraction, limit: Fraction | None, unit: str) -> str:
     return f", {first} {number_text(limit)} {unit}"
 
 
+def threshold(charge: Charge, scope: Scope) -> Fraction:
+    return _above(charge, scope) * _multiplier(charge.limits_per, charge, scope)
+
+
 def _threshold(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Item]:
     share = scope.segment.block_share
-    limit = _above(charge, scope) * _multiplier(charge.limits_per, charge, scope)
+    limit = threshold(charge, scope)
     if scope.usage(charge) > limit * share:
         description, price = _one_price(charge, scope)
         description += _extent(limit, None, scope.resolution.unit)
@@ -153,10 +164,7 @@ _KINDS: dict[Kind, Callable[[Charge, Scope, Sequence[Line]], Iterator[Item]]] = 
 
 
 def _base(charge: Charge, earlier: Sequence[Line]) -> Decimal:
-    chosen = (line for line in earlier if not charge.of or line.charge in charge.of)
-    return sum(
-        (line.amount for line in chosen if line.block >= (charge.from_block or 0)), Decimal()
-    )
+    return sum((ln.amount for ln in earlier if charge.counts(ln.charge, ln.block)), Decimal())
 
 
 def _above(charge: Charge, scope: Scope) -> Fraction:

@@ -128,6 +128,10 @@ class Charge:
                 return price
         return None
 
+    def counts(self, name: str, block: int) -> bool:
+        """Whether an earlier line is part of what this is a percentage or a minimum of."""
+        return (not self.of or name in self.of) and block >= (self.from_block or 0)
+
     def possible(self, facts: Mapping[str, str]) -> list[Rate]:
         """The rates that no known fact rules out."""
         known = {name: comparable(name, facts[name]) for name in self.conditions if facts.get(name)}

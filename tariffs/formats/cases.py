@@ -1,8 +1,8 @@
 """A file of cases for `quote`: each row is a period to price."""
 
 import os
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import groupby
@@ -10,7 +10,8 @@ from pathlib import Path
 
 from tabular import values
 from tabular.files import FileError
-from tabular.reader import Row, Table, squashed
+from tabular.reader import Row, Table, clean, squashed
+from tariffs.engine.curves import curve
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CLASS, DAYS, METER_SIZE, SEASON, ZONE, always
 from tariffs.engine.figures import dollars
@@ -23,55 +24,86 @@ from tariffs.formats import read_tariff
 
 _NOT_FACTS = ["id", "rates", "usage", "unit", "start", "end", "issued", "months", METER_SIZE]
 _MOST_MONTHS = 600
+_MOST_REMEMBERED = 50_000
+# A row's id, total, error and, if they are asked for, lines.
+Quote = tuple[str, ...]
+_PLAIN = re.compile(r"(\d{1,15})(?:\.(\d{1,15}))?", re.ASCII)
 
 
-@dataclass(frozen=True)
-class Quote:
-    id: str
-    priced: Priced | None = None
-    error: str = ""
-
-    @property
-    def explanation(self) -> str:
-        text = []
-        lines = self.priced.lines if self.priced else ()
-        for (heading, note), group in groupby(lines, lambda line: (line.heading, line.note)):
-            text.append(f"{heading}. {note}".strip())
-            for line in group:
-                factors = filter(None, [line.quantity_text, line.price_text, line.share_text])
-                text.append(f"  {line.description}: {' × '.join(factors)} = {dollars(line.amount)}")
-        if self.priced and self.priced.comparison:
-            text.append(self.priced.comparison)
-        return "\n".join(text)
+def explanation(priced: Priced) -> str:
+    text = []
+    for (heading, note), group in groupby(priced.lines, lambda line: (line.heading, line.note)):
+        text.append(f"{heading}. {note}".strip())
+        for line in group:
+            factors = filter(None, [line.quantity_text, line.price_text, line.share_text])
+            text.append(f"  {line.description}: {' × '.join(factors)} = {dollars(line.amount)}")
+    return "\n".join(filter(None, [*text, priced.comparison]))
 
 
 class Cases:
-    def __init__(self, path: Path, default: Callable[[], tuple[Tariff, bool]]) -> None:
+    def __init__(
+        self, path: Path, default: Callable[[], tuple[Tariff, bool]], *, explain: bool = False
+    ) -> None:
         """`default` gives the rates for a row that names none, and whether its day comes first."""
         self._table = Table(path, ["id", CLASS], [*_NOT_FACTS, SEASON, ZONE, DAYS])
-        self._default = default
+        self._default, self._explain = default, explain
         self._files: dict[str, Tariff | str] = {}
+        self._id, self._usage = self._table.position("id") or 0, self._table.position("usage")
+        # By a row's cells without its id and usage: the first such case, and then its curve.
+        self._cases: dict[tuple[str, ...], tuple[Tariff, Period]] = {}
+        self._curves: dict[tuple[str, ...], Callable[[int, int], int] | None] = {}
 
     def quotes(self) -> Iterator[Quote]:
-        # Most of a city's rows repeat another's class, size and usage.
-        seen: dict[tuple[object, ...], Quote] = {}
-        for row in self._table:
-            name = row.cells.pop("id", "")
-            key = (*row.cells.items(), row.problems)
-            if key not in seen:
-                seen[key] = self._quote(row)
-            yield replace(seen[key], id=name)
+        """Most of a city's rows repeat another, and most of the rest differ only in usage."""
+        seen: dict[tuple[str, ...], Quote] = {}
+        at = self._id
+        for number, record in self._table.records():
+            typed = record[at] if at < len(record) else ""
+            name = typed if typed.isalnum() and typed.isascii() else clean(typed)
+            if name:
+                record[at] = ""
+            if not (answer := seen.get(key := tuple(record)) if name else None):
+                if not (answer := self._along_curve(record) if name else None):
+                    if name:
+                        record[at] = typed
+                    if (row := self._table.row(number, record)) is None:
+                        continue
+                    answer = self._quote(row, key)
+                if len(seen) < _MOST_REMEMBERED:
+                    seen[key] = answer
+            yield name, *answer
 
-    def _quote(self, row: Row) -> Quote:
+    def _kind(self, record: Sequence[str]) -> tuple[str, ...]:
+        at = self._usage or 0
+        return (*record[:at], *record[at + 1 :])
+
+    def _along_curve(self, record: list[str]) -> Quote | None:
+        if self._explain or self._usage is None or self._usage >= len(record):
+            return None
+        if (kind := self._kind(record)) not in self._curves:
+            if kind not in self._cases:
+                return None
+            self._curves[kind] = curve(*self._cases.pop(kind))
+        if not ((total := self._curves[kind]) and (usage := _PLAIN.fullmatch(record[self._usage]))):
+            return None
+        whole, part = usage.groups("")
+        cents = total(int(whole + part), 10 ** len(part))
+        return f"{'-' * (cents < 0)}{abs(cents) // 100}.{abs(cents) % 100:02}", ""
+
+    def _quote(self, row: Row, record: Sequence[str]) -> Quote:
+        row.cells.pop("id", "")
         try:
             named = row.cells.get("rates")
             tariff, day_first = (self._file(named), False) if named else self._default()
             period = _period(row, tariff, day_first)
             if row.problems:
-                return Quote("", error="; ".join(row.problems))
-            return Quote("", price(tariff, period))
+                raise RateError("; ".join(row.problems))
+            priced = price(tariff, period)
         except RateError as error:
-            return Quote("", error=str(error))
+            return ("", str(error), "")[: 2 + self._explain]
+        if period.usage and len(self._cases) < _MOST_REMEMBERED:
+            self._cases[self._kind(record)] = tariff, period
+        return f"{priced.total}", "", *([explanation(priced)] if self._explain else [])
 
     def _file(self, name: str) -> Tariff:
         """A relative path starts from the working folder, or else from the cases' own."""

@@ -205,3 +205,24 @@ def test_each_login_is_throttled(api, monkeypatch):
     *_, last = (own.get("/api/v1/rates/") for _ in range(3))
     assert (*refusal(last), 0 < int(last["Retry-After"]) <= 60) == (429, "throttled", True)
     assert [api.get("/api/v1/rates/").status_code for _ in range(3)] == [200] * 3
+
+
+def test_a_read_at_midnight_gives_way_to_the_days_later_ones(api):
+    meter = Read.objects.first().meter
+
+    def send(time, read):
+        body = {"meter": meter.number, "date": "2026-12-10", "time": time, "read": read}
+        return post(api, "reads", {"reads": [body]})
+
+    for time, read in [("00:00:00", "90"), ("23:00", "95"), ("00:00:00", "90")]:
+        assert send(time, read).status_code == 200
+    assert meter.reads.get(date="2026-12-10").value == 95
+    assert send("03:00:00+00:00", "96").status_code == 400
+
+
+def test_an_empty_filter_and_a_body_with_no_length_are_refused(api):
+    assert api.get("/api/v1/bills/?account=").status_code == 400
+    assert (
+        api.generic("POST", "/api/v1/reads/", headers={"Transfer-Encoding": "chunked"}).status_code
+        == 411
+    )

@@ -142,4 +142,11 @@ def test_any_mix_of_the_offices_work(office):
             max_examples=6, stateful_step_count=14, suppress_health_check=list(HealthCheck)
         )
         run_state_machine_as_test(Month, settings=limits)
+        # Whatever was drawn, an estimate that is too high gets credited, and then billed again.
+        month = Month()
+        month.read_and_run(used=5, guess=25)
+        month.read_and_run(used=5, guess=0)
+        month.rebill(pick=2)
+        month.the_books_hold()
+        month.teardown()
     assert seen == {"rebill", "credit"}

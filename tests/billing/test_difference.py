@@ -149,3 +149,11 @@ def test_the_pictures_follow_the_bills_lines(office):
         (0, 40, Decimal(12 + 3 * 2)),
         (40, 60, Decimal(18 + 6 * 2 + 3 * 5)),
     ]
+
+
+def test_a_short_period_with_little_water_saves_on_both(office):
+    office.adopt(resolution(BASE, BLOCKS))
+    office.accounts(account(start_date="2026-05-01", end_date="2026-06-16", end_read=12))
+    office.reads("MA,2026-06-01,10")
+    # 8 ccf less at $2, and half a month's $30. The $5 block is no part of either bill.
+    assert causes(office) == {"usage": "-16.00", "days": "-15.00"}

@@ -6,7 +6,7 @@ from django.core.management import CommandError
 
 from accounts.models import Customer, Utility
 from billing import tasks
-from billing.models import Bill, Mail, Statement
+from billing.models import Bill, Mail, MailPace, Statement
 from tests.support.office import account
 from tests.support.pdf import attachment, pdf_text
 from tests.support.rates import resolution
@@ -116,7 +116,44 @@ def test_with_no_mail_server_set_each_message_is_a_file(office, settings):
     assert "Customer B" in pdf_text(attachment(messages[1]))
 
 
-@pytest.mark.parametrize("answer", ["530 5.7.0 Log in first", "554 5.7.1 Relay access denied"])
+@pytest.mark.parametrize(
+    "answer",
+    ["550 5.1.1 User unknown in relay recipient table", "550 <relay@example.com> is not here"],
+)
+def test_a_bad_address_is_not_taken_for_a_fault_in_our_settings(office, smtp, answer):
+    Customer.objects.filter(email="a@example.com").update(email="relay@example.com")
+    smtp.answers["relay@example.com"] = answer
+    office.run(*RUN)
+    assert Mail.objects.get(refused=True).to == "relay@example.com"
+
+
+def test_a_message_that_breaks_the_connection_holds_up_no_other(office, smtp):
+    smtp.answers["a@example.com"] = smtp.HANG_UP
+    office.run(*RUN)
+    assert smtp.recipients == ["b@example.com"]
+    assert Mail.objects.waiting().get().to == "a@example.com"
+
+
+def test_a_message_that_is_too_large_is_refused_and_goes_on_paper(office, smtp):
+    smtp.answers["MAIL"] = "552 Message size exceeds fixed maximum"
+    office.run(*RUN)
+    assert Bill.objects.on_paper().count() == 3
+
+
+def test_mail_goes_on_after_the_clock_is_set_back(office, smtp):
+    MailPace.objects.create(pk=1, next_at="2100-01-01T00:00Z")
+    office.run(*RUN)
+    assert smtp.recipients == BOTH
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        "530 5.7.0 Log in first",
+        "554 5.7.1 Relay access denied",
+        "550 5.4.5 Daily user sending limit exceeded",
+    ],
+)
 def test_a_fault_in_our_settings_is_not_taken_for_a_bad_address(office, smtp, answer):
     smtp.answers = dict.fromkeys(BOTH, answer)
     office.run(*RUN)

@@ -8,6 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from accounts.calendar import Calendar
+from tariffs.engine.curves import curve
+from tariffs.engine.facts import always
+from tariffs.engine.period import Period
+from tariffs.engine.pricing import price as price_period
 from tariffs.engine.units import ratio
 from tariffs.formats import read_tariff
 from tests.support.periods import priced
@@ -114,3 +118,44 @@ def test_a_resolution_that_changes_no_price_moves_a_total_only_by_rounding(
     assert abs(cut.total - whole.total) <= Decimal("0.01") * (len(whole.lines) + len(cut.lines))
     if start < day < start + length and not last.by_bill_date and whole.lines:
         assert "Same" in {line.resolution for line in cut.lines}
+
+
+figures = st.decimals("0.001", 40, places=3)
+charges = st.one_of(
+    st.builds("kind: fixed, price: {}".format, st.decimals(-9, 40, places=2)),
+    st.builds("kind: fixed, per: day, price: {}".format, figures),
+    st.builds("kind: usage, unit: kgal, price: -{}".format, figures),
+    st.builds(
+        "kind: usage, limits_per: dwellings, blocks: "
+        "[{{up_to: {}, price: 0}}, {{up_to: 45.5, price: {}}}, {{price: {}}}]".format,
+        *[figures] * 3,
+    ),
+    st.builds("kind: threshold, above: {}, price: {}".format, st.integers(1, 40), figures),
+    st.builds("kind: percent, price: {}".format, st.decimals(-50, 50, places=1)),
+    st.builds("kind: percent, of: Water, from_block: 2, price: {}".format, figures),
+    st.builds("kind: minimum, price: {}".format, st.decimals(1, 300, places=2)),
+)
+schedules = st.lists(charges, max_size=5).map(
+    lambda kinds: [BLOCKS, *(f"{{name: C{n}, {kind}}}" for n, kind in enumerate(kinds))]
+)
+
+
+@settings(max_examples=60)
+@given(
+    schedules,
+    schedules,
+    st.integers(1, 70),
+    st.sampled_from(["", "gal", "cf"]),
+    st.lists(st.decimals(0, 3000, places=3), max_size=5),
+)
+def test_a_curve_gives_the_same_cents_as_pricing_each_usage(before, after, length, unit, some):
+    own = {"facts": "{dwellings: {label: dwellings}}"}
+    rates = tariff(resolution(*before, **own), resolution(*after, effective="2026-06-11", **own))
+    start, facts = date(2026, 6, 1), {"class": always("home"), "dwellings": always("3")}
+    period = Period(
+        facts, [(1, unit)], start, start + timedelta(length), months=Fraction(length, 30)
+    )
+    total = curve(rates, period)
+    for usage in [*map(Decimal, range(0, 45, 4)), *some]:
+        exact = price_period(rates, replace(period, usage=[(usage, unit)])).total
+        assert total(*usage.as_integer_ratio()) == exact * 100

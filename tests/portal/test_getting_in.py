@@ -1,4 +1,5 @@
 import pytest
+from django.core.cache import cache
 from django.test import Client
 
 from accounts.models import Account, Token, User
@@ -51,6 +52,19 @@ def test_signing_up_does_not_tell_who_has_a_login(smtp):
     old, new = (words(sign_up(Client(), f"{name}@example.com")) for name in ("old", "new"))
     assert old.replace("old@", "new@") == new
     assert "already have a login" in dict(delivered(smtp))["old@example.com"]
+
+
+def test_nor_does_signing_in_after_a_sign_up_that_was_left_unfinished(smtp):
+    User.objects.create_user("old@example.com", "another password")
+    for address in "old@example.com", "new@example.com":
+        sign_up(Client(), address)
+        answer = Client().post("/accounts/login/", {"login": address, "password": PASSWORD})
+        assert "not correct" in words(answer)
+
+    cache.clear()
+    sign_up(owner := Client(), "new@example.com")
+    owner.post("/accounts/confirm-email/", {"code": emailed_code(delivered(smtp)[-1][1])})
+    assert owner.get("/link/").status_code == 200
 
 
 def test_a_wrong_code_an_unknown_number_and_a_closed_account_look_alike():

@@ -31,7 +31,8 @@ def test_bills_go_where_the_customer_asks(office, client, smtp, delivery):
     saved(prefer(client, delivery=delivery, mailing_address="PO Box 9"))
     office.reads("MA,2026-07-01,0")
     office.run("run_bills", "--through", "2026-07-01")
-    assert smtp.recipients == [delivery] * (delivery != "paper")
+    billed = [mail["To"] for mail in smtp.received if list(mail.iter_attachments())]
+    assert billed == [delivery] * (delivery != "paper")
     assert Bill.objects.on_paper().count() == (delivery == "paper")
     assert Bill.objects.get().mailing_address == "PO Box 9"
     assert Change.objects.filter(by=client.user, source="Portal").exists()

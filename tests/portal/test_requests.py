@@ -79,10 +79,11 @@ def test_a_declined_read_is_not_saved_and_an_auditor_cannot_answer(client, asker
 
 
 def test_a_stop_brings_its_address_to_the_move_out_form(clerk, asker):
-    stop = {"date": "2026-08-01", "mailing_address": "9 New Street"}
+    stop = {"date": "2026-07-28", "mailing_address": "9 New Street"}
     saved(submit(asker, page("A", "requests/stop/"), stop))
     move = f"/admin/accounts/account/{Account.objects.get(number='A').pk}/move/"
     assert boxes_of(clerk.get(move))["forward"] == ["9 New Street"]
+    assert boxes_of(clerk.get(move))["day"] == ["2026-07-28"]
 
 
 def test_a_newcomer_asks_for_service_and_is_linked_to_the_new_account(clerk, asker):
@@ -92,3 +93,17 @@ def test_a_newcomer_asks_for_service_and_is_linked_to_the_new_account(clerk, ask
     assert "no account with that number" in answer(clerk, account="Z").text
     saved(answer(clerk, account="B"))
     assert "Account B" in words(newcomer.get("/"))
+
+
+def test_a_read_that_a_later_one_contradicts_is_turned_back(office, asker):
+    office.reads("MA,2026-07-20,15")
+    said = words(submit(asker, page("A", "requests/read/"), {"read": 16, "date": "2026-07-10"}))
+    assert "higher than the read of 15 on Jul 20, 2026" in said
+
+
+def test_the_queue_has_the_open_ones_first_from_the_oldest(clerk, asker):
+    for message in "123":
+        saved(submit(asker, page("A", "requests/question/"), {"message": message}))
+    Request.objects.filter(message="2").update(status="done")
+    listed = clerk.get("/admin/billing/request/").context["cl"].result_list
+    assert [asked.message for asked in listed] == ["1", "3", "2"]

@@ -32,6 +32,7 @@ def require():
 def test_the_offices_sign_in_page_asks_for_it_too():
     user = staff("Cashier")
     secret = turn_on(sign_in(user))
+    require()
     client = sign_in(user)
     client.post("/admin/login/", {"username": user.email, "password": PASSWORD})
     assert client.get("/admin/").status_code == 302
@@ -50,9 +51,13 @@ def test_the_utility_can_require_it_of_staff_alone(monkeypatch):
     for url in "/admin/", "/admin/billing/bill/", "/accounts/tokens/":
         assert client.get(url).url == client.post(url).url == SET_UP
     assert customer().get("/accounts/tokens/").status_code == 200
-    turn_on(client)
+    secret = turn_on(client)
     assert client.get("/admin/").status_code == 200
-    assert earlier.get("/admin/").url.startswith("/accounts/2fa/reauthenticate/")
+    earlier.post("/accounts/reauthenticate/", {"password": PASSWORD})
+    for url in "/admin/", "/accounts/2fa/recovery-codes/download/", "/accounts/email/":
+        assert earlier.get(url).url.startswith("/accounts/2fa/reauthenticate/")
+    earlier.post("/accounts/2fa/reauthenticate/", {"code": one_time_code(secret, later=1)})
+    assert earlier.get("/admin/").status_code == 200
     client.post("/accounts/2fa/totp/deactivate/")
     assert user.authenticator_set.filter(type="totp").exists()
 

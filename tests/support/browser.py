@@ -1,9 +1,10 @@
 import re
-import shutil
 import subprocess
 from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
+
+from tests.support.servers import program
 
 _NAMES = [
     "chromium",
@@ -15,9 +16,9 @@ _NAMES = [
 
 @contextmanager
 def chromium():
-    program = next(filter(None, map(shutil.which, _NAMES)))
+    path = program(*_NAMES)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
 
 
 @contextmanager

@@ -98,7 +98,7 @@ class Office:
 class Installation(Office):
     def __init__(self, folder, **env):
         super().__init__(folder)
-        self.home = folder / "home"
+        self.home, self.program = folder / "home", [sys.executable, ROOT / "manage.py"]
         inherited = {name: value for name, value in os.environ.items() if name != "DATABASE_URL"}
         self.env = inherited | {"CURBSTOP_HOME": str(self.home), **env}
 
@@ -119,7 +119,7 @@ class Installation(Office):
         return running(self._command(args), env=self.env, encoding="utf-8", **options)
 
     def _command(self, args):
-        return [sys.executable, str(ROOT / "manage.py"), *map(str, args)]
+        return list(map(str, [*self.program, *args]))
 
 
 def on(day):

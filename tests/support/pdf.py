@@ -3,9 +3,11 @@ import subprocess
 
 from pypdf import PdfReader
 
+from tests.support.servers import program
+
 
 def pdf_text(pdf, *options):
-    command = ["pdftotext", "-layout", *map(str, options), "-", "-"]
+    command = [program("pdftotext"), "-layout", *map(str, options), "-", "-"]
     return subprocess.run(command, input=pdf, capture_output=True, check=True).stdout.decode()
 
 

@@ -21,7 +21,7 @@ def test_the_examples_bill_as_the_readme_says(installation):
         "0103": "34.84",  # 69 × 10/31 + 645.16 × 0.0141 + 134.84 × 0.0166, and 3.7%
         "0104": "63.09",  # 69 × 21/31 + 1,000 × 0.0141, and 3.7%
     }
-    assert len(list(installation.home.glob("statements/*/*.pdf"))) == 4
+    assert len(list(installation.home.glob("storage/statements/*/*.pdf"))) == 4
     assert installation.home.stat().st_mode & 0o077 == 0
 
 

@@ -100,7 +100,7 @@ def the_account(visit):
     visit.send("Send", message="Why?")
     visit.press("Rates")
     visit.press("Estimate a bill")
-    visit.send("Work it out", usage="12")
+    visit.send("Calculate", usage="12")
     expect(visit.page.get_by_role("cell", name="$70.00")).to_be_visible()  # 40 + 10 × 2 + 2 × 5
 
 

@@ -1,0 +1,53 @@
+"""Bill runs and statements."""
+
+import subprocess
+import sys
+from statistics import median
+
+from benchmarks import report
+from benchmarks.cities import Cities
+from tests.support import servers
+from tests.support.rates import ROOT
+
+
+def bills(cities: Cities) -> None:
+    pairs = []
+    for _ in range(3):
+        city = cities.fresh(10_000)
+        pairs.append((city.step("bill")["ms"], city.step("bulk_create")))
+    report.ratio(
+        "Pricing and issuing 10,000 bills", *map(median, zip(*pairs, strict=True)), "ms a bill", 2
+    )
+
+
+def scale(cities: Cities) -> None:
+    for name, size in [("100,000 accounts", (100_000, 1)), ("ten years of history", (10_000, 10))]:
+        large = (city := cities.fresh(*size)).step("bill")
+        collections = city.step("collections")
+        small = median(cities.fresh(10_000).step("bill")["ms"] for _ in range(3))
+        report.ratio(f"A run with {name}", large["ms"], small, "ms a bill", 1.2)
+        report.say(
+            f"  in {large['mb']:.0f} MB (goal < 300). A day's collections took {collections:.0f} s."
+        )
+
+
+def statements(cities: Cities) -> None:
+    city = cities.fresh(1000)
+    report.ratio("One statement", *city.step("statement"), "ms", 0.6)
+    rates = []
+    with servers.redis() as broker:
+        city.env["REDIS_URL"] = broker
+        for processes in ("2", "1"):
+            command = [sys.executable, "-m", "celery", "--quiet", "--app", "config", "worker"]
+            command += ["--queues", "render", "--concurrency", processes]
+            with servers.running(command, env=city.env, cwd=ROOT, stdout=subprocess.DEVNULL):
+                city.step("render_on_workers", 40)
+                rates.append(city.step("render_on_workers", 400))
+    report.ratio("Statements on two workers", *rates, "a second", 1.7, at_least=True)
+    two, one = (100_000 / rate / 3600 for rate in rates)
+    report.say(f"  100,000 would take {two:.1f} hours on two, and {one:.1f} on one.")
+
+
+def memory(cities: Cities) -> None:
+    early, last = cities.fresh(1000).step("memory", 5000)
+    report.ratio("Memory after 5,000 statements, and after 500", last, early, "MB", 1.1)

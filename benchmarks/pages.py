@@ -1,0 +1,93 @@
+"""The site under `curbstop serve`, over HTTP."""
+
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
+from itertools import cycle, takewhile
+from statistics import quantiles
+from urllib.parse import urlencode, urlsplit
+
+from benchmarks import report
+from benchmarks.cities import Cities, City
+from tests.support.browser import serving
+
+# A session, a path, and words that the right answer holds.
+_Request = tuple[str, str, str]
+_CLIENTS = 50
+
+
+def measure(cities: Cities) -> None:
+    slowest = {}
+    for size in (1000, 100_000):
+        city = cities.fresh(size)
+        requests = _requests(city)
+        with serving(city, "serve") as (address, _):
+            for name, each in requests.items():
+                # The first ones fill each server process's caches.
+                times = [_get(address, *request) for request in [*each[-40:], *each]][40:]
+                assert None not in times
+                slowest[name, size] = _percentile(times)
+            if size > 1000:
+                crowd = _during_a_run(city, address, [*requests.values()])
+    for name in requests:
+        work = f"{name} at 100,000, 95th percentile"
+        report.ratio(work, slowest[name, 100_000], slowest[name, 1000], "ms", 1.5)
+    report.say(
+        f"  {_CLIENTS} clients during a run: {crowd.count(None)} errors in {len(crowd):,} "
+        f"requests, 95th percentile {_percentile(crowd):,.0f} ms."
+    )
+
+
+def _requests(city: City) -> dict[str, list[_Request]]:
+    logins = city.step("sign_in", 100)
+    return {
+        "Portal home": [(session, "/", "Amount due") for session in logins["customers"] * 3],
+        "Admin search": [
+            (logins["clerk"], f"/admin/accounts/account/?{urlencode({'q': words})}", "field-owed")
+            for words in logins["searches"]
+        ],
+    }
+
+
+def _during_a_run(city: City, address: str, kinds: list[list[_Request]]) -> list[float | None]:
+    day = "2026-07-01"
+    command = [
+        "run_bills",
+        "--through",
+        day,
+        "--issued",
+        day,
+        "--no-statements",
+        "--accept-unusual",
+    ]
+    with city.start(*command, stderr=subprocess.DEVNULL) as run:
+        end = time.monotonic() + 60
+
+        def browse(client: int) -> list[float | None]:
+            # One client in five is a clerk.
+            own = cycle(kinds[client % 5 == 0][client::_CLIENTS])
+            return [_get(address, *r) for r in takewhile(lambda _: time.monotonic() < end, own)]
+
+        with ThreadPoolExecutor(_CLIENTS) as pool:
+            times = [each for client in pool.map(browse, range(_CLIENTS)) for each in client]
+        assert run.poll() is None, "the run ended too soon"
+    return times
+
+
+def _get(address: str, session: str, path: str, expected: str) -> float | None:
+    """Milliseconds, or None for an error."""
+    began = time.perf_counter()
+    with closing(HTTPConnection(urlsplit(address).netloc, timeout=60)) as connection:
+        try:
+            connection.request("GET", path, headers={"Cookie": f"sessionid={session}"})
+            answer = connection.getresponse()
+            is_right = answer.status == 200 and expected in answer.read().decode()
+        except OSError:
+            is_right = False
+    return 1000 * (time.perf_counter() - began) if is_right else None
+
+
+def _percentile(times: list[float | None]) -> float:
+    return quantiles(filter(None, times), n=20)[-1]

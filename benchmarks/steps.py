@@ -1,0 +1,144 @@
+"""What is measured inside Curbstop. Each step is a process of its own, and prints JSON."""
+
+import gc
+import json
+import resource
+import sys
+import time
+from collections import defaultdict
+from statistics import median
+from typing import Any
+from unittest import mock
+
+from django.db import connection, transaction
+from django.template.loader import render_to_string
+from django.test import Client
+
+from accounts.calendar import months_after
+from accounts.models import Access, Account, User
+from benchmarks import town
+from billing import runs, tasks
+from billing.collections.daily import collect
+from billing.models import Bill, BillLine, BillMeter, Entry, Run, Statement
+from billing.statements import pdf
+
+_NEXT = months_after(town.BILLED_TO, 1)
+build = town.build
+
+
+def _megabytes() -> float:
+    """The most that this process has held."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def read_meters(months_on: int) -> None:
+    town.read_meters(months_after(town.BILLED_TO, months_on))
+
+
+def bill() -> dict[str, float]:
+    began = time.perf_counter()
+    run = town.run(_NEXT)
+    seconds = time.perf_counter() - began
+    count = run.bills.issued().count()
+    assert count == Account.objects.count()
+    return {"ms": 1000 * seconds / count, "mb": _megabytes()}
+
+
+def bulk_create() -> float:
+    """Takes out the last run's rows, and times putting them back, a batch to a transaction."""
+    bills = Bill.objects.filter(run=Run.objects.latest("pk"))
+    parts = [m.objects.filter(bill__in=bills) for m in (BillLine, BillMeter, Entry, Statement)]
+    first, count = bills.earliest("pk").pk, bills.count()
+    batches: dict[int, dict[Any, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    for rows in (bills, *parts):
+        for row in rows.order_by("pk"):
+            batches[(getattr(row, "bill_id", row.pk) - first) // runs.BATCH_SIZE][
+                rows.model
+            ].append(row)
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("SET LOCAL session_replication_role = replica")
+        for rows in (*parts, bills):
+            rows._raw_delete(rows.db)
+    with connection.cursor() as cursor:
+        cursor.execute("VACUUM")
+    gc.freeze()
+    began = time.perf_counter()
+    for batch in batches.values():
+        with transaction.atomic():
+            for model, records in batch.items():
+                model.objects.bulk_create(records)
+    return 1000 * (time.perf_counter() - began) / count
+
+
+def collections() -> float:
+    began = time.perf_counter()
+    collect(_NEXT)
+    return time.perf_counter() - began
+
+
+def statement() -> list[float]:
+    """Ours, and the same page with its styles inline and nothing kept from one to the next."""
+    from weasyprint import HTML
+
+    styles = render_to_string("statements/statement.css").replace("table-layout: fixed;", "")
+    pairs = []
+    for each in Bill.objects.order_by("-pk")[:41]:
+        began = time.perf_counter()
+        pdf.render_pdf(each)
+        ours = time.perf_counter() - began
+        with mock.patch("weasyprint.HTML") as spy:
+            pdf.render_pdf(each)
+        page = spy.call_args.kwargs["string"].replace("</head>", f"<style>{styles}</style></head>")
+        began = time.perf_counter()
+        HTML(string=page).write_pdf(pdf_variant="pdf/ua-1")
+        pairs.append((ours, time.perf_counter() - began))
+    return [1000 * median(times) for times in zip(*pairs[1:], strict=True)]
+
+
+def reopen_statements(count: int) -> None:
+    unmade = Statement.objects.filter(pdf="").order_by("-pk").values("pk")[:count]
+    Statement.objects.filter(pk__in=unmade).update(done_at=None)
+
+
+def memory(count: int) -> list[float]:
+    """Megabytes after a tenth of the statements, and after all."""
+    reopen_statements(count)
+    seen: list[float] = []
+    tasks.run_here(Statement.objects.all(), lambda: seen.append(_megabytes()))
+    assert not Statement.objects.waiting().exists()
+    return [seen[len(seen) // 10], seen[-1]]
+
+
+def render_on_workers(count: int) -> float:
+    """Statements a second."""
+    reopen_statements(count)
+    began = time.perf_counter()
+    tasks.queue(Statement.objects.all())
+    while Statement.objects.waiting().exists():
+        time.sleep(0.2)
+    return count / (time.perf_counter() - began)
+
+
+def sign_in(count: int) -> dict[str, Any]:
+    """Sessions for a clerk and some customers, and what a clerk might search for."""
+
+    def session(user: User) -> str:
+        (client := Client()).force_login(user)
+        return client.session.session_key or ""
+
+    customers, searches = [], []
+    for account in Account.objects.order_by("link_code", "?")[:: Account.objects.count() // count]:
+        user = User.objects.create_user(f"login{account.pk}@example.com")
+        Access.objects.create(account=account, user=user)
+        customers.append(session(user))
+        name, meter = account.customer.name, account.services.get().meter
+        searches += [account.number, name, name.split()[-1], account.premises.address, str(meter)]
+    clerk = session(User.objects.create_superuser("clerk@example.org"))
+    return {"clerk": clerk, "customers": customers, "searches": searches}
+
+
+def main() -> None:
+    name, *numbers = sys.argv[1:]
+    gc.freeze()
+    json.dump(globals()[name](*map(int, numbers)), sys.stdout)

@@ -1,0 +1,52 @@
+"""/healthz, for a load balancer or a monitor."""
+
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db import Error
+from django.db.models import Min
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils import timezone
+
+from billing import tasks
+
+_View = Callable[[HttpRequest], HttpResponse]
+_STALLED_AFTER = timedelta(minutes=15)
+
+
+def middleware(get_response: _View) -> _View:
+    """It comes first: the others need the database, a known host name and HTTPS."""
+
+    def respond(request: HttpRequest) -> HttpResponse:
+        if request.path_info.rstrip("/") != "/healthz":
+            return get_response(request)
+        report = _database() | {"broker": _broker()}
+        is_up = "down" not in report.values()
+        headers = {"Cache-Control": "no-store"}
+        return JsonResponse(report, status=200 if is_up else 503, headers=headers)
+
+    return respond
+
+
+def _database() -> dict[str, Any]:
+    now = timezone.now()
+    try:
+        jobs = [model.objects.all() for model in tasks.JOBS]
+        firsts = [each.waiting().aggregate(at=Min("created_at"))["at"] for each in jobs]
+        moving = any(each.filter(done_at__gt=now - _STALLED_AFTER).exists() for each in jobs)
+    except Error:
+        return {"database": "down"}
+    waited = now - min(filter(None, firsts), default=now)
+    return {
+        "database": "ok",
+        "work": "stalled" if waited > _STALLED_AFTER and not moving else "ok",
+        "oldest_waiting_seconds": int(waited.total_seconds()),
+    }
+
+
+def _broker() -> str:
+    if not settings.REDIS_URL:
+        return "unused"
+    return "down" if tasks.queue_lengths() is None else "ok"

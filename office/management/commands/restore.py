@@ -1,0 +1,18 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from office import backups
+from office.management import base
+
+
+class Command(base.Command):
+    help = "Restores a backup into a new installation, on SQLite or PostgreSQL."
+    needs_database = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path, help="a file from `curbstop backup`")
+
+    def handle(self, *, file: Path, **_: Any) -> None:
+        backups.restore(file)
+        self.say("Restored. Any email that was waiting at the backup will be sent.")
