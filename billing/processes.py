@@ -29,6 +29,8 @@ def is_dead(process: str) -> bool:
     try:
         if where == machine():
             os.kill(int(pid), 0)
+            # A process that has died answers signals until its parent notices.
+            return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2].startswith("Z")
     except OSError as error:
         return isinstance(error, ProcessLookupError)
     return False

@@ -254,6 +254,8 @@ MFA_ADAPTER = "portal.second_factor.Adapter"
 MFA_TOTP_TOLERANCE = 1
 
 KNOX_TOKEN_MODEL = "accounts.Token"
+# They would make a table for the model that ours replaces.
+MIGRATION_MODULES = {"knox": None}
 REST_KNOX = {"TOKEN_TTL": None, "AUTH_HEADER_PREFIX": "Bearer"}
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["api.access.Tokens"],

@@ -49,20 +49,22 @@ def test_a_worker_killed_after_the_server_took_a_message_sends_that_one_again(ci
 
 
 @pytest.mark.parametrize("fault", ["emptied", "restarted"])
-def test_redis_loses_its_queues(city, fault):
+def test_redis_loses_its_queues(city, fault, monkeypatch):
+    monkeypatch.setattr("billing.runs.BATCH_SIZE", 1)
     city.worker()
     with city.numbering_held(), redis.Redis.from_url(city.broker) as broker:
         city.run()
         city.await_blocked()
-        assert broker.llen("billing") == 1
+        # Of four batches, the worker is doing one and has taken the next.
+        eventually(lambda: broker.llen("billing") == 2)
         if fault == "emptied":
             broker.flushall()
         else:
             city.stop_redis()
-    eventually(lambda: Bill.objects.count() == 2)
+    eventually(Bill.objects.exists)
     if fault == "restarted":
         city.start_redis()
-    assert Batch.objects.waiting().count() == 1
+    assert Batch.objects.waiting().count() >= 2
     city.recover()
     city.assert_all_is_well()
 

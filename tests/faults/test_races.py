@@ -77,7 +77,7 @@ def test_a_payment_and_a_move_out_that_come_while_their_account_is_being_priced(
             pay("2", "2026-06-30", "10")
             move_out("3", date(2026, 6, 16), 2)
         paying.result()
-        with pytest.raises(ValidationError, match="billed"):
+        with pytest.raises(ValidationError, match="issued through 2026-07-01"):
             moving.result()
     city.recover()
     city.assert_all_is_well(totals={"3": "19.00"})  # 30 × 15/30 + 2 × 2
@@ -94,7 +94,7 @@ def test_200_accounts_on_four_workers_each_get_their_own_statement(
         city.populate(200)
         city.worker(4)
         city.run()
-        eventually(lambda: len(city.smtp.received) == 200, seconds=300)
+        eventually(lambda: len(city.smtp.received) == 200, seconds=120)
         city.assert_all_is_well()
 
 

@@ -33,7 +33,7 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def eventually(condition, seconds=90, pause=0.05):
+def eventually(condition, seconds=60, pause=0.05):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {condition}"
