@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 SPANISH := config/locale/es/LC_MESSAGES/django
 
-.PHONY: demo setup test lint messages
+.PHONY: demo setup test test-install bench lint messages
 
 demo: setup
 	$(BIN)/curbstop demo $(if $(PORT),--port $(PORT))
@@ -11,9 +12,16 @@ setup: .venv/installed
 	@scripts/system-packages statements
 
 test: setup
+	@scripts/system-packages tests || echo "The tests that need these will be skipped."
+	$(PYTEST)
+	$(PYTEST) --postgresql
+
+test-install: setup
+	$(BIN)/pytest -m install tests/operations/test_install.py $(ARGS)
+
+bench: setup
 	@scripts/system-packages tests
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal --postgresql -m database
+	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m benchmarks $(ARGS)
 
 # mypy's Django plugin reads the settings, which would otherwise create the real data folder.
 lint: .venv/installed

@@ -112,13 +112,13 @@ def _word(number: str, syllables: int) -> str:
 @transaction.atomic
 def _copy(times: int) -> None:
     """Copies are interleaved, so that rows lie in the order in which a city would write them."""
-    pk = f"(id * {times} + copy)"
+    pk = f"(id * {times} + twin)"
     different = {
         (Account, "number"): f"(1000000 + {pk})::text",
         (Meter, "number"): f"'M' || (3000000 + {pk})",
         (Customer, "name"): f"{_word(f'({pk} / 7)', 2)} || ' ' || {_word(f'({pk} * 7919)', 3)}",
         (Premises, "address"): f"(1 + {pk} * 37 % 9973) || ' ' || {_word(pk, 2)} || 'view Road'",
-        (Bill, "number"): f"(number - 1) * {times} + copy + 1",
+        (Bill, "number"): f"(number - 1) * {times} + twin + 1",
     }
     with connection.cursor() as cursor:
         # Turns off triggers and foreign keys, for this transaction.
@@ -129,13 +129,13 @@ def _copy(times: int) -> None:
             for field in model._meta.concrete_fields:
                 name = f'"{field.column}"'
                 moves = field.primary_key or field.related_model in _COPIED
-                usual = f"{name} * {times} + copy" if moves else name
+                usual = f"{name} * {times} + twin" if moves else name
                 columns[name] = different.get((model, field.name), usual)
             cursor.execute(f"CREATE TEMPORARY TABLE seed AS SELECT * FROM {table} ORDER BY id")
             cursor.execute(f"DELETE FROM {table}")
             cursor.execute(
                 f"INSERT INTO {table} ({', '.join(columns)}) SELECT {', '.join(columns.values())} "
-                f"FROM (SELECT *, generate_series(0, {times - 1}) AS copy FROM seed) AS copies"
+                f"FROM (SELECT *, generate_series(0, {times - 1}) AS twin FROM seed) AS copies"
             )
             cursor.execute("DROP TABLE seed")
         for statement in connection.ops.sequence_reset_sql(no_style(), apps.get_models()):

@@ -14,7 +14,7 @@ from django.db.models import Count, Q, Sum
 from accounts import audit
 from accounts.models import Account, Utility
 from billing.models import Batch, Bill, Letterhead, Mail, Run, Statement
-from billing.statements.printing import paper
+from billing.statements.printing import paper_count
 from tariffs.models import Resolution, Schedule
 
 BATCH_SIZE = 250
@@ -124,7 +124,7 @@ def progress(run: Run) -> Progress:
         issued["count"],
         issued["billed"],
         bills.drafts().count(),
-        len(paper(bills)),
+        paper_count(bills),
         refused,
         bills.exclude(reversal=None).count(),
     )

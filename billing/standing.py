@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import takewhile
 
-from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q
+from django.db.models import Count, Exists, F, OuterRef, Q, Subquery
 
 from accounts.calendar import Calendar, months_after
 from accounts.derived import Records
@@ -24,7 +24,7 @@ from billing.models.ledger import FEE_ENTRIES
 from billing.peers import KeptPeers, RunPeers
 from billing.periods import Mark, Timetable
 from billing.repricing import Billed
-from billing.unusual import YEAR, Habit
+from billing.unusual import ENOUGH_PERIODS, YEAR, Habit
 from tariffs.engine.facts import SHUT_OFF, Timeline, value_on
 from tariffs.engine.rates import Kind
 
@@ -165,39 +165,47 @@ def _handovers(ids: Sequence[int]) -> dict[int, dict[date, date]]:
 
 
 def _add_bills(standings: dict[int, Standing], earliest: date) -> None:
+    """Reads only the last year's, so that an old account costs no more than a new one."""
     bills = Bill.objects.issued().filter(account__in=standings)
-    for bill in bills.filter(end=F("account__billed_to")).prefetch_related("meters"):
-        readings = {
-            m.service_id: Reading(m.new_date, m.new_read, m.new_estimated)
-            for m in bill.meters.all()
-        }
-        standings[bill.account_id].mark = Mark(bill.end, bill.calendar_end, readings)
-    canceled = Bill.objects.filter(account__in=standings, reversal__isnull=False)
-    for bill in canceled.select_related("reversal").order_by("number"):
-        standings[bill.account_id].canceled.append(bill)
-    metered = bills.filter(gallons_a_day__isnull=False)
-    recent = metered.filter(end__gt=earliest - YEAR)
-    for account, end, rate in recent.values_list("account", "end", "gallons_a_day"):
-        standings[account].habit.recent.append((end, rate or 0))
-    for account, periods, least in metered.values_list("account").annotate(
-        Count("pk"), Min("gallons_a_day")
+    lasts: dict[int, dict[int | None, Reading]] = {}
+    for pk, account, end, counts_as, rate in bills.filter(end__gt=earliest - YEAR).values_list(
+        "pk", "account", "end", "calendar_end", "gallons_a_day"
     ):
-        standings[account].habit.periods += periods
-        standings[account].habit.was_ever_zero |= least == 0
+        standing = standings[account]
+        if end == standing.account.billed_to:
+            standing.mark = Mark(end, counts_as, lasts.setdefault(pk, {}))
+        if rate is not None:
+            standing.habit.add(end, rate)
+    for pk, service, day, value, estimated in BillMeter.objects.filter(bill__in=lasts).values_list(
+        "bill", "service", "new_date", "new_read", "new_estimated"
+    ):
+        lasts[pk][service] = Reading(day, value, estimated)
+    few = [pk for pk, own in standings.items() if own.habit.periods < ENOUGH_PERIODS]
+    older = bills.filter(account__in=few, end__lte=earliest - YEAR, gallons_a_day__isnull=False)
+    for account in older.values_list("account", flat=True):
+        standings[account].habit.periods += 1
+    for account in bills.filter(gallons_a_day=0).values_list("account", flat=True):
+        standings[account].habit.was_ever_zero = True
+    reversals = Bill.objects.filter(account__in=standings, cancels__isnull=False)
+    for reversal in reversals.select_related("cancels").order_by("cancels__number"):
+        assert reversal.cancels
+        standings[reversal.account_id].canceled.append(reversal.cancels)
 
 
 def _add_entries(standings: dict[int, Standing]) -> None:
     """Goes by the order of posting, not by date, so that each entry shows on exactly one bill."""
-    entries = Entry.objects.filter(account__in=standings)
-    last_billed = dict(
-        entries.filter(kind=Entry.Kind.BILL).values_list("account").annotate(Max("pk"))
-    )
     # The last statement, even if it was canceled since, is the one that the customer has.
-    lasts = entries.filter(pk__in=last_billed.values())
-    for account, amount_due in lasts.values_list("account", "bill__amount_due"):
-        standings[account].previous_balance = amount_due
-    first_unbilled = min(last_billed.get(account, 0) for account in standings)
-    since = entries.filter(pk__gt=first_unbilled).exclude(kind=Entry.Kind.BILL)
+    last = Entry.objects.filter(account=OuterRef("pk"), kind=Entry.Kind.BILL).order_by("-pk")
+    lasts = Account.objects.filter(pk__in=standings).values(entry=Subquery(last.values("pk")[:1]))
+    last_billed = {}
+    for pk, account, amount_due in Entry.objects.filter(pk__in=lasts).values_list(
+        "pk", "account", "bill__amount_due"
+    ):
+        last_billed[account], standings[account].previous_balance = pk, amount_due
+    since = Entry.objects.exclude(kind=Entry.Kind.BILL).filter(
+        Q(account__in=last_billed, pk__gt=min(last_billed.values(), default=0))
+        | Q(account__in=standings.keys() - last_billed.keys())
+    )
     for entry in since.select_related("payment").order_by("pk"):
         standing, item = standings[entry.account_id], (entry.date, entry.wording, entry.owed)
         if entry.pk < last_billed.get(entry.account_id, 0):

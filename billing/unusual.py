@@ -7,7 +7,7 @@ from itertools import pairwise, takewhile
 from accounts.calendar import Calendar
 from accounts.history import History
 
-_ENOUGH_PERIODS = 3
+ENOUGH_PERIODS = 3
 YEAR = timedelta(366)
 # Figures for history are spread by days in floating point. Exactly twice is not over twice.
 _SLACK = 1 + 1e-9
@@ -34,7 +34,7 @@ class Habit:
                 self.add(end, rate)
 
     def objection(self, start: date, gallons_a_day: float, factor: int) -> str:
-        if self.periods < _ENOUGH_PERIODS:
+        if self.periods < ENOUGH_PERIODS:
             return ""
         if gallons_a_day == 0:
             return "" if self.was_ever_zero else "No water was used, for the first time."

@@ -15,9 +15,10 @@ class OfficeConfig(AppConfig):
     name = "office"
 
     def ready(self) -> None:
-        from accounts import audit
+        from accounts import audit, search
         from office import roles
 
         post_migrate.connect(roles.create)
+        post_migrate.connect(search.add_indexes, sender=apps.get_app_config("accounts"))
         for app, names in _AUDITED.items():
             audit.watch(*(apps.get_model(app, name) for name in names.split()))

@@ -135,7 +135,13 @@ class Bill(models.Model):
             ("accept_bill", "Can accept an unusual bill"),
             ("cancel_bill", "Can cancel a bill"),
         ]
-        indexes = [models.Index(fields=["account", "end"])]
+        indexes = [
+            models.Index(fields=["account", "end"]),
+            models.Index(
+                fields=["account"], condition=Q(gallons_a_day=0), name="bill_for_no_water"
+            ),
+            models.Index(fields=["account"], condition=Q(cancels__isnull=False), name="reversal"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["account", "start", "edition"],

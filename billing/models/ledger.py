@@ -116,7 +116,7 @@ class Entry(models.Model):
         REFUND = "refund"
         WRITE_OFF = "write-off", "Write-off"
 
-    account = models.ForeignKey(Account, models.PROTECT, related_name="entries")
+    account = models.ForeignKey(Account, models.PROTECT, related_name="entries", db_index=False)
     date = models.DateField()
     kind = models.CharField(max_length=20, choices=Kind)
     debit = models.CharField(max_length=20, choices=Book)
@@ -149,6 +149,7 @@ class Entry(models.Model):
             ("adjust_balance", "Can adjust, refund or write off a balance"),
             ("view_reports", "Can view reports"),
         ]
+        indexes = [models.Index(fields=["account", "id"])]
         constraints = [
             models.CheckConstraint(condition=~Q(debit=F("credit")), name="entry_has_two_sides"),
             models.UniqueConstraint(fields=["bill", "credit"], name="bill_posted_once"),

@@ -20,12 +20,20 @@ _Piece = tuple[str, Callable[[], bytes]]
 def paper(bills: Any) -> list[_Piece]:
     """The statements and copies that no email carries."""
     own = bills.on_paper().select_related("statement").only("mailing_address", "statement")
-    unsent = Q(copy_mail=None) | Q(copy_mail__refused=True)
-    copies = bills.issued().filter(unsent, statement__done_at__isnull=False).exclude(copy=[])
     return [
         *((bill.mailing_address, partial(_statement, bills, bill.pk)) for bill in own),
-        *((bill.copy[1], partial(render_pdf, bill, copy=True)) for bill in copies if bill.copy[1]),
+        *((bill.copy[1], partial(render_pdf, bill, copy=True)) for bill in _copies(bills)),
     ]
+
+
+def paper_count(bills: Any) -> int:
+    return int(bills.on_paper().count() + _copies(bills).count())
+
+
+def _copies(bills: Any) -> Any:
+    unsent = Q(copy_mail=None) | Q(copy_mail__refused=True)
+    made = bills.issued().filter(unsent, statement__done_at__isnull=False)
+    return made.exclude(copy=[]).exclude(copy__1="")
 
 
 def letters(notices: Iterable[Notice]) -> list[_Piece]:

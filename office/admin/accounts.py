@@ -1,3 +1,4 @@
+import re
 from typing import Any
 
 from django import forms
@@ -9,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from unfold.decorators import action
 from unfold.widgets import UnfoldAdminEmailInputWidget
 
-from accounts import audit, moves
+from accounts import audit, moves, search
 from accounts.models import Access, Account, Read
 from accounts.models.customers import new_link_code
 from billing import fees, ledger
@@ -95,7 +96,7 @@ class AccountScreen(Screen):
     list_display = ["number", "customer", "premises", "customer_class", "billed_to", "owed"]
     list_select_related = ["customer", "premises", "customer_class"]
     list_filter = ["cycle", "customer_class"]
-    search_fields = ["number", "customer__name", "premises__address", "services__meter__number"]
+    search_fields = list(search.FIELDS)
     autocomplete_fields = ["customer", "premises"]
     actions = ["invite_selected"]
     actions_detail = ["invite"]
@@ -133,6 +134,11 @@ class AccountScreen(Screen):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Account]:
         return Account.objects.annotate(balance=ledger.total_owed())
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
+        # A phrase in quotes holds each of its words.
+        words = re.split(r"[\s\"'\\]+", search_term)
+        return super().get_search_results(request, search.narrowed(queryset, words), search_term)
 
     def get_object(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         account = super().get_object(request, *args, **kwargs)

@@ -63,6 +63,7 @@ Pages = dict[str, tuple[Callable[..., HttpResponseBase], str]]
 class Screen(ModelAdmin):  # type: ignore[misc]
     formfield_overrides = _TYPED_NUMBERS
     list_per_page = 50
+    show_full_result_count = False
     # Views of (screen, request), and of (screen, request, record).
     tools: Pages = {}
     record_pages: Pages = {}

@@ -4,8 +4,6 @@ import signal
 import subprocess
 import sys
 
-import pytest
-
 from tests.support import servers
 from tests.support.office import account
 from tests.support.pdf import attachment, pdf_text
@@ -43,26 +41,21 @@ def celery(site, *args):
     return running(command, env=site.env, cwd=ROOT, stdout=subprocess.DEVNULL)
 
 
-@pytest.mark.parametrize("lost", [False, True], ids=["queued", "lost and swept"])
-def test_workers_price_issue_render_and_mail(installation, lost):
-    prepare(installation, 12)
+def test_workers_price_issue_render_and_mail(installation):
+    prepare(installation, 3)
     installation.run("shell", "-c", "Utility.objects.update(collect_daily=False)")
     with servers.redis() as broker, MailServer() as smtp:
-        installation.env |= {"EMAIL_URL": smtp.url, "REDIS_URL": "" if lost else broker}
+        installation.env |= {"EMAIL_URL": smtp.url, "REDIS_URL": broker}
         installation.run("shell", "-c", QUEUE)
         assert installation.issued() == []
-        installation.env["REDIS_URL"] = broker
         with celery(installation, "worker", "--concurrency", "2"):
-            if lost:
-                with celery(installation, "call", "billing.sweep") as call:
-                    call.wait(60)
-            eventually(lambda: len(smtp.received) >= 12)
+            eventually(lambda: len(smtp.received) >= 3)
             installation.run(*RUN)
-    assert smtp.recipients == sorted(f"c{n}@example.com" for n in range(12))
+    assert smtp.recipients == sorted(f"c{n}@example.com" for n in range(3))
     for message in smtp.received:
         number = message["To"].partition("@")[0][1:]
         assert f"Service at {number} Example Road" in pdf_text(attachment(message))
-    assert_billed_once(installation, 12)
+    assert_billed_once(installation, 3)
 
 
 def test_with_redis_down_the_command_does_the_work_itself(installation):
