@@ -22,9 +22,10 @@ def bills(cities: Cities) -> None:
 
 def scale(cities: Cities) -> None:
     for name, size in [("100,000 accounts", (100_000, 1)), ("ten years of history", (10_000, 10))]:
+        before = cities.fresh(10_000).step("bill")["ms"]
         large = (city := cities.fresh(*size)).step("bill")
         collections = city.step("collections")
-        small = median(cities.fresh(10_000).step("bill")["ms"] for _ in range(3))
+        small = (before + cities.fresh(10_000).step("bill")["ms"]) / 2
         report.ratio(f"A run with {name}", large["ms"], small, "ms a bill", 1.2)
         report.say(
             f"  in {large['mb']:.0f} MB (goal < 300). A day's collections took {collections:.0f} s."

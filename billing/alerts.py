@@ -54,6 +54,7 @@ def do_job(job: Watch) -> None:
     ids = sorted(set(_wanted().values_list("account", flat=True)))
     for at in range(0, len(ids), _AT_A_TIME):
         _watch(ids[at : at + _AT_A_TIME], job.day)
+        job.renew()
     job.finish()
 
 

@@ -125,6 +125,7 @@ def standings(
     _add_bills(result, earliest)
     _add_entries(result)
     _add_daily_fees(result)
+    _add_plans(result)
     _add_debts(result, run.issued)
     _add_estimates(result)
     return list(result.values())
@@ -223,18 +224,30 @@ def _add_entries(standings: dict[int, Standing]) -> None:
             standing.adjustments.append(item)
 
 
-def _add_debts(standings: dict[int, Standing], issued: date) -> None:
-    owing = [
-        pk
-        for pk, own in standings.items()
-        if own.previous_balance > own.payments or own.adjustments
-    ]
-    for pk, debt in debts(owing).items():
-        standings[pk].past_due = debt.past_due(issued)
+def _add_plans(standings: dict[int, Standing]) -> None:
     planned = Q(account__bills__in=Bill.objects.issued(), account__bills__start__gte=F("billed_to"))
     plans = Plan.objects.filter(account__in=standings, ended=None)
     for plan in plans.annotate(bills=Count("account__bills", filter=planned)):
         standings[plan.account_id].plan, standings[plan.account_id].installments = plan, plan.bills
+
+
+def _add_debts(standings: dict[int, Standing], issued: date) -> None:
+    """Aging reads an account's whole ledger, so it is asked only where the answer is in doubt."""
+    owing = {
+        pk: own
+        for pk, own in standings.items()
+        if own.previous_balance > own.payments or own.adjustments
+    }
+    not_due = Bill.objects.numbered().filter(account__in=owing, due__gte=issued)
+    doubtful = set(not_due.values_list("account", flat=True))
+    for pk, own in owing.items():
+        undone = own.adjustments or own.canceled or any(amount < 0 for *_, amount in own.fees)
+        opening_due = own.account.opening_due or date.min
+        if undone or own.plan or not own.account.billed_to or opening_due >= issued:
+            doubtful.add(pk)
+        own.past_due = own.previous_balance - own.payments
+    for pk, debt in debts(doubtful).items() if doubtful else ():
+        standings[pk].past_due = debt.past_due(issued)
 
 
 def _add_estimates(standings: dict[int, Standing]) -> None:

@@ -1,5 +1,6 @@
 """Every setting that an installation may change is an environment variable: see docs/running.md."""
 
+import gc
 import json
 import os
 from pathlib import Path
@@ -44,6 +45,8 @@ def _storage() -> dict[str, Any]:
 
 # Whatever process this is, what it writes holds customers' details.
 os.umask(0o077)
+# A batch makes many objects that live until its end, which the default would scan over and over.
+gc.set_threshold(50_000)
 _FOLDER = {"BACKEND": "django.core.files.storage.FileSystemStorage"}
 SOURCE_FOLDER = Path(__file__).resolve().parent.parent
 _DATABASE_URL = _url("DATABASE_URL", "postgres", "postgresql")

@@ -1,6 +1,7 @@
 """The pass over every account. It posts what is due by a day, and so is safe to repeat."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -24,7 +25,7 @@ class Outcome:
     past_due: Decimal = Decimal("0.00")
 
 
-def collect(day: date) -> Outcome:
+def collect(day: date, after_each: Callable[[], object] = lambda: None) -> Outcome:
     outcome, utility, letterhead = Outcome(), Utility.current(), cache(runs.letterhead)
     for ids in aging.in_chunks():
         with transaction.atomic():
@@ -44,12 +45,13 @@ def collect(day: date) -> Outcome:
                 if past_due := case.debt.past_due(day):
                     outcome.overdue += 1
                     outcome.past_due += past_due
+        after_each()
     return outcome
 
 
 def do_job(job: Collection) -> None:
     with audit.acting("Daily collections"):
-        outcome = collect(job.day)
+        outcome = collect(job.day, job.renew)
     job.finish(overdue=outcome.overdue, past_due=outcome.past_due)
 
 

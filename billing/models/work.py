@@ -104,6 +104,10 @@ class Job(models.Model):
     def row(self) -> Jobs[Any]:
         return type(self)._default_manager.filter(pk=self.pk)
 
+    def renew(self) -> None:
+        """For a pass over every account, which in a city may outlast one lease."""
+        self.row.filter(holder=processes.this()).update(leased_until=timezone.now() + LEASE)
+
     def finish(self, **fields: Any) -> bool:
         """False if another process finished it first."""
         fields = {"done_at": timezone.now(), "error": "", **fields}

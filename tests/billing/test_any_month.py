@@ -15,10 +15,11 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_stat
 from accounts import moves, reading
 from accounts.models import Account, Customer, Meter, Service, Utility
 from billing import adjustments, canceling, ledger, runs, tasks
-from billing.aging import debts
+from billing.aging import debt, debts
 from billing.collections import daily, plans
 from billing.models import Batch, Bill, BillMeter, Run
 from billing.reports import REPORTS
+from billing.standing import standings
 from billing.verification import discrepancies
 from tests.support.office import account, pay
 
@@ -127,7 +128,10 @@ def test_any_mix_of_the_offices_work(office):
         def the_books_hold(self):
             assert not list(discrepancies())
             balances = dict(Account.objects.values_list("pk", ledger.total_owed()))
-            assert {pk: debt.balance for pk, debt in debts(list(balances)).items()} == balances
+            assert {pk: own.balance for pk, own in debts(list(balances)).items()} == balances
+            for day in self.today, self.today + timedelta(40):
+                for own in standings(list(balances), Run(through=day, issued=day), 5):
+                    assert own.past_due == debt(own.account).past_due(day)
             for name in ("aging", "journal", "register"):
                 assert REPORTS[name].make(date(2026, 1, 1), self.today).ties
             standing = Bill.objects.issued()
