@@ -16,6 +16,7 @@ from tests.support.browser import serving
 # A session, a path, and words that the right answer holds.
 _Request = tuple[str, str, str]
 _CLIENTS = 50
+_TOTALS = ["/admin/", "/admin/billing/run/", "/admin/billing/run/12/change/"]
 
 
 def measure(cities: Cities) -> None:
@@ -30,6 +31,8 @@ def measure(cities: Cities) -> None:
                 assert None not in times
                 slowest[name, size] = _percentile(times)
             if size > 1000:
+                clerk = requests["Admin search"][0][0]
+                totals = [_get(address, clerk, path, "Bill") for path in _TOTALS]
                 crowd = _during_a_run(city, address, [*requests.values()])
     for name in requests:
         work = f"{name} at 100,000, 95th percentile"
@@ -38,6 +41,8 @@ def measure(cities: Cities) -> None:
         f"  {_CLIENTS} clients during a run: {crowd.count(None)} errors in {len(crowd):,} "
         f"requests, 95th percentile {_percentile(crowd):,.0f} ms."
     )
+    seconds = ", ".join(f"{ms / 1000:.1f}" if ms else "an error" for ms in totals)
+    report.say(f"  The office's home page, the list of runs and one run, in seconds: {seconds}.")
 
 
 def _requests(city: City) -> dict[str, list[_Request]]:

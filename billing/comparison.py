@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Max
+from django.db.models import Count, Sum
 
 from billing.models import Bill, Run
 from tariffs.differences import change
@@ -32,17 +32,21 @@ class Line:
 def by_class(run: Run) -> tuple[date | None, list[tuple[str, str, Line]]]:
     """Runs through the same date count as one, since later ones pick up held accounts."""
     own = Bill.objects.filter(run=run, cancels=None)
-    cycles = own.values("account__cycle")
-    earlier = Bill.objects.issued().filter(
-        account__cycle__in=cycles, run__through__lt=run.through, run__purpose=""
-    )
-    through = earlier.aggregate(last=Max("run__through"))["last"]
+    cycles = list(own.values_list("account__cycle", flat=True).distinct())
+    alike = Bill.objects.issued().filter(account__cycle__in=cycles)
+    earlier = Run.objects.filter(through__lt=run.through, purpose="").order_by("-through")
+    through = next((each.through for each in earlier if alike.filter(run=each).exists()), None)
     lines: dict[tuple[str, str], Line] = defaultdict(Line)
-    sides: dict[str, Any] = {"now": own, "last": earlier.filter(run__through=through or date.min)}
+    last = alike.filter(run__in=list(earlier.filter(through=through or date.min)))
+    sides: dict[str, Any] = {"now": own, "last": last}
     for side, bills in sides.items():
-        for name, unit, usage, total in bills.values_list("class_name", "unit", "usage", "total"):
+        # The database can't add up usage, which is text, but it can count the bills that have each.
+        groups = bills.values_list("class_name", "unit", "usage").annotate(
+            Count("pk"), Sum("total")
+        )
+        for name, unit, usage, count, total in groups:
             totals = getattr(lines[name, unit], side)
-            totals.bills += 1
-            totals.usage += usage or 0
+            totals.bills += count
+            totals.usage += (usage or 0) * count
             totals.billed += total
     return through, [(*key, line) for key, line in sorted(lines.items())]

@@ -3,7 +3,8 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.core.paginator import Paginator
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Count, OuterRef, QuerySet, Sum
+from django.db.models.functions import Coalesce
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
@@ -16,6 +17,7 @@ from billing.models import Batch, Bill, Run
 from billing.statements import printing
 from office.admin.base import Register, Screen, money_column, page_of, posted
 from office.desk import rebilling
+from tariffs.fields import MoneyField
 
 
 class _RunForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -65,6 +67,7 @@ class RunScreen(Register):
     list_select_related = ["cycle", "started_by"]
     list_before_template = "admin/office/list_tools.html"
     show_add_link = False
+    list_per_page = 20
     record_pages = {
         "issue": (_issue, "billing.add_run"),
         "print": (_print, "billing.view_bill"),
@@ -74,10 +77,11 @@ class RunScreen(Register):
     total = money_column("billed")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Run]:
-        issued = Q(bills__number__isnull=False, bills__cancels=None, bills__reversal=None)
+        # Subqueries, so that only the runs on the page are added up.
+        own = Bill.objects.issued().filter(run=OuterRef("pk")).values("run")
         return Run.objects.annotate(
-            bill_count=Count("bills", filter=issued),
-            billed=Sum("bills__total", filter=issued, default=0),
+            bill_count=Coalesce(own.annotate(n=Count("pk")).values("n"), 0),
+            billed=Coalesce(own.annotate(n=Sum("total")).values("n"), 0, output_field=MoneyField()),
         ).order_by("-pk")
 
     @admin.display(description="bills issued")
