@@ -62,7 +62,8 @@ class Cases:
             name = typed if typed.isalnum() and typed.isascii() else clean(typed)
             if name:
                 record[at] = ""
-            if not (answer := seen.get(key := tuple(record)) if name else None):
+            # A row with no id may be blank, so the table must look at it.
+            if not (answer := seen.get(key := tuple(record))) or not name:
                 if not (answer := self._along_curve(record) if name else None):
                     if name:
                         record[at] = typed

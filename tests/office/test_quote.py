@@ -5,7 +5,7 @@ import pytest
 from django.core.management import CommandError
 
 from tests.support.office import Office
-from tests.support.rates import BLOCKS, BY_SIZE, WEST_SOUND, rate_text, resolution
+from tests.support.rates import BASE, BLOCKS, BY_SIZE, WATER, WEST_SOUND, rate_text, resolution
 
 
 @pytest.fixture
@@ -65,3 +65,11 @@ def test_with_no_file_the_adopted_rates_are_used_and_explained(office):
     printed = office.run("quote", office.file("id,class,usage\n1,home,7\n"), "--explain")
     lines = "R-2020-01-01.\n  Base: 1 × $30.00 × 1 month = $30.00\n  Water: 7 ccf × $2.00 = $14.00"
     assert answers(printed) == {"1": ("44.00", "", lines)}
+
+
+def test_rows_with_no_id_are_priced_and_change_no_other(office):
+    rates = office.file(rate_text(resolution(BASE, WATER)))
+    cases = office.file("id,class,usage\n,home,1\na,home,2\n,home,3\n,,\nb,home,2\nc,home,2.5")
+    # 30 + 2 a ccf.
+    totals = [",32.00,", "a,34.00,", ",36.00,", "b,34.00,", "c,35.00,"]
+    assert office.run("quote", cases, "--rates", rates).split()[1:] == totals
