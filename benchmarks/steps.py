@@ -2,6 +2,7 @@
 
 import gc
 import json
+import re
 import resource
 import sys
 import time
@@ -81,7 +82,8 @@ def statement() -> list[float]:
     """Ours, and the same page with its styles inline and nothing kept from one to the next."""
     from weasyprint import HTML
 
-    styles = render_to_string("statements/statement.css").replace("table-layout: fixed;", "")
+    styles = render_to_string("statements/statement.css")
+    styles = re.sub(r"table-layout: fixed;|@font-face.*|Bill, ", "", styles)
     pairs = []
     for each in Bill.objects.order_by("-pk")[:41]:
         began = time.perf_counter()

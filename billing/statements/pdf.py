@@ -1,7 +1,10 @@
+import atexit
 import base64
+import gc
 import mimetypes
 import threading
 from functools import cache
+from itertools import count
 from typing import Any
 
 from django.core.files.storage import default_storage
@@ -16,6 +19,8 @@ from tariffs.engine.units import UNITS
 
 # Pango's font map is shared between statements, and is not safe to use from two threads.
 _one_at_a_time = threading.Lock()
+_made = count(1)
+_COLLECT_EVERY = 20
 
 
 def render_pdf(bill: Bill, *, copy: bool = False, language: str = "") -> bytes:
@@ -74,6 +79,9 @@ def _pdf(template: str, utility: Letterhead | Utility, language: str, **context:
         pdf: bytes = document.write_pdf(
             stylesheets=[stylesheet], font_config=fonts, pdf_variant="pdf/ua-1"
         )
+        # A laid-out page is cyclic garbage that holds native memory, which Python doesn't count.
+        if next(_made) % _COLLECT_EVERY == 0:
+            gc.collect()
     return pdf
 
 
@@ -83,7 +91,14 @@ def _style() -> tuple[Any, Any]:
     from weasyprint.text.fonts import FontConfiguration
 
     fonts = FontConfiguration()
+    atexit.register(_release_fonts)
     return CSS(string=render_to_string("statements/statement.css"), font_config=fonts), fonts
+
+
+def _release_fonts() -> None:
+    """WeasyPrint then removes its copies of them, which it can't once Python is shutting down."""
+    _style.cache_clear()
+    gc.collect()
 
 
 def _data_url(name: str) -> str:

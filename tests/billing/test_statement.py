@@ -10,6 +10,7 @@ from django.core.files.storage import default_storage
 from accounts.models import Account, Customer, Utility
 from billing import ledger
 from billing.models import Bill, Payment
+from billing.statements.pdf import _style
 from billing.statements.storage import stored_pdf
 from tests.support.office import account
 from tests.support.pdf import opened, pdf_text, text_in
@@ -142,3 +143,12 @@ def test_a_long_bill_runs_on_and_the_stub_covers_no_line(office):
     assert len(LINE.findall(text_in(latest_pdf(), 0, 0, 5.8, 11))) == 24
     assert "Detach here" not in first
     assert "Detach here" in last
+
+
+def test_no_element_has_the_font_features_for_which_weasyprint_leaks_memory(office):
+    office.adopt()
+    office.accounts(account(name="2x4 Lumber"))
+    office.reads("MA,2026-07-01,1")
+    office.bill("2026-07-01")
+    assert "2x4 Lumber" in pdf_text(latest_pdf())
+    assert _style()[1].font_features == {}
