@@ -87,7 +87,8 @@ INSTALLED_APPS = [
     "accounts",
     "tariffs",
     "unfold",
-    "django.contrib.admin",
+    # The screens load with the URLs, since they would be a third of every command's start.
+    "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",

@@ -6,6 +6,8 @@ from django.views.generic import RedirectView
 # Staff sign in on the same page as customers, under the same limits on attempts.
 _sign_in = secure_admin_login(RedirectView.as_view(pattern_name="admin:index"))
 
+admin.autodiscover()
+
 urlpatterns = [
     path("admin/login/", _sign_in),
     path("admin/password_change/", RedirectView.as_view(pattern_name="account_change_password")),

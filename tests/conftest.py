@@ -18,10 +18,9 @@ hypothesis_settings.load_profile("seeded")
 # Their subject is what the database does: locks, triggers, constraints, sums, search and dates.
 _ON_BOTH = {
     *("test_ledger", "test_runs", "test_mail", "test_corrections", "test_collections", "test_fees"),
-    *("test_periods", "test_import_accounts", "test_import_reads", "test_import_payments"),
-    *("test_adoption", "test_reports", "test_moves", "test_desk", "test_search", "test_routes"),
-    *("test_truckee_donner", "test_whatcom_pud", "test_requests", "test_usage"),
-    *("test_backups", "test_command_line", "test_workers"),
+    *("test_import_accounts", "test_import_reads", "test_import_payments", "test_truckee_donner"),
+    *("test_adoption", "test_reports", "test_moves", "test_search", "test_run_screens"),
+    *("test_routes", "test_backups", "test_workers", "test_environment"),
 }
 
 

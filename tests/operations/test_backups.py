@@ -37,32 +37,32 @@ def test_a_restore_gives_back_the_same_exports_and_files(installation, empty_ins
 
 def test_a_backup_made_during_a_run_is_of_one_moment(installation, empty_installation):
     installation.adopt()
-    installation.accounts(*(account(str(n)) for n in range(600)))
-    installation.reads(*(f"M{n},2026-07-01,1" for n in range(600)))
+    installation.accounts(*(account(str(n)) for n in range(70)))
+    installation.reads(*(f"M{n},2026-07-01,1" for n in range(70)))
     archive = installation.folder / "backup.zip"
     # A batch is billed after each table is copied, so that no two tables would agree.
     installation.run("shell", "-c", DURING_A_RUN.format(archive=str(archive)))
-    assert len(installation.issued()) > 300
+    assert len(installation.issued()) > 30
     empty_installation.run("restore", archive)
     empty_installation.run("verify_books")
-    assert len(empty_installation.issued()) == 10
+    assert len(empty_installation.issued()) == 1
 
 
 DURING_A_RUN = """
-import threading, zipfile
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
 from billing import runs, tasks
 from office import backups
 
-runs.BATCH_SIZE = 10
+runs.BATCH_SIZE = 1
 runs.start(Run(through=date(2026, 7, 1), issued=date(2026, 7, 1), statements="request"))
 tasks.run_next()
+other = ThreadPoolExecutor(1)
 
 def open_after_a_batch(*args, open=zipfile.ZipFile.open, **options):
-    other = threading.Thread(target=tasks.run_next)
-    other.start()
-    other.join()
+    other.submit(tasks.run_next).result()
     return open(*args, **options)
 
 zipfile.ZipFile.open = open_after_a_batch

@@ -40,6 +40,7 @@ class City(ExitStack):
             DATABASE_URL=self.database,
             REDIS_URL=self.broker,
             EMAIL_URL=self.smtp.url,
+            CELERY_SKIP_CHECKS="1",
             EMAIL_PER_MINUTE="60000",
             CURBSTOP_STORAGE=storage.setting(self.files),
         )

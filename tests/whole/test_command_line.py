@@ -1,7 +1,6 @@
 import socket
 
 import pytest
-from django.db import connection
 
 from tests.support.office import Installation
 from tests.support.rates import ROOT, WEST_SOUND
@@ -52,9 +51,3 @@ def test_a_port_that_is_taken(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         done = Installation(tmp_path).attempt("demo", "--port", taken.getsockname()[1])
     assert "Choose another with --port" in done.stderr
-
-
-def test_the_suite_is_on_the_database_that_it_was_asked_for(installation, pytestconfig):
-    vendor = "postgresql" if pytestconfig.getoption("postgresql") else "sqlite"
-    assert connection.vendor == vendor
-    assert (installation.home / "curbstop.sqlite3").exists() == (vendor == "sqlite")
