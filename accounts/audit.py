@@ -13,7 +13,7 @@ from django.db.models import signals
 from django.http import HttpRequest, HttpResponse
 
 from accounts.models import Account, Change, User
-from tariffs.engine.figures import capitalized
+from basics.figures import capitalized
 
 _Actor = tuple[Callable[[], User | None], str]
 _actor: ContextVar[_Actor] = ContextVar("actor", default=(lambda: None, "Background task"))

@@ -10,9 +10,9 @@ from accounts.measures import Gauge, average, months_text
 from accounts.models import Peak
 from accounts.peers import PeerFigure
 from accounts.usage import Register
+from basics.figures import counted, date_text, number_text
 from tariffs.engine.definitions import Method
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import counted, date_text, number_text
 from tariffs.engine.period import Answer, Question
 from tariffs.engine.units import ratio
 
@@ -102,7 +102,7 @@ class Records:
         return Answer(days[day], f"{number_text(days[day])} {question.unit} on {date_text(day)}")
 
     def _year_use(self, question: Question, year: date) -> Answer:
-        first = max(year, min((r.service.start_date for r in self._registers), default=year))
+        first = max(year, min((r.hookup.start_date for r in self._registers), default=year))
         used = Gauge(self._registers, question).use(first, question.end, continuous=False)
         if used is None:
             raise RateError(

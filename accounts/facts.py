@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from django.db.models import Q
 
-from accounts.models import Account, Fact, Service
+from accounts.models import Account, Fact, Hookup
 from tabular import values
 from tariffs.engine.definitions import Method
 from tariffs.engine.facts import (
@@ -58,19 +58,19 @@ def layered(under: Mapping[str, Timeline], over: Mapping[str, Timeline]) -> dict
     return facts
 
 
-def service_facts(services: Sequence[Service]) -> dict[str, Timeline]:
-    facts = {CUSTOMER_SINCE: always(str(min(service.start_date for service in services)))}
-    if metered := min((s.start_date for s in services if s.meter_id), default=None):
+def hookup_facts(hookups: Sequence[Hookup]) -> dict[str, Timeline]:
+    facts = {CUSTOMER_SINCE: always(str(min(hookup.start_date for hookup in hookups)))}
+    if metered := min((s.start_date for s in hookups if s.meter_id), default=None):
         facts[METERED_SINCE] = [(metered, str(metered))]
     return facts
 
 
-def connections(services: Iterable[Service]) -> list[Connection]:
+def connections(hookups: Iterable[Hookup]) -> list[Connection]:
     """What pays a charge for its size."""
     return [
-        Connection(service.size, service.start_date, service.until)
-        for service in services
-        if not (service.meter and service.meter.low_flow)
+        Connection(hookup.size, hookup.start_date, hookup.until)
+        for hookup in hookups
+        if not (hookup.meter and hookup.meter.low_flow)
     ]
 
 

@@ -87,7 +87,7 @@ def daily_use(registers: Sequence[Register], unit: str) -> dict[date, Use]:
         day: Use(
             day,
             sum(used for used, _ in parts),
-            len(parts) >= sum(r.service.start_date <= day < r.service.until for r in registers),
+            len(parts) >= sum(r.hookup.start_date <= day < r.hookup.until for r in registers),
             any(estimated for _, estimated in parts),
         )
         for day, parts in sorted(days.items())

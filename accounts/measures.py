@@ -18,7 +18,7 @@ class Gauge:
     def __init__(self, registers: Sequence[Register], question: Question) -> None:
         self._meters = [
             (
-                register.service,
+                register.hookup,
                 ratio(register.meter.unit, question.unit, question.gallons_per_ccf),
                 list(register.intervals()),
             )
@@ -28,8 +28,8 @@ class Gauge:
     def use(self, start: date, end: date, *, continuous: bool = True) -> Fraction | None:
         """None unless each meter's reads cover its days. With `continuous`, it was open for all."""
         total, spans = Fraction(), []
-        for service, factor, intervals in self._meters:
-            first, last = max(start, service.start_date), min(end, service.until)
+        for hookup, factor, intervals in self._meters:
+            first, last = max(start, hookup.start_date), min(end, hookup.until)
             if first >= last:
                 continue
             covered = 0
@@ -43,8 +43,8 @@ class Gauge:
         return total if spans and (not continuous or self._spanned(spans, start, end)) else None
 
     def _spanned(self, spans: list[tuple[date, date]], start: date, end: date) -> bool:
-        services = [service for service, _, _ in self._meters]
-        if min(s.start_date for s in services) > start or max(s.until for s in services) < end:
+        hookups = [hookup for hookup, _, _ in self._meters]
+        if min(s.start_date for s in hookups) > start or max(s.until for s in hookups) < end:
             return False
         reached, missing = start, 0
         for first, last in [*sorted(spans), (end, end)]:

@@ -1,4 +1,4 @@
-"""Ending and starting an account's services: moves, meter changes and seasonal shut-offs."""
+"""Ending and starting an account's hookups: moves, meter changes and seasonal shut-offs."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -8,41 +8,39 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from accounts.facts import FactRules, timelines_of
-from accounts.models import Account, Customer, Fact, Meter, Service
-from accounts.protection import already_billed, service_objections
+from accounts.models import Account, Customer, Fact, Hookup, Meter
+from accounts.objections import already_billed, hookup_objections
 from tariffs.catalog import whole_tariff
 from tariffs.engine.facts import CLASS, CUSTOMER_SINCE, METERED_SINCE, SHUT_OFF, values_on
 from tariffs.models import CustomerClass
 
-# By service. None for one with no meter.
+# By hookup. None for one with no meter.
 Reads = Mapping[int, Decimal | None]
 _WORDS = {"start_date": "date", "end_date": "date", "start_read": "read", "end_read": "read"}
 
 
-def save_service(service: Service) -> None:
-    others = (
-        service.meter.services.exclude(pk=service.pk) if service.meter else Service.objects.none()
-    )
-    stored = Service.objects.filter(pk=service.pk).first()
-    for field, reason in service_objections(service, stored, list(others)):
-        raise ValidationError(f"{service}: the {_WORDS.get(field, field)} {reason}.")
-    service.save()
+def save_hookup(hookup: Hookup) -> None:
+    others = hookup.meter.hookups.exclude(pk=hookup.pk) if hookup.meter else Hookup.objects.none()
+    stored = Hookup.objects.filter(pk=hookup.pk).first()
+    for field, reason in hookup_objections(hookup, stored, list(others)):
+        raise ValidationError(f"{hookup}: the {_WORDS.get(field, field)} {reason}.")
+    hookup.save()
 
 
-def last_services(account: Account) -> list[Service]:
+def last_hookups(account: Account) -> list[Hookup]:
     """Those that are open, or else those that it closed with."""
-    services = list(account.services.select_related("meter"))
-    last = max(service.until for service in services)
-    return [service for service in services if service.until == last]
+    hookups = list(account.hookups.select_related("meter"))
+    last = max(hookup.until for hookup in hookups)
+    return [hookup for hookup in hookups if hookup.until == last]
 
 
 @transaction.atomic
 def move_out(account: Account, day: date, reads: Reads) -> None:
     if account.billed_through and day < account.billed_through:
         raise ValidationError(f"Your previous system billed it through {account.billed_through}.")
-    for service in account.services.filter(end_date=None):
-        service.end_date, service.end_read = day, reads.get(service.pk)
-        save_service(service)
+    for hookup in account.hookups.filter(end_date=None):
+        hookup.end_date, hookup.end_read = day, reads.get(hookup.pk)
+        save_hookup(hookup)
 
 
 @transaction.atomic
@@ -60,16 +58,16 @@ def move_in(old: Account, number: str, customer: Customer, day: date, reads: Rea
         customer_class=CustomerClass.objects.get(code=facts.get(CLASS, old.customer_class.code)),
         cycle=old.cycle,
     )
-    for service in last_services(old):
-        if service.meter is None and _has_successor(old, account, day):
+    for hookup in last_hookups(old):
+        if hookup.meter is None and _has_successor(old, account, day):
             raise ValidationError("Another account already has these premises on that day.")
-        save_service(
-            Service(
+        save_hookup(
+            Hookup(
                 account=account,
-                meter=service.meter,
-                line_size=service.line_size,
+                meter=hookup.meter,
+                line_size=hookup.line_size,
                 start_date=day,
-                start_read=reads.get(service.pk),
+                start_read=reads.get(hookup.pk),
             )
         )
     personal = {CLASS, CUSTOMER_SINCE, METERED_SINCE, SHUT_OFF}
@@ -83,15 +81,15 @@ def move_in(old: Account, number: str, customer: Customer, day: date, reads: Rea
 
 @transaction.atomic
 def change_meter(
-    old: Service, day: date, final: Decimal | None, meter: Meter, first: Decimal
+    old: Hookup, day: date, final: Decimal | None, meter: Meter, first: Decimal
 ) -> None:
     if old.end_date:
         raise ValidationError("That meter has already been taken out.")
     old.end_date, old.end_read = day, final
     meter.save()
     # The new one first, so that the account is never taken for closed.
-    save_service(Service(account=old.account, meter=meter, start_date=day, start_read=first))
-    save_service(old)
+    save_hookup(Hookup(account=old.account, meter=meter, start_date=day, start_read=first))
+    save_hookup(old)
 
 
 def shut_off_since(account: Account) -> Fact | None:
@@ -119,5 +117,5 @@ def _check_unbilled(account: Account, day: date) -> None:
 
 
 def _has_successor(old: Account, new: Account, day: date) -> bool:
-    others = Service.objects.filter(account__premises=old.premises).exclude(account=new)
+    others = Hookup.objects.filter(account__premises=old.premises).exclude(account=new)
     return others.exclude(end_date__lte=day).exists()

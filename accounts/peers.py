@@ -11,11 +11,11 @@ from django.db.models import Q
 from accounts.calendar import months_after
 from accounts.facts import connections, timelines
 from accounts.measures import Gauge, average, mean, percentile
-from accounts.models import Account, Service
+from accounts.models import Account, Hookup
 from accounts.usage import Register, load_registers
+from basics.figures import rounded
 from tariffs.engine.definitions import Method
 from tariffs.engine.facts import CLASS, Timeline, value_on
-from tariffs.engine.figures import rounded
 from tariffs.engine.period import Question, largest
 from tariffs.engine.sizes import canonical_size
 
@@ -36,7 +36,7 @@ def peer_figures(question: Question) -> dict[str, PeerFigure]:
     for registers, classes in _accounts(
         question.peers, months_after(months[0][0], -_MONTHS_BEFORE)
     ):
-        gauge, lines = Gauge(registers, question), connections(r.service for r in registers)
+        gauge, lines = Gauge(registers, question), connections(r.hookup for r in registers)
         if rule.method == Method.AVERAGE:
             figures = [(months[-1][1], average(gauge, question))]
         else:
@@ -68,6 +68,6 @@ def _accounts(code: str, since: date) -> Iterator[tuple[list[Register], Timeline
         facts = timelines(
             list(Account.objects.filter(pk__in=chunk).select_related("customer_class"))
         )
-        services = list(Service.objects.filter(account__in=chunk).select_related("meter"))
-        for account, registers in load_registers(services, since).items():
+        hookups = list(Hookup.objects.filter(account__in=chunk).select_related("meter"))
+        for account, registers in load_registers(hookups, since).items():
             yield registers, facts[account][CLASS]

@@ -15,7 +15,7 @@ FIELDS: dict[str, Any] = {
     "number": Account,
     "customer__name": Customer,
     "premises__address": Premises,
-    "services__meter__number": Meter,
+    "hookups__meter__number": Meter,
 }
 _TRIGRAM = 3
 # A word that this many accounts have is too common to be worth counting further.

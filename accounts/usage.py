@@ -10,8 +10,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from accounts.models import Account, Meter, Read, Service
-from tariffs.engine.figures import number_text
+from accounts.models import Account, Hookup, Meter, Read
+from basics.figures import number_text
 
 
 class ReadError(Exception):
@@ -35,7 +35,7 @@ def midnight(reading: Reading) -> date:
 class Register:
     """One meter's reads during its time on one account, earliest first."""
 
-    service: Service
+    hookup: Hookup
     meter: Meter
     readings: Sequence[Reading]
 
@@ -94,7 +94,7 @@ class Register:
         readings, reach = list(self.readings), timedelta(window)
         for day in days:
             earlier = self.between(date.min, day)
-            if earlier and day < self.service.until:
+            if earlier and day < self.hookup.until:
                 if not self.between(day - reach, min(day + reach, last)):
                     readings.append(Reading(day, earlier[-1].value, estimated=True))
         return replace(self, readings=sorted(readings))
@@ -124,26 +124,26 @@ class Register:
         return [reading.date for reading in self.readings]
 
 
-def load_registers(services: Collection[Service], since: date) -> dict[int, list[Register]]:
+def load_registers(hookups: Collection[Hookup], since: date) -> dict[int, list[Register]]:
     """By account. A register holds no read from before or after its account's time."""
-    meters = {service.meter_id for service in services}
+    meters = {hookup.meter_id for hookup in hookups}
     readings: dict[int | None, dict[date, Reading]] = defaultdict(dict)
     reads = Read.objects.filter(meter__in=meters, date__gte=since)
     columns = ("meter", "date", "value", "estimated", "time")
     for meter, day, value, estimated, time in reads.values_list(*columns):
         readings[meter][day] = Reading(day, value, estimated, time is not None and time.hour >= 12)
     # A first or final read outranks that day's routine read, and serves both seller and buyer.
-    for service in Service.objects.filter(meter__in=meters):
-        for day, value in service.boundary_reads.items():
-            readings[service.meter_id][day] = Reading(day, value)
+    for hookup in Hookup.objects.filter(meter__in=meters):
+        for day, value in hookup.boundary_reads.items():
+            readings[hookup.meter_id][day] = Reading(day, value)
     registers = defaultdict(list)
-    for service in services:
-        if service.meter:
-            first, last = max(since, service.start_date), service.until
-            own = sorted(r for r in readings[service.meter_id].values() if first <= r.date <= last)
-            registers[service.account_id].append(Register(service, service.meter, own))
+    for hookup in hookups:
+        if hookup.meter:
+            first, last = max(since, hookup.start_date), hookup.until
+            own = sorted(r for r in readings[hookup.meter_id].values() if first <= r.date <= last)
+            registers[hookup.account_id].append(Register(hookup, hookup.meter, own))
     return registers
 
 
 def registers_of(account: Account, since: date = date.min) -> list[Register]:
-    return load_registers(list(account.services.select_related("meter")), since)[account.pk]
+    return load_registers(list(account.hookups.select_related("meter")), since)[account.pk]

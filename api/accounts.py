@@ -15,11 +15,11 @@ from rest_framework.response import Response
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from accounts.history import intervals
-from accounts.models import Account, Meter, Service
+from accounts.models import Account, Hookup, Meter
 from accounts.usage import registers_of
 from api.access import Scoped
 from api.fields import Day, Money, Number, Strict
-from billing.ledger import total_owed
+from billing.ledger.balances import total_owed
 
 
 class ServiceSerializer(serializers.Serializer[Any]):
@@ -41,7 +41,7 @@ class AccountSerializer(serializers.Serializer[Any]):
     cycle = serializers.CharField(source="cycle.name")
     billed_to = Day(allow_null=True, help_text="Where its last bill ends.")
     balance = Money(help_text="Negative for a credit.")
-    services = ServiceSerializer(many=True)
+    services = ServiceSerializer(source="hookups", many=True)
 
 
 class UsageSerializer(serializers.Serializer[Any]):
@@ -77,7 +77,7 @@ class Accounts(Scoped, ReadOnlyModelViewSet[Account]):
     queryset = (
         Account.objects.annotate(balance=total_owed())
         .select_related("customer", "premises", "customer_class", "cycle")
-        .prefetch_related(Prefetch("services", Service.objects.select_related("meter")))
+        .prefetch_related(Prefetch("hookups", Hookup.objects.select_related("meter")))
     )
 
     def own(self, records: Any, accounts: Any) -> Any:
@@ -130,4 +130,4 @@ class Meters(Scoped, ReadOnlyModelViewSet[Meter]):
     queryset = Meter.objects.all()
 
     def own(self, records: Any, accounts: Any) -> Any:
-        return records.filter(pk__in=Service.objects.filter(account__in=accounts).values("meter"))
+        return records.filter(pk__in=Hookup.objects.filter(account__in=accounts).values("meter"))

@@ -13,8 +13,10 @@ from accounts.models import Account, Utility
 from api.access import Scoped, caller
 from api.errors import Conflict
 from api.fields import Day, Money, Strict, day_filter
-from billing import ledger
+from billing.ledger.balances import with_reversals
+from billing.ledger.entries import positive_amount
 from billing.models import Payment
+from billing.payments.posting import post_payment
 
 _HEADER, _KEY = "Idempotency-Key", r"^[!-~]{1,200}$"
 
@@ -23,7 +25,7 @@ class PaymentSerializer(Strict):
     id = serializers.IntegerField(read_only=True)
     account = serializers.CharField(source="account.number", max_length=40)
     date = Day(help_text="The day that it was received.")
-    amount = Money(ledger.positive_amount)
+    amount = Money(positive_amount)
     method = serializers.ChoiceField(Payment.Method.choices, default=Payment.Method.CHECK)
     reference = serializers.CharField(max_length=60, help_text="The check or receipt number.")
     reversed = serializers.BooleanField(source="is_reversed", read_only=True)
@@ -57,7 +59,7 @@ class Payments(Scoped, ReadOnlyModelViewSet[Payment]):
     to_read, to_write = ["billing.view_payment"], ["billing.add_payment"]
     serializer_class = PaymentSerializer
     filterset_class = _Filter
-    queryset = ledger.with_reversals(Payment.objects.select_related("account").order_by("pk"))
+    queryset = with_reversals(Payment.objects.select_related("account").order_by("pk"))
 
     @extend_schema(
         parameters=[
@@ -81,7 +83,7 @@ class Payments(Scoped, ReadOnlyModelViewSet[Payment]):
         key, fields = f"{caller(request).pk} {key}", given.validated_data
         try:
             with transaction.atomic():
-                ledger.post_payment(Payment(key=key, **fields))
+                post_payment(Payment(key=key, **fields))
             status = 201
         except IntegrityError:
             status = 200

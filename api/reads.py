@@ -13,7 +13,7 @@ from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
 from accounts.imports.reads import import_reads
-from accounts.models import Read, Service
+from accounts.models import Hookup, Read
 from api.access import Scoped
 from api.fields import Day, Number, Parsed, Strict, day_filter
 from tabular.reader import RowsError
@@ -84,10 +84,10 @@ class Reads(Scoped, ListModelMixin, GenericViewSet[Read]):
 
     def own(self, records: Any, accounts: Any) -> Any:
         # A read on the day of a move may hold the other occupant's water.
-        services = Service.objects.filter(account__in=accounts)
-        during = services.filter(meter=OuterRef("meter"), start_date__lt=OuterRef("date"))
+        hookups = Hookup.objects.filter(account__in=accounts)
+        during = hookups.filter(meter=OuterRef("meter"), start_date__lt=OuterRef("date"))
         during = during.exclude(end_date__lte=OuterRef("date"))
-        return records.filter(Exists(during), meter__in=services.values("meter"))
+        return records.filter(Exists(during), meter__in=hookups.values("meter"))
 
     @extend_schema(request=UploadSerializer, responses={200: OutcomeSerializer})
     def create(self, request: Request) -> Response:

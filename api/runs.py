@@ -9,8 +9,10 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from accounts.models import Cycle, Utility
 from api.fields import Day, Money, Strict
-from billing import runs, tasks
+from billing.jobs import dispatch
 from billing.models import Batch, Hold, Run
+from billing.runs.batches import check_bill_date, start_run
+from billing.runs.progress import measure_progress
 
 
 class RunSerializer(Strict):
@@ -28,7 +30,7 @@ class RunSerializer(Strict):
         name = attrs.pop("cycle", {}).get("name")
         if (cycle := Cycle.objects.filter(name=name or "").first()) is None and name:
             raise serializers.ValidationError({"cycle": "There is no cycle with that name."})
-        runs.check_bill_date(attrs.setdefault("issued", Utility.current().today()))
+        check_bill_date(attrs.setdefault("issued", Utility.current().today()))
         return attrs | {"cycle": cycle}
 
 
@@ -58,7 +60,7 @@ class HoldSerializer(serializers.Serializer[Any]):
 
 
 def _detail(run: Any) -> Any:
-    run.progress = runs.progress(run)
+    run.progress = measure_progress(run)
     return RunDetailSerializer(run).data
 
 
@@ -74,8 +76,8 @@ class Runs(ReadOnlyModelViewSet[Run]):
         """Starts a run in the background. No period is billed twice, so it is safe to repeat."""
         given = RunSerializer(data=request.data)
         given.is_valid(raise_exception=True)
-        run = runs.start(Run(**given.validated_data))
-        tasks.queue(Batch.objects.filter(run=run))
+        run = start_run(Run(**given.validated_data))
+        dispatch.queue(Batch.objects.filter(run=run))
         return Response(_detail(run), 202)
 
     @extend_schema(responses=RunDetailSerializer)

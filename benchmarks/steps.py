@@ -19,9 +19,10 @@ from django.test import Client
 from accounts.calendar import months_after
 from accounts.models import Access, Account, User
 from benchmarks import town
-from billing import runs, tasks
 from billing.collections.daily import collect
+from billing.jobs import dispatch
 from billing.models import Bill, BillLine, BillMeter, Entry, Run, Statement
+from billing.runs.batches import BATCH_SIZE
 from billing.statements import pdf
 from planning.impact import repricing
 from planning.impact.report import Report
@@ -60,9 +61,7 @@ def bulk_create() -> float:
     batches: dict[int, dict[Any, list[Any]]] = defaultdict(lambda: defaultdict(list))
     for rows in (bills, *parts):
         for row in rows.order_by("pk"):
-            batches[(getattr(row, "bill_id", row.pk) - first) // runs.BATCH_SIZE][
-                rows.model
-            ].append(row)
+            batches[(getattr(row, "bill_id", row.pk) - first) // BATCH_SIZE][rows.model].append(row)
     with transaction.atomic(), connection.cursor() as cursor:
         cursor.execute("SET LOCAL session_replication_role = replica")
         for rows in (*parts, bills):
@@ -83,7 +82,7 @@ def impact() -> float:
     draft = resolutions.copy(Resolution.objects.latest("pk"), "Draft", _NEXT)
     began = time.perf_counter()
     started = repricing.start(draft, use_falls=Decimal(5))
-    tasks.run_here(started.batches.all())
+    dispatch.run_here(started.batches.all())
     assert Report(started).sections
     seconds = time.perf_counter() - began
     count = sum(AccountImpact.objects.values_list("bills", flat=True))
@@ -126,7 +125,7 @@ def memory(count: int) -> list[float]:
     """Megabytes after a tenth of the statements, and after all."""
     reopen_statements(count)
     seen: list[float] = []
-    tasks.run_here(Statement.objects.all(), lambda: seen.append(_megabytes()))
+    dispatch.run_here(Statement.objects.all(), lambda: seen.append(_megabytes()))
     assert not Statement.objects.waiting().exists()
     return [seen[len(seen) // 10], seen[-1]]
 
@@ -135,7 +134,7 @@ def render_on_workers(count: int) -> float:
     """Statements a second."""
     reopen_statements(count)
     began = time.perf_counter()
-    tasks.queue(Statement.objects.all())
+    dispatch.queue(Statement.objects.all())
     while Statement.objects.waiting().exists():
         time.sleep(0.2)
     return count / (time.perf_counter() - began)
@@ -153,7 +152,7 @@ def sign_in(count: int) -> dict[str, Any]:
         user = User.objects.create_user(f"login{account.pk}@example.com")
         Access.objects.create(account=account, user=user)
         customers.append(session(user))
-        name, meter = account.customer.name, account.services.get().meter
+        name, meter = account.customer.name, account.hookups.get().meter
         searches += [account.number, name, name.split()[-1], account.premises.address, str(meter)]
     clerk = session(User.objects.create_superuser("clerk@example.org"))
     return {"clerk": clerk, "customers": customers, "searches": searches}

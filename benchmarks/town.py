@@ -12,16 +12,18 @@ from django.core.management.color import no_style
 from django.db import connection, transaction
 
 from accounts.calendar import months_after
-from accounts.models import Account, Customer, Fact, Meter, Premises, Read, Service, Utility
-from billing import ledger, runs, tasks
+from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises, Read, Utility
+from billing.jobs import dispatch
 from billing.models import Batch, Bill, BillLine, BillMeter, Entry, Payment, Run, Statement
+from billing.payments.posting import post_payments
+from billing.runs.batches import start_run
 from tests.support.office import as_csv
 
 RATES = Path(__file__).with_name("rates.yaml")
 # Where the last bill of the history ends.
 BILLED_TO = date(2026, 6, 1)
 _COPIED = [
-    *(Customer, Premises, Account, Meter, Service, Read, Fact),
+    *(Customer, Premises, Account, Meter, Hookup, Read, Fact),
     *(Bill, BillLine, BillMeter, Statement, Payment, Entry),
 ]
 # Made-up words, from which come 8,000 surnames and 400 streets.
@@ -39,10 +41,10 @@ def build(accounts: int, months: int, really_billed: int) -> None:
 
 
 def run(through: date, statements: str = Run.Statements.ON_REQUEST) -> Run:
-    started = runs.start(
+    started = start_run(
         Run(through=through, issued=through, accept_unusual=True, statements=statements)
     )
-    tasks.run_here(Batch.objects.filter(run=started))
+    dispatch.run_here(Batch.objects.filter(run=started))
     return started
 
 
@@ -92,7 +94,7 @@ def _bill_history(size: int, months: int) -> None:
             call_command(command, path, **quiet)
     for day in days:
         # Each month, one customer in ten pays nothing, and catches up later.
-        ledger.post_payments(
+        post_payments(
             [
                 Payment(account_id=account, date=day + timedelta(10), amount=owed, reference="1")
                 for account, owed in run(day).bills.values_list("account", "amount_due")

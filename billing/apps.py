@@ -1,7 +1,7 @@
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate, pre_migrate
 
-from billing import guards
+from billing.database import guards
 
 
 class BillingConfig(AppConfig):

@@ -147,7 +147,7 @@ TEMPLATES = [
                 "django.contrib.messages.context_processors.messages",
                 "portal.context.utility",
             ],
-            "builtins": ["billing.filters", "django.templatetags.i18n"],
+            "builtins": ["billing.wording.filters", "django.templatetags.i18n"],
         },
     }
 ]

@@ -28,8 +28,8 @@ from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
-from billing import guards
-from billing.inserting import insert_rows
+from billing.database import guards
+from billing.database.inserts import insert_rows
 from billing.models import Entry
 from tabular.files import FileError
 

@@ -11,13 +11,12 @@ from django.db.models.functions import TruncMonth
 from django.http import HttpRequest
 from django.urls import reverse
 
-from accounts import reading
+from accounts import reads
 from accounts.calendar import months_after
-from accounts.models import Account, Cycle, Read, Service, Utility
-from billing import runs
-from billing.bank import due
+from accounts.models import Account, Cycle, Hookup, Read, Utility
+from basics.figures import counted, date_text, dollars
 from billing.collections import notices
-from billing.ledger import OWED
+from billing.ledger.balances import OWED
 from billing.models import (
     BankReturn,
     Bill,
@@ -36,9 +35,10 @@ from billing.models import (
     Statement,
 )
 from billing.models.ledger import BILL_ENTRIES
+from billing.payments.bank import due
+from billing.runs.progress import measure_progress
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import counted, date_text, dollars
 from tariffs.models import CustomerClass, Resolution
 
 
@@ -58,7 +58,7 @@ def context(request: HttpRequest, page: dict[str, Any]) -> dict[str, Any]:
         "steps": [] if all(step.done for step in steps) else steps,
         "to_do": [item for item in _to_do(utility) if user.has_perm(item.permission)],
         "run": run,
-        "progress": run and runs.progress(run),
+        "progress": run and measure_progress(run),
         "months": _months(utility.today()) if user.has_perm("billing.view_reports") else [],
         "mail_folder": settings.MAIL_FOLDER,
     }
@@ -70,7 +70,7 @@ def _list(model: str, **query: str) -> str:
 
 def _steps(utility: Utility) -> list[_Item]:
     has_accounts, billed = Account.objects.exists(), Bill.objects.numbered().exists()
-    has_reads = Read.objects.exists() or not Service.objects.exclude(meter=None).exists()
+    has_reads = Read.objects.exists() or not Hookup.objects.exclude(meter=None).exists()
     has_rates = Resolution.objects.exclude(adopted_at=None).exists()
     steps = [
         ("Enter the utility's name and address", _list("accounts_utility"), utility.address),
@@ -91,8 +91,8 @@ def _to_do(utility: Utility) -> Iterator[_Item]:
         text = f"No rates are in force for {', '.join(bare)}"
         yield _Item(text, _list("tariffs_resolution"), "tariffs.view_resolution")
     for cycle in Cycle.objects.all():
-        day, services = reading.unread(cycle, utility)
-        if count := services.count():
+        day, hookups = reads.unread(cycle, utility)
+        if count := hookups.count():
             text = f"{counted(count, 'read')} missing for {date_text(day)}, {cycle}"
             yield _Item(text, reverse("admin:read_route"), "accounts.change_read")
     counts = [
@@ -186,7 +186,7 @@ def _online(today: date) -> Iterator[tuple[Any, str, str, str, str]]:
 
 def _without_rates(today: date) -> list[str]:
     tariff, bare = adopted_tariff(), []
-    open_accounts = Service.objects.filter(end_date=None).values("account__customer_class")
+    open_accounts = Hookup.objects.filter(end_date=None).values("account__customer_class")
     for row in CustomerClass.objects.filter(pk__in=open_accounts):
         try:
             tariff.in_force(row.code, today, today)

@@ -7,7 +7,7 @@ from django.db.models import F
 
 from accounts.imports.columns import account_rows
 from accounts.models import Account
-from billing.ledger import total_owed
+from billing.ledger.balances import total_owed
 from billing.models import Bill
 
 _Table = tuple[Sequence[str], Iterable[Sequence[Any]]]

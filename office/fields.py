@@ -5,8 +5,8 @@ from typing import Any
 from django import forms
 
 from accounts.models import Utility
-from billing import ledger
-from tariffs.fields import TypedNumber
+from basics.fields import TypedNumber
+from billing.ledger.entries import positive_amount
 from tariffs.forms import Day
 
 
@@ -22,4 +22,4 @@ class PastDay(Day):
 
 class Dollars(TypedNumber):
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(ledger.positive_amount, **kwargs)
+        super().__init__(positive_amount, **kwargs)

@@ -10,7 +10,8 @@ from django.db.models import Min
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils import timezone
 
-from billing import tasks
+from billing.jobs.lanes import list_job_models
+from billing.jobs.sweep import queue_lengths
 
 _View = Callable[[HttpRequest], HttpResponse]
 _STALLED_AFTER = timedelta(minutes=15)
@@ -33,7 +34,7 @@ def middleware(get_response: _View) -> _View:
 def _database() -> dict[str, Any]:
     now = timezone.now()
     try:
-        jobs = [model.objects.all() for model in tasks.JOBS]
+        jobs = [model.objects.all() for model in list_job_models()]
         firsts = [each.waiting().aggregate(at=Min("created_at"))["at"] for each in jobs]
         moving = any(each.filter(done_at__gt=now - _STALLED_AFTER).exists() for each in jobs)
     except Error:
@@ -49,4 +50,4 @@ def _database() -> dict[str, Any]:
 def _broker() -> str:
     if not settings.REDIS_URL:
         return "unused"
-    return "down" if tasks.queue_lengths() is None else "ok"
+    return "down" if queue_lengths() is None else "ok"

@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from accounts.links import password_link, public_link
 from accounts.models import Account, User
-from billing import tasks
+from billing.jobs import dispatch
 from billing.mail import outbox
 
 
@@ -25,4 +25,4 @@ def invite(request: HttpRequest, account: Account, email: str) -> None:
     link = password_link(request, user) if new else public_link(request, reverse("home"))
     context = {"account": account, "link": link, "new": new}
     mail = outbox.write(user.email, "invitation", context, account.language, account=account)
-    tasks.queue(mail.row)
+    dispatch.queue(mail.row)

@@ -8,6 +8,7 @@ from django.urls import reverse
 from accounts.models import Utility
 from billing.models import PaymentSetup
 from office.desk.reports import offered
+from tariffs.models import Service
 
 # Each page's name and icon, and the list of a model or else one of that list's tools.
 _SECTIONS = {
@@ -50,6 +51,8 @@ _SECTIONS = {
         ("Rate studies", "planning.ratestudy", "calculate"),
         ("Typical customers", "planning.typicalcustomer", "family_restroom"),
         ("Neighbors", "planning.neighbor", "compare_arrows"),
+        ("Services", "tariffs.service", "water_drop"),
+        ("Funds", "tariffs.fund", "savings"),
         ("Customer classes", "tariffs.customerclass", "category"),
         ("Pump zones", "tariffs.pumpzone", "landscape"),
         ("Utility-wide facts", "accounts.fact", "today"),
@@ -73,14 +76,14 @@ def utility_name(request: HttpRequest) -> str:
 
 
 def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
-    sections = []
+    sections, unused = [], set() if Service.objects.count() > 1 else {"Services", "Funds"}
     for title, screens in _SECTIONS.items():
         if title == "Paying online" and not PaymentSetup.objects.exists():
             continue
         items = [
             {"title": name, "icon": icon, "link": link, "active": _is_at(request, link)}
             for name, page, icon in screens
-            if (link := _link(request, *page.split()))
+            if name not in unused and (link := _link(request, *page.split()))
         ]
         if items:
             sections.append({"title": title, "items": items})

@@ -6,8 +6,8 @@ from functools import cache
 from io import StringIO
 from pathlib import Path
 
+from basics.figures import counted
 from tabular.writer import write_csv
-from tariffs.engine.figures import counted
 from tariffs.engine.tariff import Tariff
 from tariffs.formats import read_tariff
 from tariffs.formats.cases import Cases

@@ -7,14 +7,14 @@ from typing import Any
 from django.db import transaction
 
 from accounts.models import Utility
+from basics.figures import date_text
 from planning.hearings import proposition_218
-from planning.methods.drafting import Drafting
+from planning.methods.draft_rates import Drafting
 from planning.methods.sheets import StudyError
 from planning.study import Study
 from tariffs import resolutions
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import date_text
 from tariffs.engine.tariff import Tariff
 from tariffs.models import Resolution
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from basics.figures import date_text
 from planning.exhibits import inputs as shown
 from planning.exhibits.allocation import show_allocation
 from planning.exhibits.base import Cell, Section
@@ -20,7 +21,7 @@ from planning.exhibits.water import show_water
 from planning.methods import sheets
 from planning.methods.allocation import Allocation, allocate
 from planning.methods.allocation_rates import draft_allocation
-from planning.methods.drafting import Drafting
+from planning.methods.draft_rates import Drafting
 from planning.methods.pass_through import PassThrough, draft_pass_through, pass_on
 from planning.methods.plan import plan_funds
 from planning.methods.plan_inputs import Plan
@@ -33,7 +34,6 @@ from planning.methods.supply import NO_SUPPLY, Supply
 from planning.methods.water import cost_water
 from planning.methods.water_inputs import Water
 from planning.methods.water_rates import draft_water
-from tariffs.engine.figures import date_text
 from tariffs.engine.tariff import Tariff
 
 HEAD = "study"

@@ -1,10 +1,11 @@
-"""Celery tasks, which billing.tasks queues and sweeps along with its own."""
+"""Celery tasks, which billing.jobs queues and sweeps along with billing's own."""
 
 from typing import Any
 
 from celery import shared_task
 
-from billing.tasks import add_lane, queue, work_on
+from billing.jobs.dispatch import queue, work_on
+from billing.jobs.lanes import Lane
 from planning.filling import job as filling
 from planning.hearings import letters, mailing_list
 from planning.impact import repricing
@@ -34,7 +35,9 @@ def render_letters(ids: list[int]) -> None:
 
 
 # Their queue is the one whose work can wait, so that they never hold up a bill run.
-add_lane(ImpactBatch, reprice, "render", 1)
-add_lane(Fill, fill, "render", 1)
-add_lane(Hearing, list_letters, "render", 1)
-add_lane(Letter, render_letters, "render", 10)
+LANES = [
+    Lane(ImpactBatch, reprice, "render", 1),
+    Lane(Fill, fill, "render", 1),
+    Lane(Hearing, list_letters, "render", 1),
+    Lane(Letter, render_letters, "render", 10),
+]

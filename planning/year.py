@@ -14,13 +14,13 @@ from django.db.models import Max, Min, QuerySet
 from accounts.models import Utility
 from accounts.peers import peer_figures
 from accounts.usage import ReadError
+from basics.figures import date_text
 from billing.models import Bill, BillMeter, PeerFigures, Run
-from billing.peers import KeptPeers
-from billing.periods import NoRead
-from billing.runs import BATCH_SIZE
-from billing.served import Served, served
+from billing.runs.batches import BATCH_SIZE
+from billing.runs.class_figures import KeptPeers
+from billing.runs.periods import NoRead
+from billing.runs.records import AccountRecords, load_records
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import date_text
 from tariffs.engine.period import Period, Question
 
 _YEAR, _DAY = relativedelta(years=1), timedelta(1)
@@ -39,7 +39,7 @@ class _Peers(KeptPeers):
 
 
 class Past(NamedTuple):
-    served: Served
+    served: AccountRecords
     bill: Bill
     peers: _Peers
     meters: list[BillMeter]
@@ -106,11 +106,11 @@ class Year:
         for bill in every:
             bills[bill.account_id].append(bill)
         read = BillMeter.objects.filter(bill__in=[bill.pk for bill in every])
-        for meter in read.only("bill", "service", "old_date", "old_read", "old_estimated"):
+        for meter in read.only("bill", "hookup", "old_date", "old_read", "old_estimated"):
             meters[meter.bill_id].append(meter)
         last = Run(through=max(every[-1].end, self.through))
         since = min(bill.start for bill in every)
-        for own in served(list(bills), last, Utility.current().read_window, since)[0]:
+        for own in load_records(list(bills), last, Utility.current().read_window, since)[0]:
             yield [Past(own, b, self._peers_of(b), meters[b.pk]) for b in bills[own.account.pk]]
 
     def _peers_of(self, bill: Bill) -> _Peers:

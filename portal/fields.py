@@ -6,9 +6,9 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing import ledger
+from basics.fields import TypedNumber
+from billing.ledger.entries import positive_amount
 from tabular import values
-from tariffs.fields import TypedNumber
 
 
 class Quantity(TypedNumber):
@@ -36,7 +36,7 @@ def phone() -> forms.Field:
 
 class Dollars(TypedNumber):
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(ledger.positive_amount, **kwargs)
+        super().__init__(positive_amount, **kwargs)
 
     def to_python(self, value: Any) -> Any:
         try:

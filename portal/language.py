@@ -8,7 +8,7 @@ from django.utils.cache import patch_vary_headers
 from django.utils.translation import get_language_from_request
 
 from accounts.models import Account
-from billing.translation import speaking
+from billing.wording.translation import speaking
 
 _View = Callable[[HttpRequest], HttpResponse]
 

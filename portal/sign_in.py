@@ -11,9 +11,9 @@ from django.urls import reverse
 
 from accounts.links import password_link, public_link
 from accounts.models import Token, User
-from billing import tasks
+from billing.jobs import dispatch
 from billing.mail import outbox
-from billing.translation import spoken
+from billing.wording.translation import spoken
 
 # By allauth's name for each email: our template, and the page that it links to.
 _EMAILS = {
@@ -54,7 +54,7 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
 
 
 def _send(email: str, template: str, **context: Any) -> None:
-    tasks.queue(outbox.write(email, template, context, spoken(), urgent=True).row)
+    dispatch.queue(outbox.write(email, template, context, spoken(), urgent=True).row)
 
 
 @receiver(password_reset)

@@ -10,8 +10,9 @@ from tariffs.engine import rates
 from tariffs.engine.definitions import FactDefinition, Method, Rule
 from tariffs.engine.facts import METER_SIZE, SEASON, ZONE, parse_conditions
 from tariffs.engine.formula import as_formula, parse_amount
-from tariffs.engine.tariff import Tariff
+from tariffs.engine.tariff import Service, Tariff
 
+_Codes = dict[int | None, str]
 # Fields that are stored just as the engine has them.
 RESOLUTION = (
     "name",
@@ -69,12 +70,15 @@ def tariff_of(resolutions: QuerySet[models.Resolution]) -> Tariff:
     )
     resolutions_found = list(rows)
     classes = list(models.CustomerClass.objects.all())
-    codes: dict[int | None, str] = {row.pk: row.code for row in classes}
+    codes: _Codes = {row.pk: row.code for row in classes}
     codes[None] = rates.FEES
+    services = list(models.Service.objects.select_related("fund"))
+    service_codes: _Codes = {row.pk: row.code for row in services}
     return Tariff(
-        tuple(_resolution(row, codes) for row in resolutions_found),
+        tuple(_resolution(row, codes, service_codes) for row in resolutions_found),
         classes={row.code: row.name for row in classes},
         zones=dict(models.PumpZone.objects.values_list("code", "name")),
+        services={row.code: Service(row.name, row.fund.name) for row in services},
     )
 
 
@@ -82,10 +86,11 @@ def resolution_of(row: models.Resolution) -> rates.Resolution:
     return tariff_of(models.Resolution.objects.filter(pk=row.pk)).resolutions[0]
 
 
-def _resolution(row: models.Resolution, codes: dict[int | None, str]) -> rates.Resolution:
+def _resolution(row: models.Resolution, codes: _Codes, services: _Codes) -> rates.Resolution:
     ends = [row.repealed, row.repeal.effective if hasattr(row, "repeal") else None]
     return rates.Resolution(
         **picked(row, RESOLUTION),
+        id=row.pk,
         repealed=min(filter(None, ends), default=None),
         terms=rates.Terms(row.due_days, row.due_day_of_next_month, row.late_fee),
         seasons=tuple(rates.Season(s.month, s.day, s.name) for s in row.seasons.all()),
@@ -102,7 +107,7 @@ def _resolution(row: models.Resolution, codes: dict[int | None, str]) -> rates.R
             )
             for e in row.examples.all()
         ),
-        schedules=tuple(_schedule(schedule, codes) for schedule in row.schedules.all()),
+        schedules=tuple(_schedule(schedule, codes, services) for schedule in row.schedules.all()),
     )
 
 
@@ -114,11 +119,11 @@ def _fact(row: models.FactDefinition) -> FactDefinition:
     )
 
 
-def _schedule(row: models.Schedule, codes: dict[int | None, str]) -> rates.Schedule:
+def _schedule(row: models.Schedule, codes: _Codes, services: _Codes) -> rates.Schedule:
     return rates.Schedule(
         codes[row.customer_class_id],
         row.effective,
-        tuple(_charge(charge, codes) for charge in row.charges.all()),
+        tuple(_charge(charge, codes, services) for charge in row.charges.all()),
         unit=row.unit,
         months=row.months,
         volume=as_formula(parse_amount(row.volume)) if row.volume else None,
@@ -126,10 +131,12 @@ def _schedule(row: models.Schedule, codes: dict[int | None, str]) -> rates.Sched
     )
 
 
-def _charge(row: models.Charge, codes: dict[int | None, str]) -> rates.Charge:
+def _charge(row: models.Charge, codes: _Codes, services: _Codes) -> rates.Charge:
     return rates.Charge(
         **picked(row, CHARGE),
+        id=row.pk,
         kind=rates.Kind(row.kind),
+        service=services[row.service_id],
         rates=rates.rates_of(map(_row, row.rates.all())),
         only_when=parse_conditions(row.only_when),
         above=parse_amount(row.above) if row.above else None,

@@ -7,9 +7,9 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from basics.figures import capitalized, date_text, dollars, rounded
 from tariffs.engine.examples import wording
-from tariffs.engine.figures import capitalized, date_text, dollars, rounded
-from tariffs.engine.rates import FEES, PERCENT_KINDS, Charge, Kind, Resolution
+from tariffs.engine.rates import FEES, PERCENT_KINDS, WATER, Charge, Kind, Resolution
 from tariffs.engine.tariff import Tariff
 from tariffs.tables import Price, Wording, class_name, fact_wording, transition_wording
 
@@ -169,6 +169,7 @@ def _items(tariff: Tariff) -> Iterator[tuple[str, str]]:
         for charge in schedule.charges:
             notes = [
                 words.basis(charge),
+                "" if charge.service == WATER else f"In the service {charge.service}",
                 charge.source,
                 "Illustrative" if charge.illustrative else "",
             ]

@@ -1,89 +1,15 @@
-"""Model fields that keep figures exact. SQLite would store a DecimalField as a float."""
+"""Units and meter sizes, for models."""
 
-from collections.abc import Callable
-from decimal import Decimal
-from typing import TYPE_CHECKING, Any
-
-from django import forms
 from django.core.exceptions import ValidationError
-from django.db import models
 
-from tabular import values
+from basics.fields import ExactField, MoneyField
 from tariffs.engine.sizes import parse_size
 from tariffs.engine.units import UNITS
 
+# Released migrations find the two fields here.
+__all__ = ["UNIT_CHOICES", "ExactField", "MoneyField", "clean_size"]
+
 UNIT_CHOICES = [(unit, f"{name} ({unit})") for unit, name in UNITS.items()]
-
-if TYPE_CHECKING:
-    _Field = models.Field[Any, Any]
-else:
-    _Field = models.Field
-
-
-class Typed(forms.CharField):
-    """A box that is read as a file's cell is. `parse` raises ValueError with the reason."""
-
-    def __init__(self, parse: Callable[[str], Any], **kwargs: Any) -> None:
-        super().__init__(**kwargs)
-        self._parse = parse
-
-    def to_python(self, value: Any) -> Any:
-        text = super().to_python(self.prepare_value(value))
-        try:
-            return self._parse(text) if text else None
-        except ValueError as error:
-            raise ValidationError(f"“{text}” {error}.") from None
-
-    def prepare_value(self, value: Any) -> Any:
-        return f"{value:f}" if isinstance(value, Decimal) else value
-
-
-class TypedNumber(Typed):
-    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
-        return {"inputmode": "decimal"}
-
-
-class ExactField(_Field):
-    """A Decimal stored as text, with every digit as it was given. SQL can't sort or sum it."""
-
-    empty_strings_allowed = False
-    _parse = staticmethod(values.number)
-
-    def get_internal_type(self) -> str:
-        return "TextField"
-
-    def from_db_value(self, value: Any, *_: Any) -> Decimal | None:
-        return None if value is None else Decimal(value)
-
-    def to_python(self, value: Any) -> Decimal | None:
-        if isinstance(value, float):
-            raise TypeError(f"{self.name} takes a Decimal, never a float.")
-        return None if value is None else Decimal(value)
-
-    def get_prep_value(self, value: Any) -> Any:
-        return None if value is None else f"{self.to_python(value):f}"
-
-    def formfield(self, *_: Any, **kwargs: Any) -> Any:
-        return super().formfield(**{"form_class": TypedNumber, "parse": self._parse, **kwargs})
-
-
-class MoneyField(ExactField):
-    """Dollars as a Decimal in Python, and whole cents in the database."""
-
-    _parse = staticmethod(values.money)
-
-    def get_internal_type(self) -> str:
-        return "BigIntegerField"
-
-    def from_db_value(self, value: Any, *_: Any) -> Decimal | None:
-        return None if value is None else Decimal(value).scaleb(-2)
-
-    def get_prep_value(self, value: Any) -> Any:
-        if (amount := self.to_python(value)) is None:
-            return None
-        if (cents := amount.scaleb(2)) != int(cents):
-            raise ValueError(f"{self.name} takes whole cents, not {amount}.")
-        return int(cents)
 
 
 def clean_size(text: str, field: str) -> str:

@@ -6,6 +6,8 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext
 
+from basics.fields import Typed
+from basics.figures import capitalized
 from tariffs.engine.facts import (
     FEE_FACTS,
     METER_SIZE,
@@ -15,11 +17,9 @@ from tariffs.engine.facts import (
     comparable,
     condition,
 )
-from tariffs.engine.figures import capitalized
 from tariffs.engine.rates import Charge, Resolution, Schedule
 from tariffs.engine.sizes import parse_size
 from tariffs.engine.tariff import Tariff
-from tariffs.fields import Typed
 
 
 class Day(forms.DateField):

@@ -12,16 +12,16 @@ from django.db.models import ProtectedError
 from django.dispatch import Signal
 from django.utils import timezone
 
+from basics.figures import date_text, number_text
 from tariffs import models
 from tariffs.catalog import adopted_tariff, resolution_of, tariff_of
 from tariffs.differences import differences
 from tariffs.engine import rates
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import date_text, number_text
 from tariffs.engine.increases import raised
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.validation import tariff_problems
-from tariffs.storing import Writer, coded, store
+from tariffs.storage import Writer, add_services, coded, store
 
 # Sent with a draft's `row`. Each receiver answers with its reasons not to adopt it.
 before_adoption = Signal()
@@ -63,6 +63,7 @@ def load(
         )
     coded(models.CustomerClass, tariff.classes)
     coded(models.PumpZone, tariff.zones)
+    add_services(tariff.services)
     report, own = [], {resolution.name for resolution in tariff.resolutions}
     for resolution in tariff.resolutions:
         loaded = _load_one(resolution, source, by, replacing)

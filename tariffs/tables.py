@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
+from basics.figures import capitalized, date_text, dollars, number_text
 from tariffs.engine.definitions import FactDefinition, Method
 from tariffs.engine.facts import ANY, METER_SIZE, SEASON, ZONE, as_number, comparable
-from tariffs.engine.figures import capitalized, date_text, dollars, number_text
 from tariffs.engine.formula import Amount, Formula
 from tariffs.engine.rates import (
     FEE_KINDS,

@@ -10,10 +10,9 @@ from django.test import Client
 from django.urls import get_resolver
 
 from accounts.models import Account, ColumnMatch, Customer, Fact, Token, Translation, User, Utility
-from billing import ledger, tasks
-from billing.bank import consent, files
 from billing.collections import plans
 from billing.encryption import encrypt
+from billing.jobs import dispatch
 from billing.models import (
     Authorization,
     BankReturn,
@@ -29,6 +28,8 @@ from billing.models import (
     Request,
     Run,
 )
+from billing.payments.bank import consent, files
+from billing.payments.posting import post_payment
 from office.admin.base import page_of
 from planning.hearings import mailing_list
 from planning.impact import repricing
@@ -63,7 +64,7 @@ def _one_of_everything(office, stripe):
     office.accounts(account(name=SECRET, service_address=SECRET, email="a@example.com"))
     office.reads("MA,2026-07-01,10")
     office.run("run_bills", "--through", "2026-07-01", "--issued", "2026-07-01")
-    ledger.post_payment(Payment(account=theirs(), date="2026-07-02", amount=5))
+    post_payment(Payment(account=theirs(), date="2026-07-02", amount=5))
     Fact.objects.create(name="zone", value="1", effective="2026-01-01")
     Fee.objects.create(account=theirs(), name=SECRET, kind="daily fee", date="2026-07-02")
     for day in ("2026-09-10", "2026-10-10"):
@@ -85,9 +86,9 @@ def _one_of_everything(office, stripe):
     TypicalCustomer.objects.create(name=SECRET, **home)
     Neighbor.objects.create(name=SECRET, rates=rate_text(draft), class_code="home")
     proposed = Resolution.objects.get(adopted_at=None)
-    tasks.run_here(repricing.start(proposed).batches.all())
+    dispatch.run_here(repricing.start(proposed).batches.all())
     hearing = Hearing(resolution=proposed, held_on="2029-11-01", time="19:00", place=SECRET)
-    tasks.run_here(mailing_list.announce(hearing).row)
+    dispatch.run_here(mailing_list.announce(hearing).row)
 
 
 def _pay_online(by):
@@ -110,7 +111,7 @@ def routes():
         "accounts": theirs().pk,
         "bills": theirs().bills.get().number,
         "payments": Payment.objects.get().pk,
-        "meters": theirs().services.get().meter_id,
+        "meters": theirs().hookups.get().meter_id,
         "rates": Resolution.objects.get(adopted_at=None).pk,
         "runs": Run.objects.first().pk,
     }

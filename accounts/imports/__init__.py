@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from tariffs.engine.figures import counted
+from basics.figures import counted
 
 
 @dataclass

@@ -14,8 +14,9 @@ from accounts.imports.changes import Changes
 from accounts.imports.columns import FIELDS, KNOWN, REQUIRED, field_parser
 from accounts.imports.cycles import Cycles
 from accounts.imports.holder import Holder
-from accounts.models import Account, Customer, Fact, Meter, Premises, Service, Utility
-from accounts.protection import already_billed, billed_services, lock, service_objections
+from accounts.locks import lock
+from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises, Utility
+from accounts.objections import already_billed, billed_hookups, hookup_objections
 from tabular.files import FileError
 from tabular.reader import Row, Table
 from tariffs.catalog import whole_tariff
@@ -58,13 +59,13 @@ class _Import:
         for account in Account.objects.select_related("customer", "customer_class", "cycle"):
             account.premises = premises[account.premises_id]
             holders[account.pk] = Holder(account)
-        self.served: dict[str, list[Service]] = defaultdict(list)
-        for service in Service.objects.all():
-            service.account = holders[service.account_id].account
-            holders[service.account_id].services.append(service)
-            if service.meter_id:
-                service.meter = meters[service.meter_id]
-                self.served[service.meter.number].append(service)
+        self.served: dict[str, list[Hookup]] = defaultdict(list)
+        for hookup in Hookup.objects.all():
+            hookup.account = holders[hookup.account_id].account
+            holders[hookup.account_id].hookups.append(hookup)
+            if hookup.meter_id:
+                hookup.meter = meters[hookup.meter_id]
+                self.served[hookup.meter.number].append(hookup)
         for fact in Fact.objects.filter(account__isnull=False):
             holders[fact.account_id].facts.append(fact)
         self.holders = {holder.account.number: holder for holder in holders.values()}
@@ -86,7 +87,7 @@ class _Import:
             self._protect(holder)
             self._count(holder)
         self.table.refuse_faults()
-        self.changes.save(Customer, Premises, Meter, Account, Service, Fact)
+        self.changes.save(Customer, Premises, Meter, Account, Hookup, Fact)
         return self.outcome
 
     def _parse(self, row: Row) -> _Cells:
@@ -102,9 +103,9 @@ class _Import:
         account, meter = holder.account, None
         if "meter" in cells:
             meter = self.meters.setdefault(cells["meter"], Meter(number=cells["meter"]))
-        service = self._service(holder, meter, cells, row)
+        hookup = self._hookup(holder, meter, cells, row)
         records: dict[type, Any] = {
-            type(r): r for r in (account, account.customer, account.premises, meter, service)
+            type(r): r for r in (account, account.customer, account.premises, meter, hookup)
         }
         for column, (model, name) in FIELDS.items():
             if column in cells and (record := records.get(model)):
@@ -112,41 +113,41 @@ class _Import:
                     holder.rows and column in holder.rows[0][0].cells
                 )
                 self.changes.set(record, name, cells[column], row, column, agree=ours)
-        if service.meter is None and "meter_size" in cells:
-            self.changes.set(service, "line_size", cells["meter_size"], row, "meter_size")
+        if hookup.meter is None and "meter_size" in cells:
+            self.changes.set(hookup, "line_size", cells["meter_size"], row, "meter_size")
         self.changes.set(account, "customer_class", self.classes[cells[CLASS]], row, CLASS)
         for name in self.fact_names:
             if name in cells:
                 self._fact(holder, name, cells[name], row)
-        holder.rows.append((row, service))
+        holder.rows.append((row, hookup))
 
     def _open(self, cells: _Cells) -> Holder:
         """A new customer on the same meter at the same address takes over the premises."""
         earlier = (
-            service.account.premises for service in self.served.get(cells.get("meter", ""), [])
+            hookup.account.premises for hookup in self.served.get(cells.get("meter", ""), [])
         )
         address = cells["service_address"].casefold()
         premises = next((p for p in earlier if p.address.casefold() == address), Premises())
         account = Account(number=cells["account"], customer=Customer(), premises=premises)
         return self.holders.setdefault(account.number, Holder(account))
 
-    def _service(self, holder: Holder, meter: Meter | None, cells: _Cells, row: Row) -> Service:
-        typed = Service(account=holder.account, meter=meter)
+    def _hookup(self, holder: Holder, meter: Meter | None, cells: _Cells, row: Row) -> Hookup:
+        typed = Hookup(account=holder.account, meter=meter)
         typed.start_date, typed.end_date = cells["start_date"], cells.get("end_date")
         typed.line_size = "" if meter else cells.get("meter_size", "")
-        service = holder.match(typed, row) or typed
-        if service is typed:
+        hookup = holder.match(typed, row) or typed
+        if hookup is typed:
             for other in holder.left_out(typed):
                 self.outcome.warnings[
                     f"Account {holder.account.number} gains a service ({typed}), and keeps one "
                     f"that is not in the file ({other}). Both will be billed."
                 ] = 1
-            holder.services.append(typed)
-        if meter and (service is typed or service.meter is None):
-            self.changes.set(service, "meter", meter, row, "meter")
-            self.changes.set(service, "line_size", "", row, "meter")
-            self.served[meter.number].append(service)
-        return service
+            holder.hookups.append(typed)
+        if meter and (hookup is typed or hookup.meter is None):
+            self.changes.set(hookup, "meter", meter, row, "meter")
+            self.changes.set(hookup, "line_size", "", row, "meter")
+            self.served[meter.number].append(hookup)
+        return hookup
 
     def _fact(self, holder: Holder, name: str, value: str, row: Row) -> None:
         """A file gives one undated value. Changes from a date are entered on the account."""
@@ -167,9 +168,9 @@ class _Import:
 
     def _complete(self, holder: Holder) -> None:
         """Fills in what no row gave."""
-        for row, service in holder.rows:
-            if service.meter and not service.meter.unit:
-                service.meter.unit = self._rate_unit(holder.account, row)
+        for row, hookup in holder.rows:
+            if hookup.meter and not hookup.meter.unit:
+                hookup.meter.unit = self._rate_unit(holder.account, row)
 
     def _rate_unit(self, account: Account, row: Row) -> str:
         code = account.customer_class.code
@@ -197,27 +198,27 @@ class _Import:
                         row.fault(f"{already_billed(account)}. {advice}", column)
         for fact, reason in self.rules.objections(holder.facts):
             holder.rows[0][0].fault(reason, fact.name)
-        for row, service in holder.rows:
+        for row, hookup in holder.rows:
             others = []
-            if meter := service.meter:
-                others = [other for other in self.served[meter.number] if other is not service]
+            if meter := hookup.meter:
+                others = [other for other in self.served[meter.number] if other is not hookup]
                 self._protect_meter(meter)
-            for name, reason in service_objections(service, changes.before(service), others):
+            for name, reason in hookup_objections(hookup, changes.before(hookup), others):
                 row.fault(reason, "meter_size" if name == "line_size" else name)
 
     def _protect_meter(self, meter: Meter) -> None:
         for name, row, column in self.changes.altered(meter):
             if name in Meter.BILLED_FIELDS and getattr(self.changes.before(meter), name):
-                if service := billed_services(meter).first():
-                    row.fault(already_billed(service.account), column)
+                if hookup := billed_hookups(meter).first():
+                    row.fault(already_billed(hookup.account), column)
 
     def _count(self, holder: Holder) -> None:
         account = holder.account
-        meters = [service.meter for service in holder.services if service.meter]
+        meters = [hookup.meter for hookup in holder.hookups if hookup.meter]
         records: list[models.Model] = [account, account.customer, account.premises, *meters]
         if account.pk is None:
             self.outcome.added += 1
-        elif any(map(self.changes.differs, [*records, *holder.services, *holder.facts])):
+        elif any(map(self.changes.differs, [*records, *holder.hookups, *holder.facts])):
             self.outcome.changed += 1
         else:
             self.outcome.unchanged += 1

@@ -7,12 +7,12 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from accounts.models import Account, Customer, Fact, Meter, Premises, Service
+from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises
+from basics.fields import ExactField, MoneyField
 from tabular import values
 from tariffs.engine.facts import CLASS
 from tariffs.engine.sizes import parse_size
 from tariffs.engine.units import parse_unit
-from tariffs.fields import ExactField, MoneyField
 
 REQUIRED = ["account", "name", "service_address", "class", "start_date"]
 CYCLE = ["cycle", "cycle_months", "cycle_date"]
@@ -41,10 +41,10 @@ FIELDS: dict[str, tuple[type[models.Model], str]] = {
     "dials": (Meter, "dials"),
     "multiplier": (Meter, "multiplier"),
     "low_flow": (Meter, "low_flow"),
-    "start_date": (Service, "start_date"),
-    "start_read": (Service, "start_read"),
-    "end_date": (Service, "end_date"),
-    "end_read": (Service, "end_read"),
+    "start_date": (Hookup, "start_date"),
+    "start_read": (Hookup, "start_read"),
+    "end_date": (Hookup, "end_date"),
+    "end_read": (Hookup, "end_read"),
     "billed_through": (Account, "billed_through"),
     "opening_balance": (Account, "opening_balance"),
     "opening_due": (Account, "opening_due"),
@@ -125,25 +125,24 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
     """A header and rows that import again unchanged. Each fact is given with its latest value."""
     facts = Fact.objects.exclude(account=None).exclude(name__in=KNOWN)
     names = sorted(set(facts.values_list("name", flat=True)))
-    services = Service.objects.select_related(
+    hookups = Hookup.objects.select_related(
         "meter",
         *(f"account__{name}" for name in ("customer", "premises", "customer_class", "cycle")),
     ).prefetch_related("account__facts")
 
-    def row(service: Service) -> list[Any]:
-        account, cycle = service.account, service.account.cycle
+    def row(hookup: Hookup) -> list[Any]:
+        account, cycle = hookup.account, hookup.account.cycle
         records: dict[type, Any] = {
-            type(r): r
-            for r in (service, service.meter, account, account.customer, account.premises)
+            type(r): r for r in (hookup, hookup.meter, account, account.customer, account.premises)
         }
         cells = {
             column: getattr(records.get(m), name, None) for column, (m, name) in FIELDS.items()
         }
         cells |= {name: "yes" if cells[name] else None for name in ("low_flow", "paper")}
-        cells["meter_size"] = service.size
+        cells["meter_size"] = hookup.size
         latest = {fact.name: None if fact.until else fact.value for fact in account.facts.all()}
         standing = [account.customer_class.code, cycle.name, cycle.months, cycle.anchor]
         return [*cells.values(), *standing, *map(latest.get, names)]
 
-    ordered = services.order_by("account__number", "start_date", "pk")
+    ordered = hookups.order_by("account__number", "start_date", "pk")
     return [*KNOWN, *names], map(row, ordered.iterator(2000))

@@ -9,9 +9,9 @@ from accounts.imports import Outcome
 from accounts.imports.changes import Changes
 from accounts.imports.columns import CYCLE, field_parser
 from accounts.imports.holder import Holder
-from accounts.models import Cycle, Service
+from accounts.models import Cycle, Hookup
+from basics.figures import counted, date_text
 from tabular.reader import Row
-from tariffs.engine.figures import counted, date_text
 
 _NAME, _MONTHS, _DATE = CYCLE
 
@@ -46,7 +46,7 @@ class Cycles:
             for column, name in zip(CYCLE, ("name", "months", "anchor"), strict=True)
         }
 
-    def assign(self, holders: Iterable[Holder], served: Mapping[str, Sequence[Service]]) -> None:
+    def assign(self, holders: Iterable[Holder], served: Mapping[str, Sequence[Hookup]]) -> None:
         """The accounts that say most about a cycle go first, so the rows' order doesn't matter."""
         pairs = [(holder, self._read(holder)) for holder in holders]
         pairs.sort(key=lambda p: (not p[1].first(_DATE), not p[1].first(_MONTHS), _opens(p[0])))
@@ -57,8 +57,8 @@ class Cycles:
                     account.cycle = self._unnamed(1, date(2000, 1, 1))
                 continue
             # Itself, or else whoever else has had its meter.
-            meters = [service.meter.number for service in holder.services if service.meter]
-            near = [account, *(service.account for number in meters for service in served[number])]
+            meters = [hookup.meter.number for hookup in holder.hookups if hookup.meter]
+            near = [account, *(hookup.account for number in meters for hookup in served[number])]
             cycles = (other.cycle for other in near if other.cycle_id)
             cycle = next((cycle for cycle in cycles if not any(wanted.misfits(cycle))), None)
             cycle = cycle or self._described(wanted, holder)
@@ -107,4 +107,4 @@ class Cycles:
 
 
 def _opens(holder: Holder) -> date:
-    return min(service.start_date for service in holder.services)
+    return min(hookup.start_date for hookup in holder.hookups)

@@ -15,11 +15,12 @@ from django.db.models import Min
 
 from accounts import audit
 from accounts.imports import Outcome
-from accounts.models import Account, Change, ColumnMatch, Meter, Read, Service, Utility
-from accounts.protection import already_billed, billed_on, billed_services, lock
+from accounts.locks import lock
+from accounts.models import Account, Change, ColumnMatch, Hookup, Meter, Read, Utility
+from accounts.objections import already_billed, billed_hookups, billed_on
+from basics.figures import counted, rounded, trimmed
 from tabular import values
 from tabular.reader import Layout, Row, Table
-from tariffs.engine.figures import counted, rounded, trimmed
 from tariffs.engine.units import parse_unit, ratio
 
 REQUIRED, OPTIONAL = ["meter", "date", "read"], ["unit", "estimated"]
@@ -159,17 +160,17 @@ def _value(row: Row, meter: Meter | None) -> Decimal | None:
 def _warn(given: _Reads, today: date, outcome: Outcome) -> None:
     if future := sum(day > today for _, day in given):
         outcome.warnings["Some reads are dated after today."] = future
-    firsts = dict(Service.objects.values_list("meter").annotate(Min("start_date")).order_by())
+    firsts = dict(Hookup.objects.values_list("meter").annotate(Min("start_date")).order_by())
     if early := sum(day < firsts.get(meter, date.min) for meter, day in given):
         outcome.warnings[
             "Some reads are from before their meter's start date, so no chart or average uses "
             "them. If they are this customer's, give the account an earlier start_date."
         ] = early
-    for service in Service.objects.exclude(meter=None).select_related("meter"):
-        for day, value in service.boundary_reads.items():
-            if (read := given.get((service.meter_id or 0, day))) and read.value != value:
+    for hookup in Hookup.objects.exclude(meter=None).select_related("meter"):
+        for day, value in hookup.boundary_reads.items():
+            if (read := given.get((hookup.meter_id or 0, day))) and read.value != value:
                 outcome.warnings[
-                    f"Meter {service.meter} is billed from its first or final read of {value} "
+                    f"Meter {hookup.meter} is billed from its first or final read of {value} "
                     f"on {day}, not from this file's {read.value}."
                 ] = 1
 
@@ -187,7 +188,7 @@ def _take_stored(given: _Reads, table: Table, outcome: Outcome) -> list[Read]:
         outranked = read.time is not None and (stored.time is None or read.time < stored.time)
         if outranked or (same and read.time in (None, stored.time)):
             outcome.unchanged += 1
-        elif not (account := billed_on(stored.date, billed_services(stored.meter))):
+        elif not (account := billed_on(stored.date, billed_hookups(stored.meter))):
             before = copy(stored)
             stored.value, stored.estimated, stored.time = read.value, read.estimated, read.time
             trail.append(audit.entry(stored, "Changed", before))

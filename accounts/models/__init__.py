@@ -2,7 +2,7 @@ from accounts.models.changes import Change
 from accounts.models.customers import Access, Account, Customer, Cycle, Note, Premises
 from accounts.models.facts import ContractTerm, Fact, FireFlow, Override, Peak, ZonePlacement
 from accounts.models.files import ColumnMatch, Upload
-from accounts.models.meters import Meter, Read, Service
+from accounts.models.meters import Hookup, Meter, Read
 from accounts.models.users import Token, User
 from accounts.models.utility import Translation, Utility
 
@@ -16,13 +16,13 @@ __all__ = [
     "Cycle",
     "Fact",
     "FireFlow",
+    "Hookup",
     "Meter",
     "Note",
     "Override",
     "Peak",
     "Premises",
     "Read",
-    "Service",
     "Token",
     "Translation",
     "Upload",

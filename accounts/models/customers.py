@@ -6,7 +6,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from accounts.calendar import Calendar
-from tariffs.fields import ExactField, MoneyField
+from basics.fields import ExactField, MoneyField
 from tariffs.models import CustomerClass
 
 # Crockford's base 32, which has no I, L, O or U to misread.
@@ -72,7 +72,7 @@ class Premises(models.Model):
 
 
 class Account(models.Model):
-    """A customer at a premises. It opens with its first service and closes with its last."""
+    """A customer at a premises. It opens with its first hookup and closes with its last."""
 
     class Copy(models.TextChoices):
         OWNER = "owner", "The owner of the premises"
@@ -123,7 +123,7 @@ class Account(models.Model):
 
     def closed_by(self, today: date) -> date | None:
         """The day that it closed, if that has come."""
-        last = max((service.until for service in self.services.all()), default=date.max)
+        last = max((hookup.until for hookup in self.hookups.all()), default=date.max)
         return last if last <= today else None
 
     @property

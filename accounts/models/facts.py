@@ -4,7 +4,7 @@ from django.db import models
 from django.db.models import F, Q
 
 from accounts.models.customers import Account
-from tariffs.fields import ExactField
+from basics.fields import ExactField
 
 
 class Fact(models.Model):

@@ -7,7 +7,8 @@ from django.db import models
 from django.db.models import F, Q
 
 from accounts.models.customers import Account
-from tariffs.fields import UNIT_CHOICES, ExactField, clean_size
+from basics.fields import ExactField
+from tariffs.fields import UNIT_CHOICES, clean_size
 
 
 class Meter(models.Model):
@@ -55,11 +56,11 @@ class Meter(models.Model):
         return ""
 
 
-class Service(models.Model):
-    """A meter's time on an account, or a time of service with no meter."""
+class Hookup(models.Model):
+    """A meter's time on an account, or that of a line with no meter."""
 
-    account = models.ForeignKey(Account, models.CASCADE, related_name="services")
-    meter = models.ForeignKey(Meter, models.PROTECT, null=True, blank=True, related_name="services")
+    account = models.ForeignKey(Account, models.CASCADE, related_name="hookups")
+    meter = models.ForeignKey(Meter, models.PROTECT, null=True, blank=True, related_name="hookups")
     line_size = models.CharField("size, if unmetered", max_length=60, blank=True)
     start_date = models.DateField()
     start_read = ExactField(null=True, blank=True)
@@ -93,7 +94,7 @@ class Service(models.Model):
         reads = ((self.start_date, self.start_read), (self.end_date, self.end_read))
         return {day: value for day, value in reads if day and value is not None}
 
-    def overlaps(self, other: "Service") -> bool:
+    def overlaps(self, other: "Hookup") -> bool:
         return self.start_date < other.until and other.start_date < self.until
 
     def clean(self) -> None:

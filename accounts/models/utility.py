@@ -9,8 +9,8 @@ from django.db import models
 from django.utils import timezone
 from tzlocal import get_localzone_name
 
+from basics.fields import MoneyField
 from tariffs.engine.rates import Terms
-from tariffs.fields import MoneyField
 
 UNNAMED = "Water Utility"
 

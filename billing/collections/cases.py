@@ -3,7 +3,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from accounts.models import Account, Utility
-from billing.aging import Debt, Due, debts
+from billing.ledger.debts import Debt, Due, load_debts
 from billing.models import Protection
 
 
@@ -34,5 +34,5 @@ class Case:
 def cases(ids: Sequence[int]) -> list[Case]:
     accounts = Account.objects.filter(pk__in=ids).select_related("customer", "premises")
     loaded = accounts.prefetch_related("plans", "protections", "notices", "shut_offs")
-    owed = debts(ids)
+    owed = load_debts(ids)
     return [Case(account, owed[account.pk]) for account in loaded]

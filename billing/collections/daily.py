@@ -10,12 +10,13 @@ from functools import cache
 from django.db import transaction
 
 from accounts import audit
+from accounts.chunks import chunk_accounts
+from accounts.locks import lock
 from accounts.models import Account, Utility
-from accounts.protection import lock
-from billing import aging, runs
 from billing.collections import late_fees, notices, plans, shut_offs
 from billing.collections.cases import cases
 from billing.models import Collection
+from billing.statements.letterheads import capture_letterhead
 
 
 @dataclass
@@ -26,8 +27,8 @@ class Outcome:
 
 
 def collect(day: date, after_each: Callable[[], object] = lambda: None) -> Outcome:
-    outcome, utility, letterhead = Outcome(), Utility.current(), cache(runs.letterhead)
-    for ids in aging.in_chunks():
+    outcome, utility, letterhead = Outcome(), Utility.current(), cache(capture_letterhead)
+    for ids in chunk_accounts():
         with transaction.atomic():
             lock(Account.objects.filter(pk__in=ids))
             current = cases(ids)

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from accounts.models import Utility
-from billing import ledger
 from billing.collections.cases import Case
+from billing.ledger.entries import make_entry, make_reversal
 from billing.models import Bill, Entry, Protection
 
 
@@ -20,7 +20,7 @@ def post(cases: Sequence[Case], day: date, utility: Utility) -> int:
     }
     bills = Bill.objects.issued().filter(pk__in=late, late_fee__gt=0)
     entries = Entry.objects.bulk_create(
-        ledger.direct_entry(
+        make_entry(
             Entry.Kind.LATE_FEE,
             bill.account_id,
             bill.late_fee,
@@ -47,7 +47,7 @@ def take_back(cases: Sequence[Case], day: date, utility: Utility) -> int:
         # A plan hides the bills before it.
         if fee.about and any(charge.bill == fee.about_id for charge in debt.charges):
             if all(due.bill != fee.about_id for due in debt.unpaid(fee.about.due + grace)):
-                wrong.append(ledger.undoing(fee, "the bill was paid on time", day))
+                wrong.append(make_reversal(fee, "the bill was paid on time", day))
     return len(Entry.objects.bulk_create(wrong))
 
 

@@ -9,8 +9,8 @@ from django.db.models import Q, QuerySet
 
 from accounts import audit
 from accounts.models import Account, Utility
-from billing import fees
 from billing.collections.cases import Case
+from billing.ledger import fees
 from billing.mail import outbox
 from billing.models import Letterhead, Mail, Notice, Protection
 from tariffs.engine.rates import Event

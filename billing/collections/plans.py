@@ -6,17 +6,17 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Max
 
+from accounts.locks import lock_account
 from accounts.models import Account, Utility
-from billing import ledger
-from billing.aging import debt
 from billing.collections.cases import Case
+from billing.ledger.debts import load_debt
 from billing.models import Plan
 
 
 @transaction.atomic
 def start(account: Account, installments: int) -> Plan:
-    account = ledger.locked(account)
-    owed = debt(account)
+    account = lock_account(account)
+    owed = load_debt(account)
     if owed.plan:
         raise ValidationError("The account is already on a plan. End that one first.")
     if owed.balance <= 0:

@@ -7,12 +7,13 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from accounts import audit
+from accounts.locks import lock_account
 from accounts.models import Utility
-from billing import fees, ledger
+from basics.figures import date_text
 from billing.collections.cases import Case, cases
 from billing.collections.notices import business_days_after, final_notice
+from billing.ledger import fees
 from billing.models import Fee, Notice, ShutOff
-from tariffs.engine.figures import date_text
 from tariffs.engine.rates import Event
 
 _PENDING = "A payment is pending"
@@ -69,7 +70,7 @@ def current() -> list[tuple[ShutOff, Case]]:
 @transaction.atomic
 def approve(shut_off: ShutOff, day: date) -> list[Fee]:
     """Schedules it for a day, and gives the fees that this posted."""
-    ledger.locked(shut_off.account)
+    lock_account(shut_off.account)
     shut_off.refresh_from_db()
     utility, (case,) = Utility.current(), cases([shut_off.account_id])
     if shut_off.ended or shut_off.scheduled:

@@ -14,14 +14,15 @@ from itertools import pairwise
 
 from accounts.models import Utility
 from accounts.usage import ReadError
+from basics.figures import rounded
 from billing.models import Bill
-from billing.periods import NoRead
-from billing.repricing import Billed, as_priced
-from billing.standing import standings
+from billing.runs.basis import Billed
+from billing.runs.credits import as_priced
+from billing.runs.periods import NoRead
+from billing.runs.positions import load_positions
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import DAYS, SEASON, USAGE_MONTH, always, values_on
-from tariffs.engine.figures import rounded
 from tariffs.engine.period import Answer, Connection, Period, Question
 from tariffs.engine.pricing import price
 from tariffs.engine.segments import cut
@@ -52,9 +53,9 @@ def difference(bill: Bill) -> Difference | None:
         return None
     totals = earlier.total + earlier.fees, bill.total + bill.fees
     window = Utility.current().read_window
-    (standing,) = standings([bill.account_id], bill.run, window, since=earlier.start)
+    (position,) = load_positions([bill.account_id], bill.run, window, since=earlier.start)
     try:
-        old, new = standing.as_billed(earlier), standing.as_billed(bill)
+        old, new = position.as_billed(earlier), position.as_billed(bill)
         causes = _causes(as_priced(adopted_tariff(), old)[0], old, new)
     except (NoRead, RateError, ReadError):
         return Difference(earlier, *totals, {}, _by_charge(earlier, bill))

@@ -7,13 +7,13 @@ from fractions import Fraction
 
 from accounts.models import Account, Utility
 from accounts.usage import ReadError
+from basics.figures import rounded
 from billing.models import Run
-from billing.peers import KeptPeers
-from billing.periods import NoRead
-from billing.standing import Standing, standings
+from billing.runs.class_figures import KeptPeers
+from billing.runs.periods import NoRead
+from billing.runs.positions import Position, load_positions
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import rounded
 from tariffs.engine.pricing import price
 from tariffs.engine.segments import total
 
@@ -36,17 +36,17 @@ def projection(account: Account) -> Projection | None:
     """None where there is too little to go on, or the account would be held."""
     utility = Utility.current()
     run = Run(through=utility.today(), issued=utility.today())
-    for standing in standings([account.pk], run, utility.read_window):
+    for position in load_positions([account.pk], run, utility.read_window):
         try:
-            return _project(standing, run)
+            return _project(position, run)
         except (NoRead, RateError, ReadError):
             break
     return None
 
 
-def _project(standing: Standing, run: Run) -> Projection | None:
-    timetable, mark = standing.timetable, standing.mark
-    serving = [r for r in timetable.registers if r.service.until > run.through]
+def _project(position: Position, run: Run) -> Projection | None:
+    timetable, mark = position.timetable, position.mark
+    serving = [r for r in timetable.registers if r.hookup.until > run.through]
     unbilled = [register.between(mark.day, run.through) for register in serving]
     if not (unbilled and all(unbilled)):
         return None
@@ -68,8 +68,8 @@ def _project(standing: Standing, run: Run) -> Projection | None:
         end=end,
         usage=[(rounded(Fraction(used) * times, 6), unit) for used, unit in period.usage],
         issued=max(end, run.issued),
-        records=standing.records.among(KeptPeers(run)),
-        billed_from=standing.billed_from,
+        records=position.records.among(KeptPeers(run)),
+        billed_from=position.billed_from,
     )
     priced = price(adopted_tariff(), whole)
     so_far, usage = (rounded(total(p.usage or (), priced.resolution), 6) for p in (period, whole))

@@ -3,6 +3,7 @@
 import re
 import smtplib
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
 from email.utils import quote
@@ -16,8 +17,6 @@ from django.utils import timezone
 from accounts.models import Utility
 from billing.mail.outbox import sender
 from billing.models import Mail, MailPace
-from billing.statements.pdf import notice_pdf, render_pdf
-from billing.statements.storage import stored_pdf
 
 # Many servers wait for the recipient before they object to our login, our address or our volume.
 _ABOUT_US = re.compile(
@@ -47,7 +46,8 @@ def wait_for_turn() -> None:
 class Courier:
     """Keeps one connection open for several messages."""
 
-    def __init__(self) -> None:
+    def __init__(self, find_attachment: Callable[[Mail], tuple[str, bytes] | None]) -> None:
+        self._find_attachment = find_attachment
         self._connection = get_connection()
         self._utility = Utility.current()
         self._last_broke_off = False
@@ -120,12 +120,8 @@ class Courier:
             headers={"Message-ID": mail.message_id, "Auto-Submitted": "auto-generated"},
         )
         message.attach_alternative(mail.html, "text/html")
-        if statement := mail.statement:
-            message.attach(statement.bill.filename, stored_pdf(statement), "application/pdf")
-        elif bill := mail.copy_of:
-            message.attach(bill.filename, render_pdf(bill, copy=True), "application/pdf")
-        elif notice := mail.notice:
-            message.attach(notice.filename, notice_pdf(notice, paper=False), "application/pdf")
+        if attachment := self._find_attachment(mail):
+            message.attach(*attachment, "application/pdf")
         return message
 
 

@@ -6,7 +6,7 @@ from django.template.loader import render_to_string
 
 from accounts.models import Utility
 from billing.models import Mail
-from billing.translation import speaking
+from billing.wording.translation import speaking
 
 
 def sender(utility: Utility) -> str:

@@ -10,12 +10,12 @@ from django.db.models import Q
 from django.utils import timezone
 
 from accounts.models import Account
+from basics.fields import MoneyField
+from basics.figures import date_text, dollars
 from billing.encryption import EncryptedField
 from billing.models.bills import Bill
 from billing.models.ledger import Payment
 from billing.models.work import Job
-from tariffs.engine.figures import date_text, dollars
-from tariffs.fields import MoneyField
 
 
 def _login() -> "models.ForeignKey[object, object]":

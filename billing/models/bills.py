@@ -9,9 +9,9 @@ from django.db import models
 from django.db.models import Case, F, Q, Value, When
 
 from accounts.history import Use
-from accounts.models import Account, Service
+from accounts.models import Account, Hookup
+from basics.fields import ExactField, MoneyField
 from tariffs.engine.lines import Explained
-from tariffs.fields import ExactField, MoneyField
 
 
 class Letterhead(models.Model):
@@ -246,7 +246,7 @@ class BillMeter(models.Model):
     """The reads that a bill rests on. The next bill starts from these, whatever is stored later."""
 
     bill = models.ForeignKey(Bill, models.CASCADE, related_name="meters")
-    service = models.ForeignKey(Service, models.SET_NULL, null=True, related_name="billed_reads")
+    hookup = models.ForeignKey(Hookup, models.SET_NULL, null=True, related_name="billed_reads")
     number = models.TextField()
     size = models.TextField()
     unit = models.TextField()

@@ -6,10 +6,10 @@ from django.db import models
 from django.utils import timezone
 
 from accounts.models import Account
+from basics.fields import MoneyField
+from basics.figures import dollars
 from billing.models.ledger import Payment
 from billing.models.work import Job
-from tariffs.engine.figures import dollars
-from tariffs.fields import MoneyField
 
 
 class CardPayment(models.Model):

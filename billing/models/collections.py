@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models import F, Q
 
 from accounts.models import Account
-from tariffs.fields import MoneyField
+from basics.fields import MoneyField
 
 
 class Plan(models.Model):

@@ -3,8 +3,8 @@ from django.db import models
 from django.db.models import F, Q
 
 from accounts.models import Account
+from basics.fields import MoneyField
 from tariffs.engine.rates import FEE_KINDS, Kind
-from tariffs.fields import MoneyField
 
 
 class Fee(models.Model):

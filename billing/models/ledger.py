@@ -7,9 +7,9 @@ from django.utils import timezone
 
 from accounts import audit
 from accounts.models import Account
+from basics.fields import MoneyField
 from billing.models.bills import Bill
 from billing.models.fees import Fee
-from tariffs.fields import MoneyField
 
 
 class Book(models.TextChoices):

@@ -8,8 +8,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Account, Meter
+from basics.fields import ExactField
 from billing.models.bills import Bill
-from tariffs.fields import ExactField
 
 
 class Request(models.Model):

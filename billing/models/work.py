@@ -10,10 +10,10 @@ from django.db import InterfaceError, OperationalError, connection, models
 from django.db.models import F
 from django.utils import timezone
 
-from billing import processes
+from basics.fields import MoneyField
+from billing.models import processes
 from billing.models.bills import Bill
 from billing.models.runs import Run
-from tariffs.fields import MoneyField
 
 # Far longer than one job takes. After it, the process that took the job is presumed dead.
 LEASE = timedelta(minutes=5)

@@ -3,8 +3,9 @@
 from bisect import bisect_left
 from datetime import date
 
+from accounts.chunks import chunk_accounts
 from accounts.models import Account
-from billing import aging
+from billing.ledger.debts import load_debts
 from billing.models import Book, Entry, Fee
 from billing.reports.base import ZERO, Report, entries, net_debit
 from tariffs.engine.rates import Kind
@@ -14,8 +15,8 @@ _DAYS_OVERDUE = [0, 30, 60, 90]
 
 def aged(_: date, day: date) -> Report:
     rows = []
-    for ids in aging.in_chunks():
-        debts = aging.debts(ids, as_of=day)
+    for ids in chunk_accounts():
+        debts = load_debts(ids, as_of=day)
         named = Account.objects.filter(pk__in=ids).values_list("pk", "number", "customer__name")
         for pk, number, name in named:
             if balance := debts[pk].balance:

@@ -8,11 +8,11 @@ from typing import Any
 from django.db.models import OuterRef, QuerySet, Subquery, Sum, Value
 from django.db.models.functions import Coalesce
 
+from basics.fields import MoneyField
 from billing.models import Bill, BillLine, Book, Entry, Fee
 from billing.models.ledger import BILL_ENTRIES
 from billing.reports.base import ZERO, Report, entries, net_debit
 from tariffs.engine.rates import Kind
-from tariffs.fields import MoneyField
 
 
 def _bills(first: date, last: date) -> Any:

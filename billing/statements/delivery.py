@@ -1,8 +1,9 @@
 from django.db import transaction
 
-from billing.bank import autopay
 from billing.mail import outbox
-from billing.models import Statement
+from billing.models import Mail, Statement
+from billing.payments.bank import autopay
+from billing.statements.pdf import notice_pdf, render_pdf
 from billing.statements.storage import stored_pdf
 
 
@@ -23,3 +24,14 @@ def prepare(statement: Statement) -> None:
         if bill.copy and (address := bill.copy[2]):
             context["copy"] = True
             outbox.write(address, "statement", context, "en", account=account, copy_of=bill)
+
+
+def find_attachment(mail: Mail) -> tuple[str, bytes] | None:
+    """The name and content of the PDF that an email carries."""
+    if statement := mail.statement:
+        return statement.bill.filename, stored_pdf(statement)
+    if bill := mail.copy_of:
+        return bill.filename, render_pdf(bill, copy=True)
+    if notice := mail.notice:
+        return notice.filename, notice_pdf(notice, paper=False)
+    return None

@@ -11,10 +11,10 @@ from django.core.files.storage import default_storage
 from django.template.loader import render_to_string
 
 from accounts.models import Utility
-from billing import ledger
-from billing.chart import chart
+from billing.ledger.balances import balance_of
 from billing.models import Bill, Entry, Letterhead, Notice, Payment
-from billing.translation import speaking
+from billing.statements.chart import chart
+from billing.wording.translation import speaking
 from tariffs.engine.units import UNITS
 
 # Pango's font map is shared between statements, and is not safe to use from two threads.
@@ -57,7 +57,7 @@ def receipt_pdf(payment: Payment, language: str = "") -> bytes:
         to=window(account.customer.name, account.mailing_address),
         reversal=reversals[-1] if taken_back == payment.amount else None,
         taken_back=taken_back,
-        balance=ledger.balance(account),
+        balance=balance_of(account),
         today=utility.today(),
     )
 

@@ -21,6 +21,7 @@ from office.admin import (  # noqa: F401
     resolutions,
     review,
     runs,
+    services,
     spanish,
     studies,
     users,

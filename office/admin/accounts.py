@@ -13,18 +13,20 @@ from unfold.widgets import UnfoldAdminEmailInputWidget
 from accounts import audit, moves, search
 from accounts.models import Access, Account, Read
 from accounts.models.customers import new_link_code
-from billing import fees, ledger
+from basics.figures import counted
+from billing.explaining.overview import summarize_account
+from billing.ledger import fees
+from billing.ledger.balances import total_owed
+from billing.ledger.openings import post_openings
 from billing.models import PaymentSetup, Request
-from billing.overview import overview
 from office.admin.base import Rows, Screen, money_column, posted, staff
 from office.admin.collections import ProtectionRows
 from office.admin.facts import fact_rows
 from office.admin.fees import report
-from office.admin.services import ServiceRows
+from office.admin.hookups import HookupRows
 from office.desk import consent, money, uploads
 from office.desk import moves as desk
 from office.invitations import invite
-from tariffs.engine.figures import counted
 
 
 class _Logins(Rows):
@@ -71,15 +73,15 @@ def _code(screen: Screen, request: HttpRequest, account: Account) -> HttpRespons
 
 def _activity(account: Account) -> dict[str, Any]:
     reads = Read.objects.filter(
-        meter__services__account=account, date__gte=F("meter__services__start_date")
+        meter__hookups__account=account, date__gte=F("meter__hookups__start_date")
     ).order_by("-date")
-    services = moves.last_services(account)
+    hookups = moves.last_hookups(account)
     return {
-        "closed": services[0].end_date,
-        "services": services,
+        "closed": hookups[0].end_date,
+        "hookups": hookups,
         "off": moves.shut_off_since(account),
         "entries": account.entries.select_related("bill", "payment", "fee").order_by("-pk")[:8],
-        "reads": reads.filter(date__lte=services[0].until).select_related("meter")[:6],
+        "reads": reads.filter(date__lte=hookups[0].until).select_related("meter")[:6],
         "notes": account.notes.select_related("by"),
         "mail": account.mail.order_by("-pk")[:5],
         "notices": account.notices.all()[:5],
@@ -136,7 +138,7 @@ class AccountScreen(Screen):
     owed = money_column("balance")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Account]:
-        return Account.objects.annotate(balance=ledger.total_owed())
+        return Account.objects.annotate(balance=total_owed())
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         # A phrase in quotes holds each of its words.
@@ -151,7 +153,7 @@ class AccountScreen(Screen):
         return account
 
     def get_inlines(self, request: HttpRequest, obj: Any) -> list[Any]:
-        return [ServiceRows, *fact_rows(request), ProtectionRows, _Logins]
+        return [HookupRows, *fact_rows(request), ProtectionRows, _Logins]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
         return Account.BILLED_FIELDS if obj and obj.billed_to else ()
@@ -160,13 +162,13 @@ class AccountScreen(Screen):
         self, request: HttpRequest, context: dict[str, Any], **kwargs: Any
     ) -> Any:
         if account := kwargs.get("obj"):
-            context["overview"] = overview(stored := Account.objects.get(pk=account.pk))
+            context["overview"] = summarize_account(stored := Account.objects.get(pk=account.pk))
             context["activity"] = _activity(stored)
         return super().render_change_form(request, context, **kwargs)
 
     def save_model(self, request: HttpRequest, obj: Account, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
-        ledger.post_openings(Account.objects.filter(pk=obj.pk), staff(request))
+        post_openings(Account.objects.filter(pk=obj.pk), staff(request))
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)

@@ -14,16 +14,16 @@ from django.utils.html import format_html
 
 from accounts import audit
 from accounts.models import Utility
-from billing import tasks
-from billing.bank import codes, due, files, returns
-from billing.bank.nacha import reader
+from basics.figures import capitalized
 from billing.encryption import WrongKey, decrypt
+from billing.jobs import dispatch
 from billing.models import BankReturn, DebitFile, Mail
+from billing.payments.bank import codes, due, files, returns
+from billing.payments.bank.nacha import reader
 from office.admin.base import Log, ReasonForm, Register, Screen, money_column, page_of, posted
 from office.downloads import named_file
 from office.fields import PastDay
 from tabular.files import FileError, text_of
-from tariffs.engine.figures import capitalized
 
 _ROWS_A_PAGE = 200
 _MAKE, _TAKE_IN = "billing.add_debitfile", "billing.add_bankreturn"
@@ -48,7 +48,7 @@ class _SentForm(forms.Form):
 def _sent(screen: Screen, request: HttpRequest, file: DebitFile) -> HttpResponse:
     def do(given: dict[str, Any]) -> str:
         files.mark_sent(file, given["day"])
-        tasks.queue(Mail.objects.filter(account__debits__file=file))
+        dispatch.queue(Mail.objects.filter(account__debits__file=file))
         return "Marked as sent. Each debit posts on its effective date."
 
     text = "Check that the bank's total matches. After this the file can't be downloaded again."
@@ -63,7 +63,7 @@ class _VoidForm(ReasonForm):
 def _void(screen: Screen, request: HttpRequest, file: DebitFile) -> HttpResponse:
     def do(given: dict[str, Any]) -> str:
         dropped = sorted({debit.account.number for debit in files.void(file, given["reason"])})
-        tasks.queue(Mail.objects.filter(account__debits__file=file))
+        dispatch.queue(Mail.objects.filter(account__debits__file=file))
         said = "The file is void. Delete any copy that you downloaded."
         left = f" These accounts are left out of the next, and are told so: {', '.join(dropped)}."
         return said + left * bool(dropped)
@@ -135,7 +135,7 @@ def _upload(screen: Screen, request: HttpRequest) -> HttpResponse:
             with transaction.atomic(), audit.acting(f"Upload of {file.name}"):
                 outcome = returns.take_in(batches)
                 audit.note_file(outcome.summary, file.name)
-                tasks.queue(Mail.objects.filter(account__in=outcome.accounts))
+                dispatch.queue(Mail.objects.filter(account__in=outcome.accounts))
         except FileError as error:
             form.add_error(None, str(error))
         except WrongKey as error:

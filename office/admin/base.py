@@ -17,9 +17,9 @@ from unfold.widgets import UnfoldAdminTextInputWidget
 
 from accounts import audit
 from accounts.models import User
+from basics.fields import ExactField
+from basics.figures import dollars
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import dollars
-from tariffs.fields import ExactField
 
 _TYPED_NUMBERS = {ExactField: {"widget": UnfoldAdminTextInputWidget}}
 

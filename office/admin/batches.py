@@ -9,14 +9,15 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
+from accounts.locks import lock
 from accounts.models import Account
-from accounts.protection import lock
-from billing import ledger
+from basics.figures import counted, dollars
+from basics.forms import OnceForm
+from billing.ledger.balances import total_owed
 from billing.models import Payment, PaymentBatch
-from billing.once import OnceForm
+from billing.payments.posting import post_payments
 from office.admin.base import Register, money_column, page_of, posted, staff
 from office.fields import Dollars, PastDay
-from tariffs.engine.figures import counted, dollars
 
 _ROWS, _MOST_ROWS = 10, 500
 
@@ -38,7 +39,7 @@ class _RowForm(forms.Form):
     def clean_account(self) -> Account:
         number, owing = (
             self.cleaned_data["account"],
-            Account.objects.annotate(owed=ledger.total_owed()),
+            Account.objects.annotate(owed=total_owed()),
         )
         self.payer = owing.select_related("customer").filter(number=number).first()
         if self.payer is None:
@@ -107,7 +108,7 @@ class BatchScreen(Register):
         saved = PaymentBatch.objects.create(**batch, by=staff(request))
         for number, payment in enumerate(payments, 1):
             payment.batch, payment.reference = saved, payment.reference or f"B{saved.pk}-{number}"
-        ledger.post_payments(payments)
+        post_payments(payments)
         said = f"Posted {counted(len(payments), 'payment')} for {dollars(saved.total)}."
         self.message_user(request, said, "success")
         return saved

@@ -6,13 +6,13 @@ from django.db.models import F, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 
-from billing.impact import touched_bills
+from basics.figures import dates_text, number_text
 from billing.models import Bill, Mail
 from billing.statements.storage import pdf_response
 from office.admin.base import Log, Screen, money_column, staff
 from office.desk import money, rebilling
+from planning.impact.reach import touched_bills
 from tariffs.catalog import adopted_tariff, resolution_of
-from tariffs.engine.figures import dates_text, number_text
 from tariffs.models import Resolution
 
 

@@ -5,10 +5,10 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html
 
-from billing import tasks
-from billing.cards.gateway import GatewayError
-from billing.cards.reconciling import reconcile
+from billing.jobs import dispatch
 from billing.models import CardPayment
+from billing.payments.cards.gateway import GatewayError
+from billing.payments.cards.reconciliation import reconcile
 from office.admin.base import Log, ReasonForm, Screen, money_column, posted
 
 _ACT = "billing.reverse_payment"
@@ -20,7 +20,7 @@ def _ask(screen: Screen, request: HttpRequest, card: CardPayment) -> HttpRespons
             reconcile(card)
         except GatewayError as error:
             raise forms.ValidationError(str(error)) from None
-        tasks.queue(card.account.mail.all())
+        dispatch.queue(card.account.mail.all())
         return card.problem or f"Stripe says: {card.get_status_display().lower()}."
 
     text = "This posts the payment, or any refund or dispute, if the ledger lacks it."

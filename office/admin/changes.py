@@ -30,7 +30,7 @@ class _Of(admin.SimpleListFilter):
         if model == "accounts.read":
             own |= Q(pk__in=Read.objects.filter(pk=pk).values("imported"))
         if model == "accounts.account" and (account := Account.objects.filter(pk=pk).first()):
-            meters = [service.meter for service in account.services.all() if service.meter]
+            meters = [hookup.meter for hookup in account.hookups.all() if hookup.meter]
             own |= Q(account_id=pk)
             for record in (account.customer, account.premises, *meters):
                 own |= Q(model=audit.label(record), record_id=record.pk)

@@ -12,15 +12,15 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from accounts.models import Utility
+from basics.figures import counted, date_text
 from billing.collections import notices, shut_offs
 from billing.models import Notice, Plan, Protection, ShutOff
-from billing.statements import printing
+from billing.statements import paper
 from billing.statements.pdf import notice_pdf
 from office.admin.base import Log, ReasonForm, Rows, Screen, money_column, posted
 from office.admin.fees import report
 from office.desk import money
 from office.fields import PastDay
-from tariffs.engine.figures import counted, date_text
 from tariffs.forms import Day
 
 
@@ -44,7 +44,7 @@ def _print(screen: Screen, request: HttpRequest) -> HttpResponseBase:
     waiting = notices.to_mail()
     last = waiting.values_list("pk", flat=True).first() or 0
     if "pdf" in request.GET and last:
-        return FileResponse(printing.merged(printing.letters(waiting)), filename="notices.pdf")
+        return FileResponse(paper.merged(paper.letters(waiting)), filename="notices.pdf")
     form = _MailedForm(posted(request), initial={"last": last})
     if form.is_valid():
         with transaction.atomic():

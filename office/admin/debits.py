@@ -7,11 +7,11 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 
-from billing import tasks
-from billing.bank import codes, consent, returns
+from basics.figures import capitalized
+from billing.jobs import dispatch
 from billing.models import Authorization, Debit, Mail
+from billing.payments.bank import codes, consent, returns
 from office.admin.base import Log, ReasonForm, Screen, money_column, posted
-from tariffs.engine.figures import capitalized
 
 _STOP = "billing.add_authorization"
 _BY_ACCOUNT = ["account__number", "account__customer__name"]
@@ -20,7 +20,7 @@ _BY_ACCOUNT = ["account__number", "account__customer__name"]
 def _withdraw(screen: Screen, request: HttpRequest, given: Authorization) -> HttpResponse:
     def do(data: dict[str, Any]) -> HttpResponse:
         filed = consent.withdraw(given, data["reason"])
-        tasks.queue(given.account.mail.all())
+        dispatch.queue(given.account.mail.all())
         too_late = "".join(f" {debit} is already in {debit.file}." for debit in filed)
         said = f"Stopped: {given}." if given.ended_at else "Nothing was left to stop."
         return screen.done(request, given.account, said + too_late)
@@ -67,7 +67,7 @@ class AuthorizationScreen(Log):
 def _cancel(screen: Screen, request: HttpRequest, debit: Debit) -> HttpResponse:
     def do(data: dict[str, Any]) -> str:
         consent.cancel(debit, data["reason"])
-        tasks.queue(debit.account.mail.all())
+        dispatch.queue(debit.account.mail.all())
         return "Canceled."
 
     screen.require(debit.amount)
@@ -89,7 +89,7 @@ class _ReturnForm(forms.Form):
 def _returned(screen: Screen, request: HttpRequest, debit: Debit) -> HttpResponse:
     def do(data: dict[str, Any]) -> str:
         outcome = returns.record(debit, data["code"]).outcome
-        tasks.queue(Mail.objects.all())
+        dispatch.queue(Mail.objects.all())
         return str(outcome)
 
     text = "For a return that your bank told you of without a file. The same follows from it."

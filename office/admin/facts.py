@@ -11,7 +11,8 @@ from unfold.widgets import UnfoldAdminSelectWidget
 
 from accounts.facts import FactRules
 from accounts.models import ContractTerm, Fact, FireFlow, Override, ZonePlacement
-from accounts.protection import already_billed
+from accounts.objections import already_billed
+from basics.figures import capitalized
 from office.admin.base import Rows, Screen
 from office.admin.peaks import PeakRows
 from tariffs.catalog import whole_tariff
@@ -25,7 +26,6 @@ from tariffs.engine.facts import (
     SEASON,
     ZONE,
 )
-from tariffs.engine.figures import capitalized
 from tariffs.engine.tariff import Tariff
 
 

@@ -11,15 +11,15 @@ from django.shortcuts import get_object_or_404
 from unfold.decorators import action
 
 from accounts.models import Account, Utility
-from billing import fees
+from basics.figures import date_text, dollars
+from basics.forms import OnceForm
+from billing.ledger import fees
 from billing.models import Entry, Fee
-from billing.once import OnceForm
 from office.admin.base import ReasonForm, Register, page_of, posted, staff
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import FEE_FACTS
 from tariffs.engine.fees import inputs
-from tariffs.engine.figures import date_text, dollars
 from tariffs.engine.rates import Kind
 from tariffs.forms import Day, fact_field
 

@@ -9,9 +9,11 @@ from django.shortcuts import redirect
 from unfold.decorators import action
 
 from accounts.models import Utility
-from billing import fees, ledger
-from billing.adjustments import can_undo
+from basics.figures import dollars
+from billing.ledger.adjustments import can_undo
+from billing.ledger.balances import with_reversals
 from billing.models import Entry, LedgerCode, Payment
+from billing.payments.posting import post_payment, return_payment, reverse_payment
 from billing.statements.pdf import receipt_pdf
 from office.admin.base import (
     Log,
@@ -25,7 +27,6 @@ from office.admin.base import (
 )
 from office.admin.fees import report
 from office.desk import money, reports, uploads
-from tariffs.engine.figures import dollars
 
 
 class _PaymentForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -66,7 +67,7 @@ class PaymentScreen(Register):
     paid = money_column("amount")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Payment]:
-        return ledger.with_reversals(Payment.objects.all())
+        return with_reversals(Payment.objects.all())
 
     def status(self, payment: Any) -> str:
         if payment.reversed_amount and not payment.is_reversed:
@@ -83,7 +84,7 @@ class PaymentScreen(Register):
         return {"date": Utility.current().today(), **super().get_changeform_initial_data(request)}
 
     def save_model(self, request: HttpRequest, obj: Payment, form: Any, change: bool) -> None:
-        ledger.post_payment(obj, staff(request))
+        post_payment(obj, staff(request))
 
     def has_reverse_permission(self, request: HttpRequest, object_id: str) -> bool:
         payment = self.get_object(request, object_id)
@@ -101,10 +102,10 @@ class PaymentScreen(Register):
             if form.cleaned_data["returned"]:
                 report(
                     request,
-                    fees.return_payment(payment, form.cleaned_data["reason"], staff(request)),
+                    return_payment(payment, form.cleaned_data["reason"], staff(request)),
                 )
             else:
-                ledger.reverse_payment(payment, form.cleaned_data["reason"], staff(request))
+                reverse_payment(payment, form.cleaned_data["reason"], staff(request))
             return self.done(request, payment, "Reversed.")
         text = f"Account {payment.account} will owe this again. Both entries stay in the ledger."
         return self.ask(request, payment, form, "Reverse", text)

@@ -5,8 +5,9 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
+from accounts.locks import lock
 from accounts.models import Account, ColumnMatch, Meter, Read
-from accounts.protection import billed_on, billed_services, lock
+from accounts.objections import billed_hookups, billed_on
 from office.admin.base import Log, Screen, page_of
 from office.desk import routes, uploads
 
@@ -28,12 +29,12 @@ class MatchScreen(Log):
 @admin.register(Meter)
 class MeterScreen(Screen):
     list_display = ["number", "size", "unit", "multiplier", "dials"]
-    search_fields = ["number", "services__account__number"]
+    search_fields = ["number", "hookups__account__number"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         if obj is None:
             return []
-        billed = billed_services(obj).exists()
+        billed = billed_hookups(obj).exists()
         return [
             *(name for name in Meter.BILLED_FIELDS if billed and getattr(obj, name)),
             "accounts",
@@ -41,7 +42,7 @@ class MeterScreen(Screen):
         ]
 
     def accounts(self, meter: Meter) -> str:
-        links = ((page_of(service.account), service.account) for service in meter.services.all())
+        links = ((page_of(hookup.account), hookup.account) for hookup in meter.hookups.all())
         return format_html_join(", ", '<a class="office-link" href="{}">{}</a>', links)
 
     def reads(self, meter: Meter) -> str:
@@ -52,7 +53,7 @@ class MeterScreen(Screen):
 @admin.register(Read)
 class ReadScreen(Screen):
     list_display = ["meter", "date", "value", "kind"]
-    search_fields = ["meter__number", "meter__services__account__number"]
+    search_fields = ["meter__number", "meter__hookups__account__number"]
     autocomplete_fields = ["meter"]
     ordering = ["-date", "meter__number"]
     change_form_outer_before_template = "admin/office/read_heading.html"
@@ -67,8 +68,8 @@ class ReadScreen(Screen):
         read = super().get_object(request, *args, **kwargs)
         if read:
             if request.method == "POST":
-                lock(Account.objects.filter(services__meter=read.meter))
-            read.billed_for = billed_on(read.date, billed_services(read.meter))
+                lock(Account.objects.filter(hookups__meter=read.meter))
+            read.billed_for = billed_on(read.date, billed_hookups(read.meter))
         return read
 
     def save_model(self, request: HttpRequest, obj: Read, form: Any, change: bool) -> None:
@@ -87,4 +88,4 @@ def _is_billed(read: Read | None) -> bool:
         return False
     # A form that is being checked has already put its new date on `read`.
     stored = Read.objects.select_related("meter").get(pk=read.pk)
-    return billed_on(stored.date, billed_services(stored.meter)) is not None
+    return billed_on(stored.date, billed_hookups(stored.meter)) is not None

@@ -4,10 +4,10 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from billing import tasks
+from basics.figures import counted
+from billing.jobs import dispatch
 from billing.models import Mail
 from office.admin.base import Log, staff
-from tariffs.engine.figures import counted
 
 
 class _Status(admin.SimpleListFilter):
@@ -40,4 +40,4 @@ class OutboxScreen(Log):
         chosen.filter(refused=True).update(refused=False, done_at=None, queued_at=None)
         chosen.hurry()
         self.message_user(request, f"Trying {counted(chosen.waiting().count(), 'email')} again.")
-        tasks.queue(chosen)
+        dispatch.queue(chosen)

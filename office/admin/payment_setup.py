@@ -12,15 +12,15 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from accounts import audit
-from billing import tasks
-from billing.bank import autopay
-from billing.bank.forms import AccountNumber, NeverShown, Routing
-from billing.bank.nacha.records import plain
-from billing.cards import gateway
+from basics.figures import counted
 from billing.encryption import WrongKey, check_keys, decrypt, encrypt
+from billing.jobs import dispatch
 from billing.models import Mail, PaymentSetup
+from billing.payments.bank import autopay
+from billing.payments.bank.forms import AccountNumber, NeverShown, Routing
+from billing.payments.bank.nacha.records import plain
+from billing.payments.cards import gateway
 from office.admin.base import Log, posted, staff
-from tariffs.engine.figures import counted
 
 _BANK = ["bank_name", "bank_routing", "company_name", "company_id"]
 _SECRETS = ["offset_account", "stripe_key", "webhook_secret"]
@@ -125,7 +125,7 @@ class SetupScreen(Log):
 
     def _pause(self, request: HttpRequest) -> None:
         if enrolled := autopay.tell_of_pause():
-            tasks.queue(Mail.objects.all())
+            dispatch.queue(Mail.objects.all())
             text = f"Autopay is paused for {counted(enrolled, 'account')}. Those with an email "
             text += "address are told. Debits that were already announced still go in your files."
             self.message_user(request, text, "warning")

@@ -5,7 +5,7 @@ from datetime import date
 from django import forms
 
 from accounts.models import Peak
-from accounts.protection import already_billed
+from accounts.objections import already_billed
 from office.admin.base import Rows
 
 

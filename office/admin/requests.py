@@ -11,8 +11,8 @@ from django.shortcuts import redirect
 
 from accounts.links import public_link
 from accounts.models import Account, Read, Utility
-from accounts.reading import save_read
-from billing import tasks
+from accounts.reads import save_read
+from billing.jobs import dispatch
 from billing.mail import outbox
 from billing.models import Request
 from office.admin.base import Log, posted, staff
@@ -95,5 +95,5 @@ class RequestScreen(Log):
         mail = outbox.write(
             asked.by.email, "answer", context, asked.language, account=asked.account
         )
-        tasks.queue(mail.row)
+        dispatch.queue(mail.row)
         return f"{asked} is answered, and the customer is being told."

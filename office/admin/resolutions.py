@@ -12,7 +12,7 @@ from unfold.admin import StackedInline
 from unfold.decorators import display
 
 from office.admin.base import Rows, Screen, page_of, staff
-from office.rates import adoption, drafting, editor, files, impact, notice, reading, trial
+from office.rates import adoption, copies, editor, files, impact, notice, readouts, trial
 from office.rates.page import Page, status
 from tabular.reader import column_name
 from tariffs import resolutions
@@ -23,14 +23,14 @@ from tariffs.models import CustomerClass, FactDefinition, PumpZone, Resolution, 
 # Each page's address, its view, and what the visitor must be allowed to do: see Page.may.
 _PAGES: dict[str, tuple[str, Callable[..., Any], str]] = {
     "trial": ("try", trial.trial, "view"),
-    "compare": ("compare", reading.compare, "view"),
+    "compare": ("compare", readouts.compare, "view"),
     "download": ("download", files.download, "view"),
     "owrs": ("owrs", files.download_owrs, "view"),
     "attachment": ("document/<int:pk>", files.attachment, "view"),
     "attach": ("attach", files.attach, "attach"),
-    "copy": ("copy", drafting.copy, "copy"),
-    "step": ("step", drafting.add_step, "edit"),
-    "add_schedule": ("schedule", drafting.add_schedule, "edit"),
+    "copy": ("copy", copies.copy, "copy"),
+    "step": ("step", copies.add_step, "edit"),
+    "add_schedule": ("schedule", copies.add_schedule, "edit"),
     "schedule": ("schedule/<int:pk>", editor.edit, "edit"),
     "drop_example": ("example/<int:pk>/remove", trial.drop_example, "edit"),
     "impact": ("impact", impact.impact, "impact"),
@@ -165,10 +165,10 @@ class ResolutionScreen(Screen):
         return files.download_adopted(self, request)
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
-        return self._view(reading.tables, "view")(request, object_id)
+        return self._view(readouts.tables, "view")(request, object_id)
 
     def history_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
-        return self._view(reading.history, "view")(request, object_id)
+        return self._view(readouts.history, "view")(request, object_id)
 
     def details(self, request: HttpRequest, object_id: str) -> Any:
         page = Page(self, request, self.record(request, object_id))

@@ -10,18 +10,18 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from accounts import audit, reading
+from accounts import audit, reads
 from accounts.calendar import months_after
 from accounts.history import LOOK_BACK_MONTHS
 from accounts.models import Account, Utility
 from accounts.usage import Reading, Register, load_registers
+from basics.fields import TypedNumber
+from billing.explaining.overview import summarize_account
 from billing.models import Bill, Hold
-from billing.overview import overview
 from office.admin.base import Log, page_of, posted, staff
 from office.desk.rebilling import bill_now, outcome
 from office.fields import PastDay
 from tabular import values
-from tariffs.fields import TypedNumber
 
 _READS_SHOWN = 8
 
@@ -34,22 +34,22 @@ class _MeterForm(forms.Form):
     estimated = forms.BooleanField(label="It is an estimate", required=False)
 
     def __init__(self, data: Any, register: Register, others: list[Register], hold: Hold) -> None:
-        account, service = hold.account, register.service
+        account, hookup = hold.account, register.hookup
         day = account.cycle.calendar.period(min(hold.run.through, Utility.current().today()))[0]
-        super().__init__(data, initial={"day": day}, prefix=f"s{service.pk}")
+        super().__init__(data, initial={"day": day}, prefix=f"s{hookup.pk}")
         billed = account.billed_to or account.billed_through or date.min
         self.meter, self.day_due = register.meter, day
         shown = register.readings[-_READS_SHOWN:]
         self.open = {
             f"on_{r.date}": r
             for r in shown
-            if r.date > billed and r.date not in service.boundary_reads
+            if r.date > billed and r.date not in hookup.boundary_reads
         }
         self.fixed = [r for r in shown if r not in self.open.values()][-4:]
         for name, own in self.open.items():
             self.fields[name] = TypedNumber(values.amount, required=False, initial=own.value)
-        replaced = [r for r in others if r.service.until <= service.start_date]
-        self.estimate = reading.estimate(register, replaced, day) if day > billed else None
+        replaced = [r for r in others if r.hookup.until <= hookup.start_date]
+        self.estimate = reads.estimate(register, replaced, day) if day > billed else None
 
     @property
     def boxes(self) -> list[tuple[Reading, forms.BoundField]]:
@@ -60,12 +60,12 @@ class _MeterForm(forms.Form):
         for name, own in self.open.items():
             # A read that came in after the page was drawn has no box.
             if self.add_prefix(name) in self.data and data[name] != own.value:
-                reading.save_read(self.meter, own.date, data[name])
+                reads.save_read(self.meter, own.date, data[name])
         if data["read"] is not None:
             day = data["day"] or self.day_due
-            reading.save_read(self.meter, day, data["read"], data["estimated"])
+            reads.save_read(self.meter, day, data["read"], data["estimated"])
         elif estimating and self.estimate:
-            reading.save_read(self.meter, self.day_due, self.estimate[0], estimated=True)
+            reads.save_read(self.meter, self.day_due, self.estimate[0], estimated=True)
 
 
 @admin.register(Hold)
@@ -95,7 +95,7 @@ class ReviewScreen(Log):
             except forms.ValidationError as error:
                 fault = " ".join(error.messages)
         context = {"hold": hold, "meters": meters, "drafts": drafts, "may": may, "fault": fault}
-        chart = overview(hold.account)["chart"]
+        chart = summarize_account(hold.account)["chart"]
         return self.page(request, "review", f"Review: {hold.account}", chart=chart, **context)
 
     def _settle(
@@ -119,10 +119,10 @@ class ReviewScreen(Log):
 
 def _registers(account: Account) -> list[Register]:
     since = months_after(account.billed_to, -LOOK_BACK_MONTHS) if account.billed_to else date.min
-    return load_registers(list(account.services.select_related("meter", "account")), since)[
+    return load_registers(list(account.hookups.select_related("meter", "account")), since)[
         account.pk
     ]
 
 
 def _unbilled(registers: list[Register]) -> list[Register]:
-    return [r for r in registers if r.service.until > (r.service.account.billed_to or date.min)]
+    return [r for r in registers if r.hookup.until > (r.hookup.account.billed_to or date.min)]

@@ -12,12 +12,15 @@ from django.urls import reverse
 from unfold import widgets
 
 from accounts.models import Utility
-from billing import comparison, runs, tasks
+from basics.fields import MoneyField
+from billing.jobs import dispatch
 from billing.models import Batch, Bill, Run
-from billing.statements import printing
+from billing.reports.run_totals import compare_with_last_run
+from billing.runs.batches import check_bill_date, check_run, start_run
+from billing.runs.progress import measure_progress
+from billing.statements import paper
 from office.admin.base import Register, Screen, money_column, page_of, posted
 from office.desk import rebilling
-from tariffs.fields import MoneyField
 
 
 class _RunForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -39,12 +42,12 @@ class _RunForm(forms.ModelForm):  # type: ignore[type-arg]
     def clean(self) -> None:
         if self.errors:
             return
-        runs.check_bill_date(self.cleaned_data["issued"])
-        runs.check(Run(**self.cleaned_data))
+        check_bill_date(self.cleaned_data["issued"])
+        check_run(Run(**self.cleaned_data))
 
 
 def _start(run: Run) -> HttpResponse:
-    tasks.queue(Batch.objects.filter(run=runs.start(run)))
+    dispatch.queue(Batch.objects.filter(run=start_run(run)))
     return redirect(page_of(run))
 
 
@@ -56,9 +59,9 @@ def _issue(screen: Screen, request: HttpRequest, run: Run) -> HttpResponse:
 
 
 def _print(screen: Screen, request: HttpRequest, run: Run) -> HttpResponseBase:
-    if not (pieces := printing.paper(Bill.objects.filter(run=run))):
+    if not (pieces := paper.paper(Bill.objects.filter(run=run))):
         raise Http404
-    return FileResponse(printing.merged(pieces), filename=f"run-{run.pk}-paper.pdf")
+    return FileResponse(paper.merged(pieces), filename=f"run-{run.pk}-paper.pdf")
 
 
 @admin.register(Run)
@@ -118,8 +121,8 @@ class RunScreen(Register):
         run = self.record(request, object_id)
         holds = run.holds.select_related("account__customer")
         page = Paginator(holds, 100).get_page(request.GET.get("page"))
-        progress = runs.progress(run)
+        progress = measure_progress(run)
         priced = progress.stages[0].done == progress.stages[0].total
-        last, classes = comparison.by_class(run) if priced and not run.purpose else (None, [])
+        last, classes = compare_with_last_run(run) if priced and not run.purpose else (None, [])
         context = {"progress": progress, "page": page, "last": last, "classes": classes}
         return self.page(request, "run", str(run), original=run, run=run, **context)

@@ -1,53 +1,19 @@
-"""An account's meters, as rows on its page."""
+"""Services and their funds. A rate file brings in a new service."""
 
-from typing import Any
+from django.contrib import admin
 
-from django import forms
-
-from accounts.models import Service
-from accounts.protection import already_billed, service_objections
-from office.admin.base import Rows
+from office.admin.base import Screen
+from tariffs.models import Fund, Service
 
 
-class _ServiceFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
-    def clean(self) -> None:
-        if any(self.errors):
-            return
-        account = self.instance
-        stored = Service.objects.filter(account=account).in_bulk() if account.pk else {}
-        kept: list[Any] = []
-        for form in self.forms:
-            old = stored.get(form.instance.pk)
-            if not form.cleaned_data.get("DELETE"):
-                kept += [form] if old or form.has_changed() else []
-            elif old and old.billed_reads.filter(bill__reversal__isnull=False).exists():
-                raise forms.ValidationError("A canceled bill shows this meter, so it must stay.")
-            elif old and account.billed_to and old.start_date < account.billed_to:
-                raise forms.ValidationError(
-                    f"Deleting this {already_billed(account)}. Give it an end date."
-                )
-        if not kept:
-            raise forms.ValidationError(
-                "Add a row with the start date, and the meter if there is one."
-            )
-        for form in kept:
-            form.instance.account = account
-        for form in kept:
-            service, others = form.instance, []
-            if service.meter:
-                others = [
-                    f.instance for f in kept if f is not form and f.instance.meter == service.meter
-                ]
-                others += service.meter.services.exclude(pk__in=stored).select_related("account")
-            for field, reason in service_objections(service, stored.get(service.pk), others):
-                form.add_error(field, f"This {reason}.")
+@admin.register(Service)
+class ServiceScreen(Screen):
+    list_display = ["name", "code", "fund", "position"]
+    list_select_related = ["fund"]
+    fields = ["code", "name", "fund", "position"]
+    readonly_fields = ["code"]
 
 
-class ServiceRows(Rows):
-    model = Service
-    formset = _ServiceFormSet
-    min_num = 1
-    autocomplete_fields = ["meter"]
-    fields = ["meter", "start_date", "start_read", "end_date", "end_read", "line_size"]
-    verbose_name = "meter"
-    verbose_name_plural = "Meters: the account closes when the last one ends"
+@admin.register(Fund)
+class FundScreen(Screen):
+    list_display = ["name", "holds_unapplied"]

@@ -12,7 +12,7 @@ from django.utils import translation
 from django.utils.crypto import salted_hmac
 
 from accounts.models import Translation, Utility
-from billing.translation import Translator, glossary_key
+from billing.wording.translation import Translator, glossary_key
 from office.admin.base import Log, posted, staff
 from tariffs.catalog import whole_tariff
 from tariffs.engine.tariff import Tariff

@@ -16,11 +16,14 @@ from PIL import Image, ImageDraw
 from accounts.calendar import months_after
 from accounts.imports.reads import import_reads
 from accounts.models import Cycle, Translation, Utility
-from billing import ledger, runs, tasks
 from billing.collections import daily
-from billing.imports import open_accounts
+from billing.jobs import dispatch
+from billing.ledger.balances import balance_of
+from billing.ledger.openings import open_accounts
 from billing.models import Batch, Bill, Collection, Mail, Notice, Payment, PaymentSetup, Run
-from billing.translation import glossary_key
+from billing.payments.posting import post_payment
+from billing.runs.batches import start_run
+from billing.wording.translation import glossary_key
 from office.demo import debits, studies, town
 from tariffs import resolutions
 from tariffs.catalog import resolution_of
@@ -63,7 +66,7 @@ def build() -> None:
             accept_unusual=True,
             statements=Run.Statements.NOW if day == dates.billed else Run.Statements.ON_REQUEST,
         )
-        tasks.run_here(Batch.objects.filter(run=runs.start(run)))
+        dispatch.run_here(Batch.objects.filter(run=start_run(run)))
     _pay(today, random)
     debits.pay(dates.billed, today, files / "returns.ach")
     studies.build(months_after(dates.rate_change, 24))
@@ -152,8 +155,6 @@ def _pay(today: date, random: Random) -> None:
         forgets = (bill.number or 0) % 23 == 0 and not bill.final
         forgets |= bill.account.number == _DELINQUENT and bill.issued > last_paid
         forgets |= bill.account.number in debits.PAYERS and PaymentSetup.objects.exists()
-        if day <= today and not forgets and (owed := ledger.balance(bill.account)) > 0:
+        if day <= today and not forgets and (owed := balance_of(bill.account)) > 0:
             reference = str(random.randint(1000, 9999))
-            ledger.post_payment(
-                Payment(account=bill.account, date=day, amount=owed, reference=reference)
-            )
+            post_payment(Payment(account=bill.account, date=day, amount=owed, reference=reference))

@@ -8,11 +8,11 @@ from pathlib import Path
 from django.utils import timezone
 
 from accounts.models import Account, User
-from billing import ledger
-from billing.bank import consent, files
-from billing.bank.nacha.records import Answer, Batch, Item
-from billing.bank.nacha.writer import write
+from billing.ledger.balances import balance_of
 from billing.models import Authorization, Debit, Mail, PaymentSetup
+from billing.payments.bank import consent, files
+from billing.payments.bank.nacha.records import Answer, Batch, Item
+from billing.payments.bank.nacha.writer import write
 from office.demo import town
 
 _ROUTING = "123456780"
@@ -38,7 +38,7 @@ def enroll(day: date) -> None:
 def pay(billed: date, today: date, returns: Path) -> None:
     """It leaves debits to review, and a file of returns to upload."""
     for number in (_PAID, _BOUNCED, _DUE):
-        _give(number, billed, ledger.balance(Account.objects.get(number=number)))
+        _give(number, billed, balance_of(Account.objects.get(number=number)))
     Debit.objects.filter(account__number=_DUE, amount__gt=0).update(day=today)
     for day in (billed, billed + timedelta(9)):
         files.mark_sent(files.make(day), day)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 from string import Template
 
-from billing import tasks
+from billing.jobs import dispatch
 from planning import drafts
 from planning.filling.job import filled
 from planning.impact import repricing
@@ -52,4 +52,4 @@ def build(effective: date) -> None:
         )
     draft, _ = drafts.draft_rates(Study(inputs), f"Resolution {effective.year}-05", years=3)
     study.drafts.add(draft)
-    tasks.run_here(repricing.start(draft, use_falls_per_rise=Decimal(2)).batches.all())
+    dispatch.run_here(repricing.start(draft, use_falls_per_rise=Decimal(2)).batches.all())

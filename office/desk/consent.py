@@ -6,12 +6,12 @@ from django import forms
 from django.http import HttpRequest, HttpResponse
 
 from accounts.models import Access, Account
-from billing import tasks
-from billing.bank import consent
-from billing.bank.forms import BankForm
+from basics.forms import OnceForm
+from billing.jobs import dispatch
 from billing.models import Authorization, PaymentSetup
-from billing.once import OnceForm
-from billing.translation import speaking
+from billing.payments.bank import consent
+from billing.payments.bank.forms import BankForm
+from billing.wording.translation import speaking
 from office.admin.base import Screen, posted, staff
 from office.fields import Dollars
 
@@ -47,7 +47,7 @@ def _record(screen: Screen, request: HttpRequest, account: Account, once: bool) 
         own = {name: data[name] for name in ("given", "email", "occasion")}
         new = Authorization(account=account, language=account.language, by=staff(request), **own)
         given = consent.give(new, form.details, data.get("amount"))
-        tasks.queue(account.mail.all())
+        dispatch.queue(account.mail.all())
         return f"Recorded: {given}." + " It starts with the next bill." * (not once)
 
     with speaking(account.language):
@@ -72,5 +72,5 @@ def stop_for(screen: Screen, request: HttpRequest, account: Account, lost: list[
     online = account.authorizations.filter(given=Authorization.Given.ONLINE)
     for given in filter(consent.can_withdraw, online.filter(by__in=[a.user_id for a in lost])):
         consent.withdraw(given, "Its login lost access")
-        tasks.queue(account.mail.all())
+        dispatch.queue(account.mail.all())
         screen.message_user(request, f"Stopped, since that login gave it: {given}.", "warning")

@@ -8,17 +8,19 @@ from django import forms
 from django.http import HttpRequest, HttpResponse
 
 from accounts.models import Account, Utility
-from billing import adjustments, ledger
-from billing.aging import debt
+from basics.fields import TypedNumber
+from basics.figures import counted, dollars, number_text, rounded
+from basics.forms import OnceForm
 from billing.collections import plans
+from billing.ledger import adjustments
+from billing.ledger.balances import balance_of
+from billing.ledger.debts import load_debt
 from billing.models import Bill, Entry, Plan
-from billing.once import OnceForm
-from billing.online import online
+from billing.payments.online import load_online
+from billing.runs.credits import price_leak_credit
 from office.admin.base import ReasonForm, Screen, posted
 from office.fields import Dollars
 from tabular import values
-from tariffs.engine.figures import counted, dollars, number_text, rounded
-from tariffs.fields import TypedNumber
 
 
 class _AmountForm(OnceForm):
@@ -36,7 +38,7 @@ class _AdjustmentForm(_AmountForm):
 def _post(account: Account, kind: Entry.Kind, sign: int, data: dict[str, Any]) -> str:
     memo, owed = f"{kind.label}: {data['reason']}", sign * data["amount"]
     adjustments.post(account, kind, owed, memo, data["occasion"])
-    return f"Posted {dollars(owed)}. The balance is {dollars(ledger.balance(account))}."
+    return f"Posted {dollars(owed)}. The balance is {dollars(balance_of(account))}."
 
 
 def adjust(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
@@ -48,7 +50,7 @@ def adjust(screen: Screen, request: HttpRequest, account: Account) -> HttpRespon
 
 
 def refund(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
-    form = _AmountForm(posted(request), initial={"amount": max(-ledger.balance(account), 0)})
+    form = _AmountForm(posted(request), initial={"amount": max(-balance_of(account), 0)})
     text = "This records money paid back from a credit. Give the check's number in the reason."
     return screen.act(
         request, account, form, "Refund", text, lambda d: _post(account, Entry.Kind.REFUND, 1, d)
@@ -59,7 +61,7 @@ def write_off(screen: Screen, request: HttpRequest, account: Account) -> HttpRes
     def do(data: dict[str, Any]) -> str:
         return _post(account, Entry.Kind.WRITE_OFF, -1, data)
 
-    standing = online(account, debt(account))
+    standing = load_online(account, load_debt(account))
     form = _AmountForm(posted(request), initial={"amount": standing.payable})
     text = "It becomes bad debt. If it is paid after all, reverse the entry in the ledger."
     if standing.pending:
@@ -82,7 +84,7 @@ def leak(screen: Screen, request: HttpRequest, bill: Bill) -> HttpResponse:
     text = f"It is for {used} {bill.unit} and {dollars(bill.total)}. The bill stays as it is."
 
     def do(data: dict[str, Any]) -> HttpResponse:
-        whole = adjustments.leak_credit(bill, data["usage"])
+        whole = price_leak_credit(bill, data["usage"])
         credit = rounded(Fraction(whole) * data["share"] / 100)
         memo = (
             f"Leak credit on bill {bill.number}: {data['share']}% of the {dollars(whole)} "
@@ -118,7 +120,7 @@ def plan(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse
         return f"The plan puts {dollars(made.installment)} on each of the next {bills}."
 
     text = (
-        f"The plan covers the whole balance, {dollars(ledger.balance(account))}, so record any "
+        f"The plan covers the whole balance, {dollars(balance_of(account))}, so record any "
         "down payment first. Nothing is overdue while each new bill is paid on time."
     )
     return screen.act(request, account, _PlanForm(posted(request)), "Start a plan", text, do)

@@ -7,18 +7,19 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 
 from accounts import moves
-from accounts.models import Account, Customer, Cycle, Meter, Service, Utility
-from accounts.reading import save_read
-from billing import fees, ledger
+from accounts.locks import lock_account
+from accounts.models import Account, Customer, Cycle, Hookup, Meter, Utility
+from accounts.reads import save_read
+from basics.fields import TypedNumber
+from basics.figures import date_text
+from billing.ledger import fees
 from billing.models import Request
 from office.admin.base import Screen, posted, staff
 from office.admin.fees import report
 from office.desk.rebilling import bill_now, outcome
 from office.fields import PastDay
 from tabular import values
-from tariffs.engine.figures import date_text
 from tariffs.engine.rates import Kind
-from tariffs.fields import TypedNumber
 
 
 def _address(label: str, help_text: str) -> forms.Field:
@@ -33,16 +34,16 @@ class _ReadsForm(forms.Form):
 
     def __init__(self, data: Any, account: Account, *, required: bool = True) -> None:
         super().__init__(data)
-        self.services = moves.last_services(account)
-        self.metered = {f"read_{s.pk}": s for s in self.services if s.meter}
-        for name, service in self.metered.items():
-            label = f"Read of meter {service.meter} that day"
+        self.hookups = moves.last_hookups(account)
+        self.metered = {f"read_{s.pk}": s for s in self.hookups if s.meter}
+        for name, hookup in self.metered.items():
+            label = f"Read of meter {hookup.meter} that day"
             self.fields[name] = TypedNumber(values.amount, label=label, required=required)
         self.order_fields(["day", *self.metered])
 
     @property
     def reads(self) -> moves.Reads:
-        return {service.pk: self.cleaned_data[name] for name, service in self.metered.items()}
+        return {hookup.pk: self.cleaned_data[name] for name, hookup in self.metered.items()}
 
 
 class _MoveForm(_ReadsForm):
@@ -55,7 +56,7 @@ class _MoveForm(_ReadsForm):
 
     def __init__(self, data: Any, account: Account) -> None:
         super().__init__(data, account)
-        self.is_open = self.services[0].end_date is None
+        self.is_open = self.hookups[0].end_date is None
         asked = account.requests.filter(kind=Request.Kind.STOP).exclude(status="declined").first()
         if asked:
             self.initial["forward"] = asked.mailing_address
@@ -79,12 +80,12 @@ def move(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse
     def do(data: dict[str, Any]) -> HttpResponse:
         day, new = data["day"], None
         with transaction.atomic():
-            old = ledger.locked(account)
+            old = lock_account(account)
             if form.is_open:
                 moves.move_out(old, day, form.reads)
                 old.customer.mailing_address = data["forward"] or old.customer.mailing_address
                 old.customer.save()
-                for deposit in fees.standing(old.fees.filter(kind=Kind.DEPOSIT)):
+                for deposit in fees.exclude_reversed(old.fees.filter(kind=Kind.DEPOSIT)):
                     fees.reverse(deposit, "account closed", user)
             if data["name"]:
                 details = {n: data[n] for n in ("name", "email", "phone", "mailing_address")}
@@ -110,7 +111,7 @@ def move(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse
 
 
 class _MeterForm(forms.ModelForm):  # type: ignore[type-arg]
-    old: Any = forms.ModelChoiceField(Service.objects.none(), label="Taken out", empty_label=None)
+    old: Any = forms.ModelChoiceField(Hookup.objects.none(), label="Taken out", empty_label=None)
     day = PastDay(label="Date")
     final = TypedNumber(values.amount, label="Its final read", required=False)
     first = TypedNumber(values.amount, label="The new meter's first read", initial=0)
@@ -122,15 +123,15 @@ class _MeterForm(forms.ModelForm):  # type: ignore[type-arg]
         labels = {"number": "New meter's number"}
 
     def __init__(self, data: Any, account: Account) -> None:
-        services = account.services.filter(end_date=None).select_related("meter")
-        like = next((service.meter for service in services if service.meter), None)
+        hookups = account.hookups.filter(end_date=None).select_related("meter")
+        like = next((hookup.meter for hookup in hookups if hookup.meter), None)
         same = {name: getattr(like, name, None) for name in ("size", "unit", "dials")}
         # A meter from the shelf may have served before.
         known = (
             Meter.objects.filter(number=data.get("number", "").strip()).first() if data else None
         )
         super().__init__(data, instance=known, initial=same)
-        self.fields["old"].queryset = services  # type: ignore[attr-defined]
+        self.fields["old"].queryset = hookups  # type: ignore[attr-defined]
         self._known = known and [getattr(known, name) for name in Meter.BILLED_FIELDS]
 
     def clean(self) -> None:
@@ -154,8 +155,8 @@ def meter(screen: Screen, request: HttpRequest, account: Account) -> HttpRespons
 
     @transaction.atomic
     def do(data: dict[str, Any]) -> str:
-        ledger.locked(account)
-        old, new = Service.objects.get(pk=data["old"].pk), form.meter()
+        lock_account(account)
+        old, new = Hookup.objects.get(pk=data["old"].pk), form.meter()
         new.low_flow = bool(old.meter and old.meter.low_flow)
         moves.change_meter(old, data["day"], data["final"], new, data["first"])
         return f"Meter {new} is in service from {date_text(data['day'])}."
@@ -169,10 +170,10 @@ def season(screen: Screen, request: HttpRequest, account: Account) -> HttpRespon
 
     @transaction.atomic
     def do(data: dict[str, Any]) -> str:
-        (moves.restart if is_off else moves.shut_off)(ledger.locked(account), data["day"])
-        for name, service in form.metered.items():
-            if service.meter:
-                save_read(service.meter, data["day"], data[name])
+        (moves.restart if is_off else moves.shut_off)(lock_account(account), data["day"])
+        for name, hookup in form.metered.items():
+            if hookup.meter:
+                save_read(hookup.meter, data["day"], data[name])
         return f"The water is {'on again' if is_off else 'off'} from {date_text(data['day'])}."
 
     text = (
@@ -190,7 +191,7 @@ class _CycleForm(forms.Form):
 def cycle(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
     @transaction.atomic
     def do(data: dict[str, Any]) -> str:
-        own = ledger.locked(account)
+        own = lock_account(account)
         own.cycle = data["cycle"]
         own.save()
         own.bills.filter(number=None).delete()

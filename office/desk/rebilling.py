@@ -12,23 +12,25 @@ from django.shortcuts import redirect
 
 from accounts import audit
 from accounts.models import Utility
-from accounts.reading import save_read
-from billing import canceling, runs, tasks
+from accounts.reads import save_read
+from basics.fields import TypedNumber
+from basics.figures import counted, date_text, dollars
+from billing.jobs import dispatch
 from billing.models import Batch, Bill, BillMeter, Run, Statement
+from billing.runs.batches import BATCH_SIZE, start_run
+from billing.runs.cancellations import cancel_bills, with_later
 from office.admin.base import ReasonForm, Screen, page_of, posted
 from tabular import values
-from tariffs.engine.figures import counted, date_text, dollars
-from tariffs.fields import TypedNumber
 
 
 def bill_now(accounts: Sequence[int], through: date, purpose: str, **kind: bool) -> Run:
     """Prices one batch before it returns. More go to the background."""
     run = Run(through=through, issued=Utility.current().today(), purpose=purpose, **kind)
-    batches = Batch.objects.filter(run=runs.start(run, accounts))
-    if len(accounts) <= runs.BATCH_SIZE:
-        tasks.run_here(batches)
-    tasks.queue(batches)
-    tasks.queue(Statement.objects.filter(bill__run=run))
+    batches = Batch.objects.filter(run=start_run(run, accounts))
+    if len(accounts) <= BATCH_SIZE:
+        dispatch.run_here(batches)
+    dispatch.queue(batches)
+    dispatch.queue(Statement.objects.filter(bill__run=run))
     return run
 
 
@@ -57,7 +59,7 @@ class _CancelForm(ReasonForm):
 
 
 def cancel_bill(screen: Screen, request: HttpRequest, bill: Bill) -> HttpResponse:
-    meters = [meter for meter in bill.meters.select_related("service") if meter.service]
+    meters = [meter for meter in bill.meters.select_related("hookup") if meter.hookup]
     form = _CancelForm(posted(request), meters)
     return _cancel(screen, request, bill, Bill.objects.filter(pk=bill.pk), form)
 
@@ -71,11 +73,11 @@ def _cancel(
 ) -> HttpResponse:
     def do(data: dict[str, Any]) -> str | HttpResponse:
         with transaction.atomic():
-            if not (through := canceling.cancel(bills, data["reason"])):
+            if not (through := cancel_bills(bills, data["reason"])):
                 raise forms.ValidationError("Nothing is left to cancel.")
             for name, meter in form.meters.items():
-                if data[name] != meter.new_read and meter.service and meter.service.meter:
-                    save_read(meter.service.meter, meter.new_date, data[name])
+                if data[name] != meter.new_read and meter.hookup and meter.hookup.meter:
+                    save_read(meter.hookup.meter, meter.new_date, data[name])
         if not data["again"]:
             return f"Canceled: {data['reason']}"
         audit.note(record, f"Canceled: {data['reason']}")
@@ -86,7 +88,7 @@ def _cancel(
             )
         )
 
-    every = canceling.with_later(bills)
+    every = with_later(bills)
     later = every.exclude(pk__in=bills.values("pk")).count()
     text = (
         f"{counted(every.count(), 'bill')} will be canceled by numbered reversal"

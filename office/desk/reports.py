@@ -6,8 +6,8 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 
 from accounts.models import Utility
-from billing.downloads import table_response
 from billing.reports import REPORTS
+from billing.reports.downloads import table_response
 from office.admin.base import Screen, staff
 from office.exports import EXPORTS
 from tariffs.forms import Day

@@ -11,13 +11,13 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.text import slugify
 
-from accounts import reading
+from accounts import reads
 from accounts.models import Cycle, Premises, Read, Utility
-from billing.downloads import table_response
+from basics.fields import TypedNumber
+from basics.figures import counted, number_text
+from billing.reports.downloads import table_response
 from office.admin.base import Screen, posted
 from tabular import values
-from tariffs.engine.figures import counted, number_text
-from tariffs.fields import TypedNumber
 from tariffs.forms import Day
 
 _METERS_A_PAGE = 25
@@ -40,18 +40,18 @@ class _StopForm(forms.Form):
     read = TypedNumber(values.amount, required=False)
     estimated = forms.BooleanField(label="Estimate", required=False)
 
-    def __init__(self, data: Any, service: Any, stored: Read | None) -> None:
+    def __init__(self, data: Any, hookup: Any, stored: Read | None) -> None:
         initial = {"read": stored.value, "estimated": stored.estimated} if stored else {}
-        super().__init__(data, initial=initial, prefix=f"m{service.meter_id}")
-        self.service = service
-        self.last = (service.last_date, service.last_read)
-        if service.last_date is None:
-            self.last = (service.start_date, service.start_read)
+        super().__init__(data, initial=initial, prefix=f"m{hookup.meter_id}")
+        self.hookup = hookup
+        self.last = (hookup.last_date, hookup.last_read)
+        if hookup.last_date is None:
+            self.last = (hookup.start_date, hookup.start_read)
 
     @property
     def is_lower(self) -> bool:
         read, last = self.cleaned_data["read"], self.last[1]
-        return last is not None and read < last and not self.service.meter.rollover(last, read)
+        return last is not None and read < last and not self.hookup.meter.rollover(last, read)
 
 
 def route(screen: Screen, request: HttpRequest) -> HttpResponseBase:
@@ -59,12 +59,12 @@ def route(screen: Screen, request: HttpRequest) -> HttpResponseBase:
     if not chosen.is_valid():
         return screen.page(request, "route", "Read a route", chosen=chosen, missing=_missing())
     name, day = chosen.cleaned_data["route"], chosen.cleaned_data["day"]
-    services = reading.route(name, day)
+    hookups = reads.route(name, day)
     if "sheet" in request.GET:
-        rows = (_sheet_row(service, day) for service in services)
+        rows = (_sheet_row(hookup, day) for hookup in hookups)
         return table_response(f"route-{slugify(name)}-{day}", request.GET["sheet"], _SHEET, rows)
-    page = Paginator(services, _METERS_A_PAGE).get_page(request.GET.get("page"))
-    meters = [service.meter_id for service in page]
+    page = Paginator(hookups, _METERS_A_PAGE).get_page(request.GET.get("page"))
+    meters = [hookup.meter_id for hookup in page]
     stored = {read.meter_id: read for read in Read.objects.filter(meter__in=meters, date=day)}
     stops = [_StopForm(posted(request), s, stored.get(s.meter_id or 0)) for s in page]
     if request.method == "POST" and _save(screen, request, stops, day):
@@ -79,11 +79,11 @@ def _save(screen: Screen, request: HttpRequest, stops: list[_StopForm], day: dat
     """Good reads are saved even when others are refused: a reader may be far from the office."""
     typed = [stop for stop in stops if stop.is_valid() and stop.cleaned_data["read"] is not None]
     for stop in typed:
-        data, meter = stop.cleaned_data, stop.service.meter
+        data, meter = stop.cleaned_data, stop.hookup.meter
         try:
             if day > Utility.current().today():
                 raise forms.ValidationError("The date is after today.")
-            reading.save_read(meter, day, data["read"], data["estimated"])
+            reads.save_read(meter, day, data["read"], data["estimated"])
         except forms.ValidationError as error:
             stop.add_error("read", error)
             continue
@@ -95,18 +95,18 @@ def _save(screen: Screen, request: HttpRequest, stops: list[_StopForm], day: dat
     return not any(stop.errors for stop in stops)
 
 
-def _sheet_row(service: Any, day: date) -> list[Any]:
-    account, last = service.account, _StopForm(None, service, None).last
+def _sheet_row(hookup: Any, day: date) -> list[Any]:
+    account, last = hookup.account, _StopForm(None, hookup, None).last
     place = [account.premises.route_order, account.premises.address]
-    return [*place, account.number, account.customer.name, service.meter.number, *last, day, None]
+    return [*place, account.number, account.customer.name, hookup.meter.number, *last, day, None]
 
 
 def _missing() -> list[tuple[Cycle, date, int, Any]]:
     utility, found = Utility.current(), []
     for cycle in Cycle.objects.all():
-        day, services = reading.unread(cycle, utility)
-        if count := services.count():
+        day, hookups = reads.unread(cycle, utility)
+        if count := hookups.count():
             found.append(
-                (cycle, day, count, services.select_related("meter", "account__premises")[:50])
+                (cycle, day, count, hookups.select_related("meter", "account__premises")[:50])
             )
     return found

@@ -20,8 +20,9 @@ from django.utils import timezone
 from accounts import audit
 from accounts.imports import Outcome, columns, reads
 from accounts.models import ColumnMatch, Upload
-from billing import imports
-from billing.downloads import table_response
+from billing.ledger.openings import open_accounts
+from billing.payments.files import PAYMENT_COLUMNS, import_payments
+from billing.reports.downloads import table_response
 from office.admin.base import Screen, posted, staff
 from tabular.delimited import MEGABYTES
 from tabular.files import FileError
@@ -54,7 +55,7 @@ _KINDS = {
         "account",
         columns.REQUIRED,
         _account_columns,
-        imports.open_accounts,
+        open_accounts,
         "Give a row for each meter. If you come from another system, give billed_through, where "
         "its last bill ended, and opening_balance.",
     ),
@@ -68,9 +69,9 @@ _KINDS = {
     ),
     "payment": _Kind(
         "payment",
-        imports.PAYMENT_COLUMNS,
-        lambda: [*imports.PAYMENT_COLUMNS, "method"],
-        imports.import_payments,
+        PAYMENT_COLUMNS,
+        lambda: [*PAYMENT_COLUMNS, "method"],
+        import_payments,
         "A payment that is already posted is left alone.",
     ),
 }

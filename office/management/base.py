@@ -15,10 +15,10 @@ from django.db.migrations.executor import MigrationExecutor
 from accounts import audit
 from accounts.imports import Outcome
 from accounts.models import Utility
+from basics.figures import counted
 from tabular import values
 from tabular.files import FileError
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import counted
 
 
 class Command(BaseCommand):

@@ -8,10 +8,10 @@ from django.conf import settings
 from django.utils import timezone
 from tqdm import tqdm
 
-from billing import tasks
+from basics.figures import counted
+from billing.jobs import dispatch
 from billing.models import Mail, Statement
 from billing.models.work import Jobs
-from tariffs.engine.figures import counted
 
 
 def complete(jobs: Jobs[Any], label: str, weight: int = 1, total: int | None = None) -> None:
@@ -25,7 +25,7 @@ def complete(jobs: Jobs[Any], label: str, weight: int = 1, total: int | None = N
 
     if not (total := total or left()):
         return
-    tasks.queue(jobs)
+    dispatch.queue(jobs)
     shape = "{desc:<10} {percentage:3.0f}% |{bar}| {n:,} of {total:,} [{elapsed}]"
     with tqdm(total=total, desc=label, bar_format=shape, ncols=80, mininterval=0.5) as bar:
 
@@ -33,7 +33,7 @@ def complete(jobs: Jobs[Any], label: str, weight: int = 1, total: int | None = N
             bar.update(max(total - left(), 0) - bar.n)
 
         while left():
-            if not tasks.run_here(jobs, show):
+            if not dispatch.run_here(jobs, show):
                 time.sleep(0.2)
             show()
 

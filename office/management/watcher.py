@@ -10,7 +10,6 @@ import os
 import signal
 import sys
 import time
-from typing import Any
 
 import django
 from django.db import DatabaseError, connections
@@ -20,28 +19,30 @@ _IDLE_SECONDS = 0.5
 _SECONDS_AFTER_A_FAULT = 10
 
 
-def _start() -> Any:
+def _start() -> None:
     # Leaving by an exception hands back the job that is under way.
     for stop in (signal.SIGTERM, signal.SIGINT):
         signal.signal(stop, lambda *_: sys.exit(0))
     django.setup()
-    from billing import tasks
-
-    return tasks
 
 
 def _work(parent: int) -> None:
-    tasks = _start()
-    while os.getppid() == parent and tasks.run_next():
+    _start()
+    from billing.jobs import dispatch
+
+    while os.getppid() == parent and dispatch.run_next():
         pass
 
 
 def _watch(parent: int) -> None:
-    tasks = _start()
+    _start()
+    from billing import tasks
+    from billing.jobs import dispatch
+
     while os.getppid() == parent:
         try:
             tasks.schedule()
-            ready = tasks.any_ready()
+            ready = dispatch.any_ready()
         except DatabaseError as error:
             _log.warning("Background work waits for the database: %s", error)
             connections.close_all()

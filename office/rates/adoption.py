@@ -8,13 +8,13 @@ from django.http import HttpResponse
 from django.urls import reverse
 
 from accounts.models import Utility
-from billing import impact
+from basics.figures import date_text
 from office.admin.base import posted, staff
 from office.rates.page import Page
 from planning.hearings.proposition_218 import exemption
+from planning.impact.reach import find_gaps, touched_bills
 from tariffs import resolutions
 from tariffs.differences import surprises
-from tariffs.engine.figures import date_text
 from tariffs.forms import Day
 from tariffs.tables import class_name
 
@@ -34,7 +34,7 @@ class _RepealForm(forms.Form):
 
 
 def _touched(page: Page, since: date = date.min) -> dict[str, Any]:
-    bills = impact.touched_bills(page.tariff, page.resolution, since)
+    bills = touched_bills(page.tariff, page.resolution, since)
     listing = reverse("admin:billing_bill_changelist", query={"touched": f"{page.row.pk} {since}"})
     return {"count": bills.count(), "first": bills[:_BILLS_SHOWN], "listing": listing}
 
@@ -43,7 +43,7 @@ def adopt(page: Page) -> HttpResponse:
     row, resolution, version = page.row, page.resolution, resolutions.version(page.row)
     stops, lacking, today = page.problems, list[str](), Utility.current().today()
     if not stops:
-        stops, lacking = impact.gaps(page.tariff, resolution, today)
+        stops, lacking = find_gaps(page.tariff, resolution, today)
         stops += resolutions.objections(row)
     clashes = [text for _, text in resolutions.clashes(resolution)]
     touched, leaps = _touched(page), [] if stops else surprises(page.adopted, resolution)

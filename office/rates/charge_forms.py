@@ -9,6 +9,8 @@ from django import forms
 from django.http import QueryDict
 from django.utils.safestring import SafeString, mark_safe
 
+from basics.fields import Typed
+from basics.figures import capitalized
 from tariffs.catalog import CHARGE, picked
 from tariffs.engine.charge_validation import BLOCK_KINDS, SETTINGS_BY_KIND
 from tariffs.engine.facts import (
@@ -20,7 +22,6 @@ from tariffs.engine.facts import (
     ZONE,
     comparable,
 )
-from tariffs.engine.figures import capitalized
 from tariffs.engine.formula import amount_text, as_formula, parse_amount
 from tariffs.engine.rates import (
     FEE_KINDS,
@@ -28,6 +29,7 @@ from tariffs.engine.rates import (
     PER_DAY,
     PER_METER,
     PERCENT_KINDS,
+    WATER,
     Block,
     Charge,
     Event,
@@ -37,7 +39,7 @@ from tariffs.engine.rates import (
     rates_of,
 )
 from tariffs.engine.tariff import Tariff
-from tariffs.fields import UNIT_CHOICES, Typed
+from tariffs.fields import UNIT_CHOICES
 from tariffs.forms import Day, choices_of, parse_fact
 from tariffs.tables import class_name
 
@@ -207,6 +209,7 @@ class _Selects(forms.SelectMultiple):
 class ChargeForm(forms.Form):
     name = forms.CharField(label="Name on the bill", max_length=100)
     kind = forms.TypedChoiceField(label="It is", coerce=Kind)
+    service = forms.ChoiceField(label="Service", required=False)
     per = forms.ChoiceField(label="Charged on", required=False)
     limits_per = forms.ChoiceField(label="Limits are multiplied by", required=False)
     unit = forms.ChoiceField(label="Prices are per", required=False)
@@ -230,12 +233,14 @@ class ChargeForm(forms.Form):
     tax = forms.BooleanField(label="It is a tax", required=False)
     illustrative = forms.BooleanField(label="Its figures are illustrative", required=False)
 
-    _MAIN = ("per", "limits_per", "unit", "above", "follows", "follows_when", "events")
+    _MAIN = ("service", "per", "limits_per", "unit", "above", "follows", "follows_when", "events")
 
     def __init__(
         self, data: QueryDict | None, prefix: str, setting: Setting, charge: Charge | None = None
     ) -> None:
-        super().__init__(data, prefix=prefix, initial=_initial(charge) if charge else {})
+        super().__init__(
+            data, prefix=prefix, initial=_initial(charge) if charge else {"service": WATER}
+        )
         self._setting, self.problems = setting, list[str]()
         self._offer_choices()
         chosen = data.getlist(f"{prefix}-by") if data else charge.conditions if charge else ()
@@ -255,7 +260,8 @@ class ChargeForm(forms.Form):
 
     @property
     def main(self) -> list[tuple[Any, str]]:
-        return self._with_kinds(self._MAIN)
+        has_choice = len(self._setting.tariff.services) > 1
+        return self._with_kinds(name for name in self._MAIN if has_choice or name != "service")
 
     @property
     def more(self) -> list[tuple[Any, str]]:
@@ -275,6 +281,7 @@ class ChargeForm(forms.Form):
         for name in ("only_when", "follows_when"):
             data[name] = dict(test.split("=", 1) for test in data[name])
         data |= {
+            "service": data["service"] or WATER,
             "events": frozenset(data["events"]),
             "of": frozenset(names[p] for p in self.of if p in names),
         }
@@ -296,6 +303,7 @@ class ChargeForm(forms.Form):
             "kind": [
                 (k.value, text) for k, text in KINDS.items() if (k in FEE_KINDS) == setting.is_fees
             ],
+            "service": [(code, own.name) for code, own in setting.tariff.services.items()],
             "per": [
                 ("", "The account"),
                 (PER_METER, "Each meter"),
@@ -335,6 +343,7 @@ def _one_value(name: str, text: str) -> str:
 def _initial(charge: Charge) -> dict[str, Any]:
     return picked(charge, CHARGE) | {
         "kind": charge.kind.value,
+        "service": charge.service,
         "above": "" if charge.above is None else amount_text(charge.above),
         "follows": f"{charge.follows_charge};{charge.follows_class}"
         if charge.follows_class

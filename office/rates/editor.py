@@ -7,15 +7,15 @@ from typing import Any
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 
+from basics.figures import capitalized, date_text
 from office.admin.base import page_of, posted, staff
 from office.rates.charge_forms import ChargeForm, ScheduleForm, Setting
 from office.rates.page import Page
 from tariffs import resolutions
 from tariffs.engine.charge_validation import BLOCK_KINDS, SETTINGS_BY_KIND, charge_problems
-from tariffs.engine.figures import capitalized, date_text
 from tariffs.engine.rates import PERCENT_KINDS
 from tariffs.engine.validation import MOST_CHARGES, schedule_problems
-from tariffs.storing import Writer
+from tariffs.storage import Writer
 from tariffs.tables import Wording
 
 _PREFIX = re.compile(r"c\d{1,6}")

@@ -9,8 +9,10 @@ from django.db.models import Q, Sum
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 
-from billing import tasks
-from billing.downloads import table_response
+from basics.fields import TypedNumber
+from basics.figures import date_text
+from billing.jobs import dispatch
+from billing.reports.downloads import table_response
 from office.admin.base import posted
 from office.downloads import exhibits_file
 from office.rates.page import Page
@@ -22,8 +24,6 @@ from planning.proposal import Proposal
 from planning.year import latest_bills
 from tabular import values
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import date_text
-from tariffs.fields import TypedNumber
 
 
 def _percent(text: str) -> Decimal:
@@ -58,7 +58,7 @@ def impact(page: Page) -> HttpResponseBase:
     if form.is_valid():
         try:
             given = {name: value for name, value in form.cleaned_data.items() if value}
-            tasks.queue(repricing.start(page.row, **given).batches.all())
+            dispatch.queue(repricing.start(page.row, **given).batches.all())
             return redirect(request.path)
         except RateError as error:
             form.add_error(None, str(error))

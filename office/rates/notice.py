@@ -16,7 +16,8 @@ from django.urls import reverse
 from django.utils.timezone import localdate
 
 from accounts.models import Premises, Utility
-from billing import tasks
+from basics.figures import date_text
+from billing.jobs import dispatch
 from office.admin.base import ReasonForm, posted, staff
 from office.rates.page import Page
 from planning.hearings import letters, mailing_list, proposition_218
@@ -25,7 +26,6 @@ from planning.models import Hearing, Protest
 from planning.proposal import Proposal
 from tariffs import resolutions
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import date_text
 from tariffs.forms import Day
 
 
@@ -120,7 +120,7 @@ def announce(page: Page) -> HttpResponse:
     if form.is_valid():
         try:
             with transaction.atomic():
-                tasks.queue((hearing := mailing_list.announce(form.instance)).row)
+                dispatch.queue((hearing := mailing_list.announce(form.instance)).row)
                 return _done(page, f"Gave notice of a hearing on {date_text(hearing.held_on)}.")
         except RateError as error:
             form.add_error(None, str(error))

@@ -10,6 +10,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 
 from accounts.models import Utility
+from basics.fields import TypedNumber
 from office.admin.base import page_of, posted, staff
 from office.rates.page import Page
 from tabular import values
@@ -23,9 +24,8 @@ from tariffs.engine.pricing import Priced, price
 from tariffs.engine.rates import FEES, Example, Schedule
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.validation import problems
-from tariffs.fields import TypedNumber
 from tariffs.forms import Day, fact_field, facts_to_ask
-from tariffs.storing import Writer
+from tariffs.storage import Writer
 from tariffs.tables import class_name
 
 

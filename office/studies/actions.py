@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from billing import tasks
+from billing.jobs import dispatch
 from office.admin.base import Screen, page_of, posted, staff
 from planning import drafts
 from planning.filling import job as filling
@@ -72,7 +72,7 @@ def start(screen: Screen, request: HttpRequest) -> HttpResponse:
     inputs[HEAD] = {name: str(given[name]) for name in ("name", "effective", "unit")}
     row = RateStudy.objects.create(name=given["name"], inputs=inputs)
     if given["through"]:
-        tasks.queue(filling.start(row, given["through"]).row)
+        dispatch.queue(filling.start(row, given["through"]).row)
     return redirect(page_of(row))
 
 
@@ -111,7 +111,7 @@ def copy(screen: Screen, request: HttpRequest, row: RateStudy) -> HttpResponse:
 
 def fill(screen: Screen, request: HttpRequest, row: RateStudy) -> HttpResponse:
     def begin(given: dict[str, Any]) -> HttpResponse:
-        tasks.queue(filling.start(row, given["through"]).row)
+        dispatch.queue(filling.start(row, given["through"]).row)
         return redirect(page_of(row))
 
     text = (

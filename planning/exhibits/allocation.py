@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from basics.figures import capitalized
 from planning.exhibits.base import (
     Bar,
     Cell,
@@ -33,7 +34,6 @@ from planning.methods.allocation import (
     UnitCost,
 )
 from planning.methods.sheets import total
-from tariffs.engine.figures import capitalized
 
 _CAPITAL = {(CAPITAL, function): capitalized(function) for function in FUNCTIONS}
 _OPERATING = {(OPERATING, function): f"Fixed, {function}" for function in FUNCTIONS}

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from tariffs.engine.figures import rounded, trimmed
+from basics.figures import rounded, trimmed
 
 Number = Fraction | Decimal | int
 

@@ -1,9 +1,9 @@
 """The exhibits of a wholesale price change."""
 
+from basics.figures import capitalized, date_text
 from planning.exhibits.base import Cell, Section, money, number, price, summed, table
 from planning.methods.pass_through import Passed, to_three_digits
 from planning.methods.sheets import same, total
-from tariffs.engine.figures import capitalized, date_text
 
 
 def show_pass_through(result: Passed, section: Section) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+from basics.figures import rounded
 from planning.exhibits.base import (
     Bar,
     Cell,
@@ -19,7 +20,6 @@ from planning.exhibits.base import (
 )
 from planning.methods.plan import Books, Planned, PlanYear
 from planning.methods.plan_inputs import Flow, Fund
-from tariffs.engine.figures import rounded
 
 
 def _flow(kind: Flow, sign: int = 1) -> Callable[[Books], int]:

@@ -5,9 +5,9 @@ from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
+from basics.figures import capitalized, date_text
 from planning.exhibits.base import Cell, Figure, Named, Row, Table, change, price, table
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import capitalized, date_text
 from tariffs.engine.rates import PERCENT_KINDS
 from tariffs.engine.tariff import Tariff
 from tariffs.tables import Wording

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from basics.figures import rounded
 from planning.exhibits.base import (
     Bar,
     Cell,
@@ -18,7 +19,6 @@ from planning.exhibits.base import (
 )
 from planning.methods.sewer import FIXED, SewerCosted, SewerUse
 from planning.methods.sheets import total
-from tariffs.engine.figures import rounded
 
 _PARTS = {
     FIXED: ("Fixed charges", "equivalent home, a month"),

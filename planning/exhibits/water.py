@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from basics.figures import capitalized, rounded
 from planning.exhibits.base import (
     Bar,
     Cell,
@@ -23,7 +24,6 @@ from planning.exhibits.base import (
 from planning.methods.sheets import ZERO, same, total
 from planning.methods.tiers import BlockTier
 from planning.methods.water import CATEGORIES, Costed, Sale
-from tariffs.engine.figures import capitalized, rounded
 
 
 def show_water(result: Costed, section: Section) -> None:

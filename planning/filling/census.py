@@ -13,7 +13,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from planning.methods.allocation_rates import FACTS
-from planning.methods.drafting import multiplier
+from planning.methods.draft_rates import multiplier
 from planning.methods.sewer_rates import LIFT_STATION, STRENGTH, sewer_facts
 from planning.methods.sheets import ZERO, Document, leniently, same, total
 from planning.study import PARTS

@@ -10,6 +10,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Sum
 
+from basics.figures import capitalized, counted
 from billing.models import BillLine
 from planning.filling.census import Census
 from planning.filling.layout import lay_out
@@ -22,7 +23,6 @@ from planning.study import HEAD, Study
 from planning.year import Year
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import capitalized, counted
 from tariffs.engine.pricing import price
 
 # With no more accounts than this, an allocation has a row for each.

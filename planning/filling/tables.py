@@ -6,12 +6,12 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from basics.figures import counted, dollars
 from planning.filling.census import BAND_MONTHS, METER, MONTHS, SEWER_VOLUME, VOLUME, Census
 from planning.impact.tally import CHARGE, OLD, USAGE, Tally
 from planning.methods.allocation_rates import FACTS
 from planning.methods.sheets import Document, leniently, same, typed
 from planning.study import PARTS
-from tariffs.engine.figures import counted, dollars
 from tariffs.engine.rates import PER_METER
 from tariffs.engine.sizes import inches
 from tariffs.engine.tariff import Tariff

@@ -7,15 +7,15 @@ from typing import IO, Any
 
 from django.core.files.base import ContentFile
 
+from basics.figures import date_text
+from billing.statements.paper import merged
 from billing.statements.pdf import page_pdf, window
-from billing.statements.printing import merged
 from planning.exhibits.prices import prices_on
 from planning.models import Hearing, Letter
 from planning.proposal import Proposal
 from planning.year import Year
 from tariffs.differences import change
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import date_text
 from tariffs.engine.pricing import Priced
 
 IN_A_FILE = 500

@@ -6,12 +6,13 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
+from accounts.chunks import chunk_accounts
 from accounts.facts import timelines
 from accounts.models import Account, Premises, Utility
-from billing import aging, runs
-from billing.impact import reach
-from billing.inserting import insert
-from billing.statements.printing import postal_order
+from billing.database.inserts import insert
+from billing.statements.letterheads import capture_letterhead
+from billing.statements.paper import postal_order
+from planning.impact.reach import reach
 from planning.impact.repricing import proposal_of
 from planning.models import Hearing, Letter
 from planning.proposal import Proposal
@@ -28,7 +29,7 @@ def announce(hearing: Hearing) -> Hearing:
     (proposal := proposal_of(hearing.resolution)).check()
     hearing.rates, hearing.through = proposal.text, latest_bills()
     hearing.proposition_218 = Utility.current().proposition_218
-    hearing.letterhead = runs.letterhead()
+    hearing.letterhead = capture_letterhead()
     # Nobody needs the rest of an earlier notice's letters.
     for earlier in hearing.resolution.hearings.all():
         earlier.finish()
@@ -55,8 +56,8 @@ def _letters(hearing: Hearing) -> Iterator[Letter]:
     proposal, today = Proposal.read(hearing.rates), Utility.current().today()
     codes = {code for code, *_ in reach(proposal.new, proposal.resolution)}
     occupied, vacant = set[int](), dict[int, tuple[date, Letter]]()
-    for ids in aging.in_chunks():
-        chunk = Account.objects.filter(pk__in=ids).prefetch_related("services")
+    for ids in chunk_accounts():
+        chunk = Account.objects.filter(pk__in=ids).prefetch_related("hookups")
         accounts = list(chunk.select_related("customer", "premises", "customer_class"))
         facts = timelines(accounts)
         for account in accounts:

@@ -7,10 +7,10 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from accounts.models import Utility
+from basics.figures import counted, date_text
 from planning.impact.repricing import proposal_of
 from planning.models import Exemption, Hearing
 from planning.proposal import Proposal
-from tariffs.engine.figures import counted, date_text
 from tariffs.engine.rates import FEES, Block, Charge, Resolution, Schedule
 from tariffs.engine.tariff import Tariff
 from tariffs.models import Resolution as Row

@@ -10,7 +10,7 @@ from django.db.models import Count, F, FloatField, QuerySet
 from django.db.models.functions import Cast
 
 from accounts.models import Utility
-from billing.impact import reach
+from basics.figures import capitalized, counted, date_text, number_text
 from planning.exhibits.base import (
     Bar,
     Cell,
@@ -26,13 +26,13 @@ from planning.exhibits.base import (
     table,
 )
 from planning.exhibits.prices import prices_on
+from planning.impact.reach import reach
 from planning.impact.repricing import tally_of
 from planning.impact.tally import BILLED, BILLS, CHARGE, GALLONS, LESS, NEW, OLD, OTHER, TAX, USAGE
 from planning.impact.typical import typical_bills
 from planning.models import AccountImpact, Impact
 from planning.proposal import Proposal
 from planning.year import Year
-from tariffs.engine.figures import capitalized, counted, date_text, number_text
 from tariffs.resolutions import overtaken
 
 _HARDEST = 10

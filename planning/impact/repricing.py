@@ -9,7 +9,8 @@ from typing import Any
 
 from django.db import transaction
 
-from billing.inserting import insert
+from basics.figures import date_text
+from billing.database.inserts import insert
 from billing.models import BillLine
 from planning.impact.tally import (
     BILLED,
@@ -30,7 +31,6 @@ from planning.proposal import Proposal
 from planning.year import Past, Year
 from tariffs.catalog import adopted_tariff, resolution_of
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import date_text
 from tariffs.engine.period import Period, Volume
 from tariffs.engine.pricing import Priced
 from tariffs.engine.units import ratio

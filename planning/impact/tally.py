@@ -6,9 +6,9 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from basics.figures import rounded
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import USAGE as USED
-from tariffs.engine.figures import rounded
 from tariffs.engine.lines import PERCENT, Line
 from tariffs.engine.pricing import Priced
 from tariffs.engine.rates import Charge, Kind

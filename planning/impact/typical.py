@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from accounts.calendar import months_after
+from basics.figures import number_text, rounded
 from planning.exhibits.base import Bar, Cell, Chart, Row, Table, change, money, table
 from planning.impact.tally import NEW, OLD, TAX, USAGE, Kinds, Tally
 from planning.methods.sheets import total
@@ -18,7 +19,6 @@ from planning.year import Year
 from tariffs.engine.definitions import Method
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CLASS, always, parse_conditions
-from tariffs.engine.figures import number_text, rounded
 from tariffs.engine.period import Answer, Connection, Period, Question
 from tariffs.engine.pricing import price
 from tariffs.engine.units import ratio

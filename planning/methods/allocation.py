@@ -8,9 +8,9 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+from basics.figures import dollars, number_text, rounded, trimmed
 from planning.methods import sheets
 from planning.methods.sheets import ZERO, Fault, Record, cell, repeats, same, table, total
-from tariffs.engine.figures import dollars, number_text, rounded, trimmed
 
 CAPITAL, OPERATING, VOLUME = COSTS = "Fixed capital", "Fixed operating", "Volume"
 TREATMENT, TRANSMISSION, FIRE = FUNCTIONS = "treatment", "transmission", "fire"

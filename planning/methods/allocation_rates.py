@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from planning.methods.allocation import CAPITAL, OPERATING, VOLUME, Allocated
-from planning.methods.drafting import Drafting, rate
+from planning.methods.draft_rates import Drafting, rate
 from planning.methods.sheets import same
 from tariffs.engine.definitions import FactDefinition, Method, Rule
 from tariffs.engine.facts import ANY, FIRE_FLOW

@@ -8,12 +8,12 @@ from fractions import Fraction
 
 from dateutil.relativedelta import relativedelta
 
+from basics.figures import date_text, rounded, trimmed
 from planning.methods import sheets
-from planning.methods.drafting import Drafting
+from planning.methods.draft_rates import Drafting
 from planning.methods.sheets import ZERO, Fault, Record, cell, repeats, same, table, total
 from planning.methods.supply import Supply, area_of, spread
 from planning.methods.water import Costed
-from tariffs.engine.figures import date_text, rounded, trimmed
 from tariffs.engine.rates import Block, Charge, Kind, Rate
 from tariffs.engine.units import ratio
 

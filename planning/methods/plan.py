@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from basics.figures import rounded
 from planning.methods.plan_inputs import Flow, Fund, Plan, Service
 from planning.methods.sheets import same
-from tariffs.engine.figures import rounded
 
 # Increases are tried by hundredths of a percent, up to a doubling each year.
 _STEPS = 10_000

@@ -1,6 +1,6 @@
 """A financial plan's increases, as a resolution's yearly steps."""
 
-from planning.methods.drafting import Drafting, exactly
+from planning.methods.draft_rates import Drafting, exactly
 from planning.methods.plan import Planned
 from planning.methods.sheets import same
 from tariffs.engine.increases import can_rise

@@ -6,10 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from basics.figures import dollars, rounded
 from planning.methods import sheets
 from planning.methods.sheets import ZERO, Fault, Record, cell, repeats, same, table, total
 from planning.methods.water_inputs import OTHER_HELP, PLACES_HELP, PLAN_HELP, places_for
-from tariffs.engine.figures import dollars, rounded
 from tariffs.engine.rates import PER_METER
 from tariffs.engine.units import ratio
 

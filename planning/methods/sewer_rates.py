@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from planning.methods.drafting import Drafting, multiplier, rate
+from planning.methods.draft_rates import Drafting, multiplier, rate
 from planning.methods.sewer import Sewer, SewerCosted, SewerUse
 from planning.methods.sheets import same
 from tariffs.engine.definitions import FactDefinition, Method, Rule

@@ -12,11 +12,11 @@ from fractions import Fraction
 from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeVar
 
+from basics.figures import capitalized, number_text, rounded, trimmed
 from tabular import values
 from tabular.reader import column_name
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import NAME, comparable, condition
-from tariffs.engine.figures import capitalized, number_text, rounded, trimmed
 from tariffs.engine.sizes import parse_size
 from tariffs.engine.units import UNITS, parse_unit
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from planning.methods import sheets
-from planning.methods.drafting import Drafting, exactly, rate
+from planning.methods.draft_rates import Drafting, exactly, rate
 from planning.methods.sheets import ZERO, Fault, Record, cell, repeats, same, table
 from planning.methods.supply import Supply
 from planning.methods.water import Costed

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from basics.figures import number_text
 from planning.methods import sheets
 from planning.methods.sheets import ZERO, Fault, Record, cell, repeats, same, table, total
-from tariffs.engine.figures import number_text
 from tariffs.engine.units import ratio
 
 

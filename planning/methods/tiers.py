@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
+from basics.figures import number_text
 from planning.methods import sheets
 from planning.methods.sheets import ZERO, Fault, Record, cell, total
 from tabular import values
-from tariffs.engine.figures import number_text
 
 
 def _start(text: str) -> tuple[int, int]:

@@ -8,12 +8,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from basics.figures import dollars, number_text, rounded, trimmed
 from planning.methods.sheets import ZERO, same, total
 from planning.methods.supply import Spread, Supply, area_of, spread
 from planning.methods.tiers import BlockTier, Tier, tier_prices
 from planning.methods.water_inputs import Class, Recycled, Use, Water, places_for
 from planning.methods.zones import ZonePrice, zone_prices
-from tariffs.engine.figures import dollars, number_text, rounded, trimmed
 from tariffs.engine.units import ratio
 
 CATEGORIES = "customer", "capacity", "commodity"

@@ -5,14 +5,14 @@ from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
-from planning.methods.drafting import Drafting, exactly, multiplier, rate
+from basics.figures import rounded
+from planning.methods.draft_rates import Drafting, exactly, multiplier, rate
 from planning.methods.sheets import same
 from planning.methods.tiers import BlockTier, SeasonTier
 from planning.methods.water import Costed, Sale
 from planning.methods.water_inputs import Class
 from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.facts import SEASON
-from tariffs.engine.figures import rounded
 from tariffs.engine.rates import PER_METER, Block, Charge, Kind, Rate, Season, rates_of
 
 

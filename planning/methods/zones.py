@@ -6,9 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from basics.figures import dollars, rounded
 from planning.methods import sheets
 from planning.methods.sheets import ZERO, Fault, Record, cell, repeats, same, total
-from tariffs.engine.figures import dollars, rounded
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,9 +3,10 @@ from django.core.validators import MinValueValidator
 from django.db import models
 
 from accounts.models import Account
+from basics.fields import ExactField, MoneyField
 from billing.models import Job
 from tariffs.engine.facts import parse_conditions
-from tariffs.fields import UNIT_CHOICES, ExactField, MoneyField, clean_size
+from tariffs.fields import UNIT_CHOICES, clean_size
 from tariffs.models import CustomerClass, Resolution
 
 _FACTS_HELP = "Any others that the rates ask for, such as: zone = 2; city limits = inside"

@@ -4,14 +4,14 @@ from django.db.models import prefetch_related_objects
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from billing.aging import debt
 from billing.explaining import pictures
 from billing.explaining.difference import difference
+from billing.ledger.debts import load_debt
 from billing.models import Bill, Payment
-from billing.online import online
+from billing.payments.online import load_online
 from billing.statements.pdf import receipt_pdf
 from billing.statements.storage import pdf_response
-from billing.translation import spoken
+from billing.wording.translation import spoken
 from portal.views.base import own_accounts, private
 from portal.views.paying import ways
 from tariffs.models import Resolution
@@ -30,7 +30,7 @@ def bill(request: HttpRequest, number: int) -> HttpResponse:
     ids = dict(cited.values_list("name", "pk"))
     for line in bill.lines.all():
         line.resolution_id = ids.get(line.resolution)  # type: ignore[attr-defined]
-    stands, owed = not hasattr(bill, "reversal"), debt(bill.account)
+    stands, owed = not hasattr(bill, "reversal"), load_debt(bill.account)
     why = difference(bill) if stands else None
     context = {
         "account": bill.account,
@@ -38,7 +38,7 @@ def bill(request: HttpRequest, number: int) -> HttpResponse:
         "bill": bill,
         "why": why,
         "ways": ways(request),
-        "online": online(bill.account, owed),
+        "online": load_online(bill.account, owed),
         "paid": stands and not owed.plan and all(due.day > bill.due for due in owed.unpaid()),
         "tanks": pictures.tanks(bill),
         "timeline": pictures.timeline(bill),

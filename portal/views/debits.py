@@ -12,17 +12,18 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Account, Utility
-from billing import ledger, tasks
-from billing.aging import debt
-from billing.bank import consent
-from billing.bank.forms import BankForm
+from basics.figures import dollars
+from basics.forms import OnceForm
 from billing.encryption import WrongKey
+from billing.jobs import dispatch
+from billing.ledger.debts import load_debt
+from billing.ledger.entries import positive_amount
 from billing.models import Authorization, Debit, PaymentSetup
-from billing.once import OnceForm
-from billing.online import online
-from billing.translation import spoken
+from billing.payments.bank import consent
+from billing.payments.bank.forms import BankForm
+from billing.payments.online import load_online
+from billing.wording.translation import spoken
 from portal.views.base import account_page, posted, visitor
-from tariffs.engine.figures import dollars
 
 
 class _ConsentForm(OnceForm):
@@ -58,20 +59,22 @@ def _authorize(request: HttpRequest, account: Account, amount: Decimal | None) -
         except forms.ValidationError as error:
             form.add_error(None, error)
         else:
-            tasks.queue(account.mail.all())
+            dispatch.queue(account.mail.all())
             done = gettext("Your payment is on its way.") if amount else gettext("Autopay is on.")
             messages.success(request, done + " " + gettext("We are emailing you a confirmation."))
             return redirect("portal_account" if amount else "autopay", account.pk)
     context = {"account": account, "form": form, "amount": amount, "saved": saved}
     context |= {"wording": consent.wording(account, amount), "day": consent.first_day(saved, today)}
-    return render(request, "portal/bank.html", context | {"online": online(account, debt(account))})
+    return render(
+        request, "portal/bank.html", context | {"online": load_online(account, load_debt(account))}
+    )
 
 
 @account_page
 @rate_limit(action="pay")
 def pay(request: HttpRequest, account: Account) -> HttpResponse:
     try:
-        amount = ledger.positive_amount(request.GET.get("amount", "")[:30])
+        amount = positive_amount(request.GET.get("amount", "")[:30])
     except ValueError:
         return redirect("pay", account.pk)
     return _authorize(request, account, amount)
@@ -85,7 +88,10 @@ def enroll(request: HttpRequest, account: Account) -> HttpResponse:
 
 @account_page
 def autopay(request: HttpRequest, account: Account) -> HttpResponse:
-    standing, is_offered = online(account, debt(account)), PaymentSetup.current().bank_debits
+    standing, is_offered = (
+        load_online(account, load_debt(account)),
+        PaymentSetup.current().bank_debits,
+    )
     if not (standing.autopay or is_offered):
         return redirect("portal_account", account.pk)
     context = {"account": account, "online": standing, "is_offered": is_offered}
@@ -102,7 +108,7 @@ def withdraw(request: HttpRequest, account: Account, given: int) -> HttpResponse
         return render(request, "portal/withdraw.html", context)
     if request.method == "POST":
         filed_already = consent.withdraw(found, f"Withdrawn by {visitor(request).email}"[:200])
-        tasks.queue(account.mail.all())
+        dispatch.queue(account.mail.all())
         if found.ended_at:
             done = (
                 gettext("Autopay is off.") if found.autopay else gettext("The payment is canceled.")

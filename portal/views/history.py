@@ -6,9 +6,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from accounts.models import Account
-from billing.aging import debt
+from billing.ledger.debts import load_debt
 from billing.models import Entry
-from billing.online import online
+from billing.payments.online import load_online
 from portal.views.base import account_page
 
 
@@ -33,5 +33,7 @@ def history(request: HttpRequest, account: Account) -> HttpResponse:
     page = Paginator(listed[::-1], 30).get_page(request.GET.get("page"))
     context = {"account": account, "tab": "history", "page": page}
     return render(
-        request, "portal/history.html", context | {"online": online(account, debt(account))}
+        request,
+        "portal/history.html",
+        context | {"online": load_online(account, load_debt(account))},
     )

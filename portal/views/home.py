@@ -7,9 +7,9 @@ from django.shortcuts import redirect, render
 
 from accounts.facts import timelines_of
 from accounts.models import Account, Fact, Utility
-from billing.ledger import total_owed
+from billing.explaining.overview import summarize_account
+from billing.ledger.balances import total_owed
 from billing.models import Notice
-from billing.overview import overview
 from portal.views.base import account_page, own_accounts, private
 from portal.views.paying import ways
 from tariffs.catalog import adopted_tariff
@@ -28,7 +28,7 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def _page(request: HttpRequest, account: Account) -> HttpResponse:
-    context, today = overview(account), Utility.current().today()
+    context, today = summarize_account(account), Utility.current().today()
     finals = account.notices.filter(kind=Notice.Kind.FINAL, withdrawn=False)
     overdue = context["overdue"]
     notice = finals.filter(last_due__gte=overdue[0].day if overdue else date.max).first()

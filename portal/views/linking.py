@@ -12,8 +12,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
 
+from accounts.locks import lock_account
 from accounts.models import Account, User, Utility
-from billing import ledger, tasks
+from billing.jobs import dispatch
 from billing.mail import outbox
 from portal.views.base import posted, private, visitor
 
@@ -40,7 +41,7 @@ class _Form(forms.Form):
         if self.errors:
             return
         # Not a closed account: its bills may be lying where someone else now lives.
-        is_open = Q(services__end_date=None) | Q(services__end_date__gt=Utility.current().today())
+        is_open = Q(hookups__end_date=None) | Q(hookups__end_date__gt=Utility.current().today())
         for account in Account.objects.filter(is_open, number__iexact=self.cleaned_data["number"]):
             if compare_digest(_plain(account.link_code), _plain(self.cleaned_data["code"])):
                 self.account = account
@@ -64,10 +65,12 @@ def link(request: HttpRequest) -> HttpResponse:
 
 @transaction.atomic
 def _link(account: Account, user: User) -> None:
-    account = ledger.locked(account)
+    account = lock_account(account)
     if account.access.filter(user=user).exists():
         return
     account.logins.add(user)
     if (address := account.customer.email) and address.lower() != user.email:
         context = {"account": account, "login": user.email}
-        tasks.queue(outbox.write(address, "linked", context, account.language, account=account).row)
+        dispatch.queue(
+            outbox.write(address, "linked", context, account.language, account=account).row
+        )

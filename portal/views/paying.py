@@ -17,18 +17,18 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Account
-from billing import tasks
-from billing.aging import NOT_BILLED, debt
-from billing.bank import consent
-from billing.cards import checkout, gateway
-from billing.cards.reconciling import reconcile
+from basics.figures import dollars
+from basics.forms import OnceForm
+from billing.jobs import dispatch
+from billing.ledger.debts import NOT_BILLED, load_debt
 from billing.models import CardPayment, PaymentSetup
-from billing.once import OnceForm
-from billing.online import online
-from billing.translation import spoken
+from billing.payments.bank import consent
+from billing.payments.cards import checkout, gateway
+from billing.payments.cards.reconciliation import reconcile
+from billing.payments.online import load_online
+from billing.wording.translation import spoken
 from portal import fields
 from portal.views.base import account_page, posted, visitor
-from tariffs.engine.figures import dollars
 
 # More than this over the balance is likelier a slip than paying ahead.
 _MOST_AHEAD = Decimal(1000)
@@ -52,7 +52,7 @@ class _Form(OnceForm):
 def pay(request: HttpRequest, account: Account) -> HttpResponse:
     if not (offered := ways(request)):
         return redirect("portal_account", account.pk)
-    standing = online(account, owed := debt(account))
+    standing = load_online(account, owed := load_debt(account))
     put_off = sum(due.amount for due in owed.unpaid() if owed.plan and due.day == NOT_BILLED)
     usual = max(standing.payable - put_off, 0)
     form = _Form(posted(request), initial={"amount": usual or None})
@@ -92,7 +92,7 @@ def _by_card(
         text = gettext("We can't take cards just now. Please try again later, or pay another way.")
         raise forms.ValidationError(text) from None
     finally:
-        tasks.queue(account.mail.all())
+        dispatch.queue(account.mail.all())
     return redirect(card.url if card.status == CardPayment.Status.OPEN else addresses(card)[0])
 
 
@@ -102,7 +102,7 @@ def _card(request: HttpRequest, account: Account, key: UUID, follow: Any) -> Htt
     if card.status == CardPayment.Status.OPEN:
         with suppress(gateway.GatewayError):
             follow(card)
-        tasks.queue(account.mail.all())
+        dispatch.queue(account.mail.all())
     if card.status == CardPayment.Status.PAID:
         text = gettext("Thank you. We have your payment of %(amount)s, and are emailing a receipt.")
         messages.success(request, text % {"amount": dollars(card.amount)})

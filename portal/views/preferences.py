@@ -9,10 +9,11 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from accounts.locks import lock_account
 from accounts.models import Access, Account
-from billing import ledger, tasks
+from billing.jobs import dispatch
 from billing.mail import outbox
-from billing.translation import speaking, spoken
+from billing.wording.translation import speaking, spoken
 from portal import fields, language
 from portal.views.base import account_page, posted, visitor
 
@@ -77,7 +78,7 @@ class _Form(forms.Form):
 
 def _unit(account: Account) -> str:
     """Empty for an account with no meter."""
-    meters = account.services.exclude(meter=None).values_list("meter__unit", flat=True)
+    meters = account.hookups.exclude(meter=None).values_list("meter__unit", flat=True)
     billed = account.bills.exclude(usage=None).order_by("end").values_list("unit", flat=True)
     return billed.last() or meters.last() or ""
 
@@ -100,14 +101,16 @@ def preferences(request: HttpRequest, account: Account) -> HttpResponse:
 
 @transaction.atomic
 def _save(form: _Form, account: Account, access: Access) -> None:
-    data, account = form.cleaned_data, ledger.locked(account)
+    data, account = form.cleaned_data, lock_account(account)
     account.paper, account.language = data["delivery"] == _PAPER, data["language"]
     account.save()
     customer = account.customer
     old, customer.email = customer.email, customer.email if account.paper else data["delivery"]
     if old and old.lower() != customer.email.lower():
         context = {"account": account, "login": customer.email}
-        tasks.queue(outbox.write(old, "redirected", context, account.language, account=account).row)
+        dispatch.queue(
+            outbox.write(old, "redirected", context, account.language, account=account).row
+        )
     customer.phone, customer.mailing_address = (data[name] for name in _CONTACT)
     customer.save()
     if form.unit:

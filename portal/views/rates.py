@@ -17,15 +17,15 @@ from django.views.decorators.http import require_safe
 
 from accounts.facts import connections, timelines, timelines_of
 from accounts.models import Fact, Utility
+from basics.figures import capitalized
 from billing.models import Bill
-from billing.translation import translated
+from billing.wording.translation import translated
 from portal.fields import Quantity
 from portal.views.base import own_accounts
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import MissingFact, RateError
 from tariffs.engine.examples import period_of
 from tariffs.engine.facts import CLASS, METER_SIZE, USAGE, ZONE, values_on
-from tariffs.engine.figures import capitalized
 from tariffs.engine.period import largest
 from tariffs.engine.pricing import price
 from tariffs.engine.rates import FEES, Example, Kind
@@ -106,7 +106,7 @@ def _own_case(request: HttpRequest, today: date) -> dict[str, Any]:
     if (account := own_accounts(request).filter(pk=pk).first()) is None:
         return {}
     facts = values_on(timelines([account])[account.pk], today)
-    facts[METER_SIZE] = canonical_size(largest(connections(account.services.all()), today))
+    facts[METER_SIZE] = canonical_size(largest(connections(account.hookups.all()), today))
     last = Bill.objects.issued().filter(account=account).order_by("end").last()
     usage = max(last.usage, 0) if last and last.usage is not None else None
     return {"usage": usage, **{f"fact_{name}": value for name, value in facts.items()}}

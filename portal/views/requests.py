@@ -13,14 +13,14 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from accounts.models import Account, Meter, Service, Utility
+from accounts.models import Account, Hookup, Meter, Utility
 from accounts.usage import Reading, registers_of
-from billing.filters import day
+from basics.figures import dollars, number_text
 from billing.models import Bill, Request
-from billing.translation import spoken
+from billing.wording.filters import day
+from billing.wording.translation import spoken
 from portal import fields
 from portal.views.base import account_page, posted, private, visitor
-from tariffs.engine.figures import dollars, number_text
 from tariffs.forms import Day
 
 
@@ -29,8 +29,8 @@ def _message(label: Any = None, *, required: bool = False) -> forms.Field:
     return forms.CharField(label=label, max_length=2000, required=required, widget=box)
 
 
-def _in_service(account: Account) -> QuerySet[Service]:
-    return account.services.filter(end_date=None)
+def _in_service(account: Account) -> QuerySet[Hookup]:
+    return account.hookups.filter(end_date=None)
 
 
 class _Form(forms.Form):
@@ -72,7 +72,7 @@ class _ReadForm(_AccountForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["meter"].queryset = Meter.objects.filter(services__in=_in_service(self.account))  # type: ignore[attr-defined]
+        self.fields["meter"].queryset = Meter.objects.filter(hookups__in=_in_service(self.account))  # type: ignore[attr-defined]
 
     def days(self, today: Any) -> Any:
         billed = self.account.billed_to or self.account.billed_through or today - timedelta(365)
@@ -83,9 +83,9 @@ class _ReadForm(_AccountForm):
             return
         meter, taken, value = (self.cleaned_data[name] for name in ("meter", "date", "read"))
         register = [r for r in registers_of(self.account) if r.meter == meter][-1].only_actual()
-        earlier = register.between(register.service.start_date, taken - timedelta(1))
-        later = register.between(taken + timedelta(1), register.service.until)
-        if taken <= register.service.start_date:
+        earlier = register.between(register.hookup.start_date, taken - timedelta(1))
+        later = register.between(taken + timedelta(1), register.hookup.until)
+        if taken <= register.hookup.start_date:
             self.add_error("date", gettext("That meter was not yet in service."))
         elif meter.misfit(value):
             self.add_error("read", gettext("That has more digits than the meter does."))

@@ -12,11 +12,11 @@ from accounts.history import Interval, Use, daily_use, intervals
 from accounts.links import public_link
 from accounts.models import Account, Utility
 from accounts.usage import registers_of
-from billing.chart import chart
-from billing.downloads import table_response
 from billing.explaining.projection import projection
-from billing.green_button import feed
 from billing.models import Bill, BillMeter
+from billing.reports.downloads import table_response
+from billing.statements.chart import chart
+from portal.green_button import feed
 from portal.views.base import account_page
 from tariffs.engine.units import ratio
 

@@ -4,10 +4,10 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
-from billing import tasks
-from billing.cards import events, gateway
 from billing.encryption import decrypt
+from billing.jobs import dispatch
 from billing.models import PaymentSetup
+from billing.payments.cards import events, gateway
 
 
 @csrf_exempt
@@ -20,5 +20,5 @@ def stripe(request: HttpRequest) -> HttpResponse:
     if (event := gateway.signed_event(request.body, signature, decrypt(secret))) is None:
         return HttpResponse("The signature does not match.", "text/plain", status=400)
     if job := events.note(event):
-        tasks.queue(job.row)
+        dispatch.queue(job.row)
     return HttpResponse(status=204)

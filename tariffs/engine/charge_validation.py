@@ -6,6 +6,7 @@ from decimal import Decimal
 from itertools import combinations
 from typing import TypeVar
 
+from basics.figures import number_text
 from tariffs.engine.facts import (
     ANY,
     BUILT_IN,
@@ -18,7 +19,6 @@ from tariffs.engine.facts import (
     as_number,
     comparable,
 )
-from tariffs.engine.figures import number_text
 from tariffs.engine.formula import amount_text
 from tariffs.engine.rates import (
     FEE_KINDS,

@@ -6,9 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from basics.figures import counted, dollars, number_text, rounded
 from tariffs.engine import units
 from tariffs.engine.facts import METER_SIZE, SEASON, USAGE, comparable
-from tariffs.engine.figures import counted, dollars, number_text, rounded
 from tariffs.engine.lines import PERCENT, Line
 from tariffs.engine.rates import FEE_KINDS, PER_DAY, PER_METER, Block, Charge, Kind, Rate
 from tariffs.engine.scope import Scope

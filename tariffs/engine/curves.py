@@ -10,9 +10,9 @@ from decimal import Decimal
 from fractions import Fraction
 from math import lcm
 
+from basics.figures import rounded
 from tariffs.engine.charges import block_edges, items, on_usage, threshold
 from tariffs.engine.errors import RateError
-from tariffs.engine.figures import rounded
 from tariffs.engine.period import Period
 from tariffs.engine.pricing import line_of
 from tariffs.engine.rates import Charge, Kind

@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from dateutil.relativedelta import relativedelta
 
+from basics.figures import counted, dates_text, dollars, number_text
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CLASS, always
-from tariffs.engine.figures import counted, dates_text, dollars, number_text
 from tariffs.engine.period import Connection, Period
 from tariffs.engine.pricing import price
 from tariffs.engine.rates import Example, Resolution

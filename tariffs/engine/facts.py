@@ -6,8 +6,8 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 
+from basics.figures import trimmed
 from tabular.reader import column_name
-from tariffs.engine.figures import trimmed
 from tariffs.engine.sizes import canonical_size
 
 CLASS = "class"

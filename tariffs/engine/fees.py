@@ -6,10 +6,10 @@ from datetime import date
 from fractions import Fraction
 from itertools import groupby
 
+from basics.figures import dollars, rounded
 from tariffs.engine.charges import Item, describe
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import COST, FIRST_IN_YEAR, SEASON
-from tariffs.engine.figures import dollars, rounded
 from tariffs.engine.formula import Formula
 from tariffs.engine.lines import Line
 from tariffs.engine.period import Period

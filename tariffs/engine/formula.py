@@ -9,8 +9,8 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
 
+from basics.figures import number_text
 from tabular import values
-from tariffs.engine.figures import number_text
 
 MOST_CHARACTERS = 1000
 MOST_DEPTH = 40

@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
-from tariffs.engine.figures import rounded
+from basics.figures import rounded
 from tariffs.engine.formula import Amount
 from tariffs.engine.rates import PERCENT_KINDS, Charge, Kind, Schedule
 

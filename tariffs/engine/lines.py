@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from tariffs.engine.figures import counted, dates_text, dollars, number_text
+from basics.figures import counted, dates_text, dollars, number_text
 
 PERCENT = "%"
 
@@ -67,6 +67,10 @@ class Line(Explained):
     share_unit: str
     amount: Decimal
     tax: bool
+    service: str
+    # Of the stored rates that priced it.
+    charge_id: int | None
+    resolution_id: int | None
     # Counted from 1 on a usage charge.
     block: int = 0
     # What the block holds when full, in `unit`. None if it has no top.

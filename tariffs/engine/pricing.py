@@ -4,18 +4,10 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
+from basics.figures import capitalized, date_text, dollars, number_text, printable, rounded, trimmed
 from tariffs.engine.charges import Item, items
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CUSTOMER_SINCE, METERED_SINCE, SEASON
-from tariffs.engine.figures import (
-    capitalized,
-    date_text,
-    dollars,
-    number_text,
-    printable,
-    rounded,
-    trimmed,
-)
 from tariffs.engine.lines import PERCENT, Line
 from tariffs.engine.period import Period
 from tariffs.engine.rates import Charge, Kind, Resolution
@@ -125,6 +117,9 @@ def line_of(item: Item, charge: Charge, segment: Segment) -> Line:
         share_unit="" if item.share is None else segment.resolution.period_name,
         amount=rounded(item.quantity * rate),
         tax=charge.tax,
+        service=charge.service,
+        charge_id=charge.id,
+        resolution_id=segment.resolution.id,
         block=item.block,
         room=None if item.room is None else printable(item.room, rate),
     )

@@ -19,6 +19,8 @@ PER_METER = "meter"
 PER_DAY = "day"
 # The class of the schedule that holds a resolution's fees, which are for every account.
 FEES = ""
+# The service of a charge that names none.
+WATER = "water"
 
 
 class Kind(StrEnum):
@@ -98,6 +100,9 @@ class Charge:
     tax: bool = False
     source: str = ""
     illustrative: bool = False
+    service: str = WATER
+    # Of its stored row, if it has one.
+    id: int | None = field(default=None, compare=False)
 
     @cached_property
     def key(self) -> str:
@@ -237,6 +242,8 @@ class Resolution:
     examples: tuple[Example, ...] = ()
     # The first day on which it no longer applies.
     repealed: date | None = None
+    # Of its stored row, if it has one.
+    id: int | None = field(default=None, compare=False)
 
     def for_schedule(self, schedule: Schedule) -> "Resolution":
         """In the schedule's own unit and period."""

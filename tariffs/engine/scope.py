@@ -5,10 +5,10 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from basics.figures import capitalized, number_text, rounded, trimmed
 from tariffs.engine.definitions import Method, Rule
 from tariffs.engine.errors import MissingFact, RateError
 from tariffs.engine.facts import ANY, DAYS, METER_SIZE, USAGE, as_number, comparable
-from tariffs.engine.figures import capitalized, number_text, rounded, trimmed
 from tariffs.engine.formula import Amount
 from tariffs.engine.period import Question, largest
 from tariffs.engine.rates import FEES, Charge, Rate

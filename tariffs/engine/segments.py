@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from basics.figures import fraction_text, number_text
 from tabular import values
 from tariffs.engine import units
 from tariffs.engine.definitions import Rule
@@ -22,7 +23,6 @@ from tariffs.engine.facts import (
     comparable,
     values_on,
 )
-from tariffs.engine.figures import fraction_text, number_text
 from tariffs.engine.period import Period, Volume, largest
 from tariffs.engine.rates import Charge, Resolution, Schedule, Transition
 from tariffs.engine.tariff import Step, Tariff

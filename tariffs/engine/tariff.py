@@ -8,10 +8,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from basics.figures import number_text, rounded, trimmed
 from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CUSTOMER_SINCE, METER_SIZE, METERED_SINCE
-from tariffs.engine.figures import number_text, rounded, trimmed
 from tariffs.engine.formula import Amount, Formula
 from tariffs.engine.rates import FEES, Charge, Kind, Rate, Resolution, Schedule
 
@@ -21,6 +21,11 @@ class Step(NamedTuple):
     schedule: Schedule
     # Where its prices come from, for those that follow another class's.
     notes: tuple[str, ...] = ()
+
+
+class Service(NamedTuple):
+    name: str
+    fund: str
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class Tariff:
     # Classes in a file that could not be read, each with the reason.
     skipped: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    # By code, in the order that a payment reaches them.
+    services: Mapping[str, Service] = field(default_factory=dict)
 
     @property
     def left_out(self) -> list[str]:
@@ -196,7 +203,8 @@ def _follow(charge: Charge, step: Step, source: Step) -> Charge:
     ]
     if not rates:
         raise RateError(f"{where}, which has no price for the facts given.")
-    own = {name: getattr(charge, name) for name in ("name", "only_when", "tax", "source")}
+    kept = ("id", "name", "service", "only_when", "tax", "source")
+    own = {name: getattr(charge, name) for name in kept}
     return replace(followed, rates=tuple(rates), **own)
 
 

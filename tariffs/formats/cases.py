@@ -8,13 +8,13 @@ from functools import partial
 from itertools import groupby
 from pathlib import Path
 
+from basics.figures import dollars
 from tabular import values
 from tabular.files import FileError
 from tabular.reader import Row, Table, clean, squashed
 from tariffs.engine.curves import curve
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CLASS, DAYS, METER_SIZE, SEASON, ZONE, always
-from tariffs.engine.figures import dollars
 from tariffs.engine.period import Connection, Period
 from tariffs.engine.pricing import Priced, price
 from tariffs.engine.sizes import parse_size

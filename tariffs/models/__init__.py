@@ -4,6 +4,7 @@ from tariffs.models.codes import CustomerClass, PumpZone
 from tariffs.models.records import Attachment, Repeal, Revision
 from tariffs.models.resolutions import Example, FactDefinition, Resolution, Season, Transition
 from tariffs.models.schedules import Charge, Rate, Schedule
+from tariffs.models.services import Fund, Service, Services
 
 __all__ = [
     "Attachment",
@@ -11,6 +12,7 @@ __all__ = [
     "CustomerClass",
     "Example",
     "FactDefinition",
+    "Fund",
     "PumpZone",
     "Rate",
     "Repeal",
@@ -18,5 +20,7 @@ __all__ = [
     "Revision",
     "Schedule",
     "Season",
+    "Service",
+    "Services",
     "Transition",
 ]

@@ -5,10 +5,11 @@ from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
 
+from basics.fields import ExactField, MoneyField
 from tabular.reader import column_name
 from tariffs.engine.definitions import Method
 from tariffs.engine.units import GALLONS_PER_CCF
-from tariffs.fields import UNIT_CHOICES, ExactField, MoneyField
+from tariffs.fields import UNIT_CHOICES
 from tariffs.models.codes import CustomerClass
 
 _MONTHS = list(enumerate(calendar.month_name))[1:]

@@ -7,6 +7,7 @@ from django.db import models
 from tariffs.fields import UNIT_CHOICES
 from tariffs.models.codes import CustomerClass, PumpZone
 from tariffs.models.resolutions import Resolution, Season
+from tariffs.models.services import Service
 
 
 class Schedule(models.Model):
@@ -38,6 +39,7 @@ class Charge(models.Model):
     schedule = models.ForeignKey(Schedule, models.CASCADE, related_name="charges")
     name = models.CharField(max_length=100)
     kind = models.CharField(max_length=20)
+    service = models.ForeignKey(Service, models.PROTECT, related_name="charges")
     position = models.PositiveSmallIntegerField()
     only_when = models.TextField(blank=True)
     per = models.CharField(max_length=60, blank=True)

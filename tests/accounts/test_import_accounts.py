@@ -1,7 +1,7 @@
 import pytest
 from django.core.management import CommandError
 
-from accounts.models import Account, Cycle, Premises, Service
+from accounts.models import Account, Cycle, Hookup, Premises
 from tests.support.office import account, as_csv
 from tests.support.rates import BASE, BY_ZONE, WATER, resolution
 
@@ -134,18 +134,18 @@ def test_a_change_that_would_alter_a_bill_is_refused(office, change):
 def test_other_changes_update_a_billed_account(office):
     office.accounts(account(name="New Name", end_date="2026-07-10", end_read=12))
     assert "1 changed" in office.said
-    assert str(Service.objects.get().end_date) == "2026-07-10"
+    assert str(Hookup.objects.get().end_date) == "2026-07-10"
     assert office.issued()[0]["name"] == "Customer A"
 
 
-def services():
-    return [(str(s.meter or ""), str(s.end_date or "")) for s in Service.objects.all()]
+def hookups():
+    return [(str(s.meter or ""), str(s.end_date or "")) for s in Hookup.objects.all()]
 
 
 def test_a_row_without_its_meter_is_about_the_stored_one(office):
     office.accounts(account())
     office.accounts(account(email="a@example.org", end_date="2026-06-16", **NO_METER))
-    assert services() == [("MA", "2026-06-16")]
+    assert hookups() == [("MA", "2026-06-16")]
 
 
 def test_closing_an_account_of_two_meters_needs_them_named(office):
@@ -153,19 +153,19 @@ def test_closing_an_account_of_two_meters_needs_them_named(office):
     office.accounts(account(email="a@example.org", **NO_METER))
     with pytest.raises(CommandError, match="meter: is empty, and the account has MA and M2"):
         office.accounts(account(end_date="2026-06-16", **NO_METER))
-    assert services() == [("MA", ""), ("M2", "")]
+    assert hookups() == [("MA", ""), ("M2", "")]
 
 
 def test_a_meter_that_is_named_later_joins_the_same_service(office):
     office.accounts(account(**NO_METER))
     office.accounts(account())
-    assert services() == [("MA", "")]
+    assert hookups() == [("MA", "")]
 
 
 def test_a_fire_line_beside_a_meter_stays_apart(office):
     for _ in range(2):
         office.accounts(account(), account(**NO_METER | {"meter_size": 4}))
-    assert services() == [("MA", ""), ("", "")]
+    assert hookups() == [("MA", ""), ("", "")]
     assert "Warning" not in office.said
 
 

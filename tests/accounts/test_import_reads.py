@@ -5,7 +5,7 @@ import pytest
 from django.core.management import CommandError
 
 from accounts.derived import Records
-from accounts.models import Peak, Read, Service, Utility
+from accounts.models import Hookup, Peak, Read, Utility
 from accounts.usage import load_registers
 from tariffs.engine.definitions import Method, Rule
 from tariffs.engine.period import Question
@@ -133,7 +133,7 @@ def test_aclara(office, local):
 
 def test_a_peak_from_late_reads_belongs_to_the_day_that_they_close(office):
     beacon(office, ("007", "2026-07-01 23:59", 10), ("007", "2026-07-02 23:59", 90))
-    registers = load_registers(Service.objects.all(), date.min).popitem()[1]
+    registers = load_registers(Hookup.objects.all(), date.min).popitem()[1]
     question = Question(
         "", Rule(Method.PEAK), date(2026, 7, 1), date(2026, 8, 1), "ccf", Decimal(748), "", ""
     )

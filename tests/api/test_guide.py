@@ -4,7 +4,7 @@ import json
 import re
 import shlex
 
-from billing import tasks
+from billing.jobs import dispatch
 from billing.models import Batch
 from tests.support.portal import program, staff
 from tests.support.rates import ROOT, WEST_SOUND
@@ -35,4 +35,4 @@ def test_each_example_gives_the_answer_shown(office):
             "POST" if body else "GET", url, body or "", "application/json", headers=headers
         )
         assert cut_to(json.loads(shown), answer.json()) == json.loads(shown), command
-        tasks.run_here(Batch.objects.all())
+        dispatch.run_here(Batch.objects.all())

@@ -5,7 +5,7 @@ from django.test import Client
 
 from accounts.models import Account, Change, Read, Token, User
 from api.limits import Throttle
-from billing import tasks
+from billing.jobs import dispatch
 from billing.models import Entry, Payment
 from tests.support.office import pay
 from tests.support.pdf import pdf_text
@@ -163,7 +163,7 @@ def test_a_run_goes_on_in_the_background(office, api):
     def run():
         started = post(api, "runs", {"through": "2026-08-01"})
         assert (started.status_code, started.json()["progress"]["finished"]) == (202, False)
-        while tasks.run_next():
+        while dispatch.run_next():
             pass
         return f"runs/{started.json()['id']}/"
 

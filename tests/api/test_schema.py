@@ -35,7 +35,7 @@ def test_schemathesis_finds_no_server_error_or_stray_answer(api, schema):
     own = Account.objects.get(number="B")
     ids = {
         "accounts": own.pk,
-        "meters": own.services.get().meter_id,
+        "meters": own.hookups.get().meter_id,
         "bills": 2,
         "payments": pay("B", "2026-07-02", 1).pk,
         "rates": Resolution.objects.get().pk,

@@ -12,15 +12,20 @@ from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
-from accounts import moves, reading
-from accounts.models import Account, Customer, Meter, Service, Utility
-from billing import adjustments, canceling, ledger, runs, tasks
-from billing.aging import debt, debts
+from accounts import moves, reads
+from accounts.models import Account, Customer, Hookup, Meter, Utility
 from billing.collections import daily, plans
+from billing.jobs import dispatch
+from billing.ledger import adjustments
+from billing.ledger.balances import total_owed
+from billing.ledger.debts import load_debt, load_debts
+from billing.ledger.verification import find_discrepancies
 from billing.models import Batch, Bill, BillMeter, Run
+from billing.payments.posting import reverse_payment
 from billing.reports import REPORTS
-from billing.standing import standings
-from billing.verification import discrepancies
+from billing.runs.batches import start_run
+from billing.runs.cancellations import cancel_bills
+from billing.runs.positions import load_positions
 from tests.support.office import account, pay
 
 PICK, USED = st.integers(0, 5), st.integers(0, 30)
@@ -47,17 +52,17 @@ def test_any_mix_of_the_offices_work(office):
             self.today += timedelta(days)
             clock.move_to(f"{self.today} 20:00 +0000")
 
-        def service(self, pick, used):
+        def hookup(self, pick, used):
             """Days pass, and one meter turns."""
             self.wait(3)
-            services = list(Service.objects.filter(end_date=None))
-            service = services[pick % len(services)]
-            self.dials[service.meter.number] += used
-            return service, Decimal(self.dials[service.meter.number])
+            hookups = list(Hookup.objects.filter(end_date=None))
+            hookup = hookups[pick % len(hookups)]
+            self.dials[hookup.meter.number] += used
+            return hookup, Decimal(self.dials[hookup.meter.number])
 
         def bill(self):
             run = Run(through=self.today, issued=self.today, accept_unusual=True)
-            tasks.run_here(Batch.objects.filter(run=runs.start(run)))
+            dispatch.run_here(Batch.objects.filter(run=start_run(run)))
             assert not Batch.objects.waiting().exists()
             assert not run.holds.filter(reason__contains="could not price").exists()
             return Bill.objects.count()
@@ -68,36 +73,32 @@ def test_any_mix_of_the_offices_work(office):
                 (self.today.replace(day=1) + timedelta(32)).replace(day=1).toordinal()
                 - self.today.toordinal()
             )
-            for service in Service.objects.filter(end_date=None):
-                self.dials[service.meter.number] += used
-                value = Decimal(self.dials[service.meter.number] + guess)
-                reading.save_read(service.meter, self.today, value, estimated=bool(guess))
+            for hookup in Hookup.objects.filter(end_date=None):
+                self.dials[hookup.meter.number] += used
+                value = Decimal(self.dials[hookup.meter.number] + guess)
+                reads.save_read(hookup.meter, self.today, value, estimated=bool(guess))
             assert self.bill() == self.bill()
 
         @rule(pick=PICK, used=USED)
         def swap(self, pick, used):
-            service, read = self.service(pick, used)
+            hookup, read = self.hookup(pick, used)
             meter = Meter(number=f"N{next(numbers)}", unit="ccf")
             self.dials[meter.number] = 0
-            moves.change_meter(service, self.today, read, meter, Decimal())
+            moves.change_meter(hookup, self.today, read, meter, Decimal())
 
         @rule(pick=PICK, used=USED)
         def move(self, pick, used):
-            service, read = self.service(pick, used)
-            moves.move_out(service.account, self.today, {service.pk: read})
+            hookup, read = self.hookup(pick, used)
+            moves.move_out(hookup.account, self.today, {hookup.pk: read})
             name = f"C{next(numbers)}"
-            moves.move_in(
-                service.account, name, Customer(name=name), self.today, {service.pk: read}
-            )
+            moves.move_in(hookup.account, name, Customer(name=name), self.today, {hookup.pk: read})
             assert self.bill() == self.bill()
 
         @rule(pick=PICK, amount=st.integers(1, 200))
         def payment(self, pick, amount):
-            payment = pay(
-                self.service(pick, 0)[0].account.number, self.today, amount, next(numbers)
-            )
+            payment = pay(self.hookup(pick, 0)[0].account.number, self.today, amount, next(numbers))
             if amount % 4 == 0:
-                ledger.reverse_payment(payment, "Returned")
+                reverse_payment(payment, "Returned")
 
         @rule(pick=PICK)
         def rebill(self, pick):
@@ -105,8 +106,8 @@ def test_any_mix_of_the_offices_work(office):
             self.bill()
             if bills := list(Bill.objects.issued().order_by("number")):
                 before = {(b.account_id, b.start, b.end, b.total) for b in bills}
-                canceling.cancel(Bill.objects.filter(pk=bills[pick % len(bills)].pk), "Again")
-                assert not list(discrepancies())
+                cancel_bills(Bill.objects.filter(pk=bills[pick % len(bills)].pk), "Again")
+                assert not list(find_discrepancies())
                 assert self.bill() == self.bill()
                 after = Bill.objects.issued().values_list("account", "start", "end", "total")
                 assert set(after) == before
@@ -114,7 +115,7 @@ def test_any_mix_of_the_offices_work(office):
 
         @rule(pick=PICK, plan=st.booleans())
         def collect(self, pick, plan):
-            own = self.service(pick, 0)[0].account
+            own = self.hookup(pick, 0)[0].account
             with suppress(ValidationError):
                 if plan:
                     plans.start(own, 3)
@@ -126,12 +127,12 @@ def test_any_mix_of_the_offices_work(office):
 
         @invariant()
         def the_books_hold(self):
-            assert not list(discrepancies())
-            balances = dict(Account.objects.values_list("pk", ledger.total_owed()))
-            assert {pk: own.balance for pk, own in debts(list(balances)).items()} == balances
+            assert not list(find_discrepancies())
+            balances = dict(Account.objects.values_list("pk", total_owed()))
+            assert {pk: own.balance for pk, own in load_debts(list(balances)).items()} == balances
             for day in self.today, self.today + timedelta(40):
-                for own in standings(list(balances), Run(through=day, issued=day), 5):
-                    assert own.past_due == debt(own.account).past_due(day)
+                for own in load_positions(list(balances), Run(through=day, issued=day), 5):
+                    assert own.past_due == load_debt(own.account).past_due(day)
             for name in ("aging", "journal", "register"):
                 assert REPORTS[name].make(date(2026, 1, 1), self.today).ties
             standing = Bill.objects.issued()

@@ -5,11 +5,15 @@ from datetime import date, timedelta
 import pytest
 
 from accounts.models import Utility
-from billing import canceling, fees, ledger, tasks
-from billing.aging import debt
+from billing import tasks
 from billing.collections import daily, notices
 from billing.collections.notices import business_days_after
+from billing.jobs import dispatch
+from billing.ledger import fees
+from billing.ledger.debts import load_debt
 from billing.models import Bill, Entry, Fee, Mail, Notice, Plan, ShutOff
+from billing.payments.posting import reverse_payment
+from billing.runs.cancellations import cancel_bills
 from billing.statements.storage import stored_pdf
 from office.admin.base import page_of
 from tests.support.editor import act, words
@@ -73,7 +77,7 @@ def test_a_returned_payment_is_owed_again_and_was_never_on_time(office):
     assert collect(office, "2026-07-23") == "0.00"
     with on("2026-07-24"):
         for _ in range(2):
-            ledger.reverse_payment(payment, "R01")
+            reverse_payment(payment, "R01")
     assert collect(office, "2026-07-24") == "60.00"
     office.bill("2026-08-01")
     text = pdf_text(stored_pdf(bills("A")[1].statement))
@@ -92,10 +96,10 @@ def test_the_pass_runs_once_a_day_by_itself_unless_turned_off(office):
         Utility.objects.update(collect_daily=False)
         tasks.sweep()
         Utility.objects.update(collect_daily=True)
-        assert not tasks.any_ready()
+        assert not dispatch.any_ready()
         for _ in range(2):
             tasks.sweep()
-        assert [tasks.run_next(), tasks.run_next()] == [True, False]
+        assert [dispatch.run_next(), dispatch.run_next()] == [True, False]
     assert Entry.objects.get(kind="late fee").source == "Daily collections"
 
 
@@ -166,7 +170,7 @@ def test_a_plan_that_is_not_kept_ends_and_the_old_debt_is_overdue_again(office, 
         saved(act(clerk, stored("A"), "plan", installments=5))
     office.bill("2026-08-01")
     assert collect(office, "2026-10-20") == "110.00"  # A late fee on August's bill alone.
-    assert debt(stored("A")).past_due(date(2026, 10, 20)) == 50 + 10
+    assert load_debt(stored("A")).past_due(date(2026, 10, 20)) == 50 + 10
     assert not Notice.objects.filter(kind="final").exists()
     assert collect(office, "2026-10-21") == "115.00"
     assert Plan.objects.get().outcome.startswith("Broken")
@@ -188,7 +192,7 @@ def test_canceling_a_bill_withdraws_its_notices_and_ends_its_plan(office, clerk)
     listed(office)
     with on("2026-09-21"):
         saved(act(clerk, stored("A"), "plan", installments=3))
-        canceling.cancel(Bill.objects.all(), "Misread")
+        cancel_bills(Bill.objects.all(), "Misread")
     assert collect(office, "2026-09-22") == "0.00"
     assert not notices.to_mail().exists()
     assert Plan.objects.get().outcome == "A bill that it covered was canceled"
@@ -206,7 +210,7 @@ def test_closing_with_no_final_bill_does_not_pay_off_a_plan(office, clerk):
     with on("2026-07-20"):
         saved(act(clerk, stored("A"), "plan", installments=3))
     office.bill("2026-08-01")
-    read = {f"read_{stored('A').services.get().pk}": 20}
+    read = {f"read_{stored('A').hookups.get().pk}": 20}
     assert "gets no final bill" in words(act(clerk, stored("A"), "move", day="2026-08-01", **read))
     pay("A", "2026-08-10", "66.67")
     assert collect(office, "2026-08-25") == "33.33"

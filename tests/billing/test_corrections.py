@@ -4,8 +4,8 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from accounts.models import Utility
-from billing import canceling
 from billing.models import Bill, Mail, Run
+from billing.runs.cancellations import cancel_bills
 from billing.statements.storage import stored_pdf
 from tests.support.editor import act, address, words
 from tests.support.forms import boxes_of, saved
@@ -81,14 +81,14 @@ def test_a_canceled_bill_that_has_not_gone_out_never_does(office):
     office.accounts(account(email="a@example.com"))
     office.reads("MA,2026-07-01,10")
     office.bill("2026-07-01")
-    canceling.cancel(Bill.objects.all(), "Wrong")
+    cancel_bills(Bill.objects.all(), "Wrong")
     office.run("send_statements")
     assert not Mail.objects.exists()
 
 
 def test_the_database_refuses_a_second_reversal_or_a_second_rebill(town):
     town.bill("2026-07-01")
-    canceling.cancel(Bill.objects.filter(number=1), "Wrong")
+    cancel_bills(Bill.objects.filter(number=1), "Wrong")
     town.bill("2026-07-01")
     for number in (3, 4):
         again = Bill.objects.get(number=number)
@@ -166,7 +166,7 @@ def test_a_credit_is_at_the_prices_that_were_billed(office):
 
 def test_canceling_a_run_bills_no_further_than_each_account_had_gone(town, clerk):
     town.bill("2026-07-01")
-    first, read = Run.objects.last(), {f"read_{stored('A').services.get().pk}": 21}
+    first, read = Run.objects.last(), {f"read_{stored('A').hookups.get().pk}": 21}
     saved(act(clerk, stored("A"), "move", day="2026-08-02", **read))
     saved(act(clerk, stored("B"), "write_off", reason="Gone"))
     saved(act(clerk, first, "cancel", reason="Again"))

@@ -6,9 +6,9 @@ from decimal import Decimal
 import pytest
 
 from accounts.models import Account, Fact
-from billing import fees
 from billing.explaining import pictures
 from billing.explaining.difference import difference
+from billing.ledger import fees
 from billing.models import Bill, Fee
 from tests.support.office import account
 from tests.support.rates import BASE, BLOCKS, BY_SIZE, BY_ZONE, TAX, WATER, resolution, water

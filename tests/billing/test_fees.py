@@ -7,9 +7,9 @@ import time_machine
 from django.db import IntegrityError, transaction
 
 from accounts.models import Account, Customer, Cycle, Meter
-from billing import ledger
-from billing.aging import debt
+from billing.ledger.debts import load_debt
 from billing.models import Entry, Fee, Payment
+from billing.payments.posting import post_payment
 from billing.statements.storage import stored_pdf
 from office.admin.base import page_of
 from tariffs.models import CustomerClass
@@ -63,7 +63,7 @@ def test_the_first_call_in_a_year_is_free(city, clerk):
 
 def test_a_fee_is_on_the_next_bill_and_no_other(city, clerk):
     charge(clerk, "Hydrant wrench", "44.00", fact_cost=40)
-    assert debt(stored("A")).past_due(date(2026, 12, 1)) == 0
+    assert load_debt(stored("A")).past_due(date(2026, 12, 1)) == 0
     city.bill("2026-08-01")
     june, july = bills("A")
     # The staff report's typical bill is $36.02.
@@ -75,7 +75,7 @@ def test_a_fee_is_on_the_next_bill_and_no_other(city, clerk):
     printed = " ".join(pdf_text(stored_pdf(june.statement)).split())
     assert "Jun 10, 2026 Hydrant wrench: 40 + 10% × 40 $44.00" in printed
     assert july.fee_items == []
-    assert debt(stored("A")).past_due(june.due) == 0
+    assert load_debt(stored("A")).past_due(june.due) == 0
 
 
 def test_a_form_that_is_sent_twice_charges_once(city, clerk):
@@ -131,7 +131,7 @@ def test_a_daily_fee_follows_a_new_fee_schedule(office, clerk):
 
 def test_a_deposit_is_held_apart_and_refunded_once(city, clerk):
     charge(clerk, "Hydrant meter deposit", "675.00")
-    ledger.post_payment(Payment(account=stored("A"), date="2026-06-10", amount=675))
+    post_payment(Payment(account=stored("A"), date="2026-06-10", amount=675))
     assert city.balances() == {"A": "0.00"}
     assert "Deposits held: $675.00" in clerk.get(page_of(stored("A"))).text
     saved(act(clerk, deposit := Fee.objects.get(), "reverse", reason="Meter returned"))
@@ -148,7 +148,7 @@ def test_a_deposit_is_held_apart_and_refunded_once(city, clerk):
 def test_only_a_returned_payment_posts_its_fee(city, clerk):
     for reference, returned in (("1", {"returned": "on"}), ("2", {})):
         payment = Payment(account=stored("A"), date="2026-07-02", amount=10, reference=reference)
-        ledger.post_payment(payment)
+        post_payment(payment)
         saved(act(clerk, payment, "reverse", reason="Reversed", **returned))
     assert city.balances() == {"A": "25.00"}
 
@@ -164,10 +164,10 @@ def open_account(clerk, number, premises, **facts):
         "cycle": Cycle.objects.get().pk,
     }
     meter = Meter.objects.create(number=number, size='5/8"', unit="gal")
-    services = [{"meter": meter.pk, "start_date": "2026-06-20", "start_read": 0}]
+    hookups = [{"meter": meter.pk, "start_date": "2026-06-20", "start_read": 0}]
     dated = [{"name": name, "value": value} for name, value in facts.items()]
     return saved(
-        submit(clerk, "/admin/accounts/account/add/", details, services=services, fact=dated)
+        submit(clerk, "/admin/accounts/account/add/", details, hookups=hookups, fact=dated)
     )
 
 

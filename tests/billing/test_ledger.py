@@ -6,9 +6,10 @@ from django.core.management import CommandError
 from django.db import IntegrityError, connection, transaction
 
 from accounts.models import Account
-from billing import guards, ledger
-from billing.aging import debt
+from billing.database import guards
+from billing.ledger.debts import load_debt
 from billing.models import Bill, BillLine, Entry, Payment
+from billing.payments.posting import post_payment, reverse_payment
 from tariffs.models import Charge, Rate, Resolution
 from tests.support.office import account
 from tests.support.rates import BASE, TAX, WATER, resolution
@@ -27,7 +28,7 @@ def pay(amount, day="2026-07-10", reference="101"):
     payment = Payment(
         account=Account.objects.get(), date=day, amount=Decimal(amount), reference=reference
     )
-    ledger.post_payment(payment)
+    post_payment(payment)
     return payment
 
 
@@ -60,7 +61,7 @@ def test_a_reversed_payment_is_owed_again_once(office):
     payment = pay("55")
     office.bill("2026-08-01")
     for _ in range(2):
-        ledger.reverse_payment(payment, "Returned check")
+        reverse_payment(payment, "Returned check")
     office.bill("2026-09-01")
     assert summary() == ["55.00", "0.00", "55.00", "55.00", "165.00"]
 
@@ -83,7 +84,7 @@ def test_payments_settle_the_oldest_charges_first(office):
     office.bill("2026-08-01")
     pay("40")
     days = [date(2026, 7, 22), date(2026, 7, 23), date(2026, 8, 23)]
-    assert [debt(Account.objects.get()).past_due(day) for day in days] == [0, 15, 70]
+    assert [load_debt(Account.objects.get()).past_due(day) for day in days] == [0, 15, 70]
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from django.core.management import CommandError
 
 from accounts.models import Customer, Utility
 from billing import tasks
+from billing.jobs import dispatch
 from billing.models import Bill, Mail, MailPace, Statement
 from tests.support.office import account
 from tests.support.pdf import attachment, pdf_text
@@ -66,7 +67,7 @@ def test_with_no_server_bills_are_issued_and_mail_waits(office, smtp, settings):
 def test_a_message_keeps_its_id_across_tries(office, smtp):
     smtp.answers["DATA"] = "451 Try later"
     office.run(*RUN)
-    assert not tasks.any_ready()
+    assert not dispatch.any_ready()
     smtp.answers.clear()
     office.run("send_statements")
     first, second = (
@@ -84,7 +85,7 @@ def test_a_refused_address_stops_no_other_and_can_be_corrected(office, smtp, cle
     Customer.objects.filter(email="a@example.com").update(email="right@example.com")
     everything = list(Mail.objects.values_list("pk", flat=True))
     clerk.post("/admin/billing/mail/", {"action": "retry", "_selected_action": everything})
-    tasks.run_next()
+    dispatch.run_next()
     assert smtp.recipients == ["b@example.com", "right@example.com"]
 
 

@@ -8,8 +8,9 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from accounts.models import Cycle, Utility
-from billing import issuing, ledger, runs, tasks
+from billing.jobs import dispatch
 from billing.models import Batch, Bill, Run
+from billing.runs.batches import bill_batch, start_run
 from tests.support.office import account
 from tests.support.rates import BASE, WATER, resolution
 
@@ -24,7 +25,7 @@ def june(office):
 
 
 def queued(**options):
-    return Batch.objects.filter(run=runs.start(Run(through=JULY, issued=JULY, **options)))
+    return Batch.objects.filter(run=start_run(Run(through=JULY, issued=JULY, **options)))
 
 
 @pytest.mark.usefixtures("june")
@@ -125,7 +126,7 @@ def test_bills_are_dated_in_the_utilitys_time_zone(office):
 def test_an_account_that_closes_while_its_run_is_queued_is_billed_once_for_each_day(office):
     batches = queued()
     office.accounts(account(end_date="2026-06-20", end_read=6))
-    tasks.run_here(batches)
+    dispatch.run_here(batches)
     assert office.bill("2026-08-01") == []
     assert [(b["end"], b["total"]) for b in office.issued()] == [("2026-06-20", "31.00")]  # 19 + 12
 
@@ -134,13 +135,13 @@ def test_an_account_that_closes_while_its_run_is_queued_is_billed_once_for_each_
 def test_a_batch_that_fails_leaves_nothing_and_is_tried_again(office, monkeypatch):
     batches = queued()
     with monkeypatch.context() as patch:
-        patch.setattr(ledger, "bill_entries", lambda *_: 1 / 0)
-        tasks.run_here(batches)
+        patch.setattr("billing.runs.bills.make_bill_entries", lambda *_: 1 / 0)
+        dispatch.run_here(batches)
     assert not Bill.objects.exists()
     assert "ZeroDivisionError" in batches.get().error
-    assert not tasks.run_next()
+    assert not dispatch.run_next()
     batches.hurry()
-    assert tasks.run_next()
+    assert dispatch.run_next()
     assert [bill["number"] for bill in office.issued()] == ["1"]
 
 
@@ -148,9 +149,9 @@ def test_a_batch_that_fails_leaves_nothing_and_is_tried_again(office, monkeypatc
 def test_a_dead_workers_batch_is_taken_up_when_its_lease_ends(office):
     batches = queued()
     batches.claim(batches.get().pk)
-    assert not tasks.run_next()
+    assert not dispatch.run_next()
     batches.update(leased_until=timezone.now() - timedelta(seconds=1))
-    assert tasks.run_next()
+    assert dispatch.run_next()
     assert len(office.issued()) == 1
 
 
@@ -159,10 +160,10 @@ def test_stopping_a_run_withdraws_the_rest_of_it(office, monkeypatch):
     def interrupt(batch):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(issuing, "bill_batch", interrupt)
+    monkeypatch.setattr("billing.tasks.bill_batch", interrupt)
     with pytest.raises(KeyboardInterrupt):
         office.run("run_bills", "--through", "2026-07-01")
-    assert not tasks.any_ready()
+    assert not dispatch.any_ready()
 
 
 def test_reading_a_batch_takes_the_same_queries_for_2_accounts_as_for_40(office):
@@ -174,7 +175,7 @@ def test_reading_a_batch_takes_the_same_queries_for_2_accounts_as_for_40(office)
         office.reads(*(f"M{number},2026-07-01,5" for number in numbers))
         batch = queued(cycle=Cycle.objects.get(name=cycle)).get()
         with CaptureQueriesContext(connection) as captured:
-            issuing.bill_batch(batch)
+            bill_batch(batch)
         # SQLite splits a long INSERT.
         return len([query for query in captured if not query["sql"].startswith("INSERT")])
 

@@ -8,8 +8,8 @@ import pytest
 from django.core.files.storage import default_storage
 
 from accounts.models import Account, Customer, Utility
-from billing import ledger
 from billing.models import Bill, Payment
+from billing.payments.posting import post_payment
 from billing.statements.pdf import _style
 from billing.statements.storage import stored_pdf
 from tests.support.office import account
@@ -79,7 +79,7 @@ def usual(office):
     office.reads("MA,2026-07-01,10", "MA,2026-08-01,22,yes")
     office.bill("2026-07-01")
     paid = Payment(account=Account.objects.get(), date=date(2026, 7, 9), amount=Decimal(50))
-    ledger.post_payment(paid)
+    post_payment(paid)
     office.bill("2026-08-01")
     return latest_pdf()
 

@@ -10,10 +10,10 @@ from django.db import IntegrityError
 
 from accounts.models import Utility
 from billing import tasks
-from billing.bank import files, returns
-from billing.bank.nacha.reader import read
-from billing.cards.reconciling import reconcile
 from billing.models import CardEvent, CardPayment, DebitFile, Entry, Mail, Payment
+from billing.payments.bank import files, returns
+from billing.payments.bank.nacha.reader import read
+from billing.payments.cards.reconciliation import reconcile
 from tests.faults.test_races import in_thread
 from tests.support import paying
 from tests.support.office import on

@@ -50,7 +50,7 @@ def test_a_worker_killed_after_the_server_took_a_message_sends_that_one_again(ci
 
 @pytest.mark.parametrize("fault", ["emptied", "restarted"])
 def test_redis_loses_its_queues(city, fault, monkeypatch):
-    monkeypatch.setattr("billing.runs.BATCH_SIZE", 1)
+    monkeypatch.setattr("billing.runs.batches.BATCH_SIZE", 1)
     city.worker()
     with city.numbering_held(), redis.Redis.from_url(city.broker) as broker:
         city.run()

@@ -9,8 +9,8 @@ from django.core.exceptions import ValidationError
 from django.db import connection, transaction
 
 from accounts import moves
+from accounts.locks import lock_account
 from accounts.models import Account, User
-from billing import ledger
 from billing.models import Batch, Bill, Mail, Statement
 from tests.support.city import City
 from tests.support.office import pay
@@ -29,8 +29,8 @@ def in_thread(pool, work):
 
 def move_out(number, day, read):
     with transaction.atomic():
-        account = ledger.locked(Account.objects.get(number=number))
-        moves.move_out(account, day, {account.services.get().pk: Decimal(read)})
+        account = lock_account(Account.objects.get(number=number))
+        moves.move_out(account, day, {account.hookups.get().pk: Decimal(read)})
 
 
 def test_two_runs_at_once_with_every_task_delivered_twice(city):
@@ -89,7 +89,7 @@ def test_a_payment_and_a_move_out_that_come_while_their_account_is_being_priced(
 def test_200_accounts_on_four_workers_each_get_their_own_statement(
     transactional_db, office, monkeypatch
 ):
-    monkeypatch.setattr("billing.runs.BATCH_SIZE", 10)
+    monkeypatch.setattr("billing.runs.batches.BATCH_SIZE", 10)
     with City(office) as city:
         city.populate(200)
         city.worker(4)

@@ -50,7 +50,7 @@ def test_a_clerk_opens_an_account_and_enters_its_read(office, clerk):
         "opening_balance": "12.50",
     }
     rows = {
-        "services": [{"meter": meter, "start_date": "2026-06-01", "start_read": "100"}],
+        "hookups": [{"meter": meter, "start_date": "2026-06-01", "start_read": "100"}],
         ZONES: [{"value": "2", "effective": "2026-06-01"}],
         FIRE_FLOW: [{"value": "2", "effective": "2026-06-01"}],
     }
@@ -73,11 +73,9 @@ def test_a_fact_changes_from_a_date_but_not_inside_a_billed_period(office, clerk
 
 def test_a_billed_meter_can_end_but_not_be_rewritten(office, clerk, billed):
     for change in [{"start_read": "5"}, {"end_date": "2026-06-20"}, {"DELETE": "on"}]:
-        page = submit(
-            clerk, billed, {f"services-0-{name}": value for name, value in change.items()}
-        )
+        page = submit(clerk, billed, {f"hookups-0-{name}": value for name, value in change.items()})
         assert "would alter account A" in page.text
-    saved(submit(clerk, billed, {"services-0-end_date": "2026-07-11", "services-0-end_read": "15"}))
+    saved(submit(clerk, billed, {"hookups-0-end_date": "2026-07-11", "hookups-0-end_read": "15"}))
     assert office.totals("2026-08-01") == ["19.68"]  # 30 × 10/31 + 5 × 2
 
 

@@ -90,13 +90,12 @@ def test_a_route_sheet_comes_back_partly_filled_in(office, clerk):
 
 
 def review(clerk, number, **boxes):
-    hold, service = (
+    hold, hookup = (
         Hold.objects.get(account__number=number, current=True),
-        stored(number).services.get(),
+        stored(number).hookups.get(),
     )
     data = {
-        name if name in ("accept", "estimate") else f"s{service.pk}-{name}": value
-        or f"s{service.pk}"
+        name if name in ("accept", "estimate") else f"s{hookup.pk}-{name}": value or f"s{hookup.pk}"
         for name, value in boxes.items()
     }
     return saved(submit(clerk, page_of(hold), data))

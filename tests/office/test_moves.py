@@ -7,7 +7,7 @@ import pytest
 from pypdf import PdfReader
 
 from accounts.models import Account, Cycle
-from billing import fees
+from billing.ledger import fees
 from billing.models import Fee, Run
 from tests.support.editor import act, address, words
 from tests.support.forms import saved
@@ -31,7 +31,7 @@ def town(office):
 
 
 def read(value):
-    return {f"read_{stored('A').services.last().pk}": value}
+    return {f"read_{stored('A').hookups.last().pk}": value}
 
 
 def test_a_transfer_closes_one_account_and_opens_the_next(town, clerk):

@@ -8,9 +8,12 @@ import pytest
 from openpyxl import load_workbook
 
 from accounts.models import Utility
-from billing import canceling, fees, ledger, tasks
+from billing.jobs import dispatch
+from billing.ledger import fees
 from billing.models import Bill, Fee, LedgerCode, Run
+from billing.payments.posting import reverse_payment
 from billing.reports import REPORTS
+from billing.runs.cancellations import cancel_bills
 from office.admin.base import page_of
 from tests.support.editor import address, words
 from tests.support.forms import saved, submit
@@ -30,10 +33,10 @@ def _july(office):
     office.reads("M00123,2026-07-01,10", "MB,2026-07-01,10", "MC,2026-07-01,10")
     office.bill("2026-07-01")
     with on("2026-07-10"):
-        canceling.cancel(Bill.objects.filter(account__number="C"), "Wrong")
+        cancel_bills(Bill.objects.filter(account__number="C"), "Wrong")
         pay("00123", "2026-07-10", "60")
         pay("B", "2026-07-10", "5")
-        ledger.reverse_payment(pay("B", "2026-07-09", "50"), "Returned")
+        reverse_payment(pay("B", "2026-07-09", "50"), "Returned")
         for name, kind in (("Trip", "fee"), ("Deposit", "deposit")):
             fees.charge(Fee(account=stored("B"), name=name, kind=kind, date=date(2026, 7, 10)))
     office.run("run_collections", "--on", "2026-07-23")
@@ -89,7 +92,7 @@ def test_a_workbook_keeps_zeros_and_runs_no_name(clerk):
 
 def test_drafts_are_set_beside_the_last_run_and_then_issued(office, clerk):
     def finished():
-        while tasks.run_next():
+        while dispatch.run_next():
             pass
         return words(clerk.get(page_of(Run.objects.first())))
 

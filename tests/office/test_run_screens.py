@@ -1,6 +1,6 @@
 import pytest
 
-from billing import tasks
+from billing.jobs import dispatch
 from billing.models import Bill, Run
 from office.admin.base import page_of
 from tests.support.forms import saved, submit
@@ -22,7 +22,7 @@ def _june(office):
 
 def run(clerk):
     saved(submit(clerk, ADD, DATES))
-    while tasks.run_next():
+    while dispatch.run_next():
         pass
     return clerk.get(page_of(Run.objects.first())).text
 

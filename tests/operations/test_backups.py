@@ -66,16 +66,17 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
-from billing import runs, tasks
+from billing.jobs import dispatch
+from billing.runs import batches
 from office import backups
 
-runs.BATCH_SIZE = 1
-runs.start(Run(through=date(2026, 7, 1), issued=date(2026, 7, 1), statements="request"))
-tasks.run_next()
+batches.BATCH_SIZE = 1
+batches.start_run(Run(through=date(2026, 7, 1), issued=date(2026, 7, 1), statements="request"))
+dispatch.run_next()
 other = ThreadPoolExecutor(1)
 
 def open_after_a_batch(*args, open=zipfile.ZipFile.open, **options):
-    other.submit(tasks.run_next).result()
+    other.submit(dispatch.run_next).result()
     return open(*args, **options)
 
 zipfile.ZipFile.open = open_after_a_batch

@@ -10,9 +10,9 @@ from django.db import transaction
 from django.test import Client
 
 from accounts.models import User
-from billing.cards import gateway
-from billing.cards.reconciling import reconcile
 from billing.models import CardEvent, CardPayment, Entry, Payment, PaymentSetup
+from billing.payments.cards import gateway
+from billing.payments.cards.reconciliation import reconcile
 from billing.reports import REPORTS
 from tests.support import paying
 from tests.support.forms import boxes_of

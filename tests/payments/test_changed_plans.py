@@ -6,9 +6,9 @@ from datetime import date
 import pytest
 
 from accounts.models import Account
-from billing import canceling
-from billing.bank import files, returns
 from billing.models import Authorization, BankReturn, Bill, Debit, DebitFile
+from billing.payments.bank import files, returns
+from billing.runs.cancellations import cancel_bills
 from tests.support import paying
 from tests.support.forms import boxes_of
 from tests.support.office import account, on, pay
@@ -22,7 +22,7 @@ def last_email(smtp):
 
 def rebill(office, day, read=25):
     with on(day):
-        canceling.cancel(Bill.objects.issued(), "Misread")
+        cancel_bills(Bill.objects.issued(), "Misread")
         office.reads(f"MA,2026-07-01,{read}")
         office.run("run_bills", "--through", "2026-07-01")
 

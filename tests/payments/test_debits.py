@@ -7,11 +7,11 @@ from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 
 from accounts.models import Account, Utility
-from billing import canceling
-from billing.bank import due, files
 from billing.collections import plans, shut_offs
 from billing.models import Authorization, Bill, Debit, DebitFile, Mail, Notice, PaymentSetup
+from billing.payments.bank import due, files
 from billing.reports import REPORTS
+from billing.runs.cancellations import cancel_bills
 from tests.support import paying
 from tests.support.forms import boxes_of
 from tests.support.office import on, pay
@@ -275,7 +275,7 @@ def test_a_new_bank_account_takes_over_what_was_announced(office, enrolled):
 def test_a_canceled_bill_or_a_payment_plan_is_not_debited(office, enrolled):
     bill(office)
     with on("2026-07-02"):
-        canceling.cancel(Bill.objects.all(), "Misread")
+        cancel_bills(Bill.objects.all(), "Misread")
         office.reads("MA,2026-07-01,10")
         office.run("run_bills", "--through", "2026-07-01")
     assert [debit.amount for debit in Debit.objects.waiting()] == [50]

@@ -7,8 +7,8 @@ from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError
 
-from billing.bank import files
 from billing.models import Authorization, BankAccount, PaymentSetup
+from billing.payments.bank import files
 from office.admin.base import page_of
 from tests.support import paying, stripe
 from tests.support.office import on

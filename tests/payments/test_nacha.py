@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from billing.bank import days, numbers
-from billing.bank.nacha.reader import read
-from billing.bank.nacha.records import Batch, Item
-from billing.bank.nacha.writer import Sender, write
+from billing.payments.bank import days, numbers
+from billing.payments.bank.nacha.reader import read
+from billing.payments.bank.nacha.records import Batch, Item
+from billing.payments.bank.nacha.writer import Sender, write
 from tabular.files import FileError
 from tests.support.paying import OURS, THEIRS, answer, parsed
 

@@ -5,9 +5,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 
 from accounts.models import Change, Upload, Utility
-from billing.bank import files
 from billing.encryption import decrypt
 from billing.models import Authorization, BankReturn, Debit, Entry, Payment, PaymentSetup
+from billing.payments.bank import files
 from billing.reports import REPORTS
 from tests.support import paying
 from tests.support.office import on, pay

@@ -5,7 +5,7 @@ from django.core.management import CommandError
 from django.db import transaction
 
 from accounts.models import Translation, Utility
-from billing import tasks
+from billing.jobs import dispatch
 from planning import drafts
 from planning.hearings.letters import stored
 from planning.models import Hearing, Letter
@@ -58,7 +58,7 @@ def announce(clerk, draft, mailed="2026-10-01"):
     """With no PDFs, which are slow to make."""
     with on("2026-10-01"):
         saved(submit(clerk, url(draft, "new/"), HEARING))
-        tasks.run_here(Hearing.objects.all())
+        dispatch.run_here(Hearing.objects.all())
         Letter.objects.update(done_at="2026-10-01T00:00Z")
     with on(mailed):
         saved(submit(clerk, url(draft, "mailed/")))
@@ -197,6 +197,6 @@ def test_elsewhere_a_notice_is_optional_and_says_nothing_of_protests(clerk, draf
     Utility.objects.update(proposition_218=False)
     with on("2026-11-10"):
         saved(submit(clerk, url(draft, "new/"), HEARING))
-        tasks.run_here(Hearing.objects.all())
+        dispatch.run_here(Hearing.objects.all())
     assert "protest" not in pdf_text(clerk.get(url(draft, "letters/1/"), {"for": "C"}).getvalue())
     assert objections(draft) == ""

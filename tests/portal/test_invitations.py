@@ -7,7 +7,7 @@ from django.test import Client
 from django.utils import timezone
 
 from accounts.models import Account, User
-from billing import tasks
+from billing.jobs import dispatch
 from billing.models import Bill, Mail, Statement
 from tests.support.forms import saved, submit
 from tests.support.office import account
@@ -31,7 +31,7 @@ def _a_sale(office):
 
 
 def last_link(smtp):
-    tasks.run_next()
+    dispatch.run_next()
     return re.search(r"http://\S+", smtp.received[-1].get_body(["plain"]).get_content())[0]
 
 
@@ -140,6 +140,6 @@ def test_guessing_passwords_is_cut_off():
 
 def test_an_invitation_ends_a_sign_up_that_a_stranger_began(clerk, smtp):
     Client().post("/accounts/signup/", {"email": "buyer@example.com", **NEW_PASSWORD})
-    tasks.run_next()
+    dispatch.run_next()
     assert "/password/reset/key/" in invite(clerk, smtp)
     assert not User.objects.get(email="buyer@example.com").check_password(PASSWORD)

@@ -4,7 +4,8 @@ from itertools import accumulate
 import pytest
 
 from accounts.models import Account, Change, Utility
-from billing import alerts, tasks
+from billing import tasks
+from billing.explaining import alerts
 from billing.models import Bill, Watch
 from tests.support.forms import saved, submit
 from tests.support.office import account, on

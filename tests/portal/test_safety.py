@@ -13,7 +13,8 @@ from django.test.utils import CaptureQueriesContext
 
 from accounts.models import Account, Customer, Premises, Translation, Utility
 from accounts.models.utility import dark_color
-from billing import adjustments, tasks
+from billing import tasks
+from billing.ledger import adjustments
 from billing.models import Bill, Request
 from billing.statements import pdf
 from tests.support.forms import saved, submit

@@ -12,7 +12,7 @@ from django.core.management import call_command
 from django.utils import translation
 
 from accounts.models import Translation, Utility
-from billing.translation import Translator, speaking, translated
+from billing.wording.translation import Translator, speaking, translated
 from office.admin.spanish import written
 from tariffs.engine.examples import period_of
 from tariffs.engine.pricing import price

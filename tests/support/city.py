@@ -13,8 +13,9 @@ from django.db import connection
 from django.utils import timezone
 
 from accounts.models import Utility
-from billing import runs, tasks
+from billing.jobs.lanes import list_job_models
 from billing.models import Run
+from billing.runs.batches import start_run
 from tests.support import servers, storage
 from tests.support.office import Installation, account
 from tests.support.pdf import attachment, pdf_text
@@ -93,13 +94,13 @@ class City(ExitStack):
             app.send_task(f"billing.{task}", args, queue=queue)
 
     def run(self):
-        run = runs.start(Run(through=JULY, issued=JULY))
+        run = start_run(Run(through=JULY, issued=JULY))
         self.send("sweep")
         return run
 
     def later(self):
         """As if an hour had passed, and beat had ticked."""
-        for model in tasks.JOBS:
+        for model in list_job_models():
             jobs = model.objects.waiting()
             jobs.hurry()
             jobs.exclude(queued_at=None).update(queued_at=timezone.now() - timedelta(hours=1))
@@ -134,7 +135,7 @@ class City(ExitStack):
 
         def done():
             self.later()
-            return not any(model.objects.waiting().exists() for model in tasks.JOBS)
+            return not any(model.objects.waiting().exists() for model in list_job_models())
 
         eventually(done, pause=1)
 

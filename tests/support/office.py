@@ -13,8 +13,8 @@ import time_machine
 from django.core.management import call_command
 
 from accounts.models import Account
-from billing import ledger
 from billing.models import Payment
+from billing.payments.posting import post_payment
 from tabular.writer import write_csv
 from tests.support.rates import BASE, ROOT, WATER, rate_text, resolution
 from tests.support.servers import running
@@ -134,5 +134,5 @@ def pay(number, day, amount, reference="1"):
         amount=Decimal(amount),
         reference=reference,
     )
-    ledger.post_payment(payment)
+    post_payment(payment)
     return payment

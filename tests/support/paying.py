@@ -8,9 +8,10 @@ from django.test import Client
 
 from accounts.models import Utility
 from billing import tasks
-from billing.bank import files
 from billing.encryption import decrypt, encrypt
+from billing.jobs import dispatch
 from billing.models import Entry, PaymentSetup
+from billing.payments.bank import files
 from tests.support import stripe
 from tests.support.forms import boxes_of
 from tests.support.office import account, on
@@ -80,7 +81,7 @@ def work(day=None):
         with on(day):
             return work()
     tasks.schedule()
-    while tasks.run_next():
+    while dispatch.run_next():
         pass
 
 

@@ -9,7 +9,7 @@ from django.contrib.sessions.models import Session
 from django.test import Client
 
 from accounts.models import Account, Token, User
-from billing import tasks
+from billing.jobs import dispatch
 
 PASSWORD = "valve-key-street-9"
 # They exist once online payments are on, so test_paying.py checks them, and not test_portal.py.
@@ -52,7 +52,7 @@ def words(response):
 
 def delivered(smtp):
     """Each email so far, as (address, subject and text)."""
-    while tasks.run_next():
+    while dispatch.run_next():
         pass
     return [
         (mail["To"], f"{mail['Subject']}\n{mail.get_body(['plain']).get_content()}")

@@ -1,6 +1,6 @@
 """Studies, and what their exhibits say."""
 
-from billing import tasks
+from billing.jobs import dispatch
 from planning.exhibits.base import Table
 from planning.models import Fill, Hearing, ImpactBatch, Letter
 from planning.study import Study
@@ -46,4 +46,4 @@ def bars(sections, title):
 def work():
     """All that is waiting but statements, which are slow to make."""
     for model in (Fill, ImpactBatch, Hearing, Letter):
-        tasks.run_here(model.objects.all())
+        dispatch.run_here(model.objects.all())

@@ -1,4 +1,4 @@
-from billing.imports import open_accounts
+from billing.ledger.openings import open_accounts
 from office.management.base import ImportCommand
 
 

@@ -5,13 +5,13 @@ from typing import Any
 from django.db import transaction
 
 from accounts import audit
-from billing.bank import codes, returns
-from billing.bank.nacha import reader
+from basics.figures import dollars
 from billing.models import BankReturn, Mail
+from billing.payments.bank import codes, returns
+from billing.payments.bank.nacha import reader
 from office.management import base
 from office.management.progress import complete
 from tabular.files import read_text
-from tariffs.engine.figures import dollars
 
 
 class Command(base.Command):

@@ -1,4 +1,4 @@
-from billing.imports import import_payments
+from billing.payments.files import import_payments
 from office.management.base import ImportCommand
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from accounts.models import Utility
 from accounts.models.utility import UNNAMED
-from billing import impact
+from basics.figures import counted
 from office.management import base
+from planning.impact.reach import find_gaps, touched_bills
 from tariffs import resolutions
 from tariffs.catalog import adopted_tariff, resolution_of
-from tariffs.engine.figures import counted
 from tariffs.engine.rates import Resolution
 from tariffs.formats import read_tariff
 
@@ -43,12 +43,10 @@ class Command(base.Command):
 
     def _warn(self, resolution: Resolution, today: date) -> None:
         tariff = adopted_tariff()
-        unpriced, lacking = impact.gaps(tariff, resolution, today)
+        unpriced, lacking = find_gaps(tariff, resolution, today)
         for warning in [*unpriced, *lacking]:
             self.say(f"Warning: {warning}")
-        if numbers := list(
-            impact.touched_bills(tariff, resolution).values_list("number", flat=True)
-        ):
+        if numbers := list(touched_bills(tariff, resolution).values_list("number", flat=True)):
             listed = ", ".join(map(str, numbers[:20])) + (" and more" if len(numbers) > 20 else "")
             self.say(
                 f"Warning: it reaches back into {counted(len(numbers), 'issued bill')}, "

@@ -2,10 +2,10 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from basics.figures import counted
 from billing.models import Debit
 from office import backups
 from office.management import base
-from tariffs.engine.figures import counted
 
 
 class Command(base.Command):

@@ -5,11 +5,12 @@ from django.conf import settings
 from django.core.management.base import CommandError
 from django.db import transaction
 
-from billing import encryption, ledger
-from billing.bank import consent, files
+from accounts.locks import lock_account
+from basics.figures import counted
+from billing import encryption
 from billing.models import BankAccount, PaymentSetup
+from billing.payments.bank import consent, files
 from office.management import base
-from tariffs.engine.figures import counted
 
 
 class Command(base.Command):
@@ -48,7 +49,7 @@ def _forget(lost: list[tuple[Any, str]]) -> None:
     for row, name in lost:
         erased: dict[str, Any] = {name: ""}
         if isinstance(row, BankAccount):
-            ledger.locked(row.account)
+            lock_account(row.account)
             for given in row.authorizations.all():
                 consent.withdraw(given, "The key to its account number was lost")
             erased["refused"] = "key"

@@ -4,11 +4,12 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from accounts.models import Cycle, Utility
-from billing import runs
+from basics.figures import counted, dollars
 from billing.models import Batch, Run
+from billing.runs.batches import BATCH_SIZE, start_run
+from billing.runs.progress import measure_progress
 from office.management import base
 from office.management.progress import complete, deliver_statements
-from tariffs.engine.figures import counted, dollars
 
 
 class Command(base.Command):
@@ -25,7 +26,7 @@ class Command(base.Command):
 
     def handle(self, **options: Any) -> None:
         issued, later = options["issued"], options["no_statements"]
-        run = runs.start(
+        run = start_run(
             Run(
                 through=base.day("--through", options["through"]),
                 issued=base.day("--issued", issued) if issued else Utility.current().today(),
@@ -37,7 +38,7 @@ class Command(base.Command):
         )
         batches = Batch.objects.filter(run=run)
         try:
-            complete(batches, "Accounts", runs.BATCH_SIZE, runs.progress(run).stages[0].total)
+            complete(batches, "Accounts", BATCH_SIZE, measure_progress(run).stages[0].total)
         except KeyboardInterrupt:
             # Someone saw a mistake. Left in place, the rest would be billed in the background.
             batches.waiting().delete()
@@ -49,7 +50,7 @@ class Command(base.Command):
             raise CommandError(f"Some accounts were not billed. Run it again. {failed.error}")
 
     def _report(self, run: Run) -> None:
-        progress = runs.progress(run)
+        progress = measure_progress(run)
         holds = run.holds.select_related("account")
         for hold in holds:
             self.say(f"Account {hold}")

@@ -5,12 +5,12 @@ from django.core.management.base import CommandError
 from django.utils import timezone
 
 from accounts.models import Utility
-from billing.bank import settling
+from basics.figures import counted, dollars
 from billing.collections import daily, notices
 from billing.models import Collection, Mail, Notice
+from billing.payments.bank import settlement
 from office.management import base
 from office.management.progress import complete
-from tariffs.engine.figures import counted, dollars
 
 
 class Command(base.Command):
@@ -26,7 +26,7 @@ class Command(base.Command):
             raise CommandError(f"--on: {day} is more than a year from now.")
         if day > today:
             self.say(f"Warning: {day} is after today, so customers may yet pay on time.")
-        settling.catch_up(min(day, today))
+        settlement.catch_up(min(day, today))
         outcome = daily.collect(day)
         found = {"overdue": outcome.overdue, "past_due": outcome.past_due}
         if day == today:

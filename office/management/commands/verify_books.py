@@ -2,17 +2,17 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
+from basics.figures import counted
+from billing.ledger.verification import find_discrepancies
 from billing.models import Bill, Entry
-from billing.verification import discrepancies
 from office.management import base
-from tariffs.engine.figures import counted
 
 
 class Command(base.Command):
     help = "Checks bills against their lines and the ledger, and numbers and periods for gaps."
 
     def handle(self, **_: Any) -> None:
-        found = list(discrepancies())
+        found = list(find_discrepancies())
         for finding in found:
             self.stdout.write(finding)
         if found:

@@ -7,8 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import partial, reduce
 
+from basics.figures import rounded, trimmed
 from tariffs.engine.facts import DAYS, METER_SIZE, USAGE
-from tariffs.engine.figures import rounded, trimmed
 from tariffs.engine.formula import Amount, Formula, as_formula, parse_amount
 from tariffs.engine.rates import PER_DAY, PER_METER, Block, Charge, Kind, Rate
 from tariffs.engine.validation import MOST_CHARGES

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from basics.figures import date_text
 from tabular import values
 from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import BUILT_IN, ZONE, comparable, condition
-from tariffs.engine.figures import date_text
 from tariffs.engine.rates import Resolution, Schedule
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import parse_unit

@@ -6,9 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from basics.figures import rounded, trimmed
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import DAYS, METER_SIZE, SEASON, USAGE
-from tariffs.engine.figures import rounded, trimmed
 from tariffs.engine.formula import Amount, Formula, as_formula
 from tariffs.engine.rates import FEES, PER_DAY, PER_METER, Charge, Kind, Rate, Resolution
 from tariffs.engine.tariff import Step, Tariff

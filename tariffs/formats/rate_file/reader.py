@@ -10,11 +10,11 @@ from typing import Any
 from tabular import values
 from tariffs.engine.definitions import FactDefinition, Method, Rule
 from tariffs.engine.errors import RateError
-from tariffs.engine.facts import LABELS, comparable, condition
+from tariffs.engine.facts import LABELS, NAME, comparable, condition
 from tariffs.engine.increases import can_rise, raised
-from tariffs.engine.rates import Example, Resolution, Schedule, Season, Terms, Transition
+from tariffs.engine.rates import WATER, Example, Resolution, Schedule, Season, Terms, Transition
 from tariffs.engine.sizes import parse_size
-from tariffs.engine.tariff import Tariff
+from tariffs.engine.tariff import Service, Tariff
 from tariffs.engine.units import parse_unit
 from tariffs.engine.validation import problems
 from tariffs.formats.document import Node, Readers, by, read_each, read_fields
@@ -35,8 +35,10 @@ def read(root: Node) -> Tariff:
     version = root.entries()["curbstop"]
     if version.parsed(values.whole) != VERSION:
         raise version.error(f"this Curbstop reads rate files of version {VERSION} only.")
-    given = root.fields(["curbstop", "classes", "resolutions"], ["utility", "zones"])
-    names = Names(_codes(given["classes"]), _codes(given["zones"]) if "zones" in given else {})
+    given = root.fields(["curbstop", "classes", "resolutions"], ["utility", "zones", "services"])
+    services = _services(given["services"]) if "services" in given else {}
+    zones = _codes(given["zones"]) if "zones" in given else {}
+    names = Names(_codes(given["classes"]), zones, {WATER, *services})
     resolutions: dict[str, Resolution] = {}
     steps: dict[tuple[str, date], str] = {}
     room = _MOST_PRICES
@@ -57,7 +59,7 @@ def read(root: Node) -> Tariff:
     if not resolutions:
         raise given["resolutions"].error("there is no resolution.")
     utility = given["utility"].text() if "utility" in given else ""
-    return Tariff(tuple(resolutions.values()), names.classes, names.zones, utility)
+    return Tariff(tuple(resolutions.values()), names.classes, zones, utility, services=services)
 
 
 def _codes(node: Node) -> dict[str, str]:
@@ -70,6 +72,19 @@ def _codes(node: Node) -> dict[str, str]:
         seen.add(comparable("", code))
         codes[code] = name.text()
     return codes
+
+
+def _services(node: Node) -> dict[str, Service]:
+    """One with only a name has a fund of that name."""
+    services = {}
+    for code, entry in node.entries().items():
+        if len(code) > 60 or not NAME.fullmatch(code):
+            raise entry.error(
+                f"{code[:60]!r} can't be a service's code. Use lower-case letters, as in “sewer”."
+            )
+        given = entry.fields(["name"], ["fund"]) if entry.is_map else {"name": entry}
+        services[code] = Service(given["name"].text(), given.get("fund", given["name"]).text())
+    return services
 
 
 def _resolution(node: Node, names: Names, room: int) -> tuple[Resolution, bool]:

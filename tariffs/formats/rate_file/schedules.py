@@ -1,6 +1,6 @@
 """Reads a rate file's schedules, with their charges and rates."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from enum import StrEnum
@@ -44,6 +44,7 @@ class Names:
 
     classes: Mapping[str, str]
     zones: Mapping[str, str]
+    services: Collection[str]
     facts: Mapping[str, FactDefinition] = field(default_factory=dict)
     values: frozenset[str] = frozenset()
 
@@ -106,7 +107,7 @@ def read_schedule(node: Node, effective: date, names: Names) -> Schedule:
     return Schedule(code, charges=tuple(charges), **fields)
 
 
-def _listed(node: Node, codes: Mapping[str, str], heading: str) -> str:
+def _listed(node: Node, codes: Collection[str], heading: str) -> str:
     if (text := node.text()) in codes:
         return text
     for code in codes:
@@ -119,6 +120,7 @@ def _charge(node: Node, names: Names) -> Charge:
     readers: Readers = {
         "name": Node.text,
         "kind": by(one_of(Kind)),
+        "service": lambda node: _listed(node, names.services, "services"),
         "only_when": names.when,
         "per": lambda node: node.text(60),
         "limits_per": lambda node: node.text(60),

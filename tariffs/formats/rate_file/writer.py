@@ -6,8 +6,9 @@ from dataclasses import MISSING, fields
 from datetime import date
 from typing import Any
 
+from basics.figures import capitalized
 from tariffs.engine.definitions import FactDefinition
-from tariffs.engine.rates import FEES, Charge, Rate, Resolution, Schedule
+from tariffs.engine.rates import FEES, WATER, Charge, Rate, Resolution, Schedule
 from tariffs.engine.tariff import Tariff
 from tariffs.formats.dumping import Row, dump
 from tariffs.formats.rate_file import VERSION
@@ -22,7 +23,17 @@ def write(tariff: Tariff) -> str:
         resolutions.append(_resolution(resolution, corrects=bool(own & steps)))
         steps |= own
     top = {"utility": tariff.utility, "classes": dict(tariff.classes), "zones": dict(tariff.zones)}
-    return dump({"curbstop": VERSION, **_filled(top), "resolutions": resolutions})
+    parts = _filled({**top, "services": _services(tariff)})
+    return dump({"curbstop": VERSION, **parts, "resolutions": resolutions})
+
+
+def _services(tariff: Tariff) -> dict[str, Row]:
+    """None for rates that are all water."""
+    used = {c.service for r in tariff.resolutions for s in r.schedules for c in s.charges}
+    if used <= {WATER}:
+        return {}
+    unnamed = {code: Row(name=capitalized(code)) for code in sorted(used - tariff.services.keys())}
+    return {code: Row(own._asdict()) for code, own in tariff.services.items()} | unnamed
 
 
 def _filled(entries: Mapping[str, Any]) -> dict[str, Any]:
@@ -34,7 +45,11 @@ def _given(record: Any, *leaving: str) -> dict[str, Any]:
     given = {}
     for field in fields(record):
         default = field.default if field.default_factory is MISSING else field.default_factory()
-        if field.name not in leaving and (value := getattr(record, field.name)) != default:
+        if (
+            field.compare
+            and field.name not in leaving
+            and (value := getattr(record, field.name)) != default
+        ):
             if isinstance(value, frozenset):
                 value = tuple(sorted(value))
             key = "class" if field.name == "customer_class" else field.name

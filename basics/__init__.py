@@ -1,0 +1,1 @@
+"""What every app needs: exact figures, their fields, and words for them. Internal."""

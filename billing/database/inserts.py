@@ -1,0 +1,75 @@
+"""Inserts many rows, without the work that `bulk_create` does to compile each value into SQL."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from functools import partial
+from operator import attrgetter
+from typing import Any
+
+from django.db import connection, models
+
+from basics.fields import ExactField
+
+_AS_IT_IS = (models.CharField, models.TextField, models.IntegerField, models.BooleanField)
+
+
+def _converter(field: Any) -> Callable[[Any], Any] | None:
+    if field.is_relation:
+        return _converter(field.target_field)
+    if isinstance(field, ExactField):
+        return field.get_prep_value
+    if isinstance(field, models.JSONField):
+        return json.dumps
+    if type(field) is models.DateField:
+        return date.isoformat
+    if isinstance(field, _AS_IT_IS):
+        return None
+    return partial(field.get_db_prep_save, connection=connection)
+
+
+def insert_rows(model: Any, fields: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
+    """Constraints and triggers apply. Defaults and signals don't."""
+    converters = [(at, convert) for at, f in enumerate(fields) if (convert := _converter(f))]
+
+    def prepared(row: Sequence[Any]) -> list[Any]:
+        values = list(row)
+        for at, convert in converters:
+            if values[at] is not None:
+                values[at] = convert(values[at])
+        return values
+
+    quoted = connection.ops.quote_name
+    target = f"{quoted(model._meta.db_table)} ({', '.join(quoted(f.column) for f in fields)})"
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if connection.vendor == "postgresql":
+            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(prepared(row))
+        else:
+            marks = ", ".join(["%s"] * len(fields))
+            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", map(prepared, rows))  # type: ignore[arg-type]
+
+
+def insert(records: Sequence[models.Model], *, with_ids: bool = False) -> None:
+    """Of one model, in order. `with_ids` gives each its id, inside the caller's transaction."""
+    if not records:
+        return
+    model = type(records[0])
+    if with_ids:
+        for record, pk in zip(records, _new_ids(model._meta.db_table, len(records)), strict=True):
+            record.pk, record._state.adding = pk, False
+    fields = [field for field in model._meta.concrete_fields if with_ids or not field.primary_key]
+    insert_rows(model, fields, map(attrgetter(*(field.attname for field in fields)), records))
+
+
+def _new_ids(table: str, count: int) -> Sequence[int]:
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            series = "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)"
+            cursor.execute(series, [table, count])
+            return sorted(pk for (pk,) in cursor.fetchall())
+        # The transaction holds SQLite's one write lock.
+        cursor.execute("SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = %s", [table])
+        (last,) = cursor.fetchone()
+        return range(last + 1, last + 1 + count)

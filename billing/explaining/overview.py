@@ -1,0 +1,55 @@
+"""An account at a glance, the same for its customer and for staff."""
+
+from typing import Any
+
+from accounts.calendar import months_after
+from accounts.history import LOOK_BACK_MONTHS, History
+from accounts.models import Account, Utility
+from accounts.usage import registers_of
+from billing.ledger import fees
+from billing.ledger.balances import since_last_bill
+from billing.ledger.debts import NOT_BILLED, load_debt
+from billing.models import Bill
+from billing.payments.online import load_online
+from billing.statements.chart import chart
+
+
+def summarize_account(account: Account) -> dict[str, Any]:
+    today = Utility.current().today()
+    listed = Bill.objects.numbered().filter(account=account, cancels=None).with_status()
+    bills = list(listed.order_by("-number").defer("chart"))
+    latest = next((bill for bill in bills if bill.status == "issued"), None)
+    owed = load_debt(account)
+    coming = [due for due in owed.unpaid() if today <= due.day < NOT_BILLED]
+    return {
+        "account": account,
+        "balance": owed.balance,
+        "past_due": owed.past_due(today),
+        "overdue": owed.overdue(today),
+        "due": coming[-1].day if coming else None,
+        "plan": owed.plan,
+        "to_pay": sum(due.amount for due in owed.unpaid() if due.day < NOT_BILLED),
+        "latest": latest,
+        "deposits": fees.deposits_held(account),
+        "unbilled": since_last_bill(account),
+        "bills": bills,
+        "online": load_online(account, owed),
+        **_usage(account, latest),
+    }
+
+
+def _usage(account: Account, latest: Bill | None) -> dict[str, Any]:
+    """From every read, billed or not."""
+    since = months_after(latest.end if latest else Utility.current().today(), -LOOK_BACK_MONTHS)
+    history = History(registers := registers_of(account, since))
+    if history.last_read is None:
+        return {"chart": None}
+    unit = latest.unit if latest else registers[-1].meter.unit
+    until = account.cycle.calendar.counted_as(history.last_read, Utility.current().read_window)
+    usage: dict[str, Any] = {
+        "chart": chart(history.months(min(until, history.last_read), unit), unit)
+    }
+    if latest and latest.usage is not None and latest.usage >= 0:
+        then = history.use(months_after(latest.start, -12), months_after(latest.end, -12), unit)
+        usage["year_ago"] = then.quantity if then.whole else None
+    return usage

@@ -1,0 +1,1 @@
+"""Carries out the work that rows in billing.models.work call for."""

@@ -1,0 +1,73 @@
+"""Hands waiting jobs to the workers, or does them in this process."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+from kombu.exceptions import OperationalError
+
+from billing.jobs.lanes import Lane, list_job_models, list_lanes
+from billing.models.work import Jobs
+
+_log = logging.getLogger(__name__)
+
+
+def work_on(jobs: Jobs[Any], ids: Iterable[int], work: Callable[[Any], None]) -> None:
+    for pk in ids:
+        if job := jobs.claim(pk):
+            try:
+                work(job)
+            except Exception as error:
+                _log.exception("%s %s failed, and will be tried again", jobs.model.__name__, pk)
+                job.row.waiting().postpone(f"{type(error).__name__}: {error}", job.attempts)
+            except BaseException:
+                job.row.release()
+                raise
+
+
+def _calls(jobs: Jobs[Any]) -> Iterator[tuple[Lane, list[int]]]:
+    for lane in (lane for lane in list_lanes() if lane.model is jobs.model):
+        ids = list(jobs.filter(lane.which).in_line())
+        yield from ((lane, ids[at : at + lane.size]) for at in range(0, len(ids), lane.size))
+
+
+def queue(jobs: Jobs[Any]) -> None:
+    """Hands jobs to the workers once the transaction commits. If Redis is down, they wait."""
+
+    def publish() -> None:
+        now = timezone.now()
+        try:
+            for lane, ids in _calls(jobs.filter(queued_at=None)):
+                lane.task.apply_async([ids], queue=lane.queue)
+                jobs.model.objects.filter(pk__in=ids, retry_at__lte=now).update(queued_at=now)
+        except OperationalError as error:
+            _log.warning("Redis can't be reached, so work stays in the database: %s", error)
+
+    if settings.REDIS_URL:
+        transaction.on_commit(publish)
+
+
+def run_here(jobs: Jobs[Any], after_each: Callable[[], object] = lambda: None) -> bool:
+    """False if none was ready."""
+    jobs.reclaim()
+    calls = list(_calls(jobs))
+    for lane, ids in calls:
+        lane.task(ids)
+        after_each()
+    return bool(calls)
+
+
+def any_ready() -> bool:
+    return any(model.objects.ready().exists() for model in list_job_models())
+
+
+def run_next() -> bool:
+    """Does a little of the most urgent work. False if there was none."""
+    for lane in list_lanes():
+        if ids := list(lane.model.objects.filter(lane.which).in_line()[: lane.size]):
+            lane.task(ids)
+            return True
+    return False

@@ -1,0 +1,1 @@
+"""Entries, the open items that they make, and what each payment paid."""

@@ -1,0 +1,49 @@
+"""Balances, as sums of the ledger's entries."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Case, F, Max, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
+from django.db.models.functions import Coalesce
+from django.db.models.lookups import Exact
+
+from accounts.models import Account
+from basics.fields import MoneyField
+from billing.models import Book, Entry, Payment
+
+# What an entry adds to its account's balance.
+OWED = Case(
+    When(debit=Book.RECEIVABLE, then=F("amount")),
+    When(credit=Book.RECEIVABLE, then=F("amount") * -1),
+    default=0,
+    output_field=MoneyField(),
+)
+
+
+def total_owed(*conditions: Q) -> Coalesce:
+    """The sum of an account's entries, for annotating accounts."""
+    entries = Entry.objects.filter(*conditions, account=OuterRef("pk")).values("account")
+    total = Subquery(entries.annotate(total=Sum(OWED)).values("total"))
+    return Coalesce(total, Value(0), output_field=MoneyField())
+
+
+def balance_of(account: Account) -> Decimal:
+    return Decimal(account.entries.aggregate(owed=Sum(OWED))["owed"] or "0.00")
+
+
+def since_last_bill(account: Account) -> list[Entry]:
+    """The fees and adjustments that the next bill will list."""
+    last = account.entries.filter(kind=Entry.Kind.BILL).aggregate(last=Max("pk", default=0))["last"]
+    apart = [Entry.Kind.PAYMENT, Entry.Kind.REVERSAL, Entry.Kind.OPENING]
+    entries = account.entries.filter(pk__gt=last).exclude(kind__in=apart).exclude(amount=0)
+    return list(entries.order_by("pk"))
+
+
+def with_reversals(payments: QuerySet[Payment]) -> QuerySet[Any]:
+    """Gives each `reversed_amount`, and `is_reversed` if that is all of it."""
+    entries = Entry.objects.filter(payment=OuterRef("pk"), kind=Entry.Kind.REVERSAL)
+    total = Subquery(entries.values("payment").annotate(total=Sum(OWED)).values("total"))
+    reversed_amount = Coalesce(total, Value(0), output_field=MoneyField())
+    return payments.annotate(
+        reversed_amount=reversed_amount, is_reversed=Exact(reversed_amount, F("amount"))
+    )

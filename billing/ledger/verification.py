@@ -1,0 +1,144 @@
+"""Checks the books against themselves."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django.db.models import Count, F, Max, Min, OuterRef, Q, QuerySet, Subquery, Sum, Value
+from django.db.models.functions import Coalesce
+
+from accounts.models import Account
+from basics.fields import MoneyField
+from billing.database import guards
+from billing.ledger.balances import OWED, with_reversals
+from billing.ledger.openings import find_unposted_openings
+from billing.models import (
+    Bill,
+    BillLine,
+    Book,
+    CardPayment,
+    Debit,
+    Entry,
+    Fee,
+    Payment,
+    PaymentBatch,
+)
+from billing.models.ledger import BILL_ENTRIES, DIRECT_ENTRIES, FEE_ENTRIES
+
+
+def find_discrepancies() -> Iterator[str]:
+    """Each finding comes from one query, so a run that is under way can't cause a false one."""
+    for name in guards.missing():
+        yield f"The database lacks the trigger {name}. Run `curbstop migrate` to put it back."
+    yield from _entries()
+    yield from _online_payments()
+    yield from _bills()
+    yield from _numbers()
+    yield from _periods()
+
+
+def _sum(rows: QuerySet[Entry] | QuerySet[BillLine], owner: str, amount: object) -> Coalesce:
+    own = rows.filter(**{owner: OuterRef("pk")}).order_by().values(owner)
+    total = Subquery(own.annotate(total=Sum(amount)).values("total"))
+    return Coalesce(total, Value(0), output_field=MoneyField())
+
+
+def _entries() -> Iterator[str]:
+    books = Book.values
+    for entry in Entry.objects.filter(
+        ~Q(debit__in=books) | ~Q(credit__in=books) | Q(debit=F("credit"))
+    ):
+        yield f"Entry {entry.pk} does not balance: debit {entry.debit!r}, credit {entry.credit!r}."
+    sourced = (
+        Q(kind__in=BILL_ENTRIES, bill__number__isnull=False, bill__account=F("account"))
+        | Q(
+            kind__in=[Entry.Kind.PAYMENT, Entry.Kind.REVERSAL],
+            payment__account=F("account"),
+            payment__amount=F("amount"),
+        )
+        | Q(kind=Entry.Kind.REVERSAL, payment__card__account=F("account"))
+        | Q(kind__in=FEE_ENTRIES, fee__account=F("account"), fee__amount=F("amount"))
+        | Q(kind__in=[Entry.Kind.OPENING, *DIRECT_ENTRIES])
+    )
+    for entry in Entry.objects.exclude(pk__in=Entry.objects.filter(sourced)):
+        yield f"Entry {entry.pk} matches no issued bill, payment or fee of its account."
+    for payment in Payment.objects.exclude(entries__kind=Entry.Kind.PAYMENT):
+        yield f"{payment} is not in the ledger."
+    for fee in Fee.objects.exclude(amount=None).exclude(entries__kind=Entry.Kind.FEE):
+        yield f"The fee “{fee}” of {fee.date} is not in the ledger."
+    for entry in Entry.objects.exclude(undoes=None).exclude(
+        amount=F("undoes__amount"), debit=F("undoes__credit"), credit=F("undoes__debit")
+    ):
+        yield f"Entry {entry.pk} is not the opposite of entry {entry.undoes_id}, which it reverses."
+    batches = PaymentBatch.objects.annotate(paid=Sum("payments__amount", default=0))
+    for batch in batches.exclude(paid=F("total")):
+        yield f"{batch} has a control total of {batch.total}, and payments of {batch.paid}."
+    for account, difference in find_unposted_openings(Account.objects.all()):
+        yield f"Account {account.number}'s opening balance is off the ledger's by {difference}."
+
+
+def _online_payments() -> Iterator[str]:
+    payments, states = with_reversals(Payment.objects.all()), Debit.Status
+    undone = Q(debit__status__in=[states.RETURNED, states.VOID], is_reversed=True)
+    debited = Q(debit__taken=F("amount")) & (
+        Q(debit__status=states.DONE, reversed_amount=0) | undone
+    )
+    charged = Q(card__amount=F("amount"), card__taken_back=F("reversed_amount"))
+    for method, agrees in ((Payment.Method.DEBIT, debited), (Payment.Method.ONLINE, charged)):
+        own = payments.filter(method=method)
+        for payment in own.exclude(pk__in=own.filter(agrees).values("pk")):
+            yield f"{payment} differs in the ledger from its own record ({method.label})."
+    for debit in Debit.objects.filter(status=states.DONE, amount__gt=0, payment=None):
+        yield f"The debit with trace number {debit.trace} is not in the ledger."
+    for card in CardPayment.objects.filter(status=CardPayment.Status.PAID, payment=None):
+        yield f"Card payment {card.intent} is not in the ledger."
+
+
+def _bills() -> Iterator[str]:
+    bills: QuerySet[Any] = Bill.objects.annotate(
+        in_lines=_sum(BillLine.objects.all(), "bill", "amount")
+    )
+    for bill in bills.exclude(in_lines=F("total")):
+        yield f"{bill} is for {bill.total}, but its lines add up to {bill.in_lines}."
+    for bill in Bill.objects.exclude(cancels=None).exclude(total=F("cancels__total") * -1):
+        yield f"{bill} is for {bill.total}, which does not cancel {bill.cancels}."
+    issued: QuerySet[Any] = Bill.objects.numbered().annotate(
+        posted=_sum(Entry.objects.all(), "bill", OWED)
+    )
+    for posted in issued.filter(~Q(posted=F("total")) | Q(entries=None)).distinct():
+        yield f"{posted} is for {posted.total}, but the ledger has {posted.posted}."
+    last = Entry.objects.filter(bill=OuterRef(OuterRef("pk"))).order_by("-pk").values("pk")[:1]
+    then = Entry.objects.filter(account=OuterRef("account"), pk__lte=Subquery(last)).values(
+        "account"
+    )
+    owed = Subquery(then.annotate(total=Sum(OWED)).values("total"), output_field=MoneyField())
+    for shown in issued.annotate(owed=owed).filter(~Q(owed=F("amount_due"))):
+        yield f"{shown} shows {shown.amount_due} due, but the ledger then had {shown.owed}."
+
+
+def _numbers() -> Iterator[str]:
+    found = Bill.objects.numbered().aggregate(
+        count=Count("pk"), first=Min("number"), last=Max("number")
+    )
+    if found["count"] and (found["first"], found["last"]) != (1, found["count"]):
+        yield "Bill numbers have a gap: {count} bills run from {first} to {last}.".format(**found)
+
+
+def _periods() -> Iterator[str]:
+    previous: tuple[int, date] | None = None
+    bills = Bill.objects.issued().order_by("account", "start")
+    for account, number, start, end in bills.values_list(
+        "account", "number", "start", "end"
+    ).iterator():
+        if previous and previous[0] == account and previous[1] != start:
+            fault = "leaves a gap after" if start > previous[1] else "overlaps"
+            yield f"Bill {number} starts on {start}, and {fault} the bill to {previous[1]}."
+        previous = account, end
+    last_end = Max(
+        "bills__end",
+        filter=Q(bills__number__isnull=False, bills__cancels=None, bills__reversal=None),
+    )
+    ends = Account.objects.values_list("number", "billed_to").annotate(last=last_end)
+    for name, billed_to, last in ends.iterator():
+        if billed_to != last:
+            yield f"Account {name} is marked as billed to {billed_to}, but its bills end on {last}."

@@ -1,0 +1,190 @@
+"""Giving and withdrawing consent to debits."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import QuerySet
+from django.template.loader import render_to_string
+from django.utils import timezone
+from django.utils.translation import gettext
+
+from accounts.locks import lock_account
+from accounts.models import Account, Utility
+from basics.figures import dollars
+from billing.encryption import decrypt, encrypt
+from billing.ledger import pending
+from billing.ledger.debts import load_debt
+from billing.mail.payers import tell
+from billing.models import Authorization, BankAccount, Debit, PaymentSetup
+from billing.payments.bank import days, numbers
+from billing.payments.bank.nacha.records import MOST
+from billing.wording.translation import speaking
+
+# Nacha's wait after a prenote settles, in banking days.
+PRENOTE_WAIT = 3
+
+
+@dataclass(frozen=True)
+class Details:
+    holder: str
+    routing: str
+    number: str = field(repr=False)
+    savings: bool = False
+    business: bool = False
+
+
+def autopay_of(account: Account) -> Authorization | None:
+    return account.authorizations.filter(autopay=True, ended_at=None).select_related("bank").first()
+
+
+def payable(account: Account) -> Decimal:
+    """The balance, less what is pending."""
+    owed = load_debt(account)
+    return max(owed.balance - pending.total(owed.pending, Utility.current().today()), Decimal())
+
+
+def check_amount(account: Account, amount: Decimal) -> None:
+    if amount > (most := min(payable(account), MOST)):
+        text = gettext("A bank payment can be at most what is owed and not yet pending: %(most)s.")
+        raise ValidationError(text % {"most": dollars(most)})
+
+
+def first_day(bank: BankAccount | None, today: date) -> date:
+    """The soonest that it can be debited, if staff make each file as soon as it is due."""
+    ready = bank and bank.ready
+    return days.after(max(ready or days.after(today, 1 + PRENOTE_WAIT), today))
+
+
+def _announced(account: Account) -> QuerySet[Debit]:
+    return account.debits.waiting().filter(bill__isnull=False, retry=0).order_by("day")
+
+
+def wording(account: Account, amount: Decimal | None) -> str:
+    """In the active language: of one debit, or with no amount, of autopay."""
+    utility, setup = Utility.current(), PaymentSetup.current()
+    context = {
+        "utility": utility,
+        "account": account,
+        "amount": amount,
+        "soonest": days.after(utility.today()),
+        "once": amount is not None,
+        "announced": _announced(account),
+        "retries": setup.retries,
+        "lead": setup.days_ahead + 1,
+    }
+    return " ".join(render_to_string("shared/consent.txt", context).split())
+
+
+@transaction.atomic
+def give(new: Authorization, bank: BankAccount | Details, amount: Decimal | None) -> Authorization:
+    """Of one debit, or with no amount, of autopay. One occasion counts once."""
+    account, today = lock_account(new.account), Utility.current().today()
+    if earlier := Authorization.objects.filter(occasion=new.occasion).first():
+        if earlier.account_id != account.pk:
+            raise ValidationError(gettext("This form is out of date. Open it again."))
+        return earlier
+    if amount:
+        check_amount(account, amount)
+    new.autopay, new.bank = amount is None, _bank_account(account, bank)
+    with speaking(new.language):
+        new.text = wording(account, amount)
+    moving = list(_announced(account).values_list("pk", flat=True)) if new.autopay else []
+    if new.autopay and (old := autopay_of(account)):
+        _end(old, "Replaced by a new autopay")
+        if old.email.lower() != new.email.lower():
+            tell(old, "withdrawn", filed=_filed(old))
+    new.save()
+    account.debits.filter(pk__in=moving).update(
+        authorization=new, status=Debit.Status.WAITING, note=""
+    )
+    prenotes = account.debits.filter(authorization__bank=new.bank, amount=0)
+    if not (new.bank.ready or prenotes.filter(status__in=["waiting", "filed"]).exists()):
+        new.debits.create(account=account, amount=0, day=today, counts_from=today)
+    if amount:
+        new.debits.create(account=account, amount=amount, day=days.after(today), counts_from=today)
+    tell(new, "authorized", amount=amount, day=first_day(new.bank, today))
+    return new
+
+
+def _bank_account(account: Account, given: BankAccount | Details) -> BankAccount:
+    """One that is already known needs no second prenote."""
+    usable = account.bank_accounts.filter(refused="")
+    if isinstance(given, BankAccount):
+        if found := usable.filter(pk=given.pk).first():
+            return found
+        raise ValidationError(gettext("That bank account can no longer be debited."))
+    same = {name: getattr(given, name) for name in ("holder", "routing", "savings", "business")}
+    same["last_four"] = numbers.last_four(given.number)
+    for known in usable.filter(**same):
+        if decrypt(known.number) == given.number:
+            return known
+    return account.bank_accounts.create(number=encrypt(given.number), **same)
+
+
+def twins(bank: BankAccount) -> list[BankAccount]:
+    """It and every other record of the same numbers, which may pay several accounts."""
+    alike = BankAccount.objects.filter(routing=bank.routing, last_four=bank.last_four)
+    others = [b for b in alike.exclude(pk=bank.pk) if decrypt(b.number) == decrypt(bank.number)]
+    return [bank, *others]
+
+
+@transaction.atomic
+def withdraw(given: Authorization, why: str) -> list[Debit]:
+    """Gives the debits that it is too late to stop. Doing so again does nothing."""
+    lock_account(given.account)
+    given.refresh_from_db()
+    if can_withdraw(given):
+        _end(given, why)
+        tell(given, "withdrawn", filed=_filed(given))
+    return _filed(given)
+
+
+def can_withdraw(given: Authorization) -> bool:
+    is_spent = not (given.autopay or given.debits.waiting().exclude(amount=0).exists())
+    return not (given.ended_at or is_spent)
+
+
+def stop(given: QuerySet[Authorization], why: str) -> None:
+    """After a return. The caller tells the customer, and holds the account's lock."""
+    for each in given.filter(ended_at=None):
+        _end(each, why)
+
+
+def _end(given: Authorization, why: str) -> None:
+    given.ended_at, given.why_ended = timezone.now(), why
+    given.save()
+    waiting = given.debits.waiting()
+    # Another consent may be waiting on the same prenote.
+    if other := given.bank.authorizations.filter(ended_at=None).first():
+        waiting.filter(amount=0).update(authorization=other)
+    waiting.update(status=Debit.Status.CANCELED, note=why)
+
+
+def _filed(given: Authorization) -> list[Debit]:
+    return list(given.debits.under_way().filter(status=Debit.Status.FILED))
+
+
+@transaction.atomic
+def cancel(debit: Debit, why: str) -> None:
+    """One debit alone: any autopay goes on."""
+    lock_account(debit.account)
+    debit.refresh_from_db()
+    if debit.status != Debit.Status.WAITING:
+        raise ValidationError(f"It can't be canceled: it is {debit.get_status_display().lower()}.")
+    if not debit.authorization.autopay:
+        withdraw(debit.authorization, why)
+        return
+    debit.status, debit.note = Debit.Status.CANCELED, why
+    debit.save()
+    tell_not_taken(debit)
+
+
+def tell_not_taken(debit: Debit, again: bool = False) -> None:
+    """Of one that the payer expects. `again` is for one that goes in another file."""
+    owed, given = load_debt(debit.account), debit.authorization
+    coming = sum(amount for _, amount in owed.pending)
+    context = {"debit": debit, "again": again, "balance": owed.balance}
+    tell(given, "not_taken", is_left=owed.balance > coming, **context)

@@ -1,0 +1,95 @@
+"""What a file that was made today would hold."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from hashlib import sha256
+from typing import NamedTuple
+
+from accounts.models import Utility
+from basics.figures import date_text
+from billing.ledger import pending
+from billing.ledger.debts import load_debts
+from billing.models import Debit, PaymentSetup
+from billing.payments.bank import days
+from billing.payments.bank.amounts import Share, shares
+from billing.payments.bank.autopay import NOTICE
+from billing.payments.bank.nacha.records import MOST
+
+_AT_A_TIME = 500
+
+
+class Line(NamedTuple):
+    debit: Debit
+    amount: Decimal
+    effective: date
+    # Why it is not in the file, if it is not, and whether it never will be.
+    why: str = ""
+    lapses: bool = False
+
+
+def horizon(today: date) -> date:
+    return days.after(today, PaymentSetup.current().days_ahead)
+
+
+def accounts(last: date) -> list[int]:
+    waiting = Debit.objects.waiting().filter(day__lte=last)
+    return sorted(set(waiting.values_list("account", flat=True)))
+
+
+def lines(today: date, ids: Sequence[int] | None = None) -> Iterator[Line]:
+    utility, last = Utility.current(), horizon(today)
+    ids = accounts(last) if ids is None else ids
+    for at in range(0, len(ids), _AT_A_TIME):
+        chunk, own = ids[at : at + _AT_A_TIME], defaultdict(list)
+        debits = Debit.objects.filter(account__in=chunk).select_related(
+            "account__customer", "authorization__bank", "bill__statement__mail"
+        )
+        for prenote in debits.waiting().filter(amount=0).order_by("pk"):
+            yield Line(prenote, Decimal("0.00"), days.after(today))
+        for debit in debits.under_way().order_by("account"):
+            own[debit.account_id].append(debit)
+        by_card = set(
+            pending.open_cards().filter(account__in=own).values_list("account", flat=True)
+        )
+        owed = load_debts(own)
+        for pk in own:
+            for share in shares(own[pk], owed[pk]):
+                if share.debit.status == Debit.Status.WAITING and share.debit.day <= last:
+                    yield _line(share, today, last, utility, pk in by_card)
+
+
+def _line(share: Share, today: date, last: date, utility: Utility, by_card: bool) -> Line:
+    debit = share.debit
+    line = Line(debit, share.amount, max(days.on_or_after(debit.day), days.after(today)))
+    if share.is_needless:
+        why = "Less is owed, and a retry can't be for less" if debit.retry else "Nothing is owed"
+        return line._replace(why=why, lapses=True)
+    if debit.expires and line.effective > debit.expires:
+        return line._replace(why="It is too late for a retry", lapses=True)
+    if by_card or not share.amount:
+        return line._replace(why="Another payment is under way")
+    if share.amount > MOST:
+        return line._replace(why="It is too large for a bank file")
+    if (ready := debit.authorization.bank.ready) is None:
+        return line._replace(why="Its prenote must be sent first")
+    if today < ready:
+        return line._replace(why=f"The wait after its prenote ends on {date_text(ready)}")
+    if debit.bill:
+        statement = debit.bill.statement
+        if (sent := getattr(statement, "mail", statement).done_at) is None:
+            return line._replace(why="Its statement, which gives notice of it, has not gone out")
+        line = line._replace(
+            effective=max(line.effective, days.on_or_after(utility.day_of(sent) + NOTICE))
+        )
+        if line.effective > last:
+            why = f"Its statement went out late, so it waits until {date_text(line.effective)}"
+            return line._replace(why=why)
+    return line
+
+
+def fingerprint(going: Sequence[Line]) -> str:
+    """Tells whether a file would still hold what was reviewed."""
+    facts = sorted((line.debit.pk, int(100 * line.amount), line.effective) for line in going)
+    return sha256(repr(facts).encode()).hexdigest()

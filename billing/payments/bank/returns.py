@@ -1,0 +1,227 @@
+"""What comes back from the bank: returned debits, and notices of change."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from accounts import audit
+from accounts.locks import lock
+from accounts.models import Account, Utility
+from basics.figures import counted, date_text, dollars
+from billing.ledger.balances import balance_of
+from billing.mail.payers import tell
+from billing.models import Authorization, BankAccount, BankReturn, Debit, Fee
+from billing.payments.bank import changes, codes, consent, days, files, numbers, settlement
+from billing.payments.bank.nacha.records import Answer, Batch
+from billing.payments.posting import return_payment, reverse_payment
+
+# Nacha's limit for a retry, from the day that the first try settled.
+_RETRY_WITHIN = timedelta(180)
+_Found = tuple[BankReturn, Answer]
+
+
+@dataclass
+class Outcome:
+    new: list[BankReturn] = field(default_factory=list)
+    unmatched: list[BankReturn] = field(default_factory=list)
+    known: int = 0
+    # Entries that are neither returns nor notices of change.
+    others: int = 0
+
+    @property
+    def accounts(self) -> list[int]:
+        """Whose customers may have been written to."""
+        return sorted(_sharing([row.debit for row in self.new if row.debit]))
+
+    @property
+    def summary(self) -> str:
+        returns = sum(row.code.startswith("R") for row in self.new)
+        notices = len(self.new) - returns
+        text = (
+            f"Applied {counted(returns, 'return')} and {counted(notices, 'notice')} of change. "
+            f"Could not match {len(self.unmatched):,}."
+        )
+        text += f" Already recorded: {self.known:,}." * bool(self.known)
+        return (
+            text
+            + f" Entries that are not returns, and were left alone: {self.others:,}."
+            * bool(self.others)
+        )
+
+
+@transaction.atomic
+def take_in(batches: Sequence[Batch]) -> Outcome:
+    """The same file again changes nothing."""
+    files.one_at_a_time()
+    outcome, today, found = Outcome(), Utility.current().today(), list[_Found]()
+    for item in (item for batch in batches for item in batch.items):
+        if (answer := item.answer) is None:
+            outcome.others += 1
+            continue
+        same = {"trace": answer.trace, "last_four": numbers.last_four(item.account)}
+        row = BankReturn(
+            code=answer.code, amount=item.amount, name=item.name, received=today, **same
+        )
+        # A trace number alone could be that of another of the bank's customers, or of payroll.
+        ours = Debit.objects.filter(**same).exclude(status=Debit.Status.VOID)
+        if answer.code.startswith("R"):
+            ours = ours.filter(taken=item.amount)
+        row.debit = ours.order_by("pk").last() if item.is_debit else None
+        found.append((row, answer))
+    _apply(found, outcome)
+    return outcome
+
+
+@transaction.atomic
+def record(debit: Debit, code: str) -> BankReturn:
+    """For a return that the bank told of by phone or letter."""
+    files.one_at_a_time()
+    debit.refresh_from_db()
+    if debit.status not in (Debit.Status.FILED, Debit.Status.DONE):
+        raise ValidationError(f"It can't be returned: it is {debit.get_status_display().lower()}.")
+    row = BankReturn(code=code, trace=debit.trace, amount=debit.taken, last_four=debit.last_four)
+    row.debit, row.received = debit, Utility.current().today()
+    _apply([(row, Answer(code, debit.trace))], Outcome())
+    return row
+
+
+def _sharing(debits: Sequence[Debit]) -> set[int]:
+    """Their accounts, and any that may be paid from the same bank accounts."""
+    endings = BankAccount.objects.filter(authorizations__debits__in=debits).values("last_four")
+    alike = BankAccount.objects.filter(last_four__in=endings)
+    return set(alike.values_list("account", flat=True))
+
+
+def _apply(found: Sequence[_Found], outcome: Outcome) -> None:
+    debits = [row.debit for row, _ in found if row.debit]
+    unsent = {debit.file for debit in debits if debit.file and not debit.file.sent}
+    touched = _sharing(debits)
+    touched |= set(Debit.objects.filter(file__in=unsent).values_list("account", flat=True))
+    lock(Account.objects.filter(pk__in=touched))
+    for file in unsent:
+        # An answer shows that the bank has it.
+        files.mark_sent(file, file.day)
+    for row, answer in found:
+        same = {name: getattr(row, name) for name in ("trace", "code", "amount", "last_four")}
+        if earlier := BankReturn.objects.filter(**same).first():
+            if earlier.debit_id:
+                outcome.known += 1
+            else:
+                outcome.unmatched.append(earlier)
+            continue
+        if row.debit:
+            row.debit.refresh_from_db()
+            row.outcome, row.is_open = _act(row.debit, answer, row.received)
+        else:
+            row.outcome, row.is_open = _why_unmatched(row), True
+        row.save()
+        (outcome.new if row.debit else outcome.unmatched).append(row)
+
+
+def _why_unmatched(row: BankReturn) -> str:
+    namesake = Debit.objects.filter(trace=row.trace).order_by("pk").last()
+    if namesake is None:
+        return "No debit of ours has this trace number."
+    if namesake.status == Debit.Status.VOID:
+        return (
+            f"Its trace number is in {namesake.file}, which is void. Ask the bank if it ran that."
+        )
+    return (
+        f"Our debit with this trace number was for {dollars(namesake.dollars)}, from an account "
+        f"ending in {namesake.last_four}."
+    )
+
+
+def _act(debit: Debit, answer: Answer, today: date) -> tuple[str, bool]:
+    """What was done, and whether a person has more to do."""
+    if codes.is_between_banks(answer.code):
+        return "One bank disputes the other's answer. Nothing was changed: call your bank.", True
+    if answer.code.startswith("C"):
+        changed = [changes.apply(answer, bank) for bank in consent.twins(debit.authorization.bank)]
+        if changed[0]:
+            return changed[0], False
+        return "Curbstop can't make this change. Ask your bank what to correct.", True
+    if debit.status != Debit.Status.RETURNED:
+        return _returned(debit, answer.code, today)
+    if codes.reason(answer.code).may_retry or debit.authorization.bank.refused:
+        return "It had already been returned. Nothing was changed.", False
+    done = _stop(debit, answer.code, writes_to_payer=True)
+    return " ".join(
+        ["It had already been returned, for lack of funds. Check any fee.", *done]
+    ), True
+
+
+def _returned(debit: Debit, code: str, today: date) -> tuple[str, bool]:
+    given, reason, charged = debit.authorization, codes.reason(code), list[Fee]()
+    if debit.status == Debit.Status.FILED:
+        settlement.post(debit, min(debit.date, today))
+    why = f"Returned as {code}: {reason.english}"
+    debit.status, debit.note = Debit.Status.RETURNED, why
+    debit.save()
+    done = []
+    if debit.payment:
+        reverse_payment(debit.payment, why, audit.actor())
+        done.append(f"Reversed {dollars(debit.payment.amount)}.")
+        # One fee for a payment, however often it is tried.
+        if reason.bears_fee and not debit.retry:
+            charged = return_payment(debit.payment, why, audit.actor())
+        done += [f"Charged the fee “{fee.name}”." for fee in charged]
+    was_on = consent.autopay_of(debit.account)
+    if retry := _retry(debit, today) if reason.may_retry else None:
+        done.append(f"It will be tried again on {date_text(retry.day)}.")
+    else:
+        done += _stop(debit, code)
+    context = {"debit": debit, "reason": reason, "retry": retry, "fees": charged}
+    context["stopped"] = was_on and not consent.autopay_of(debit.account)
+    context["balance"] = balance_of(debit.account)
+    if not (told := tell(given, "returned", **context)):
+        done.append("The customer has no email address, so tell them yourself.")
+    return " ".join(done) or "Nothing was owed on it.", not told
+
+
+def _stop(debit: Debit, code: str, writes_to_payer: bool = False) -> list[str]:
+    """Ends each consent that the return rules out, and says what it did."""
+    given, reason, done = debit.authorization, codes.reason(code), []
+    ending = Authorization.objects.filter(ended_at=None)
+    if reason.may_retry:
+        ending = ending.filter(pk=given.pk)
+    else:
+        banks = consent.twins(given.bank) if reason.of_account else [given.bank]
+        for bank in banks:
+            bank.refused = code
+            bank.save(update_fields=["refused"])
+        ending = ending.filter(bank__in=banks)
+        done.append("That bank account won't be debited again.")
+    live = [each for each in ending if consent.can_withdraw(each)]
+    consent.stop(ending, f"Returned as {code}: {reason.english}")
+    for each in live:
+        if each.account_id != debit.account_id:
+            done.append(f"Stopped debits for account {each.account.number} too.")
+        elif each.autopay:
+            done.insert(0, "Stopped autopay.")
+        if writes_to_payer or each != given:
+            tell(each, "withdrawn")
+    return done
+
+
+def _retry(debit: Debit, today: date) -> Debit | None:
+    setup = files.one_at_a_time()
+    day = days.on_or_after(today + timedelta(setup.retry_days))
+    expires = debit.expires or debit.date + _RETRY_WITHIN
+    if debit.authorization.ended_at or debit.retry >= setup.retries or day > expires:
+        return None
+    if not debit.taken:
+        return None
+    return Debit.objects.create(
+        account=debit.account,
+        authorization=debit.authorization,
+        bill=debit.bill,
+        amount=debit.taken,
+        day=day,
+        counts_from=day,
+        retry=debit.retry + 1,
+        expires=expires,
+    )

@@ -1,0 +1,70 @@
+"""Posting and reversing payments, however they came."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from django.db import transaction
+
+from accounts import audit
+from accounts.locks import lock
+from accounts.models import Account, User, Utility
+from billing.ledger.fees import record_event
+from billing.models import Book, Entry, Fee, Payment
+from tariffs.engine.rates import Event
+
+
+@transaction.atomic
+def return_payment(payment: Payment, reason: str, by: User | None) -> list[Fee]:
+    reverse_payment(payment, reason, by)
+    today = Utility.current().today()
+    return record_event(payment.account, Event.RETURNED_CHECK, today, f"payment {payment.pk}", by)
+
+
+def post_payment(payment: Payment, by: User | None = None) -> None:
+    post_payments([payment], by)
+
+
+@transaction.atomic
+def post_payments(payments: Sequence[Payment], by: User | None = None) -> None:
+    """The database refuses a second payment with the same account, date, amount and reference."""
+    for at in range(0, len(payments), 1000):
+        batch = payments[at : at + 1000]
+        lock(Account.objects.filter(pk__in={payment.account_id for payment in batch}))
+        Entry.objects.bulk_create(
+            Entry(
+                account_id=payment.account_id,
+                payment=payment,
+                date=payment.date,
+                kind=Entry.Kind.PAYMENT,
+                debit=Book.CASH,
+                credit=Book.RECEIVABLE,
+                amount=payment.amount,
+                posted_by=by or audit.actor(),
+            )
+            for payment in Payment.objects.bulk_create(batch)
+        )
+
+
+@transaction.atomic
+def reverse_payment(
+    payment: Payment, reason: str, by: User | None = None, total: Decimal | None = None
+) -> Decimal:
+    """Brings what is reversed of it to `total`, or to all of it. Gives what is owed anew.
+
+    Only a card payment is ever reversed in part, or restored.
+    """
+    lock(Account.objects.filter(pk=payment.account_id))
+    earlier = [entry.owed for entry in payment.entries.filter(kind=Entry.Kind.REVERSAL)]
+    if owed := Decimal(payment.amount if total is None else total) - sum(earlier):
+        payment.entries.create(
+            account_id=payment.account_id,
+            date=Utility.current().today(),
+            kind=Entry.Kind.REVERSAL,
+            debit=Book.RECEIVABLE if owed > 0 else Book.CASH,
+            credit=Book.CASH if owed > 0 else Book.RECEIVABLE,
+            amount=abs(owed),
+            occasion=f"payment {payment.pk}, reversal {len(earlier) + 1}" if earlier else "",
+            memo=reason,
+            posted_by=by,
+        )
+    return owed

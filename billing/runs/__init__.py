@@ -1,0 +1,1 @@
+"""Periods → drafts → issued bills, and canceling them."""

@@ -1,0 +1,110 @@
+"""A run is stored as batches of accounts. Each is priced and issued in one transaction."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from accounts import audit
+from accounts.locks import lock
+from accounts.models import Account, Utility
+from billing.ledger import fees
+from billing.models import Batch, Bill, Hold, Run
+from billing.runs.bills import issue_bills, store_bills
+from billing.runs.drafts import Draft, draft_bills
+from billing.runs.positions import load_positions
+from billing.statements.letterheads import capture_letterhead
+from tariffs.catalog import adopted_tariff
+from tariffs.models import Resolution, Schedule
+
+
+@transaction.atomic
+def bill_batch(batch: Batch) -> None:
+    lock(Account.objects.filter(pk__in=batch.accounts))
+    if not batch.finish():
+        return
+    run, utility, tariff = batch.run, Utility.current(), adopted_tariff()
+    old_drafts = Bill.objects.drafts().filter(account__in=batch.accounts)
+    accepted = {
+        _identity(bill): bill.accepted_by_id for bill in old_drafts.exclude(accepted_by=None)
+    }
+    old_drafts.delete()
+    Hold.objects.filter(account__in=batch.accounts, current=True).update(current=False)
+
+    issuing: list[Draft] = []
+    waiting: list[Draft] = []
+    holds = [
+        Hold(run=run, account=account, kind=Hold.Kind.FEE, reason=reason)
+        for account, reason in fees.post_waiting(batch.accounts, tariff)
+    ]
+    for position in load_positions(batch.accounts, run, utility.read_window):
+        drafts = draft_bills(position, run, tariff, utility)
+        stopped = run.draft
+        for draft in drafts.bills:
+            bill = draft.bill
+            bill.accepted_by_id = accepted.get(_identity(bill))
+            if bill.unusual and not (bill.accepted_by_id or run.accept_unusual):
+                holds.append(
+                    Hold(run=run, account=bill.account, kind=Hold.Kind.UNUSUAL, reason=bill.unusual)
+                )
+                # Later periods wait too, or the account's bills would have a gap.
+                stopped = True
+            (waiting if stopped else issuing).append(draft)
+        if drafts.hold:
+            holds.append(drafts.hold)
+    Hold.objects.bulk_create(holds)
+    store_bills(waiting)
+    if issuing:
+        with audit.acting(str(run)):
+            issue_bills(issuing, run.started_by_id, run.statements != Run.Statements.ON_REQUEST)
+
+
+def _identity(bill: Bill) -> tuple[object, ...]:
+    """Accepting a draft accepts its usage. If a read changes, the bill needs a new look."""
+    return bill.account_id, bill.start, bill.end, bill.usage
+
+
+BATCH_SIZE = 250
+
+
+def check_run(run: Run) -> None:
+    # A little ahead suits meters that are read early. Far ahead is a mistyped date.
+    if (run.through - run.issued).days > 31:
+        raise ValidationError(
+            f"A bill dated {run.issued} can't cover service through {run.through}, "
+            "which is over a month later."
+        )
+    if not Resolution.objects.exclude(adopted_at=None).exists():
+        raise ValidationError("No rates are adopted. Drafts never bill: adopt a resolution first.")
+    first = min(
+        schedule.effective
+        for schedule in Schedule.objects.exclude(resolution__adopted_at=None).select_related(
+            "resolution"
+        )
+    )
+    if run.issued < first:
+        raise ValidationError(
+            f"There are no rates for {run.through}: the earliest take effect on {first}."
+        )
+    if not Account.objects.exists():
+        raise ValidationError("There are no accounts to bill.")
+
+
+def check_bill_date(issued: date) -> None:
+    """Where it is typed into a form or sent by a program: a wrong year would bill far ahead."""
+    if issued > Utility.current().today() + timedelta(31):
+        raise ValidationError({"issued": "This is more than a month from now."})
+
+
+@transaction.atomic
+def start_run(run: Run, only: Sequence[int] | None = None) -> Run:
+    """Stores the run and its batches. The work is done by billing.tasks."""
+    check_run(run)
+    run.letterhead, run.started_by = capture_letterhead(), audit.actor()
+    run.save()
+    accounts = Account.objects.filter(cycle=run.cycle) if run.cycle else Account.objects.all()
+    ids = list(accounts.values_list("pk", flat=True) if only is None else only)
+    chunks = (ids[at : at + BATCH_SIZE] for at in range(0, len(ids), BATCH_SIZE))
+    Batch.objects.bulk_create(Batch(run=run, accounts=chunk, size=len(chunk)) for chunk in chunks)
+    return run

@@ -1,0 +1,42 @@
+"""Bills a batch of accounts: prices, numbers, stores and posts, all in one transaction."""
+
+from collections.abc import Sequence
+
+from django.db.models import Max, OuterRef, Subquery
+from django.utils import timezone
+
+from accounts.models import Account, Utility
+from billing.database.inserts import insert
+from billing.ledger.entries import make_bill_entries
+from billing.models import Bill, Statement
+from billing.payments.bank import autopay
+from billing.runs.drafts import Draft
+
+
+def store_bills(drafts: Sequence[Draft]) -> None:
+    insert([draft.bill for draft in drafts], with_ids=True)
+    for draft in drafts:
+        for part in [*draft.lines, *draft.meters]:
+            part.bill_id = draft.bill.pk  # type: ignore[attr-defined]
+    insert([line for draft in drafts for line in draft.lines])
+    insert([meter for draft in drafts for meter in draft.meters])
+
+
+def issue_bills(drafts: Sequence[Draft], by: int | None, statements_now: bool) -> None:
+    """The caller holds the accounts' locks."""
+    debits = autopay.announce([draft.bill for draft in drafts])
+    # One batch numbers at a time. A sequence would leave gaps when a transaction rolls back.
+    Utility.objects.select_for_update().get()
+    last = Bill.objects.aggregate(last=Max("number"))["last"] or 0
+    for number, draft in enumerate(drafts, last + 1):
+        draft.bill.number = number
+    store_bills(drafts)
+    insert([entry for d in drafts for entry in make_bill_entries(d.bill, d.lines, by)])
+    for bill, debit in debits:
+        debit.bill_id = bill.pk
+    insert([debit for _, debit in debits])
+    done_at = None if statements_now else timezone.now()
+    insert([Statement(bill_id=draft.bill.pk, done_at=done_at) for draft in drafts])
+    ends = Bill.objects.issued().filter(account=OuterRef("pk")).order_by("-end").values("end")
+    billed = Account.objects.filter(pk__in={draft.bill.account_id for draft in drafts})
+    billed.update(billed_to=Subquery(ends[:1]))

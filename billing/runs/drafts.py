@@ -1,0 +1,217 @@
+"""Prices an account's ready periods into bills that are not stored yet."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
+
+from accounts.models import Utility
+from accounts.usage import ReadError
+from basics.figures import dollars, rounded, trimmed
+from billing.ledger import fees
+from billing.ledger.entries import MOST
+from billing.models import Bill, BillLine, BillMeter, Hold, Run
+from billing.runs.basis import Billed
+from billing.runs.credits import settle_estimates
+from billing.runs.periods import Metered, NoRead, Span
+from billing.runs.positions import Position
+from tariffs.engine.errors import RateError
+from tariffs.engine.facts import SHUT_OFF, ZONE, value_on
+from tariffs.engine.lines import Line
+from tariffs.engine.pricing import price
+from tariffs.engine.tariff import Tariff
+from tariffs.engine.units import ratio
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class Draft:
+    bill: Bill
+    lines: list[BillLine]
+    meters: list[BillMeter]
+
+
+@dataclass
+class Drafts:
+    """An account's new bills in order, and what stopped it from having more."""
+
+    bills: list[Draft] = field(default_factory=list)
+    hold: Hold | None = None
+
+
+def draft_bills(position: Position, run: Run, tariff: Tariff, utility: Utility) -> Drafts:
+    result = Drafts()
+    through = run.through
+    if run.corrects:
+        through = max(max(old.end, old.calendar_end) for old in position.canceled)
+    try:
+        for span in position.timetable.spans(position.mark, through):
+            result.bills.append(_draft(position, span, run, tariff, utility))
+        return result
+    except NoRead as error:
+        kind, reason = Hold.Kind.WAITING, str(error)
+    except (ReadError, RateError) as error:
+        kind, reason = Hold.Kind.HELD, str(error)
+    except Exception as error:
+        # One account never stops the others, even when the fault is ours.
+        _log.exception("Could not price account %s", position.account.number)
+        kind, reason = Hold.Kind.HELD, f"Curbstop could not price this account: {error!r}"
+    result.hold = Hold(run=run, account=position.account, kind=kind, reason=reason)
+    return result
+
+
+def _draft(position: Position, span: Span, run: Run, tariff: Tariff, utility: Utility) -> Draft:
+    account, start, end = position.account, span.start, span.end
+    replaced = [old for old in position.canceled if old.start < end.day and old.end > start]
+    priced_on = next((old.priced_on for old in replaced if old.end >= end.day), run.issued)
+    period = replace(
+        span.period, issued=priced_on, records=position.records, billed_from=position.billed_from
+    )
+    priced = price(tariff, period)
+    usage, credits = priced.usage, list[Line]()
+    if span.overbilled:
+        unit, rates = span.meters[0].register.meter.unit, priced.resolution
+        credits += settle_estimates(tariff, position.estimates, span.overbilled, unit)
+        over = Fraction(span.overbilled) * ratio(unit, rates.unit, rates.gallons_per_ccf)
+        usage = trimmed(rounded(-over, 6))
+    lines = [
+        *(_stored(line) for line in [*priced.lines, *credits]),
+        *_daily_fees(position, end.day, tariff),
+    ]
+    total = sum((line.amount for line in lines), Decimal("0.00"))
+    if any(abs(line.amount) > MOST for line in lines):
+        raise RateError(f"The bill from {start} would be ${total:,}. Check its reads.")
+    resolution = priced.resolution
+    months = position.history.months(
+        min(end.day, end.counts_as), resolution.unit, resolution.gallons_per_ccf
+    )
+    bill = Bill(
+        account=account,
+        run=run,
+        letterhead_id=run.letterhead_id,
+        start=start,
+        end=end.day,
+        calendar_end=end.counts_as,
+        length=str(period.months),
+        final=period.final,
+        edition=len(position.canceled),
+        correction=_correction(replaced),
+        issued=run.issued,
+        priced_on=priced_on,
+        due=resolution.terms.due(run.issued) or utility.terms.due(run.issued) or run.issued,
+        late_fee=utility.late_fee
+        if resolution.terms.late_fee is None
+        else resolution.terms.late_fee,
+        account_number=account.number,
+        customer_name=account.customer.name,
+        mailing_address=account.mailing_address,
+        service_address=account.premises.full_address,
+        class_code=priced.customer_class,
+        class_name=tariff.classes[priced.customer_class],
+        zone=value_on(period.facts.get(ZONE, ()), end.day - timedelta(1)) or "",
+        copy=account.copy_recipient,
+        language=account.language,
+        # A final bill may be opened by the next occupant.
+        link_code="" if period.final else account.link_code,
+        usage=usage,
+        unit=resolution.unit,
+        chart=[[m.start.isoformat(), m.quantity and round(m.quantity, 4), m.whole] for m in months],
+        total=total,
+        comparison=priced.comparison,
+    )
+    _bring_forward(bill, position)
+    _defer(bill, position)
+    off = period.facts.get(SHUT_OFF, ())
+    is_idle = "yes" in (value_on(off, start), value_on(off, end.day - timedelta(1)))
+    if usage is not None and not span.overbilled and (usage or not is_idle):
+        days = (end.day - (span.period.start or start)).days
+        bill.gallons_a_day = rate = float(Fraction(usage) * ratio(bill.unit, "gal") / days)
+        # Usage that has been issued once needs no second look.
+        if not any((old.start, old.end, old.usage) == (start, end.day, usage) for old in replaced):
+            bill.unusual = position.habit.objection(start, rate, utility.unusual_factor)
+        position.habit.add(end.day, rate)
+    if any(metered.new.estimated for metered in span.meters):
+        billed = Billed(period, priced.usage or Decimal(), bill.unit, priced.total)
+        position.estimates.append(lambda: billed)
+    else:
+        position.estimates = []
+    return Draft(bill, lines, [_meter(metered) for metered in span.meters])
+
+
+def _correction(replaced: list[Bill]) -> str:
+    if not replaced:
+        return ""
+    reason = replaced[-1].reversal.correction.partition(": ")[2]
+    return f"This replaces bill {replaced[-1].number}, which was canceled: {reason}"
+
+
+def _bring_forward(bill: Bill, position: Position) -> None:
+    """Puts on the bill all that was posted since the last one."""
+    bill.previous_balance, bill.payments = position.previous_balance, position.payments
+    bill.adjustments = sum((amount for _, _, amount in position.adjustments), Decimal())
+    bill.fees = sum((amount for _, _, amount in position.fees), Decimal())
+    bill.adjustment_items = [[str(part) for part in item] for item in position.adjustments]
+    bill.fee_items = [[str(part) for part in item] for item in position.fees]
+    earlier = bill.previous_balance - bill.payments + bill.adjustments
+    bill.amount_due = earlier + bill.fees + bill.total
+    bill.past_due = max(min(position.past_due, bill.amount_due), 0)
+    position.previous_balance, position.payments = bill.amount_due, Decimal()
+    position.fees, position.adjustments = [], []
+
+
+def _defer(bill: Bill, position: Position) -> None:
+    if (plan := position.plan) is None:
+        return
+    before = plan.left_after(position.installments)
+    position.installments += bill.start >= plan.billed_to
+    after = Decimal() if bill.final else plan.left_after(position.installments)
+    bill.deferred = max(min(after, bill.amount_due), 0)
+    if before > after:
+        which = (
+            "the rest"
+            if bill.final
+            else f"installment {position.installments} of {plan.installments}"
+        )
+        bill.plan_note = (
+            f"The amount due includes {which} of your payment plan, {dollars(before - after)}."
+        )
+
+
+def _daily_fees(position: Position, end: date, tariff: Tariff) -> Iterator[BillLine]:
+    """From where each was last charged to, which may be before this bill if it was entered late."""
+    for fee, start in position.daily_fees.items():
+        for line in fees.accrue(fee, start, end, position.timetable.facts, tariff):
+            position.daily_fees[fee] = line.end or end
+            yield _stored(line, fee=fee)
+
+
+def _stored(line: Line, **more: object) -> BillLine:
+    return BillLine(
+        **{
+            k: v
+            for k, v in vars(line).items()
+            if k not in ("service", "charge_id", "resolution_id")
+        },
+        **more,
+    )
+
+
+def _meter(metered: Metered) -> BillMeter:
+    register, old, new, used = metered
+    return BillMeter(
+        hookup_id=register.hookup.pk,
+        number=register.meter.number,
+        size=register.meter.size,
+        unit=register.meter.unit,
+        multiplier=register.meter.multiplier,
+        old_date=old.date,
+        old_read=old.value,
+        old_estimated=old.estimated,
+        new_date=new.date,
+        new_read=new.value,
+        new_estimated=new.estimated,
+        usage=used[new.date],
+    )

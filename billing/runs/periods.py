@@ -1,0 +1,207 @@
+"""Which periods of an account are ready to bill, and the reads that bound each."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from accounts.calendar import Calendar
+from accounts.facts import connections
+from accounts.models import Hookup
+from accounts.usage import Reading, Register
+from basics.figures import rounded, trimmed
+from tariffs.engine.facts import Timeline
+from tariffs.engine.period import Period, Volume
+from tariffs.engine.units import ratio
+
+_NONE = Fraction()
+
+
+class NoRead(Exception):
+    """The account waits. Its next bill covers the time that was skipped."""
+
+
+class Mark(NamedTuple):
+    """Where a bill ends and the next one starts."""
+
+    day: date
+    counts_as: date
+    # The read that each hookup was last billed to.
+    readings: Mapping[int | None, Reading]
+
+
+class Metered(NamedTuple):
+    register: Register
+    old: Reading
+    new: Reading
+    used: dict[date, Decimal]
+
+
+class Span(NamedTuple):
+    """`period` starts after `start` where the account was closed in between."""
+
+    period: Period
+    start: date
+    end: Mark
+    meters: list[Metered]
+    # What earlier estimates billed beyond the actual reads, in the first meter's unit.
+    overbilled: Decimal
+
+
+@dataclass(frozen=True)
+class Timetable:
+    calendar: Calendar
+    window: int
+    hookups: Sequence[Hookup]
+    registers: Sequence[Register]
+    facts: Mapping[str, Timeline]
+    # Start dates on which the last customer's regular bill ended, each with the day it counted as.
+    handovers: Mapping[date, date] = field(default_factory=dict)
+
+    @property
+    def opens(self) -> date:
+        return min(hookup.start_date for hookup in self.hookups)
+
+    @property
+    def closes(self) -> date:
+        return max(hookup.until for hookup in self.hookups)
+
+    def first_mark(self, billed_through: date | None = None) -> Mark:
+        if not billed_through or billed_through < self.opens:
+            return Mark(self.opens, self.handovers.get(self.opens, self.opens), {})
+        routine = self.calendar.counted_as(billed_through, self.window)
+        return Mark(billed_through, routine if self.registers else billed_through, {})
+
+    def spans(self, mark: Mark, through: date) -> Iterator[Span]:
+        """Raises NoRead or ReadError on reaching a period that can't be billed yet."""
+        for stretch in self._stretches():
+            start = mark.day
+            if start < stretch.opens:
+                mark = stretch.first_mark()
+            while mark.day < stretch.closes:
+                if (end := stretch._next_end(mark, through)) is None:
+                    return
+                span = stretch.span(start, mark, *end)
+                yield span
+                start, mark = span.end.day, span.end
+
+    def _stretches(self) -> Iterator["Timetable"]:
+        """Each time that the account was open. A few days between two meters don't close it."""
+        groups: list[list[Hookup]] = []
+        for hookup in sorted(self.hookups, key=lambda hookup: hookup.start_date):
+            if groups and any(self._follows(earlier, hookup) for earlier in groups[-1]):
+                groups[-1].append(hookup)
+            else:
+                groups.append([hookup])
+        for group in groups:
+            registers = [register for register in self.registers if register.hookup in group]
+            yield replace(self, hookups=group, registers=registers)
+
+    def _follows(self, earlier: Hookup, later: Hookup) -> bool:
+        grace = 0 if earlier.meter_id == later.meter_id else self.window
+        return (later.start_date - earlier.until).days <= grace
+
+    def _next_end(self, mark: Mark, through: date) -> tuple[date, date] | None:
+        closes, missed = self.closes, None
+        for scheduled in self.calendar.after(max(mark.day, mark.counts_as)):
+            if scheduled > through or scheduled >= closes:
+                break
+            day = self._read_day(mark, scheduled, through)
+            if day == closes:
+                break
+            if day:
+                return day, scheduled
+            missed = scheduled
+        if closes <= through:
+            return closes, closes
+        if missed:
+            first, last = self._window(mark, missed, through)
+            serving = self._serving(missed)
+            unread = [r for r in serving if not r.between(first, last)] or serving
+            meters = " or ".join(register.meter.number for register in unread)
+            raise NoRead(f"No read of meter {meters} from {first} to {last}.")
+        return None
+
+    def _window(self, mark: Mark, scheduled: date, through: date) -> tuple[date, date]:
+        reach = timedelta(self.window)
+        return max(scheduled - reach, mark.day + timedelta(1)), min(scheduled + reach, through)
+
+    def _serving(self, day: date) -> list[Register]:
+        return [r for r in self.registers if r.hookup.start_date < day < r.hookup.until]
+
+    def _read_day(self, mark: Mark, scheduled: date, through: date) -> date | None:
+        """The day nearest the scheduled one by which every meter then in service was read."""
+        if not self._serving(scheduled):
+            return scheduled
+        first, last = self._window(mark, scheduled, through)
+        days = {reading.date for r in self.registers for reading in r.between(first, last)}
+        for day in sorted(days, key=lambda day: (abs(day - scheduled), day)):
+            if all(register.between(first, day) for register in self._serving(day)):
+                return day
+        return None
+
+    def span(self, start: date, mark: Mark, end: date, counts_as: date) -> Span:
+        meters = [
+            self._metered(register, mark, end)
+            for register in self.registers
+            if register.hookup.start_date < end and register.hookup.until > mark.day
+        ]
+        calendar = self.calendar
+        odd_day = counts_as if calendar.is_scheduled(mark.counts_as) else mark.counts_as
+        first, last = calendar.period(odd_day)
+        months = calendar.months_between(mark.counts_as, counts_as)
+        usage, overbilled = [(m.used[m.new.date], m.register.meter.unit) for m in meters], Decimal()
+        if settles := any(used < 0 for m in meters for used in m.used.values()):
+            unit = usage[0][1]
+            net = trimmed(rounded(sum((Fraction(q) * ratio(u, unit) for q, u in usage), _NONE), 6))
+            usage, overbilled = [(max(net, Decimal()), unit)], max(-net, Decimal())
+        period = Period(
+            facts=self.facts,
+            usage=usage or None,
+            start=mark.day,
+            end=end,
+            connections=connections(self.hookups),
+            usage_until={} if settles else _usage_until(meters),
+            months=months,
+            counts_as=(mark.counts_as, counts_as),
+            final=end == self.closes,
+            scheduled_days=0 if calendar.is_scheduled(odd_day) else (last - first).days,
+        )
+        if months <= 0:
+            # The account closed just after an early read, whose bill ran to the scheduled date.
+            # Fixed charges come back as a credit, but the water used since still needs its blocks.
+            period = replace(period, block_months=calendar.months_between(mark.day, end))
+        readings: dict[int | None, Reading] = {m.register.hookup.pk: m.new for m in meters}
+        return Span(period, start, Mark(end, counts_as, readings), meters, overbilled)
+
+    def _metered(self, register: Register, mark: Mark, end: date) -> Metered:
+        hookup, number = register.hookup, register.meter.number
+        first = max(mark.day, hookup.start_date)
+        if (old := mark.readings.get(hookup.pk) or register.on(first)) is None:
+            raise NoRead(f"Meter {number} has no read on {first} to start from.")
+        if hookup.until > end:
+            new = register.between(first, end)[-1]
+        elif (final := register.on(hookup.until)) is None:
+            raise NoRead(f"Meter {number} has no final read on {hookup.until}.")
+        else:
+            new = final
+        return Metered(register, old, new, register.used(old, new))
+
+
+def _usage_until(meters: Sequence[Metered]) -> dict[date, Volume]:
+    def until(meter: Metered, day: date) -> Decimal | None:
+        hookup = meter.register.hookup
+        if day <= hookup.start_date:
+            return Decimal()
+        if day >= hookup.until:
+            return meter.used[meter.new.date]
+        return None if day == meter.new.date and meter.new.estimated else meter.used.get(day)
+
+    known: dict[date, Volume] = {}
+    for day in {day for m in meters for day in (m.register.hookup.start_date, *m.used)}:
+        volume = [(q, m.register.meter.unit) for m in meters if (q := until(m, day)) is not None]
+        if len(volume) == len(meters):
+            known[day] = volume
+    return known

@@ -1,0 +1,186 @@
+"""Where each account of a batch stands, loaded in a fixed number of queries."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from functools import partial
+
+from django.db.models import Count, F, OuterRef, Q, Subquery
+
+from accounts.calendar import months_after
+from accounts.history import LOOK_BACK_MONTHS, History
+from accounts.models import Account
+from accounts.usage import Reading
+from billing.ledger import fees
+from billing.ledger.debts import load_debts
+from billing.ledger.pending import load_pending
+from billing.models import Bill, BillMeter, Entry, Fee, Plan, Run
+from billing.models.ledger import FEE_ENTRIES
+from billing.runs.basis import Billed
+from billing.runs.class_figures import KeptPeers
+from billing.runs.habits import ENOUGH_PERIODS, YEAR, Habit
+from billing.runs.periods import Mark
+from billing.runs.records import AccountRecords, load_records
+from tariffs.engine.rates import Kind
+
+_ZERO = Decimal("0.00")
+
+
+@dataclass
+class Position(AccountRecords):
+    history: History
+    mark: Mark
+    habit: Habit = field(default_factory=Habit)
+    # The last bill's amount due, and what has been posted since.
+    previous_balance: Decimal = _ZERO
+    payments: Decimal = _ZERO
+    adjustments: list[tuple[date, str, Decimal]] = field(default_factory=list)
+    fees: list[tuple[date, str, Decimal]] = field(default_factory=list)
+    # Each daily fee, with the day that it is charged up to.
+    daily_fees: dict[Fee, date] = field(default_factory=dict)
+    past_due: Decimal = _ZERO
+    # A payment plan, and the number of bills that have had an installment.
+    plan: Plan | None = None
+    installments: int = 0
+    # Canceled bills, earliest first.
+    canceled: list[Bill] = field(default_factory=list)
+    # The latest bills, as far back as they end in estimates.
+    estimates: list[Callable[[], Billed]] = field(default_factory=list)
+
+    def as_billed(self, bill: Bill) -> Billed:
+        period = self.period_of(bill, bill.meters.all(), KeptPeers(Run(pk=bill.run_id)))
+        own = (ln.amount for ln in bill.lines.all() if not ln.fee_id and ln.start >= bill.start)
+        return Billed(
+            period, max(bill.usage or Decimal(), Decimal()), bill.unit, sum(own, Decimal())
+        )
+
+
+def load_positions(
+    ids: Sequence[int], run: Run, window: int, since: date | None = None
+) -> list[Position]:
+    """Leaves out accounts with nothing left to bill after their last bill, or after `since`."""
+    accounts, earliest = load_records(ids, run, window, since)
+    if not accounts:
+        return []
+    result, loaded_from = {}, months_after(earliest, -LOOK_BACK_MONTHS)
+    for own in accounts:
+        timetable = own.timetable
+        mark = timetable.first_mark(own.account.billed_through)
+        position = result[own.account.pk] = Position(
+            **vars(own), history=History(own.registers), mark=mark
+        )
+        first = max(loaded_from, timetable.opens)
+        position.habit.add_history(position.history, timetable.calendar, first, mark.counts_as)
+    _add_bills(result, earliest)
+    _add_entries(result)
+    _add_daily_fees(result)
+    _add_plans(result)
+    _add_debts(result, run.issued)
+    _add_estimates(result)
+    return list(result.values())
+
+
+def _add_bills(positions: dict[int, Position], earliest: date) -> None:
+    """Reads only the last year's, so that an old account costs no more than a new one."""
+    bills = Bill.objects.issued().filter(account__in=positions)
+    lasts: dict[int, dict[int | None, Reading]] = {}
+    for pk, account, end, counts_as, rate in bills.filter(end__gt=earliest - YEAR).values_list(
+        "pk", "account", "end", "calendar_end", "gallons_a_day"
+    ):
+        position = positions[account]
+        if end == position.account.billed_to:
+            position.mark = Mark(end, counts_as, lasts.setdefault(pk, {}))
+        if rate is not None:
+            position.habit.add(end, rate)
+    for pk, hookup, day, value, estimated in BillMeter.objects.filter(bill__in=lasts).values_list(
+        "bill", "hookup", "new_date", "new_read", "new_estimated"
+    ):
+        lasts[pk][hookup] = Reading(day, value, estimated)
+    few = [pk for pk, own in positions.items() if own.habit.periods < ENOUGH_PERIODS]
+    older = bills.filter(account__in=few, end__lte=earliest - YEAR, gallons_a_day__isnull=False)
+    for account in older.values_list("account", flat=True):
+        positions[account].habit.periods += 1
+    for account in bills.filter(gallons_a_day=0).values_list("account", flat=True):
+        positions[account].habit.was_ever_zero = True
+    reversals = Bill.objects.filter(account__in=positions, cancels__isnull=False)
+    for reversal in reversals.select_related("cancels").order_by("cancels__number"):
+        assert reversal.cancels
+        positions[reversal.account_id].canceled.append(reversal.cancels)
+
+
+def _add_entries(positions: dict[int, Position]) -> None:
+    """Goes by the order of posting, not by date, so that each entry shows on exactly one bill."""
+    # The last statement, even if it was canceled since, is the one that the customer has.
+    last = Entry.objects.filter(account=OuterRef("pk"), kind=Entry.Kind.BILL).order_by("-pk")
+    lasts = Account.objects.filter(pk__in=positions).values(entry=Subquery(last.values("pk")[:1]))
+    last_billed = {}
+    for pk, account, amount_due in Entry.objects.filter(pk__in=lasts).values_list(
+        "pk", "account", "bill__amount_due"
+    ):
+        last_billed[account], positions[account].previous_balance = pk, amount_due
+    since = Entry.objects.exclude(kind=Entry.Kind.BILL).filter(
+        Q(account__in=last_billed, pk__gt=min(last_billed.values(), default=0))
+        | Q(account__in=positions.keys() - last_billed.keys())
+    )
+    for entry in since.select_related("payment").order_by("pk"):
+        position, item = positions[entry.account_id], (entry.date, entry.wording, entry.owed)
+        if entry.pk < last_billed.get(entry.account_id, 0):
+            continue
+        if entry.kind == Entry.Kind.OPENING:
+            position.previous_balance += entry.owed
+        elif entry.kind == Entry.Kind.PAYMENT:
+            position.payments -= entry.owed
+        elif entry.kind in (*FEE_ENTRIES, Entry.Kind.LATE_FEE):
+            position.fees.append(item)
+        elif position.adjustments and entry.bill_id and position.adjustments[-1][:2] == item[:2]:
+            # A reversal's tax has an entry of its own.
+            position.adjustments[-1] = (*item[:2], position.adjustments[-1][2] + entry.owed)
+        else:
+            position.adjustments.append(item)
+
+
+def _add_plans(positions: dict[int, Position]) -> None:
+    planned = Q(account__bills__in=Bill.objects.issued(), account__bills__start__gte=F("billed_to"))
+    plans = Plan.objects.filter(account__in=positions, ended=None)
+    for plan in plans.annotate(bills=Count("account__bills", filter=planned)):
+        positions[plan.account_id].plan, positions[plan.account_id].installments = plan, plan.bills
+
+
+def _add_debts(positions: dict[int, Position], issued: date) -> None:
+    """Aging reads an account's whole ledger, so it is asked only where the answer is in doubt."""
+    owing = {
+        pk: own
+        for pk, own in positions.items()
+        if own.previous_balance > own.payments or own.adjustments
+    }
+    not_due = Bill.objects.numbered().filter(account__in=owing, due__gte=issued)
+    doubtful = {*not_due.values_list("account", flat=True), *load_pending(owing)}
+    for pk, own in owing.items():
+        undone = own.adjustments or own.canceled or any(amount < 0 for *_, amount in own.fees)
+        opening_due = own.account.opening_due or date.min
+        if undone or own.plan or not own.account.billed_to or opening_due >= issued:
+            doubtful.add(pk)
+        own.past_due = own.previous_balance - own.payments
+    for pk, debt in load_debts(doubtful).items() if doubtful else ():
+        positions[pk].past_due = debt.past_due(issued)
+
+
+def _add_estimates(positions: dict[int, Position]) -> None:
+    ids = [
+        pk for pk, own in positions.items() if any(r.estimated for r in own.mark.readings.values())
+    ]
+    settled = set()
+    bills = Bill.objects.issued().filter(account__in=ids).order_by("-start")
+    for bill in bills.prefetch_related("meters"):
+        if not any(meter.new_estimated for meter in bill.meters.all()):
+            settled.add(bill.account_id)
+        elif bill.account_id not in settled:
+            position = positions[bill.account_id]
+            position.estimates.insert(0, partial(position.as_billed, bill))
+
+
+def _add_daily_fees(positions: dict[int, Position]) -> None:
+    daily = Fee.objects.filter(account__in=positions, kind=Kind.DAILY_FEE).order_by("pk")
+    for fee in fees.with_accrual(daily):
+        positions[fee.account_id].daily_fees[fee] = fee.accrued_to or fee.date

@@ -1,0 +1,129 @@
+"""Accounts with their meters, reads and facts, loaded in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from fractions import Fraction
+from itertools import takewhile
+
+from django.db.models import Exists, F, OuterRef
+
+from accounts.calendar import Calendar, months_after
+from accounts.derived import Records
+from accounts.facts import hookup_facts, layered, timelines
+from accounts.history import LOOK_BACK_MONTHS
+from accounts.models import Account, Hookup, Peak
+from accounts.usage import Reading, Register, load_registers
+from billing.models import Bill, BillMeter, Run
+from billing.runs.class_figures import RunPeers
+from billing.runs.periods import Mark, Timetable
+from tariffs.engine.facts import SHUT_OFF, Timeline, value_on
+from tariffs.engine.period import Period
+
+
+@dataclass
+class AccountRecords:
+    account: Account
+    timetable: Timetable
+    records: Records
+    # As they were read. The timetable's also have a read for each idle period.
+    registers: Sequence[Register]
+
+    @property
+    def billed_from(self) -> date:
+        return max(self.timetable.opens, self.account.billed_through or date.min)
+
+    def period_of(self, bill: Bill, meters: Iterable[BillMeter], peers: RunPeers) -> Period:
+        """An issued bill's, for the engine to price again."""
+        old = {m.hookup_id: Reading(m.old_date, m.old_read, m.old_estimated) for m in meters}
+        start = max(bill.start, min((read.date for read in old.values()), default=bill.start))
+        calendar, months = self.timetable.calendar, Fraction(bill.length)
+        return replace(
+            self.timetable.span(start, Mark(start, start, old), bill.end, bill.calendar_end).period,
+            issued=bill.priced_on,
+            months=months,
+            block_months=calendar.months_between(start, bill.end) if months <= 0 else None,
+            final=bill.final,
+            records=self.records.among(peers),
+            billed_from=self.billed_from,
+        )
+
+
+def load_records(
+    ids: Sequence[int], run: Run, window: int, since: date | None = None
+) -> tuple[list[AccountRecords], date]:
+    """Leaves out accounts with nothing left to bill after their last bill, or after `since`.
+
+    The date is the earliest that a bill of theirs could start on.
+    """
+    hookups = defaultdict(list)
+    for hookup in Hookup.objects.filter(account__in=ids).select_related("meter"):
+        hookups[hookup.account_id].append(hookup)
+    related = ("customer", "premises", "customer_class", "cycle")
+    accounts = [
+        account
+        for account in Account.objects.filter(pk__in=ids).select_related(*related)
+        if any(hookup.until > (since or _billed_to(account)) for hookup in hookups[account.pk])
+    ]
+    if not accounts:
+        return [], date.max
+    earliest = since or min(max(_billed_to(a), hookups[a.pk][0].start_date) for a in accounts)
+    since = months_after(earliest, -LOOK_BACK_MONTHS)
+    registers = load_registers([s for a in accounts for s in hookups[a.pk]], since)
+    facts, handovers = timelines(accounts), _handovers(ids)
+    peaks, peers = defaultdict(list), RunPeers(run)
+    for peak in Peak.objects.filter(account__in=ids, date__gte=since):
+        peaks[peak.account_id].append(peak)
+    result = []
+    for account in accounts:
+        own, dated = registers[account.pk], hookup_facts(hookups[account.pk])
+        idle = _idle_days(facts[account.pk].get(SHUT_OFF, ()), account.cycle.calendar, since, run)
+        timetable = Timetable(
+            account.cycle.calendar,
+            window,
+            hookups[account.pk],
+            [register.with_idle_reads(idle, window, run.through) for register in own]
+            if idle
+            else own,
+            layered(dated, facts[account.pk]),
+            handovers[account.pk],
+        )
+        result.append(
+            AccountRecords(account, timetable, Records(own, peaks[account.pk], peers), own)
+        )
+    return result, earliest
+
+
+def _billed_to(account: Account) -> date:
+    return account.billed_to or account.billed_through or date.min
+
+
+def _idle_days(shut_off: Timeline, calendar: Calendar, since: date, run: Run) -> list[date]:
+    """The scheduled days on which the water was off for the season."""
+    days = takewhile(lambda day: day <= run.through, calendar.after(since)) if shut_off else ()
+    return [day for day in days if value_on(shut_off, day) == "yes"]
+
+
+def _handovers(ids: Sequence[int]) -> dict[int, dict[date, date]]:
+    """A sale may be entered after the seller was billed, to a read that counted as another day.
+
+    The buyer's months start on that day, so that the two pay for one period between them.
+    """
+    still_open = Hookup.objects.filter(account=OuterRef("bill__account")).exclude(
+        end_date__lte=OuterRef("bill__end")
+    )
+    sold = BillMeter.objects.filter(
+        ~Exists(still_open),
+        bill__number__isnull=False,
+        bill__reversal=None,
+        bill__end=F("hookup__end_date"),
+        hookup__meter__hookups__account__in=ids,
+        hookup__meter__hookups__start_date=F("bill__end"),
+    )
+    handovers: dict[int, dict[date, date]] = defaultdict(dict)
+    for buyer, day, counts_as in sold.values_list(
+        "hookup__meter__hookups__account", "bill__end", "bill__calendar_end"
+    ):
+        handovers[buyer][day] = counts_as
+    return handovers

@@ -1,0 +1,1 @@
+"""Puts what is stored into a reader's words."""

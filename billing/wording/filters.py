@@ -1,0 +1,67 @@
+"""Template filters, so that a figure reads the same on screen, in a PDF and in an email."""
+
+from datetime import date, datetime
+from decimal import Decimal
+
+from django import template
+
+from basics import figures
+from basics.figures import rough
+from billing.wording.translation import as_staff_put_it, translated
+
+register = template.Library()
+register.filter("dollars", figures.dollars)
+register.filter("number", figures.number_text)
+register.filter("rough", rough)
+register.filter("translated", translated)
+register.filter("as_staff_put_it", as_staff_put_it)
+
+
+@register.filter
+def day(value: date) -> str:
+    return translated(figures.date_text(value))
+
+
+@register.filter(expects_localtime=True)
+def local_day(moment: datetime) -> str:
+    return day(moment.date())
+
+
+@register.filter
+def short_day(value: date) -> str:
+    return translated(f"{value:%b} {value.day}")
+
+
+@register.filter
+def to(start: date, end: date) -> str:
+    return translated(figures.dates_text(start, end))
+
+
+@register.filter
+def counted(number: int, noun: str) -> str:
+    return translated(figures.counted(number, noun))
+
+
+@register.filter
+def signed(amount: Decimal) -> str:
+    return f"{'+' if amount > 0 else ''}{figures.dollars(amount)}"
+
+
+@register.filter
+def negated(value: int) -> int:
+    return -value
+
+
+@register.filter
+def one_line(text: str) -> str:
+    return ", ".join(line.strip() for line in text.splitlines() if line.strip())
+
+
+@register.filter
+def cell(value: object) -> str:
+    """A report's cell that is not money."""
+    if isinstance(value, date):
+        return figures.date_text(value)
+    if isinstance(value, Decimal):
+        return figures.number_text(value)
+    return "" if value is None else str(value)

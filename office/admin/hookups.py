@@ -1,0 +1,53 @@
+"""An account's meters, as rows on its page."""
+
+from typing import Any
+
+from django import forms
+
+from accounts.models import Hookup
+from accounts.objections import already_billed, hookup_objections
+from office.admin.base import Rows
+
+
+class _HookupFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
+    def clean(self) -> None:
+        if any(self.errors):
+            return
+        account = self.instance
+        stored = Hookup.objects.filter(account=account).in_bulk() if account.pk else {}
+        kept: list[Any] = []
+        for form in self.forms:
+            old = stored.get(form.instance.pk)
+            if not form.cleaned_data.get("DELETE"):
+                kept += [form] if old or form.has_changed() else []
+            elif old and old.billed_reads.filter(bill__reversal__isnull=False).exists():
+                raise forms.ValidationError("A canceled bill shows this meter, so it must stay.")
+            elif old and account.billed_to and old.start_date < account.billed_to:
+                raise forms.ValidationError(
+                    f"Deleting this {already_billed(account)}. Give it an end date."
+                )
+        if not kept:
+            raise forms.ValidationError(
+                "Add a row with the start date, and the meter if there is one."
+            )
+        for form in kept:
+            form.instance.account = account
+        for form in kept:
+            hookup, others = form.instance, []
+            if hookup.meter:
+                others = [
+                    f.instance for f in kept if f is not form and f.instance.meter == hookup.meter
+                ]
+                others += hookup.meter.hookups.exclude(pk__in=stored).select_related("account")
+            for field, reason in hookup_objections(hookup, stored.get(hookup.pk), others):
+                form.add_error(field, f"This {reason}.")
+
+
+class HookupRows(Rows):
+    model = Hookup
+    formset = _HookupFormSet
+    min_num = 1
+    autocomplete_fields = ["meter"]
+    fields = ["meter", "start_date", "start_read", "end_date", "end_read", "line_size"]
+    verbose_name = "meter"
+    verbose_name_plural = "Meters: the account closes when the last one ends"
