@@ -10,6 +10,7 @@ from django.db import transaction
 from accounts.facts import FactRules, timelines_of
 from accounts.models import Account, Customer, Fact, Hookup, Meter
 from accounts.objections import already_billed, hookup_objections
+from accounts.status import find_class, list_last_hookups, list_unended_hookups
 from tariffs.catalog import whole_tariff
 from tariffs.engine.facts import CLASS, CUSTOMER_SINCE, METERED_SINCE, SHUT_OFF, values_on
 from tariffs.models import CustomerClass
@@ -27,18 +28,11 @@ def save_hookup(hookup: Hookup) -> None:
     hookup.save()
 
 
-def last_hookups(account: Account) -> list[Hookup]:
-    """Those that are open, or else those that it closed with."""
-    hookups = list(account.hookups.select_related("meter"))
-    last = max(hookup.until for hookup in hookups)
-    return [hookup for hookup in hookups if hookup.until == last]
-
-
 @transaction.atomic
 def move_out(account: Account, day: date, reads: Reads) -> None:
     if account.billed_through and day < account.billed_through:
         raise ValidationError(f"Your previous system billed it through {account.billed_through}.")
-    for hookup in account.hookups.filter(end_date=None):
+    for hookup in list_unended_hookups(account):
         hookup.end_date, hookup.end_read = day, reads.get(hookup.pk)
         save_hookup(hookup)
 
@@ -55,10 +49,10 @@ def move_in(old: Account, number: str, customer: Customer, day: date, reads: Rea
         number=number,
         customer=customer,
         premises=old.premises,
-        customer_class=CustomerClass.objects.get(code=facts.get(CLASS, old.customer_class.code)),
+        customer_class=CustomerClass.objects.get(code=find_class(old, day)),
         cycle=old.cycle,
     )
-    for hookup in last_hookups(old):
+    for hookup in list_last_hookups(old):
         if hookup.meter is None and _has_successor(old, account, day):
             raise ValidationError("Another account already has these premises on that day.")
         save_hookup(

@@ -11,10 +11,11 @@ from django.db.models import F, QuerySet
 
 from accounts.facts import timelines
 from accounts.models import Account, Hookup, Meter
+from accounts.status import find_class
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.definitions import Method
 from tariffs.engine.errors import RateError
-from tariffs.engine.facts import CLASS, values_on
+from tariffs.engine.facts import values_on
 from tariffs.engine.segments import may_apply
 
 Objections = Iterator[tuple[str, str]]
@@ -140,7 +141,7 @@ def _settles_yearly(account: Account, day: date) -> bool:
     """Whether a fee on the year's use is still to come, on the year's last bill or a final one."""
     facts = values_on(timelines([account])[account.pk], day)
     try:
-        step = adopted_tariff().in_force(facts[CLASS], day, day)
+        step = adopted_tariff().in_force(find_class(account, day), day, day)
     except RateError:
         return False
     return any(

@@ -15,7 +15,8 @@ from rest_framework.response import Response
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from accounts.history import intervals
-from accounts.models import Account, Hookup, Meter
+from accounts.models import Account, Hookup, Meter, Utility
+from accounts.status import with_class
 from accounts.usage import registers_of
 from api.access import Scoped
 from api.fields import Day, Money, Number, Strict
@@ -37,7 +38,7 @@ class AccountSerializer(serializers.Serializer[Any]):
     phone = serializers.CharField(source="customer.phone", allow_blank=True)
     service_address = serializers.CharField(source="premises.full_address")
     mailing_address = serializers.CharField()
-    customer_class = serializers.CharField(source="customer_class.code")
+    customer_class = serializers.CharField(source="class_code")
     cycle = serializers.CharField(source="cycle.name")
     billed_to = Day(allow_null=True, help_text="Where its last bill ends.")
     balance = Money(help_text="Negative for a credit.")
@@ -64,7 +65,7 @@ class _AccountFilter(filters.FilterSet):  # type: ignore[misc]
     number = filters.CharFilter()
     name = filters.CharFilter("customer__name", "icontains", help_text="Any part of it.")
     address = filters.CharFilter("premises__address", "icontains", help_text="Any part of it.")
-    customer_class = filters.CharFilter("customer_class__code")
+    customer_class = filters.CharFilter("class_code")
     cycle = filters.CharFilter("cycle__name")
 
 
@@ -76,9 +77,14 @@ class Accounts(Scoped, ReadOnlyModelViewSet[Account]):
     filterset_class = _AccountFilter
     queryset = (
         Account.objects.annotate(balance=total_owed())
-        .select_related("customer", "premises", "customer_class", "cycle")
+        .select_related("customer", "premises", "cycle")
         .prefetch_related(Prefetch("hookups", Hookup.objects.select_related("meter")))
     )
+
+    def get_queryset(self) -> Any:
+        # The schema is made with no database, so with no time zone to tell the day by.
+        day = date.min if getattr(self, "swagger_fake_view", False) else Utility.current().today()
+        return with_class(super().get_queryset(), day)
 
     def own(self, records: Any, accounts: Any) -> Any:
         return records.filter(pk__in=accounts)

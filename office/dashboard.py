@@ -14,6 +14,7 @@ from django.urls import reverse
 from accounts import reads
 from accounts.calendar import months_after
 from accounts.models import Account, Cycle, Hookup, Read, Utility
+from accounts.status import filter_open, with_class
 from basics.figures import counted, date_text, dollars
 from billing.collections import notices
 from billing.ledger.balances import OWED
@@ -186,8 +187,8 @@ def _online(today: date) -> Iterator[tuple[Any, str, str, str, str]]:
 
 def _without_rates(today: date) -> list[str]:
     tariff, bare = adopted_tariff(), []
-    open_accounts = Hookup.objects.filter(end_date=None).values("account__customer_class")
-    for row in CustomerClass.objects.filter(pk__in=open_accounts):
+    in_use = with_class(filter_open(Account.objects.order_by(), today), today).values("class_code")
+    for row in CustomerClass.objects.filter(code__in=in_use):
         try:
             tariff.in_force(row.code, today, today)
         except RateError:

@@ -86,6 +86,7 @@ class Account(models.Model):
         help_text="A new occupant needs a new account: use Move out or transfer.",
     )
     premises = models.ForeignKey(Premises, models.PROTECT, related_name="accounts")
+    # The class it began with. A dated fact may change it: see accounts.status.find_class.
     customer_class = models.ForeignKey(CustomerClass, models.PROTECT, related_name="accounts")
     cycle = models.ForeignKey(Cycle, models.PROTECT, related_name="accounts")
     copy_to = models.CharField("copies of bills to", max_length=10, choices=Copy, blank=True)
@@ -121,10 +122,17 @@ class Account(models.Model):
     def __str__(self) -> str:
         return f"{self.number} {self.customer}"
 
-    def closed_by(self, today: date) -> date | None:
-        """The day that it closed, if that has come."""
-        last = max((hookup.until for hookup in self.hookups.all()), default=date.max)
-        return last if last <= today else None
+    @property
+    def closing_day(self) -> date:
+        """The latest end of the account's hookups, or date.max while one has no end.
+
+        It costs no query after `accounts.status.with_closing`, or with the hookups prefetched.
+        """
+        annotated: date | None = vars(self).get("closes")
+        return annotated or max((hookup.until for hookup in self.hookups.all()), default=date.max)
+
+    def is_open(self, day: date) -> bool:
+        return day < self.closing_day
 
     @property
     def mailing_address(self) -> str:

@@ -5,13 +5,13 @@ from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.db import connection
-from django.db.models import F, QuerySet
+from django.db.models import F, OuterRef, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
 from unfold.decorators import action
 from unfold.widgets import UnfoldAdminEmailInputWidget
 
-from accounts import audit, moves, search
-from accounts.models import Access, Account, Read
+from accounts import audit, moves, search, status
+from accounts.models import Access, Account, Read, Utility
 from accounts.models.customers import new_link_code
 from basics.figures import counted
 from billing.explaining.overview import summarize_account
@@ -27,6 +27,7 @@ from office.admin.hookups import HookupRows
 from office.desk import consent, money, uploads
 from office.desk import moves as desk
 from office.invitations import invite
+from tariffs.models import CustomerClass
 
 
 class _Logins(Rows):
@@ -75,13 +76,15 @@ def _activity(account: Account) -> dict[str, Any]:
     reads = Read.objects.filter(
         meter__hookups__account=account, date__gte=F("meter__hookups__start_date")
     ).order_by("-date")
-    hookups = moves.last_hookups(account)
+    today = Utility.current().today()
     return {
-        "closed": hookups[0].end_date,
-        "hookups": hookups,
+        "is_open": account.is_open(today),
+        "move_out": status.find_move_out(account),
+        "class": CustomerClass.objects.filter(code=status.find_class(account, today)).first(),
+        "hookups": status.list_last_hookups(account),
         "off": moves.shut_off_since(account),
         "entries": account.entries.select_related("bill", "payment", "fee").order_by("-pk")[:8],
-        "reads": reads.filter(date__lte=hookups[0].until).select_related("meter")[:6],
+        "reads": reads.filter(date__lte=account.closing_day).select_related("meter")[:6],
         "notes": account.notes.select_related("by"),
         "mail": account.mail.order_by("-pk")[:5],
         "notices": account.notices.all()[:5],
@@ -91,14 +94,27 @@ def _activity(account: Account) -> dict[str, Any]:
     }
 
 
+class _ClassFilter(admin.SimpleListFilter):
+    title, parameter_name = "customer class", "customer_class__id__exact"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [(str(row.pk), row.name) for row in CustomerClass.objects.all()]
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
+        if (chosen := self.value()) is None:
+            return queryset
+        codes = [row.code for row in CustomerClass.objects.all() if str(row.pk) == chosen]
+        return queryset.filter(class_code__in=codes)
+
+
 _CHANGE, _ADJUST = "accounts.change_account", "billing.adjust_balance"
 
 
 @admin.register(Account)
 class AccountScreen(Screen):
-    list_display = ["number", "customer", "premises", "customer_class", "billed_to", "owed"]
-    list_select_related = ["customer", "premises", "customer_class"]
-    list_filter = ["cycle", "customer_class"]
+    list_display = ["number", "customer", "premises", "class_today", "billed_to", "owed"]
+    list_select_related = ["customer", "premises"]
+    list_filter = ["cycle", _ClassFilter]
     search_fields = list(search.FIELDS)
     autocomplete_fields = ["customer", "premises"]
     actions = ["invite_selected"]
@@ -137,8 +153,14 @@ class AccountScreen(Screen):
 
     owed = money_column("balance")
 
+    @admin.display(description="customer class", ordering="class_name")
+    def class_today(self, account: Any) -> str:
+        return str(account.class_name or account.class_code)
+
     def get_queryset(self, request: HttpRequest) -> QuerySet[Account]:
-        return Account.objects.annotate(balance=total_owed())
+        accounts = status.with_class(Account.objects.all(), Utility.current().today())
+        name = CustomerClass.objects.filter(code=OuterRef("class_code")).order_by().values("name")
+        return accounts.annotate(balance=total_owed(), class_name=Subquery(name))
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         # A phrase in quotes holds each of its words.
@@ -162,7 +184,8 @@ class AccountScreen(Screen):
         self, request: HttpRequest, context: dict[str, Any], **kwargs: Any
     ) -> Any:
         if account := kwargs.get("obj"):
-            context["overview"] = summarize_account(stored := Account.objects.get(pk=account.pk))
+            stored = status.with_closing(Account.objects.all()).get(pk=account.pk)
+            context["overview"] = summarize_account(stored)
             context["activity"] = _activity(stored)
         return super().render_change_form(request, context, **kwargs)
 

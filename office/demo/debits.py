@@ -8,6 +8,7 @@ from pathlib import Path
 from django.utils import timezone
 
 from accounts.models import Account, User
+from accounts.status import find_class
 from billing.ledger.balances import balance_of
 from billing.models import Authorization, Debit, Mail, PaymentSetup
 from billing.payments.bank import consent, files
@@ -68,7 +69,7 @@ def _give(number: str, day: date, amount: Decimal | None = None) -> None:
     new.at = timezone.make_aware(datetime.combine(day, time(18)))
     if number == town.HOUSEHOLD:
         new.given, new.by = "online", User.objects.create(email=new.email)
-    is_business = account.customer_class.code != "residential"
+    is_business = find_class(account, day) != "residential"
     bank = consent.Details(account.customer.name, _ROUTING, _number(account), False, is_business)
     consent.give(new, bank, amount).debits.update(day=day, counts_from=day)
 

@@ -6,7 +6,7 @@ from django import forms
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 
-from accounts import moves
+from accounts import moves, status
 from accounts.locks import lock_account
 from accounts.models import Account, Customer, Cycle, Hookup, Meter, Utility
 from accounts.reads import save_read
@@ -34,7 +34,7 @@ class _ReadsForm(forms.Form):
 
     def __init__(self, data: Any, account: Account, *, required: bool = True) -> None:
         super().__init__(data)
-        self.hookups = moves.last_hookups(account)
+        self.hookups = status.list_last_hookups(account)
         self.metered = {f"read_{s.pk}": s for s in self.hookups if s.meter}
         for name, hookup in self.metered.items():
             label = f"Read of meter {hookup.meter} that day"
@@ -56,13 +56,13 @@ class _MoveForm(_ReadsForm):
 
     def __init__(self, data: Any, account: Account) -> None:
         super().__init__(data, account)
-        self.is_open = self.hookups[0].end_date is None
+        self.moves_out = status.find_move_out(account) is None
         asked = account.requests.filter(kind=Request.Kind.STOP).exclude(status="declined").first()
         if asked:
             self.initial["forward"] = asked.mailing_address
-        if asked and asked.date and self.is_open:
+        if asked and asked.date and self.moves_out:
             self.initial["day"] = min(asked.date, Utility.current().today())
-        if not self.is_open:
+        if not self.moves_out:
             del self.fields["forward"]
             self.fields["name"].required = True
 
@@ -81,7 +81,7 @@ def move(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse
         day, new = data["day"], None
         with transaction.atomic():
             old = lock_account(account)
-            if form.is_open:
+            if form.moves_out:
                 moves.move_out(old, day, form.reads)
                 old.customer.mailing_address = data["forward"] or old.customer.mailing_address
                 old.customer.save()
@@ -92,7 +92,7 @@ def move(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse
                 new = moves.move_in(old, data["number"], Customer(**details), day, form.reads)
                 charged = fees.record_opening(new, user)
         said = []
-        if form.is_open:
+        if form.moves_out:
             final = bill_now([old.pk], day, f"final bill for account {old.number}")
             billed = outcome(final) or "It is already billed to that day, so it gets no final bill."
             said.append(f"Account {old.number} closed on {date_text(day)}. {billed}")
@@ -102,12 +102,12 @@ def move(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse
         return screen.done(request, new or old, " ".join(said))
 
     text = "A new account takes over these premises, meters and facts."
-    if form.is_open:
+    if form.moves_out:
         text = (
             "The account closes, any deposit is credited, and its final bill is issued. "
             "Name a new customer too, if one takes over the same day."
         )
-    return screen.act(request, account, form, "Move out" if form.is_open else "Move in", text, do)
+    return screen.act(request, account, form, "Move out" if form.moves_out else "Move in", text, do)
 
 
 class _MeterForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -123,7 +123,7 @@ class _MeterForm(forms.ModelForm):  # type: ignore[type-arg]
         labels = {"number": "New meter's number"}
 
     def __init__(self, data: Any, account: Account) -> None:
-        hookups = account.hookups.filter(end_date=None).select_related("meter")
+        hookups = status.list_unended_hookups(account)
         like = next((hookup.meter for hookup in hookups if hookup.meter), None)
         same = {name: getattr(like, name, None) for name in ("size", "unit", "dials")}
         # A meter from the shelf may have served before.

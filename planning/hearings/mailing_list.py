@@ -7,8 +7,8 @@ from datetime import date, timedelta
 from django.db import transaction
 
 from accounts.chunks import chunk_accounts
-from accounts.facts import timelines
 from accounts.models import Account, Premises, Utility
+from accounts.status import with_class, with_closing
 from billing.database.inserts import insert
 from billing.statements.letterheads import capture_letterhead
 from billing.statements.paper import postal_order
@@ -17,7 +17,6 @@ from planning.impact.repricing import proposal_of
 from planning.models import Hearing, Letter
 from planning.proposal import Proposal
 from planning.year import latest_bills
-from tariffs.engine.facts import CLASS, value_on
 
 # The owner of a premises that stands empty is told for this long.
 _VACANT_FOR = timedelta(366)
@@ -57,19 +56,17 @@ def _letters(hearing: Hearing) -> Iterator[Letter]:
     codes = {code for code, *_ in reach(proposal.new, proposal.resolution)}
     occupied, vacant = set[int](), dict[int, tuple[date, Letter]]()
     for ids in chunk_accounts():
-        chunk = Account.objects.filter(pk__in=ids).prefetch_related("hookups")
-        accounts = list(chunk.select_related("customer", "premises", "customer_class"))
-        facts = timelines(accounts)
-        for account in accounts:
-            code = value_on(facts[account.pk][CLASS], proposal.resolution.effective) or ""
-            closed, premises = account.closed_by(today), account.premises
-            occupied.update([] if closed else [premises.pk])
+        chunk = with_closing(Account.objects.filter(pk__in=ids))
+        chunk = with_class(chunk, proposal.resolution.effective)
+        for account in chunk.select_related("customer", "premises"):
+            code, premises = account.class_code, account.premises
+            occupied.update([premises.pk] if account.is_open(today) else [])
             if code not in codes:
                 continue
             to_owner = _letter(hearing, premises, code)
-            if closed:
-                if closed > vacant.get(premises.pk, (today - _VACANT_FOR,))[0]:
-                    vacant[premises.pk] = closed, to_owner
+            if not account.is_open(today):
+                if account.closing_day > vacant.get(premises.pk, (today - _VACANT_FOR,))[0]:
+                    vacant[premises.pk] = account.closing_day, to_owner
                 continue
             letter = _letter(hearing, premises, code)
             letter.account, letter.to_owner, letter.language = account, False, account.language

@@ -7,6 +7,7 @@ from django.shortcuts import redirect, render
 
 from accounts.facts import timelines_of
 from accounts.models import Account, Fact, Utility
+from accounts.status import find_class
 from billing.explaining.overview import summarize_account
 from billing.ledger.balances import total_owed
 from billing.models import Notice
@@ -32,13 +33,15 @@ def _page(request: HttpRequest, account: Account) -> HttpResponse:
     finals = account.notices.filter(kind=Notice.Kind.FINAL, withdrawn=False)
     overdue = context["overdue"]
     notice = finals.filter(last_due__gte=overdue[0].day if overdue else date.max).first()
+    class_code = find_class(account, today)
     context |= {
         "tab": "home",
         "ways": ways(request),
-        "closed": account.closed_by(today),
+        "closed": None if account.is_open(today) else account.closing_day,
+        "class_code": class_code,
         "final_notice": notice,
         "on_notice": notice and sum(due.amount for due in overdue if due.day <= notice.last_due),
-        "declared": _declared(account, today),
+        "declared": _declared(class_code, today),
         **_against_last_year(context),
     }
     return render(request, "portal/home.html", context)
@@ -47,14 +50,12 @@ def _page(request: HttpRequest, account: Account) -> HttpResponse:
 account = account_page(_page)
 
 
-def _declared(account: Account, today: date) -> list[tuple[str, str]]:
-    """What is declared for the whole utility and changes this account's rates: a shortage stage."""
+def _declared(class_code: str, today: date) -> list[tuple[str, str]]:
+    """What is declared for the whole utility and changes this class's rates: a shortage stage."""
     if not (facts := values_on(timelines_of(Fact.objects.filter(account=None)), today)):
         return []
     with suppress(RateError):
-        resolution, schedule, _ = adopted_tariff().in_force(
-            account.customer_class.code, today, today
-        )
+        resolution, schedule, _ = adopted_tariff().in_force(class_code, today, today)
         choosing = {name for c in schedule.charges for name in (*c.conditions, *c.only_when)}
         return [
             (resolution.label(name), value)

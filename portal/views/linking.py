@@ -7,13 +7,13 @@ from allauth.decorators import rate_limit
 from django import forms
 from django.contrib import messages
 from django.db import transaction
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
 
 from accounts.locks import lock_account
 from accounts.models import Account, User, Utility
+from accounts.status import filter_open
 from billing.jobs import dispatch
 from billing.mail import outbox
 from portal.views.base import posted, private, visitor
@@ -41,8 +41,8 @@ class _Form(forms.Form):
         if self.errors:
             return
         # Not a closed account: its bills may be lying where someone else now lives.
-        is_open = Q(hookups__end_date=None) | Q(hookups__end_date__gt=Utility.current().today())
-        for account in Account.objects.filter(is_open, number__iexact=self.cleaned_data["number"]):
+        named = Account.objects.filter(number__iexact=self.cleaned_data["number"])
+        for account in filter_open(named, Utility.current().today()):
             if compare_digest(_plain(account.link_code), _plain(self.cleaned_data["code"])):
                 self.account = account
                 return

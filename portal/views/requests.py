@@ -7,13 +7,13 @@ from typing import Any
 from allauth.decorators import rate_limit
 from django import forms
 from django.contrib import messages
-from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from accounts.models import Account, Hookup, Meter, Utility
+from accounts.models import Account, Meter, Utility
+from accounts.status import list_unended_hookups
 from accounts.usage import Reading, registers_of
 from basics.figures import dollars, number_text
 from billing.models import Bill, Request
@@ -27,10 +27,6 @@ from tariffs.forms import Day
 def _message(label: Any = None, *, required: bool = False) -> forms.Field:
     label, box = label or _("Anything else we should know"), forms.Textarea({"rows": 4})
     return forms.CharField(label=label, max_length=2000, required=required, widget=box)
-
-
-def _in_service(account: Account) -> QuerySet[Hookup]:
-    return account.hookups.filter(end_date=None)
 
 
 class _Form(forms.Form):
@@ -72,7 +68,8 @@ class _ReadForm(_AccountForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["meter"].queryset = Meter.objects.filter(hookups__in=_in_service(self.account))  # type: ignore[attr-defined]
+        meters = Meter.objects.filter(hookups__in=list_unended_hookups(self.account))
+        self.fields["meter"].queryset = meters  # type: ignore[attr-defined]
 
     def days(self, today: Any) -> Any:
         billed = self.account.billed_to or self.account.billed_through or today - timedelta(365)
@@ -146,7 +143,7 @@ class _StartForm(_Form):
 
 
 def _offered(account: Account) -> dict[str, type[_AccountForm]]:
-    meters = list(_in_service(account).values_list("meter", flat=True))
+    meters = list(list_unended_hookups(account).values_list("meter", flat=True))
     forms_: list[tuple[str, type[_AccountForm], object]] = [
         (Request.Kind.READ, _ReadForm, any(meters)),
         (Request.Kind.QUESTION, _QuestionForm, account.billed_to),

@@ -35,7 +35,7 @@ def usage(request: HttpRequest, account: Account) -> HttpResponse:
     bills = pages.get_page(request.GET.get("bills"))
     registers, shown = registers_of(account), list(bills)[::-1]
     context = {"account": account, "tab": "usage", "bills": bills, "metered": bool(registers)}
-    context["closed"] = account.closed_by(Utility.current().today())
+    context["closed"] = not account.is_open(Utility.current().today())
     if shown:
         unit = shown[-1].unit
         uses = [
