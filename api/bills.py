@@ -23,6 +23,7 @@ class LineSerializer(serializers.Serializer[Any]):
     start = Day(allow_null=True)
     end = Day(allow_null=True)
     resolution = serializers.CharField()
+    service = serializers.CharField(source="service.code")
     charge = serializers.CharField()
     description = serializers.CharField()
     note = serializers.CharField(allow_blank=True)
@@ -87,7 +88,7 @@ class Bills(Scoped, ReadOnlyModelViewSet[Bill]):
         Bill.objects.numbered()
         .with_status()
         .select_related("account", "cancels")
-        .prefetch_related("lines", "meters")
+        .prefetch_related("lines__service", "meters")
         .order_by("number")
     )
 

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from django.db.models import F
+from django.db.models import ExpressionWrapper, F, Sum
 
 from accounts.imports.columns import account_rows
 from accounts.models import Account
-from billing.ledger.balances import total_owed
-from billing.models import Bill
+from basics.fields import MoneyField
+from billing.ledger.balances import list_held_deposits, sum_by_service, total_owed
+from billing.models import Bill, BillLine, OpenItem
 
 _Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
 
@@ -22,8 +23,14 @@ def _bills() -> _Table:
         "name": "customer_name",
         "class": "class_code",
         "amount_due": "amount_due",
+        "to_pay": "asked",
     }
-    bills = Bill.objects.with_status().order_by(F("number").asc(nulls_last=True), "pk")
+    asked = ExpressionWrapper(F("amount_due") - F("deferred"), MoneyField())
+    bills = (
+        Bill.objects.with_status()
+        .annotate(asked=asked)
+        .order_by(F("number").asc(nulls_last=True), "pk")
+    )
     return list(columns), bills.values_list(*columns.values()).iterator()
 
 
@@ -33,8 +40,34 @@ def _balances() -> _Table:
     return ["account", "balance", "name"], rows.iterator()
 
 
+def _lines() -> _Table:
+    columns = {
+        "bill": "bill__number",
+        "account": "bill__account_number",
+        "end": "bill__end",
+        "service": "service__code",
+        **{name: name for name in ("description", "amount", "charge", "resolution")},
+        **{name: name for name in ("quantity", "unit", "price", "share")},
+    }
+    lines = BillLine.objects.filter(bill__in=Bill.objects.issued()).order_by("bill__number", "pk")
+    return list(columns), lines.values_list(*columns.values()).iterator()
+
+
+def _service_balances() -> _Table:
+    return ["account", "service", "balance"], sum_by_service(OpenItem.objects.current()).iterator()
+
+
+def _deposits() -> _Table:
+    held = list_held_deposits().values_list("account__number", "account__customer__name")
+    rows = held.annotate(held=Sum("amount")).order_by("account__number")
+    return ["account", "held", "name"], ((number, held, name) for number, name, held in rows)
+
+
 EXPORTS: dict[str, Callable[[], _Table]] = {
     "bills": _bills,
     "balances": _balances,
     "accounts": account_rows,
+    "lines": _lines,
+    "service_balances": _service_balances,
+    "deposits": _deposits,
 }

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from hashlib import sha256
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from accounts.peers import peer_figures
 from accounts.usage import ReadError
 from basics.figures import date_text
 from billing.models import Bill, BillMeter, PeerFigures, Run
+from billing.runs.basis import recall_period
 from billing.runs.batches import BATCH_SIZE
 from billing.runs.class_figures import KeptPeers
 from billing.runs.periods import NoRead
@@ -24,7 +25,9 @@ from tariffs.engine.errors import RateError
 from tariffs.engine.period import Period, Question
 
 _YEAR, _DAY = relativedelta(years=1), timedelta(1)
-_OF_A_BILL = "account run start end calendar_end length final priced_on class_code total usage unit"
+_OF_A_BILL = (
+    "account run start end calendar_end length final priced_on class_code total usage unit basis"
+)
 
 
 class _Peers(KeptPeers):
@@ -39,16 +42,23 @@ class _Peers(KeptPeers):
 
 
 class Past(NamedTuple):
-    served: AccountRecords
+    account: AccountRecords
     bill: Bill
     peers: _Peers
     meters: list[BillMeter]
 
     def period(self) -> Period:
+        """As it was billed, with the facts that staff have entered for other days or rates."""
         try:
-            return self.served.period_of(self.bill, self.meters, self.peers)
+            period = recall_period(self.bill, self.account, self.peers, self.meters)
         except (NoRead, ReadError) as error:
             raise RateError(str(error)) from None
+        facts = dict(self.account.timetable.facts)
+        for name, billed in period.facts.items():
+            first, end = billed[0][0], self.bill.end
+            now = [pair for pair in facts.get(name, ()) if not first <= pair[0] < end]
+            facts[name] = sorted([*now, *(pair for pair in billed if pair[0] < end)])
+        return replace(period, facts=facts)
 
 
 @dataclass(frozen=True)
@@ -105,7 +115,7 @@ class Year:
             return
         for bill in every:
             bills[bill.account_id].append(bill)
-        read = BillMeter.objects.filter(bill__in=[bill.pk for bill in every])
+        read = BillMeter.objects.filter(bill__in=[bill.pk for bill in every if bill.basis is None])
         for meter in read.only("bill", "hookup", "old_date", "old_read", "old_estimated"):
             meters[meter.bill_id].append(meter)
         last = Run(through=max(every[-1].end, self.through))

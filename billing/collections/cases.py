@@ -3,6 +3,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from accounts.models import Account, Utility
+from accounts.status import with_closing
 from billing.ledger.debts import Debt, Due, load_debts
 from billing.models import Protection
 
@@ -28,11 +29,13 @@ class Case:
         for kind in Protection.Kind:
             if self.is_protected(kind, day):
                 return str(kind.label)
-        return "" if self.debt.is_open else "Closed"
+        return "" if self.account.is_open(day) else "Closed"
 
 
-def cases(ids: Sequence[int]) -> list[Case]:
-    accounts = Account.objects.filter(pk__in=ids).select_related("customer", "premises")
+def load_cases(ids: Sequence[int]) -> list[Case]:
+    accounts = with_closing(Account.objects.filter(pk__in=ids)).select_related(
+        "customer", "premises"
+    )
     loaded = accounts.prefetch_related("plans", "protections", "notices", "shut_offs")
     owed = load_debts(ids)
     return [Case(account, owed[account.pk]) for account in loaded]

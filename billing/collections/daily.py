@@ -14,7 +14,8 @@ from accounts.chunks import chunk_accounts
 from accounts.locks import lock
 from accounts.models import Account, Utility
 from billing.collections import late_fees, notices, plans, shut_offs
-from billing.collections.cases import cases
+from billing.collections.cases import load_cases
+from billing.ledger.allocation import review_due_dates
 from billing.models import Collection
 from billing.statements.letterheads import capture_letterhead
 
@@ -30,14 +31,15 @@ def collect(day: date, after_each: Callable[[], object] = lambda: None) -> Outco
     outcome, utility, letterhead = Outcome(), Utility.current(), cache(capture_letterhead)
     for ids in chunk_accounts():
         with transaction.atomic():
-            lock(Account.objects.filter(pk__in=ids))
-            current = cases(ids)
+            lock(accounts := Account.objects.filter(pk__in=ids))
+            review_due_dates(accounts)
+            current = load_cases(ids)
             if any([plans.review(case, day, utility) for case in current]):  # noqa: C419
-                current = cases(ids)
+                current = load_cases(ids)
             # Taking one fee back may show that the next bill was paid on time too.
             while taken_back := late_fees.take_back(current, day, utility):
                 outcome.done["taken back"] += taken_back
-                current = cases(ids)
+                current = load_cases(ids)
             outcome.done["late fees"] += late_fees.post(current, day, utility)
             for case in current:
                 if notice := notices.write(case, day, utility, letterhead):

@@ -1,64 +1,62 @@
 """A bill that is not paid in full by its due date gets the fee that it printed, once."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
-from decimal import Decimal
 
 from accounts.models import Utility
 from billing.collections.cases import Case
-from billing.ledger.entries import make_entry, make_reversal
-from billing.models import Bill, Entry, Protection
+from billing.ledger.entries import make_entry, make_reversal, post_entries
+from billing.models import Bill, Entry, OpenItem, Protection
 
 
 def post(cases: Sequence[Case], day: date, utility: Utility) -> int:
-    grace = timedelta(utility.grace_days)
-    late = {
-        bill
-        for case in cases
-        for bill, due in _late(case, grace).items()
-        if due + grace < day and not (_excused(case, due, day) or _is_being_paid(case, bill, day))
-    }
+    grace, owners = timedelta(utility.grace_days), {case.account.pk: case for case in cases}
+    items = OpenItem.objects.filter(account__in=owners)
+    late: dict[int, OpenItem] = {}
+    for item in items.current().union(items.paid_late()).order_by("pk"):
+        if item.bill_id and item.due + grace < day:
+            case = owners[item.account_id]
+            if _is_late(item, grace) and not item.is_put_off_by(case.debt.plan):
+                if not (_excused(case, item.due, day) or _is_being_paid(case, item.bill_id, day)):
+                    # The fee is in the first service that was late.
+                    late.setdefault(item.bill_id, item)
     bills = Bill.objects.issued().filter(pk__in=late, late_fee__gt=0)
-    entries = Entry.objects.bulk_create(
+    entries = [
         make_entry(
             Entry.Kind.LATE_FEE,
             bill.account_id,
             bill.late_fee,
             day,
             about=bill,
+            service_id=late[bill.pk].service_id,
             memo=f"Late fee on bill {bill.number}",
             occasion=f"late fee {bill.pk}",
         )
         for bill in bills.exclude(sequels__kind=Entry.Kind.LATE_FEE).order_by("number")
-    )
+    ]
+    post_entries(entries)
     return len(entries)
 
 
 def take_back(cases: Sequence[Case], day: date, utility: Utility) -> int:
     """A payment that came in time may be entered after its bill's fee was posted."""
-    grace = timedelta(utility.grace_days)
-    owners = {case.account.pk: case for case in cases}
+    grace, plans = timedelta(utility.grace_days), {c.account.pk: c.debt.plan for c in cases}
     fees = Entry.objects.filter(
-        account__in=owners, kind=Entry.Kind.LATE_FEE, about__isnull=False, undoing=None
+        account__in=plans, kind=Entry.Kind.LATE_FEE, about__isnull=False, undoing=None
     )
-    wrong = []
-    for fee in fees.select_related("about"):
-        debt = owners[fee.account_id].debt
-        # A plan hides the bills before it.
-        if fee.about and any(charge.bill == fee.about_id for charge in debt.charges):
-            if all(due.bill != fee.about_id for due in debt.unpaid(fee.about.due + grace)):
-                wrong.append(make_reversal(fee, "the bill was paid on time", day))
-    return len(Entry.objects.bulk_create(wrong))
+    asked_for = defaultdict(list)
+    for item in OpenItem.objects.filter(bill__in=fees.values("about")):
+        if (item.unpaid or item.paid_on) and not item.is_put_off_by(plans[item.account_id]):
+            asked_for[item.bill_id].append(item)
+    on_time = [b for b, items in asked_for.items() if not any(_is_late(i, grace) for i in items)]
+    wrong = fees.filter(about__in=on_time).order_by("pk")
+    post_entries(entries := [make_reversal(fee, "the bill was paid on time", day) for fee in wrong])
+    return len(entries)
 
 
-def _late(case: Case, grace: timedelta) -> dict[int, date]:
-    late, charged = {}, Decimal()
-    for charge in case.debt.charges:
-        charged += charge.amount
-        if charge.bill:
-            if charged > sum(paid for on, paid in case.debt.credits if on <= charge.day + grace):
-                late[charge.bill] = charge.day
-    return late
+def _is_late(item: OpenItem, grace: timedelta) -> bool:
+    return bool(item.unpaid or (item.paid_on and item.paid_on > item.due + grace))
 
 
 def _excused(case: Case, due: date, day: date) -> bool:
@@ -70,5 +68,5 @@ def _excused(case: Case, due: date, day: date) -> bool:
 
 def _is_being_paid(case: Case, bill: int, day: date) -> bool:
     """Once that payment is posted or has failed, its date decides."""
-    unpaid, overdue = case.debt.unpaid(), case.debt.overdue(day)
+    unpaid, overdue = case.debt.charges, case.debt.overdue(day)
     return bill in {due.bill for due in unpaid} - {due.bill for due in overdue}

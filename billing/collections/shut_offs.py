@@ -10,7 +10,7 @@ from accounts import audit
 from accounts.locks import lock_account
 from accounts.models import Utility
 from basics.figures import date_text
-from billing.collections.cases import Case, cases
+from billing.collections.cases import Case, load_cases
 from billing.collections.notices import business_days_after, final_notice
 from billing.ledger import fees
 from billing.models import Fee, Notice, ShutOff
@@ -24,8 +24,8 @@ def grounds(case: Case, day: date, utility: Utility) -> Notice | str:
     if reason := case.shield(day):
         return reason
     found = _unpaid_notice(case, day, utility)
-    if isinstance(found, str) and case.debt.pending:
-        without = replace(case, debt=replace(case.debt, pending=[]))
+    if isinstance(found, str) and (case.debt.debits or case.debt.cards):
+        without = replace(case, debt=replace(case.debt, debits=[], cards=[]))
         return _PENDING if isinstance(_unpaid_notice(without, day, utility), Notice) else found
     return found
 
@@ -61,7 +61,7 @@ def current() -> list[tuple[ShutOff, Case]]:
     rows = {row.account_id: row for row in listed}
     return [
         (row, case)
-        for case in cases(list(rows))
+        for case in load_cases(list(rows))
         if (row := rows[case.account.pk])
         if isinstance(grounds(case, max(utility.today(), row.listed), utility), Notice)
     ]
@@ -72,7 +72,7 @@ def approve(shut_off: ShutOff, day: date) -> list[Fee]:
     """Schedules it for a day, and gives the fees that this posted."""
     lock_account(shut_off.account)
     shut_off.refresh_from_db()
-    utility, (case,) = Utility.current(), cases([shut_off.account_id])
+    utility, (case,) = Utility.current(), load_cases([shut_off.account_id])
     if shut_off.ended or shut_off.scheduled:
         raise ValidationError("It has already been decided.")
     if day < utility.today():

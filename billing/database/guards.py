@@ -76,8 +76,16 @@ def _book_guards() -> Iterator[_Guard]:
         "These days are already billed.",
     )
     yield from _frozen("billing_fee", "{row}.amount IS NOT NULL", "A posted fee never changes.")
-    for table in ("billing_entry", "billing_payment", "billing_paymentbatch"):
-        yield from _frozen(table, "1 = 1", "The ledger is append-only. Post a reversal.")
+    message = "The ledger is append-only. Post a reversal."
+    for table in ("billing_entry", "billing_allocation", "billing_payment", "billing_paymentbatch"):
+        yield from _frozen(table, "1 = 1", message)
+    yield _Guard("billing_openitem", "DELETE", "1 = 1", message)
+    kept = ["account_id", "installment", "origin", "fund_id", "date", "amount"]
+    changes = [f"OLD.{name} <> NEW.{name}" for name in kept] + [
+        f"coalesce(OLD.{name}, 0) <> coalesce(NEW.{name}, 0)"
+        for name in ("entry_id", "plan_id", "service_id")
+    ]
+    yield _Guard("billing_openitem", "UPDATE", " OR ".join(changes), message)
     yield from _frozen("accounts_change", "1 = 1", "The audit trail is append-only.")
 
 

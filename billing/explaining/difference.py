@@ -16,10 +16,9 @@ from accounts.models import Utility
 from accounts.usage import ReadError
 from basics.figures import rounded
 from billing.models import Bill
-from billing.runs.basis import Billed
-from billing.runs.credits import as_priced
+from billing.runs.basis import Billed, recall_bill
 from billing.runs.periods import NoRead
-from billing.runs.positions import load_positions
+from billing.runs.records import load_records
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import DAYS, SEASON, USAGE_MONTH, always, values_on
@@ -53,10 +52,11 @@ def difference(bill: Bill) -> Difference | None:
         return None
     totals = earlier.total + earlier.fees, bill.total + bill.fees
     window = Utility.current().read_window
-    (position,) = load_positions([bill.account_id], bill.run, window, since=earlier.start)
+    (account,), _ = load_records([bill.account_id], bill.run, window, since=earlier.start)
     try:
-        old, new = position.as_billed(earlier), position.as_billed(bill)
-        causes = _causes(as_priced(adopted_tariff(), old)[0], old, new)
+        tariff = adopted_tariff()
+        old, new = recall_bill(earlier, account, tariff), recall_bill(bill, account, tariff)
+        causes = _causes(old.tariff, old, new)
     except (NoRead, RateError, ReadError):
         return Difference(earlier, *totals, {}, _by_charge(earlier, bill))
     causes["one_off"] = (totals[1] - new.total) - (totals[0] - old.total)

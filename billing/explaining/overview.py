@@ -1,15 +1,16 @@
 """An account at a glance, the same for its customer and for staff."""
 
+from datetime import timedelta
 from typing import Any
 
 from accounts.calendar import months_after
 from accounts.history import LOOK_BACK_MONTHS, History
 from accounts.models import Account, Utility
 from accounts.usage import registers_of
-from billing.ledger import fees
-from billing.ledger.balances import since_last_bill
-from billing.ledger.debts import NOT_BILLED, load_debt
+from billing.ledger.balances import list_held_deposits, since_last_bill
+from billing.ledger.debts import load_debt
 from billing.models import Bill
+from billing.models.items import NOT_BILLED
 from billing.payments.online import load_online
 from billing.statements.chart import chart
 
@@ -17,10 +18,10 @@ from billing.statements.chart import chart
 def summarize_account(account: Account) -> dict[str, Any]:
     today = Utility.current().today()
     listed = Bill.objects.numbered().filter(account=account, cancels=None).with_status()
-    bills = list(listed.order_by("-number").defer("chart"))
+    bills = list(listed.order_by("-number").defer("chart", "basis"))
     latest = next((bill for bill in bills if bill.status == "issued"), None)
     owed = load_debt(account)
-    coming = [due for due in owed.unpaid() if today <= due.day < NOT_BILLED]
+    coming = [due for due in owed.charges if today <= due.day < NOT_BILLED]
     return {
         "account": account,
         "balance": owed.balance,
@@ -28,9 +29,9 @@ def summarize_account(account: Account) -> dict[str, Any]:
         "overdue": owed.overdue(today),
         "due": coming[-1].day if coming else None,
         "plan": owed.plan,
-        "to_pay": sum(due.amount for due in owed.unpaid() if due.day < NOT_BILLED),
+        "to_pay": owed.due_by(NOT_BILLED - timedelta(1)),
         "latest": latest,
-        "deposits": fees.deposits_held(account),
+        "deposits": sum(fee.amount for fee in list_held_deposits().filter(account=account)),
         "unbilled": since_last_bill(account),
         "bills": bills,
         "online": load_online(account, owed),

@@ -32,8 +32,7 @@ class Stretch:
 
 
 def _own(bill: Bill) -> list[BillLine]:
-    """Without daily fees, and credits for earlier periods."""
-    return [line for line in bill.lines.all() if not line.fee_id and line.start >= bill.start]
+    return [line for line in bill.lines.all() if line.is_for_the_period]
 
 
 def tanks(bill: Bill) -> list[Sequence[Tank]]:

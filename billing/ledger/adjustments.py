@@ -9,9 +9,10 @@ from accounts.locks import lock_account
 from accounts.models import Account, Utility
 from basics.figures import dollars
 from billing.ledger.balances import balance_of
-from billing.ledger.entries import MOST, make_entry, make_reversal
+from billing.ledger.entries import MOST, make_entry, make_reversal, post_entries
 from billing.models import Bill, Entry
 from billing.models.ledger import DIRECT_ENTRIES
+from tariffs.models import Services
 
 
 @transaction.atomic
@@ -33,7 +34,9 @@ def post(
         _check_against(about)
     today = Utility.current().today()
     entry = make_entry(kind, account.pk, owed, today, memo=memo, occasion=occasion, about=about)
-    entry.save()
+    if kind == Entry.Kind.ADJUSTMENT and owed > 0:
+        entry.service = Services().water
+    post_entries([entry])
     return entry
 
 
@@ -53,4 +56,4 @@ def undo(entry: Entry, reason: str) -> None:
     """Doing so again does nothing."""
     lock_account(entry.account)
     if can_undo(Entry.objects.get(pk=entry.pk)):
-        make_reversal(entry, reason, Utility.current().today()).save()
+        post_entries([make_reversal(entry, reason, Utility.current().today())])

@@ -1,15 +1,17 @@
-"""Balances, as sums of the ledger's entries."""
+"""Balances, as sums: of an account, of each of its services, and of deposits."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Case, F, Max, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
+from django.db.models import Case, Exists, F, Max, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
 from django.db.models.functions import Coalesce
 from django.db.models.lookups import Exact
 
 from accounts.models import Account
 from basics.fields import MoneyField
-from billing.models import Book, Entry, Payment
+from billing.models import Book, Entry, Fee, OpenItem, Payment
+from tariffs.engine.rates import Kind
 
 # What an entry adds to its account's balance.
 OWED = Case(
@@ -47,3 +49,16 @@ def with_reversals(payments: QuerySet[Payment]) -> QuerySet[Any]:
     return payments.annotate(
         reversed_amount=reversed_amount, is_reversed=Exact(reversed_amount, F("amount"))
     )
+
+
+def list_held_deposits(day: date = date.max) -> QuerySet[Fee]:
+    """Those charged by the end of a day, and not refunded by then."""
+    refunds = Entry.objects.filter(fee=OuterRef("pk"), kind=Entry.Kind.FEE_REVERSAL, date__lte=day)
+    return Fee.objects.filter(~Exists(refunds), kind=Kind.DEPOSIT, date__lte=day, amount__gt=0)
+
+
+def sum_by_service(items: QuerySet[OpenItem]) -> Any:
+    """Rows of an account, a service's code and a balance. A credit not yet applied has no code."""
+    code = Case(When(amount__gt=0, then=F("service__code")), default=Value(""))
+    rows = items.exclude(unpaid=0).annotate(code=code).values_list("account__number", "code")
+    return rows.annotate(balance=Sum("unpaid")).order_by("account__number", "code")

@@ -1,18 +1,28 @@
 """Making ledger entries, and posting them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
 from typing import Any
+
+from django.db import transaction
 
 from accounts import audit
 from basics.figures import date_text
-from billing.models import Bill, BillLine, Book, Entry
+from billing.database.inserts import insert
+from billing.ledger.allocation import Posting, allocate
+from billing.ledger.due_dates import name_origin
+from billing.ledger.matching import OPENING
+from billing.models import Bill, BillLine, Book, Entry, OpenItem
+from billing.models.items import NOT_BILLED
 from billing.models.ledger import DIRECT_ENTRIES
 from tabular import values
+from tariffs.models import Services
 
 # Far above any real amount, and far below what the database's whole cents can hold.
 MOST = 10**10
+_ACCOUNTS_AT_A_TIME = 500
 
 
 def positive_amount(text: str) -> Decimal:
@@ -21,26 +31,102 @@ def positive_amount(text: str) -> Decimal:
     return amount
 
 
-def make_bill_entries(bill: Bill, lines: Iterable[BillLine], by: int | None) -> Iterator[Entry]:
-    tax = sum(line.amount for line in lines if line.tax)
-    for book, amount in ((Book.REVENUE, bill.total - tax), (Book.TAX, tax)):
-        # Even a bill for nothing has an entry, since the entry is what seals its lines.
-        if amount or book == Book.REVENUE:
-            yield Entry(
-                account_id=bill.account_id,
-                date=bill.issued,
-                kind=Entry.Kind.CANCELLATION if bill.cancels_id else Entry.Kind.BILL,
-                debit=Book.RECEIVABLE,
-                credit=book,
-                amount=amount,
-                bill_id=bill.pk,
-                memo=bill.correction if bill.cancels_id else "",
-                posted_by_id=by,
-            )
+@transaction.atomic(savepoint=False)
+def post_entries(entries: Sequence[Entry], bills: Sequence[Bill] = ()) -> None:
+    """The one way into the ledger: stores entries with their open items, and allocates.
+
+    `bills` are those whose entries these are. The caller holds the accounts' locks.
+    """
+    if not entries:
+        return
+    services = Services()
+    funds: dict[int | None, int] = {service.pk: service.fund_id for service in services.values()}
+    funds[None] = services.find_holding_fund().pk
+    for entry in entries:
+        is_held = Book.DEPOSITS in (entry.debit, entry.credit)
+        entry.fund_id = entry.fund_id or funds[None if is_held else entry.service_id]
+    insert(entries, with_ids=True)
+    postings: dict[int, Posting] = {}
+    issued = {bill.pk: bill for bill in bills}
+    # A bill's tax has an entry of its own, and is one item with the rest of its service.
+    for _, group in groupby(entries, lambda e: (e.bill_id, e.service_id) if e.bill_id else e.pk):
+        entry, *rest = group
+        posting = postings.setdefault(entry.account_id, Posting(entry.date))
+        posting.day = min(posting.day, entry.date)
+        origin, looks_back = _find_origin(entry, bill := issued.get(entry.bill_id or 0))
+        posting.looks_back |= looks_back
+        if amount := sum((each.owed for each in rest), entry.owed):
+            posting.items.append(_make_item(entry, bill, origin, amount, services.water.pk))
+    for bill in bills:
+        postings[bill.account_id].bills.append(bill)
+    ids = list(postings)
+    for at in range(0, len(ids), _ACCOUNTS_AT_A_TIME):
+        allocate({pk: postings[pk] for pk in ids[at : at + _ACCOUNTS_AT_A_TIME]})
+
+
+def _find_origin(entry: Entry, bill: Bill | None) -> tuple[str, bool]:
+    """What it is of, and whether an earlier entry may be of the same."""
+    if bill:
+        return name_origin(bill.cancels_id or bill.pk, entry.service_id), bool(bill.cancels_id)
+    if entry.kind == Entry.Kind.OPENING:
+        return OPENING, True
+    if entry.payment_id:
+        return f"payment {entry.payment_id}", entry.kind == Entry.Kind.REVERSAL
+    # A deposit's refund is a credit from that day on, and doesn't make earlier bills paid on time.
+    if entry.fee_id and Book.DEPOSITS not in (entry.debit, entry.credit):
+        return f"fee {entry.fee_id}", entry.kind == Entry.Kind.FEE_REVERSAL
+    return f"entry {entry.undoes_id or entry.pk}", bool(entry.undoes_id)
+
+
+def _make_item(
+    entry: Entry, bill: Bill | None, origin: str, amount: Decimal, water: int
+) -> OpenItem:
+    item = OpenItem(
+        account_id=entry.account_id,
+        entry_id=entry.pk,
+        origin=origin,
+        service_id=entry.service_id,
+        fund_id=entry.fund_id,
+        date=entry.date,
+        amount=amount,
+        unpaid=amount,
+        due=NOT_BILLED,
+    )
+    if amount < 0:
+        item.due = (entry.payment and entry.payment.counts_from) or entry.date
+    elif bill and not bill.cancels_id:
+        item.bill_id, item.due = bill.pk, bill.due
+    else:
+        item.service_id = entry.service_id or water
+    return item
+
+
+def make_bill_entries(
+    bill: Bill, lines: Sequence[BillLine], services: Services, by: int | None
+) -> Iterator[Entry]:
+    """In the utility's order of services."""
+    billed = {line.service_id for line in lines} or {services.water.pk}
+    for service in (each.pk for each in services.values() if each.pk in billed):
+        for book, is_tax in ((Book.REVENUE, False), (Book.TAX, True)):
+            own = (ln.amount for ln in lines if ln.service_id == service and ln.tax == is_tax)
+            # Even a bill for nothing has an entry, since the entry is what seals its lines.
+            if (amount := sum(own, Decimal())) or not is_tax:
+                yield Entry(
+                    account_id=bill.account_id,
+                    date=bill.issued,
+                    kind=Entry.Kind.CANCELLATION if bill.cancels_id else Entry.Kind.BILL,
+                    debit=Book.RECEIVABLE,
+                    credit=book,
+                    amount=amount,
+                    service_id=service,
+                    bill_id=bill.pk,
+                    memo=bill.correction if bill.cancels_id else "",
+                    posted_by_id=by,
+                )
 
 
 def make_entry(kind: str, account: int, owed: Decimal, day: date, **fields: Any) -> Entry:
-    """Not saved yet. `owed` is what it adds to the balance."""
+    """Of a kind that rests on no other record. `owed` is what it adds to the balance."""
     books = [Book.RECEIVABLE, DIRECT_ENTRIES[kind]]
     debit, credit = books if owed >= 0 else books[::-1]
     fields |= {"debit": debit, "credit": credit, "posted_by": audit.actor()}
@@ -49,5 +135,7 @@ def make_entry(kind: str, account: int, owed: Decimal, day: date, **fields: Any)
 
 def make_reversal(entry: Entry, reason: str, day: date) -> Entry:
     memo = f"{entry.get_kind_display()} of {date_text(entry.date)} reversed: {reason}"
-    day = max(day, entry.date)
-    return make_entry(entry.kind, entry.account_id, -entry.owed, day, memo=memo, undoes=entry)
+    day, same = max(day, entry.date), {"service_id": entry.service_id, "fund_id": entry.fund_id}
+    return make_entry(
+        entry.kind, entry.account_id, -entry.owed, day, memo=memo, undoes=entry, **same
+    )

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Max, Q, QuerySet, Sum
+from django.db.models import Max, Q, QuerySet
 
 from accounts.calendar import months_after
 from accounts.facts import connections, timelines
@@ -16,7 +16,7 @@ from accounts.locks import lock_account
 from accounts.models import Account, User, Utility
 from accounts.objections import already_billed
 from basics.figures import rounded
-from billing.ledger.entries import MOST
+from billing.ledger.entries import MOST, post_entries
 from billing.models import Bill, Book, Entry, Fee
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
@@ -24,8 +24,9 @@ from tariffs.engine.facts import ANNUAL_BILL, FIRST_IN_YEAR, METER_SIZE, Timelin
 from tariffs.engine.fees import price_days, price_fee
 from tariffs.engine.lines import Line
 from tariffs.engine.period import largest
-from tariffs.engine.rates import Charge, Event, Kind
+from tariffs.engine.rates import WATER, Charge, Event, Kind
 from tariffs.engine.tariff import Tariff
+from tariffs.models import Services
 
 
 def in_force(tariff: Tariff, day: date) -> Sequence[Charge]:
@@ -165,40 +166,38 @@ def reverse(fee: Fee, reason: str, by: User | None = None) -> None:
     verb = "refunded" if fee.kind == Kind.DEPOSIT else "canceled"
     if fee.amount is None:
         _post(fee, None)
-    fee.entries.get_or_create(
-        kind=Entry.Kind.FEE_REVERSAL,
-        defaults={
-            "account": fee.account,
-            "date": max(Utility.current().today(), fee.date),
-            "debit": _book(fee),
-            "credit": Book.RECEIVABLE,
-            "amount": fee.amount,
-            "memo": f"{fee.name}, {verb}: {reason}",
-            "posted_by": by,
-        },
-    )
-
-
-def deposits_held(account: Account) -> Decimal:
-    deposits = exclude_reversed(account.fees.filter(kind=Kind.DEPOSIT))
-    return Decimal(deposits.aggregate(held=Sum("amount"))["held"] or "0.00")
+    posted, *reversed_already = fee.entries.order_by("pk")
+    if not reversed_already:
+        entry = Entry(
+            account=fee.account,
+            fee=fee,
+            date=max(Utility.current().today(), fee.date),
+            kind=Entry.Kind.FEE_REVERSAL,
+            debit=posted.credit,
+            credit=Book.RECEIVABLE,
+            amount=fee.amount,
+            service_id=posted.service_id,
+            fund_id=posted.fund_id,
+            memo=f"{fee.name}, {verb}: {reason}",
+            posted_by=by,
+        )
+        post_entries([entry])
 
 
 def _post(fee: Fee, line: Line | None) -> None:
     fee.amount = line.amount if line else Decimal("0.00")
     fee.save()
     memo = line.description if line else fee.name
-    fee.entries.create(
+    entry = Entry(
         account=fee.account,
+        fee=fee,
         date=fee.date,
         kind=Entry.Kind.FEE,
         debit=Book.RECEIVABLE,
-        credit=_book(fee),
+        credit=Book.DEPOSITS if fee.kind == Kind.DEPOSIT else Book.REVENUE,
         amount=fee.amount,
+        service=Services()[line.service if line else WATER],
         memo=f"{memo}, {fee.quantity} × {line.price_text}" if line and fee.quantity > 1 else memo,
         posted_by_id=fee.charged_by_id,
     )
-
-
-def _book(fee: Fee) -> Book:
-    return Book.DEPOSITS if fee.kind == Kind.DEPOSIT else Book.REVENUE
+    post_entries([entry])

@@ -11,8 +11,11 @@ from accounts import audit
 from accounts.imports import Outcome
 from accounts.imports.accounts import import_accounts
 from accounts.models import Account, User, Utility
+from billing.ledger.allocation import review_due_dates
 from billing.ledger.balances import total_owed
+from billing.ledger.entries import post_entries
 from billing.models import Book, Entry
+from tariffs.models import Services
 
 
 @transaction.atomic
@@ -29,18 +32,23 @@ def find_unposted_openings(accounts: QuerySet[Account]) -> Iterator[tuple[Accoun
         yield account, account.opening_balance - account.posted
 
 
+@transaction.atomic
 def post_openings(accounts: QuerySet[Account], by: User | None = None) -> None:
     """Brings the ledger up to the accounts' opening balances. A correction posts the difference."""
-    today = Utility.current().today()
-    Entry.objects.bulk_create(
-        Entry(
-            account=account,
-            date=account.billed_through or today,
-            kind=Entry.Kind.OPENING,
-            debit=Book.RECEIVABLE,
-            credit=Book.OPENING,
-            amount=difference,
-            posted_by=by or audit.actor(),
-        )
-        for account, difference in find_unposted_openings(accounts)
+    today, water = Utility.current().today(), Services().water
+    post_entries(
+        [
+            Entry(
+                account=account,
+                date=account.billed_through or today,
+                kind=Entry.Kind.OPENING,
+                debit=Book.RECEIVABLE,
+                credit=Book.OPENING,
+                amount=difference,
+                service=water,
+                posted_by=by or audit.actor(),
+            )
+            for account, difference in find_unposted_openings(accounts)
+        ]
     )
+    review_due_dates(accounts)

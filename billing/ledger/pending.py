@@ -1,9 +1,10 @@
 """Payments that are under way, and not in the ledger yet."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -12,6 +13,7 @@ from billing.models import CardPayment, Debit
 
 # A checkout is open for an hour. The rest allows for Stripe being out of reach.
 _LONGEST_UNKNOWN = timedelta(3)
+_ZERO = Decimal("0.00")
 
 
 def open_cards() -> QuerySet[CardPayment]:
@@ -19,17 +21,55 @@ def open_cards() -> QuerySet[CardPayment]:
     return CardPayment.objects.filter(status=CardPayment.Status.OPEN, at__gt=since)
 
 
-def load_pending(ids: Collection[int]) -> dict[int, list[tuple[date, Decimal]]]:
-    """By account, each with the day that it is pending from: autopay's is its bill's due date,
-    or when it goes in a file."""
+def load_cards(ids: Collection[int]) -> list[CardPayment]:
+    return list(open_cards().filter(account__in=ids))
+
+
+def load_debits(ids: Collection[int]) -> dict[int, list[Debit]]:
     found = defaultdict(list)
-    for debit in Debit.objects.under_way().filter(account__in=ids):
-        since = debit.counts_from if debit.status == Debit.Status.WAITING else date.min
-        found[debit.account_id].append((since, debit.dollars))
-    for account, amount in open_cards().filter(account__in=ids).values_list("account", "amount"):
-        found[account].append((date.min, amount))
+    debits = Debit.objects.under_way().filter(account__in=ids)
+    for debit in debits.select_related("authorization__bank", "bill__reversal"):
+        found[debit.account_id].append(debit)
     return found
 
 
-def total(payments: list[tuple[date, Decimal]], today: date) -> Decimal:
-    return sum((amount for day, amount in payments if day <= today), Decimal("0.00"))
+class Share(NamedTuple):
+    """What a debit would take now. It is never more than is owed."""
+
+    debit: Debit
+    amount: Decimal
+    # It would have nothing to take even if the account's other debits failed.
+    is_needless: bool = False
+
+    def is_pending(self, today: date) -> bool:
+        """Autopay is only scheduled until its bill's due date, or until it goes in a file."""
+        return self.debit.status == Debit.Status.FILED or self.debit.counts_from <= today
+
+
+def divide_among(debits: Iterable[Debit], due_by: Callable[[date], Decimal]) -> Iterator[Share]:
+    """Of one account's. One that the customer asked for comes before autopay."""
+    claimed = _ZERO
+    for debit in sorted(debits, key=lambda d: (d.taken is None, bool(d.bill_id), d.day, d.pk)):
+        if debit.taken is None:
+            owed = due_by(_last_due(debit))
+            share = Share(debit, _within(debit, owed - claimed), not _within(debit, owed))
+        else:
+            share = Share(debit, debit.taken)
+        claimed += share.amount
+        yield share
+
+
+def _last_due(debit: Debit) -> date:
+    """Autopay takes nothing that was charged after its bill, or what replaced that."""
+    if (bill := debit.bill) is None:
+        return date.max
+    if not hasattr(bill, "reversal"):
+        return bill.due
+    return max(bill.find_current().values_list("due", flat=True), default=bill.due)
+
+
+def _within(debit: Debit, room: Decimal) -> Decimal:
+    if room >= debit.amount:
+        return Decimal(debit.amount)
+    # Nacha allows a retry only for the very same amount.
+    return _ZERO if debit.retry else max(room, _ZERO)

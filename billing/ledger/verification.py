@@ -4,15 +4,30 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from django.db.models import Count, F, Max, Min, OuterRef, Q, QuerySet, Subquery, Sum, Value
+from django.db.models import (
+    Count,
+    Exists,
+    ExpressionWrapper,
+    F,
+    Max,
+    Min,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Sum,
+    Value,
+)
 from django.db.models.functions import Coalesce
+from django.db.models.lookups import Exact
 
 from accounts.models import Account
 from basics.fields import MoneyField
 from billing.database import guards
-from billing.ledger.balances import OWED, with_reversals
+from billing.ledger.balances import OWED, total_owed, with_reversals
 from billing.ledger.openings import find_unposted_openings
 from billing.models import (
+    Allocation,
     Bill,
     BillLine,
     Book,
@@ -20,10 +35,12 @@ from billing.models import (
     Debit,
     Entry,
     Fee,
+    OpenItem,
     Payment,
     PaymentBatch,
 )
 from billing.models.ledger import BILL_ENTRIES, DIRECT_ENTRIES, FEE_ENTRIES
+from tariffs.models import Fund
 
 
 def find_discrepancies() -> Iterator[str]:
@@ -33,11 +50,13 @@ def find_discrepancies() -> Iterator[str]:
     yield from _entries()
     yield from _online_payments()
     yield from _bills()
+    yield from _items()
+    yield from _funds()
     yield from _numbers()
     yield from _periods()
 
 
-def _sum(rows: QuerySet[Entry] | QuerySet[BillLine], owner: str, amount: object) -> Coalesce:
+def _sum(rows: QuerySet[Any], owner: str, amount: object) -> Coalesce:
     own = rows.filter(**{owner: OuterRef("pk")}).order_by().values(owner)
     total = Subquery(own.annotate(total=Sum(amount)).values("total"))
     return Coalesce(total, Value(0), output_field=MoneyField())
@@ -107,6 +126,18 @@ def _bills() -> Iterator[str]:
     )
     for posted in issued.filter(~Q(posted=F("total")) | Q(entries=None)).distinct():
         yield f"{posted} is for {posted.total}, but the ledger has {posted.posted}."
+    lines = BillLine.objects.filter(service=OuterRef("service"), bill=OuterRef("bill"))
+    own = lines.filter(tax=OuterRef("is_tax")).order_by().values("bill")
+    in_lines = Subquery(own.annotate(total=Sum("amount")).values("total"))
+    entries = Entry.objects.exclude(bill=None).annotate(
+        is_tax=Exact(F("credit"), Book.TAX.value),
+        in_lines=Coalesce(in_lines, Value(0), output_field=MoneyField()),
+    )
+    for entry in entries.exclude(amount=F("in_lines")):
+        yield (
+            f"{entry} has lines for {entry.in_lines} in {entry.service}, but entry {entry.pk} is "
+            f"for {entry.amount}."
+        )
     last = Entry.objects.filter(bill=OuterRef(OuterRef("pk"))).order_by("-pk").values("pk")[:1]
     then = Entry.objects.filter(account=OuterRef("account"), pk__lte=Subquery(last)).values(
         "account"
@@ -114,6 +145,45 @@ def _bills() -> Iterator[str]:
     owed = Subquery(then.annotate(total=Sum(OWED)).values("total"), output_field=MoneyField())
     for shown in issued.annotate(owed=owed).filter(~Q(owed=F("amount_due"))):
         yield f"{shown} shows {shown.amount_due} due, but the ledger then had {shown.owed}."
+
+
+def _items() -> Iterator[str]:
+    items: Any = OpenItem.objects.all()
+    rows = Allocation.objects.all()
+    accounts: QuerySet[Any] = Account.objects.annotate(
+        balance=total_owed(), open=_sum(items, "account", "unpaid")
+    )
+    for account in accounts.exclude(open=F("balance")):
+        yield (
+            f"Account {account.number}'s open items add up to {account.open}, but its balance is "
+            f"{account.balance}."
+        )
+    left = F("amount") - _sum(rows, "charge", "amount") + _sum(rows, "credit", "amount")
+    for item in items.annotate(left=ExpressionWrapper(left, MoneyField())).exclude(
+        left=F("unpaid")
+    ):
+        yield f"{item} has {item.unpaid} unpaid, but its allocations leave {item.left}."
+    proper = Q(credit__account=F("charge__account"), credit__amount__lt=0, charge__amount__gt=0)
+    for row in rows.exclude(proper):
+        yield f"{row} does not set a credit against a charge of the same account."
+    owing = items.current().filter(account=OuterRef("account"), unpaid__gt=0)
+    for item in items.current().filter(Exists(owing), unpaid__lt=0):
+        yield f"{item} is not applied, though its account has a charge to pay."
+
+
+def _funds() -> Iterator[str]:
+    """A fund's receivable is its open items. Against it stands all else that its journal holds."""
+    rows = Allocation.objects.all()
+    moved_in = _sum(rows, "charge__fund", "amount") - _sum(rows, "credit__fund", "amount")
+    funds: QuerySet[Any] = Fund.objects.annotate(
+        receivable=_sum(OpenItem.objects.all(), "fund", "unpaid"),
+        rest=ExpressionWrapper(_sum(Entry.objects.all(), "fund", OWED) - moved_in, MoneyField()),
+    )
+    for fund in funds.exclude(receivable=F("rest")):
+        yield (
+            f"The journal of the fund {fund} does not balance: {fund.receivable} is receivable, "
+            f"against credits of {fund.rest}."
+        )
 
 
 def _numbers() -> Iterator[str]:

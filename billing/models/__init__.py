@@ -3,6 +3,7 @@ from billing.models.bills import Bill, BillLine, BillMeter, Letterhead
 from billing.models.cards import CardEvent, CardPayment, CardSweep
 from billing.models.collections import Notice, Plan, Protection, ShutOff
 from billing.models.fees import Fee
+from billing.models.items import Allocation, OpenItem
 from billing.models.ledger import Book, Entry, LedgerCode, Payment, PaymentBatch
 from billing.models.online import PaymentSetup
 from billing.models.portal import Alert, Request
@@ -11,6 +12,7 @@ from billing.models.work import Batch, Collection, Job, Mail, MailPace, Statemen
 
 __all__ = [
     "Alert",
+    "Allocation",
     "Authorization",
     "BankAccount",
     "BankDay",
@@ -35,6 +37,7 @@ __all__ = [
     "Mail",
     "MailPace",
     "Notice",
+    "OpenItem",
     "Payment",
     "PaymentBatch",
     "PaymentSetup",

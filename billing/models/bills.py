@@ -12,6 +12,7 @@ from accounts.history import Use
 from accounts.models import Account, Hookup
 from basics.fields import ExactField, MoneyField
 from tariffs.engine.lines import Explained
+from tariffs.models import Service
 
 
 class Letterhead(models.Model):
@@ -105,6 +106,8 @@ class Bill(models.Model):
     gallons_a_day = models.FloatField(null=True)
     # [first day of the month, quantity or null, whether reads cover it all], for each month.
     chart = models.JSONField()
+    # What it was priced from: see billing.runs.basis. None on a reversal, or from version 0.1.0.
+    basis = models.JSONField(null=True)
 
     previous_balance = MoneyField()
     payments = MoneyField()
@@ -168,7 +171,7 @@ class Bill(models.Model):
             return f"Draft for {self.account_number}"
         return f"{'Reversal' if self.cancels_id else 'Bill'} {self.number}"
 
-    def standing(self) -> "_Bills":
+    def find_current(self) -> "_Bills":
         """Itself, or if it is canceled, whatever has billed its days again."""
         own = Bill.objects.issued().filter(account=self.account_id)
         return own.filter(Q(pk=self.pk) | Q(start__lt=self.end, end__gt=self.start))
@@ -229,6 +232,10 @@ class BillLine(Explained, models.Model):
     share_unit = models.TextField()
     amount = MoneyField()
     tax = models.BooleanField()
+    service = models.ForeignKey(Service, models.PROTECT, related_name="+", db_index=False)
+    # The adopted rates that priced it, which can't be deleted. Version 0.1.0 kept no charge.
+    charge_id = models.BigIntegerField(null=True)
+    resolution_id = models.BigIntegerField(null=True)
     block = models.PositiveSmallIntegerField()
     room = ExactField(null=True)
     # The daily fee whose days these are.
@@ -240,6 +247,11 @@ class BillLine(Explained, models.Model):
 
     def __str__(self) -> str:
         return self.description
+
+    @property
+    def is_for_the_period(self) -> bool:
+        """False for a daily fee, and for a credit on an earlier period."""
+        return not self.fee_id and self.start >= self.bill.start
 
 
 class BillMeter(models.Model):

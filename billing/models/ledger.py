@@ -10,6 +10,7 @@ from accounts.models import Account
 from basics.fields import MoneyField
 from billing.models.bills import Bill
 from billing.models.fees import Fee
+from tariffs.models import Fund, Service
 
 
 class Book(models.TextChoices):
@@ -129,6 +130,12 @@ class Entry(models.Model):
     debit = models.CharField(max_length=20, choices=Book)
     credit = models.CharField(max_length=20, choices=Book)
     amount = MoneyField()
+    # None for money that is in no service until it is allocated, such as a payment.
+    service = models.ForeignKey(
+        Service, models.PROTECT, null=True, related_name="+", db_index=False
+    )
+    # Both of its sides are in this fund.
+    fund = models.ForeignKey(Fund, models.PROTECT, related_name="+", db_index=False)
     bill = models.ForeignKey(
         Bill, models.PROTECT, null=True, related_name="entries", db_index=False
     )
@@ -159,7 +166,7 @@ class Entry(models.Model):
         indexes = [models.Index(fields=["account", "id"])]
         constraints = [
             models.CheckConstraint(condition=~Q(debit=F("credit")), name="entry_has_two_sides"),
-            models.UniqueConstraint(fields=["bill", "credit"], name="bill_posted_once"),
+            models.UniqueConstraint(fields=["bill", "service", "credit"], name="bill_posted_once"),
             # Any further reversal, or the undoing of one, has an occasion.
             models.UniqueConstraint(
                 fields=["payment", "kind", "occasion"], name="payment_entered_once"

@@ -8,6 +8,7 @@ from django.db import transaction
 from accounts import audit
 from accounts.locks import lock
 from accounts.models import Account, User, Utility
+from billing.ledger.entries import post_entries
 from billing.ledger.fees import record_event
 from billing.models import Book, Entry, Fee, Payment
 from tariffs.engine.rates import Event
@@ -30,18 +31,20 @@ def post_payments(payments: Sequence[Payment], by: User | None = None) -> None:
     for at in range(0, len(payments), 1000):
         batch = payments[at : at + 1000]
         lock(Account.objects.filter(pk__in={payment.account_id for payment in batch}))
-        Entry.objects.bulk_create(
-            Entry(
-                account_id=payment.account_id,
-                payment=payment,
-                date=payment.date,
-                kind=Entry.Kind.PAYMENT,
-                debit=Book.CASH,
-                credit=Book.RECEIVABLE,
-                amount=payment.amount,
-                posted_by=by or audit.actor(),
-            )
-            for payment in Payment.objects.bulk_create(batch)
+        post_entries(
+            [
+                Entry(
+                    account_id=payment.account_id,
+                    payment=payment,
+                    date=payment.date,
+                    kind=Entry.Kind.PAYMENT,
+                    debit=Book.CASH,
+                    credit=Book.RECEIVABLE,
+                    amount=payment.amount,
+                    posted_by=by or audit.actor(),
+                )
+                for payment in Payment.objects.bulk_create(batch)
+            ]
         )
 
 
@@ -54,9 +57,11 @@ def reverse_payment(
     Only a card payment is ever reversed in part, or restored.
     """
     lock(Account.objects.filter(pk=payment.account_id))
-    earlier = [entry.owed for entry in payment.entries.filter(kind=Entry.Kind.REVERSAL)]
-    if owed := Decimal(payment.amount if total is None else total) - sum(earlier):
-        payment.entries.create(
+    posted, *earlier = payment.entries.order_by("pk")
+    if owed := Decimal(payment.amount if total is None else total) - sum(e.owed for e in earlier):
+        entry = Entry(
+            payment=payment,
+            fund_id=posted.fund_id,
             account_id=payment.account_id,
             date=Utility.current().today(),
             kind=Entry.Kind.REVERSAL,
@@ -67,4 +72,5 @@ def reverse_payment(
             memo=reason,
             posted_by=by,
         )
+        post_entries([entry])
     return owed

@@ -5,10 +5,10 @@ from datetime import date
 
 from accounts.chunks import chunk_accounts
 from accounts.models import Account
-from billing.ledger.debts import load_debts
-from billing.models import Book, Entry, Fee
+from billing.ledger.balances import list_held_deposits
+from billing.ledger.debts import load_past_debts
+from billing.models import Book
 from billing.reports.base import ZERO, Report, entries, net_debit
-from tariffs.engine.rates import Kind
 
 _DAYS_OVERDUE = [0, 30, 60, 90]
 
@@ -16,12 +16,12 @@ _DAYS_OVERDUE = [0, 30, 60, 90]
 def aged(_: date, day: date) -> Report:
     rows = []
     for ids in chunk_accounts():
-        debts = load_debts(ids, as_of=day)
+        debts = load_past_debts(ids, day)
         named = Account.objects.filter(pk__in=ids).values_list("pk", "number", "customer__name")
         for pk, number, name in named:
             if balance := debts[pk].balance:
                 ages = [ZERO] * (len(_DAYS_OVERDUE) + 1)
-                for due in debts[pk].unpaid():
+                for due in debts[pk].charges:
                     ages[bisect_left(_DAYS_OVERDUE, (day - due.day).days)] += due.amount
                 rows.append([number, name, min(balance, ZERO), *ages, balance])
     spans = ["1 to 30 days", "31 to 60", "61 to 90", "Over 90"]
@@ -36,9 +36,7 @@ def aged(_: date, day: date) -> Report:
 
 def deposits(_: date, day: date) -> Report:
     posted = entries(date.min, day)
-    held = Fee.objects.filter(kind=Kind.DEPOSIT, date__lte=day, amount__gt=0).exclude(
-        pk__in=posted.filter(kind=Entry.Kind.FEE_REVERSAL).values("fee")
-    )
+    held = list_held_deposits(day)
     columns = ["account__number", "account__customer__name", "name", "date", "amount"]
     return Report(
         ["Account", "Name", "Deposit", "Charged", "Amount"],

@@ -23,6 +23,7 @@ class Report:
     ledger: Decimal
     # Parts of that, which must each agree too: a name, the records' figure and the ledger's.
     parts: Sequence[tuple[str, Decimal, Decimal]] = ()
+    parts_are: str = "Method"
 
     @property
     def totals(self) -> list[Decimal]:

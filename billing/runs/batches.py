@@ -16,7 +16,7 @@ from billing.runs.drafts import Draft, draft_bills
 from billing.runs.positions import load_positions
 from billing.statements.letterheads import capture_letterhead
 from tariffs.catalog import adopted_tariff
-from tariffs.models import Resolution, Schedule
+from tariffs.models import Resolution, Schedule, Services
 
 
 @transaction.atomic
@@ -25,6 +25,7 @@ def bill_batch(batch: Batch) -> None:
     if not batch.finish():
         return
     run, utility, tariff = batch.run, Utility.current(), adopted_tariff()
+    services = Services()
     old_drafts = Bill.objects.drafts().filter(account__in=batch.accounts)
     accepted = {
         _identity(bill): bill.accepted_by_id for bill in old_drafts.exclude(accepted_by=None)
@@ -39,7 +40,7 @@ def bill_batch(batch: Batch) -> None:
         for account, reason in fees.post_waiting(batch.accounts, tariff)
     ]
     for position in load_positions(batch.accounts, run, utility.read_window):
-        drafts = draft_bills(position, run, tariff, utility)
+        drafts = draft_bills(position, run, tariff, services, utility)
         stopped = run.draft
         for draft in drafts.bills:
             bill = draft.bill

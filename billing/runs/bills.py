@@ -1,4 +1,4 @@
-"""Bills a batch of accounts: prices, numbers, stores and posts, all in one transaction."""
+"""Stores priced bills, and issues them: numbers them, and posts them to the ledger."""
 
 from collections.abc import Sequence
 
@@ -7,10 +7,11 @@ from django.utils import timezone
 
 from accounts.models import Account, Utility
 from billing.database.inserts import insert
-from billing.ledger.entries import make_bill_entries
-from billing.models import Bill, Statement
+from billing.ledger.entries import make_bill_entries, post_entries
+from billing.models import Bill, Entry, Statement
 from billing.payments.bank import autopay
 from billing.runs.drafts import Draft
+from tariffs.models import Services
 
 
 def store_bills(drafts: Sequence[Draft]) -> None:
@@ -31,7 +32,6 @@ def issue_bills(drafts: Sequence[Draft], by: int | None, statements_now: bool) -
     for number, draft in enumerate(drafts, last + 1):
         draft.bill.number = number
     store_bills(drafts)
-    insert([entry for d in drafts for entry in make_bill_entries(d.bill, d.lines, by)])
     for bill, debit in debits:
         debit.bill_id = bill.pk
     insert([debit for _, debit in debits])
@@ -40,3 +40,21 @@ def issue_bills(drafts: Sequence[Draft], by: int | None, statements_now: bool) -
     ends = Bill.objects.issued().filter(account=OuterRef("pk")).order_by("-end").values("end")
     billed = Account.objects.filter(pk__in={draft.bill.account_id for draft in drafts})
     billed.update(billed_to=Subquery(ends[:1]))
+    post_entries(_make_entries(drafts, by), [draft.bill for draft in drafts])
+
+
+def _make_entries(drafts: Sequence[Draft], by: int | None) -> list[Entry]:
+    """A reversal's go to the funds that its bill's went to."""
+    services, entries = Services(), []
+    canceled = Entry.objects.filter(
+        bill__in=[d.bill.cancels_id for d in drafts if d.bill.cancels_id]
+    )
+    funds: dict[object, int] = {
+        (b, service): fund for b, service, fund in canceled.values_list("bill", "service", "fund")
+    }
+    for draft in drafts:
+        for entry in make_bill_entries(draft.bill, draft.lines, services, by):
+            if draft.bill.cancels_id:
+                entry.fund_id = funds[draft.bill.cancels_id, entry.service_id]
+            entries.append(entry)
+    return entries

@@ -14,7 +14,7 @@ from accounts.locks import lock
 from accounts.models import Account, Utility
 from billing.collections import notices, plans
 from billing.ledger.balances import total_owed
-from billing.ledger.entries import make_reversal
+from billing.ledger.entries import make_reversal, post_entries
 from billing.models import Bill, Debit, Entry, Mail, Notice, Plan, Statement
 from billing.runs.bills import issue_bills
 from billing.runs.drafts import Draft
@@ -71,10 +71,12 @@ def _undo_sequels(bills: Sequence[Bill], today: date) -> None:
     reason, first = "its bill was canceled", {bill.account_id: bill for bill in bills}
     written_off = Q(kind=Entry.Kind.WRITE_OFF, account__in=first, undoes=None)
     entries = Entry.objects.filter(Q(about__in=bills) | written_off, undoing=None).order_by("pk")
-    Entry.objects.bulk_create(
-        make_reversal(entry, reason, today)
-        for entry in entries
-        if entry.about_id or entry.date >= first[entry.account_id].issued
+    post_entries(
+        [
+            make_reversal(entry, reason, today)
+            for entry in entries
+            if entry.about_id or entry.date >= first[entry.account_id].issued
+        ]
     )
     for notice in Notice.objects.filter(account__in=first, withdrawn=False):
         if notice.last_due >= first[notice.account_id].due:

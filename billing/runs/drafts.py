@@ -12,17 +12,17 @@ from accounts.usage import ReadError
 from basics.figures import dollars, rounded, trimmed
 from billing.ledger import fees
 from billing.ledger.entries import MOST
-from billing.models import Bill, BillLine, BillMeter, Hold, Run
-from billing.runs.basis import Billed
+from billing.models import Bill, BillLine, BillMeter, Fee, Hold, Run
+from billing.runs.basis import price_with_basis
 from billing.runs.credits import settle_estimates
 from billing.runs.periods import Metered, NoRead, Span
 from billing.runs.positions import Position
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import SHUT_OFF, ZONE, value_on
 from tariffs.engine.lines import Line
-from tariffs.engine.pricing import price
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import ratio
+from tariffs.models import Services
 
 _log = logging.getLogger(__name__)
 
@@ -42,14 +42,16 @@ class Drafts:
     hold: Hold | None = None
 
 
-def draft_bills(position: Position, run: Run, tariff: Tariff, utility: Utility) -> Drafts:
+def draft_bills(
+    position: Position, run: Run, tariff: Tariff, services: Services, utility: Utility
+) -> Drafts:
     result = Drafts()
     through = run.through
     if run.corrects:
         through = max(max(old.end, old.calendar_end) for old in position.canceled)
     try:
         for span in position.timetable.spans(position.mark, through):
-            result.bills.append(_draft(position, span, run, tariff, utility))
+            result.bills.append(_draft(position, span, run, tariff, services, utility))
         return result
     except NoRead as error:
         kind, reason = Hold.Kind.WAITING, str(error)
@@ -63,14 +65,17 @@ def draft_bills(position: Position, run: Run, tariff: Tariff, utility: Utility) 
     return result
 
 
-def _draft(position: Position, span: Span, run: Run, tariff: Tariff, utility: Utility) -> Draft:
+def _draft(
+    position: Position, span: Span, run: Run, tariff: Tariff, services: Services, utility: Utility
+) -> Draft:
     account, start, end = position.account, span.start, span.end
     replaced = [old for old in position.canceled if old.start < end.day and old.end > start]
     priced_on = next((old.priced_on for old in replaced if old.end >= end.day), run.issued)
     period = replace(
         span.period, issued=priced_on, records=position.records, billed_from=position.billed_from
     )
-    priced = price(tariff, period)
+    billed, basis = price_with_basis(tariff, period)
+    priced = billed.priced
     usage, credits = priced.usage, list[Line]()
     if span.overbilled:
         unit, rates = span.meters[0].register.meter.unit, priced.resolution
@@ -78,8 +83,8 @@ def _draft(position: Position, span: Span, run: Run, tariff: Tariff, utility: Ut
         over = Fraction(span.overbilled) * ratio(unit, rates.unit, rates.gallons_per_ccf)
         usage = trimmed(rounded(-over, 6))
     lines = [
-        *(_stored(line) for line in [*priced.lines, *credits]),
-        *_daily_fees(position, end.day, tariff),
+        *(_store(line, services) for line in [*priced.lines, *credits]),
+        *(_store(line, services, fee) for fee, line in _daily_fees(position, end.day, tariff)),
     ]
     total = sum((line.amount for line in lines), Decimal("0.00"))
     if any(abs(line.amount) > MOST for line in lines):
@@ -119,6 +124,7 @@ def _draft(position: Position, span: Span, run: Run, tariff: Tariff, utility: Ut
         usage=usage,
         unit=resolution.unit,
         chart=[[m.start.isoformat(), m.quantity and round(m.quantity, 4), m.whole] for m in months],
+        basis=basis,
         total=total,
         comparison=priced.comparison,
     )
@@ -134,8 +140,7 @@ def _draft(position: Position, span: Span, run: Run, tariff: Tariff, utility: Ut
             bill.unusual = position.habit.objection(start, rate, utility.unusual_factor)
         position.habit.add(end.day, rate)
     if any(metered.new.estimated for metered in span.meters):
-        billed = Billed(period, priced.usage or Decimal(), bill.unit, priced.total)
-        position.estimates.append(lambda: billed)
+        position.estimates.append(lambda _: billed)
     else:
         position.estimates = []
     return Draft(bill, lines, [_meter(metered) for metered in span.meters])
@@ -180,23 +185,17 @@ def _defer(bill: Bill, position: Position) -> None:
         )
 
 
-def _daily_fees(position: Position, end: date, tariff: Tariff) -> Iterator[BillLine]:
+def _daily_fees(position: Position, end: date, tariff: Tariff) -> Iterator[tuple[Fee, Line]]:
     """From where each was last charged to, which may be before this bill if it was entered late."""
     for fee, start in position.daily_fees.items():
         for line in fees.accrue(fee, start, end, position.timetable.facts, tariff):
             position.daily_fees[fee] = line.end or end
-            yield _stored(line, fee=fee)
+            yield fee, line
 
 
-def _stored(line: Line, **more: object) -> BillLine:
-    return BillLine(
-        **{
-            k: v
-            for k, v in vars(line).items()
-            if k not in ("service", "charge_id", "resolution_id")
-        },
-        **more,
-    )
+def _store(line: Line, services: Services, fee: Fee | None = None) -> BillLine:
+    fields = dict(vars(line))
+    return BillLine(service_id=services[fields.pop("service")].pk, fee=fee, **fields)
 
 
 def _meter(metered: Metered) -> BillMeter:

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from functools import partial
 
-from django.db.models import Count, F, OuterRef, Q, Subquery
+from django.db.models import OuterRef, Q, Subquery
 
 from accounts.calendar import months_after
 from accounts.history import LOOK_BACK_MONTHS, History
@@ -14,15 +14,14 @@ from accounts.models import Account
 from accounts.usage import Reading
 from billing.ledger import fees
 from billing.ledger.debts import load_debts
-from billing.ledger.pending import load_pending
 from billing.models import Bill, BillMeter, Entry, Fee, Plan, Run
 from billing.models.ledger import FEE_ENTRIES
-from billing.runs.basis import Billed
-from billing.runs.class_figures import KeptPeers
+from billing.runs.basis import Billed, recall_bill
 from billing.runs.habits import ENOUGH_PERIODS, YEAR, Habit
 from billing.runs.periods import Mark
 from billing.runs.records import AccountRecords, load_records
 from tariffs.engine.rates import Kind
+from tariffs.engine.tariff import Tariff
 
 _ZERO = Decimal("0.00")
 
@@ -46,14 +45,7 @@ class Position(AccountRecords):
     # Canceled bills, earliest first.
     canceled: list[Bill] = field(default_factory=list)
     # The latest bills, as far back as they end in estimates.
-    estimates: list[Callable[[], Billed]] = field(default_factory=list)
-
-    def as_billed(self, bill: Bill) -> Billed:
-        period = self.period_of(bill, bill.meters.all(), KeptPeers(Run(pk=bill.run_id)))
-        own = (ln.amount for ln in bill.lines.all() if not ln.fee_id and ln.start >= bill.start)
-        return Billed(
-            period, max(bill.usage or Decimal(), Decimal()), bill.unit, sum(own, Decimal())
-        )
+    estimates: list[Callable[[Tariff], Billed]] = field(default_factory=list)
 
 
 def load_positions(
@@ -75,7 +67,6 @@ def load_positions(
     _add_bills(result, earliest)
     _add_entries(result)
     _add_daily_fees(result)
-    _add_plans(result)
     _add_debts(result, run.issued)
     _add_estimates(result)
     return list(result.values())
@@ -140,30 +131,13 @@ def _add_entries(positions: dict[int, Position]) -> None:
             position.adjustments.append(item)
 
 
-def _add_plans(positions: dict[int, Position]) -> None:
-    planned = Q(account__bills__in=Bill.objects.issued(), account__bills__start__gte=F("billed_to"))
-    plans = Plan.objects.filter(account__in=positions, ended=None)
-    for plan in plans.annotate(bills=Count("account__bills", filter=planned)):
-        positions[plan.account_id].plan, positions[plan.account_id].installments = plan, plan.bills
-
-
 def _add_debts(positions: dict[int, Position], issued: date) -> None:
-    """Aging reads an account's whole ledger, so it is asked only where the answer is in doubt."""
-    owing = {
-        pk: own
-        for pk, own in positions.items()
-        if own.previous_balance > own.payments or own.adjustments
-    }
-    not_due = Bill.objects.numbered().filter(account__in=owing, due__gte=issued)
-    doubtful = {*not_due.values_list("account", flat=True), *load_pending(owing)}
-    for pk, own in owing.items():
-        undone = own.adjustments or own.canceled or any(amount < 0 for *_, amount in own.fees)
-        opening_due = own.account.opening_due or date.min
-        if undone or own.plan or not own.account.billed_to or opening_due >= issued:
-            doubtful.add(pk)
-        own.past_due = own.previous_balance - own.payments
-    for pk, debt in load_debts(doubtful).items() if doubtful else ():
-        positions[pk].past_due = debt.past_due(issued)
+    for pk, debt in load_debts(positions).items():
+        positions[pk].past_due, positions[pk].plan = debt.past_due(issued), debt.plan
+    planned = {pk: own.plan for pk, own in positions.items() if own.plan}
+    bills = Bill.objects.issued().filter(account__in=planned)
+    for account, start in bills.values_list("account", "start"):
+        positions[account].installments += start >= planned[account].billed_to
 
 
 def _add_estimates(positions: dict[int, Position]) -> None:
@@ -177,7 +151,7 @@ def _add_estimates(positions: dict[int, Position]) -> None:
             settled.add(bill.account_id)
         elif bill.account_id not in settled:
             position = positions[bill.account_id]
-            position.estimates.insert(0, partial(position.as_billed, bill))
+            position.estimates.insert(0, partial(recall_bill, bill, position))
 
 
 def _add_daily_fees(positions: dict[int, Position]) -> None:

@@ -1,10 +1,9 @@
 """Accounts with their meters, reads and facts, loaded in a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
-from fractions import Fraction
 from itertools import takewhile
 
 from django.db.models import Exists, F, OuterRef
@@ -14,12 +13,11 @@ from accounts.derived import Records
 from accounts.facts import hookup_facts, layered, timelines
 from accounts.history import LOOK_BACK_MONTHS
 from accounts.models import Account, Hookup, Peak
-from accounts.usage import Reading, Register, load_registers
-from billing.models import Bill, BillMeter, Run
+from accounts.usage import Register, load_registers
+from billing.models import BillMeter, Run
 from billing.runs.class_figures import RunPeers
-from billing.runs.periods import Mark, Timetable
+from billing.runs.periods import Timetable
 from tariffs.engine.facts import SHUT_OFF, Timeline, value_on
-from tariffs.engine.period import Period
 
 
 @dataclass
@@ -33,21 +31,6 @@ class AccountRecords:
     @property
     def billed_from(self) -> date:
         return max(self.timetable.opens, self.account.billed_through or date.min)
-
-    def period_of(self, bill: Bill, meters: Iterable[BillMeter], peers: RunPeers) -> Period:
-        """An issued bill's, for the engine to price again."""
-        old = {m.hookup_id: Reading(m.old_date, m.old_read, m.old_estimated) for m in meters}
-        start = max(bill.start, min((read.date for read in old.values()), default=bill.start))
-        calendar, months = self.timetable.calendar, Fraction(bill.length)
-        return replace(
-            self.timetable.span(start, Mark(start, start, old), bill.end, bill.calendar_end).period,
-            issued=bill.priced_on,
-            months=months,
-            block_months=calendar.months_between(start, bill.end) if months <= 0 else None,
-            final=bill.final,
-            records=self.records.among(peers),
-            billed_from=self.billed_from,
-        )
 
 
 def load_records(

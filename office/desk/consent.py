@@ -5,9 +5,10 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponse
 
-from accounts.models import Access, Account
+from accounts.models import Access, Account, Utility
 from basics.forms import OnceForm
 from billing.jobs import dispatch
+from billing.ledger.debts import load_debt
 from billing.models import Authorization, PaymentSetup
 from billing.payments.bank import consent
 from billing.payments.bank.forms import BankForm
@@ -39,7 +40,7 @@ class _PaymentForm(_AutopayForm):
 
 def _record(screen: Screen, request: HttpRequest, account: Account, once: bool) -> HttpResponse:
     screen.require(PaymentSetup.current().bank_debits)
-    owed = consent.payable(account)
+    owed = load_debt(account).payable(Utility.current().today())
     initial = {"holder": account.customer.name, "email": account.customer.email, "amount": owed}
     form = (_PaymentForm if once else _AutopayForm)(posted(request), initial=initial)
 

@@ -36,11 +36,12 @@ def offered(request: HttpRequest) -> dict[str, Any]:
 def reports(screen: Screen, request: HttpRequest) -> HttpResponseBase:
     kinds, name, form = offered(request), request.GET.get("report", ""), request.GET.get("as", "")
     screen.require(kinds)
-    if name in EXPORTS:
+    # Deposits are both a report and an export.
+    if (export := request.GET.get("export", "" if name in REPORTS else name)) in EXPORTS:
         screen.require(kinds is REPORTS)
-        return table_response(name, form, *EXPORTS[name]())
+        return table_response(export, form, *EXPORTS[export]())
     if not name:
-        exports = list(EXPORTS) if kinds is REPORTS else []
+        exports = {n: n.replace("_", " ") for n in EXPORTS} if kinds is REPORTS else {}
         return screen.page(request, "reports", "Reports", kinds=kinds, exports=exports)
     screen.require(name in kinds)
     kind, today = kinds[name], Utility.current().today()

@@ -69,13 +69,13 @@ def filled(
     for ids in chunks:
         for past in (past for own in year.of(ids) for past in own):
             try:
-                census.count(period := past.period(), str(past.served.account) * by_name)
+                census.count(period := past.period(), str(past.account.account) * by_name)
                 if priced:
                     bill = price(adopted, replace(period, rates_of=eve))
                     untaxed = tuple(line for line in bill.lines if not line.tax)
                     revenue.add(OLD, replace(bill, lines=untaxed), kinds)
             except RateError as error:
-                failed[f"account {past.served.account.number}'s: {error}"] += 1
+                failed[f"account {past.account.account.number}'s: {error}"] += 1
         after_each()
     filler = Filler(document, census, adopted, head.unit, revenue, _billed_for_water(year))
     filler.fill()

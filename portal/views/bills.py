@@ -14,7 +14,6 @@ from billing.statements.storage import pdf_response
 from billing.wording.translation import spoken
 from portal.views.base import own_accounts, private
 from portal.views.paying import ways
-from tariffs.models import Resolution
 
 
 def _bill(request: HttpRequest, number: int) -> Bill:
@@ -22,14 +21,14 @@ def _bill(request: HttpRequest, number: int) -> Bill:
     return get_object_or_404(bills, number=number, account__in=own_accounts(request))
 
 
+def _cited(bill: Bill) -> set[int | None]:
+    return {line.resolution_id for line in bill.lines.all()}
+
+
 @private
 def bill(request: HttpRequest, number: int) -> HttpResponse:
     bill = _bill(request, number)
     prefetch_related_objects([bill], "lines", "meters")
-    cited = Resolution.objects.filter(name__in={line.resolution for line in bill.lines.all()})
-    ids = dict(cited.values_list("name", "pk"))
-    for line in bill.lines.all():
-        line.resolution_id = ids.get(line.resolution)  # type: ignore[attr-defined]
     stands, owed = not hasattr(bill, "reversal"), load_debt(bill.account)
     why = difference(bill) if stands else None
     context = {
@@ -37,12 +36,13 @@ def bill(request: HttpRequest, number: int) -> HttpResponse:
         "tab": "history",
         "bill": bill,
         "why": why,
+        "links_rates": True,
         "ways": ways(request),
         "online": load_online(bill.account, owed),
-        "paid": stands and not owed.plan and all(due.day > bill.due for due in owed.unpaid()),
+        "paid": stands and not owed.plan and not owed.due_by(bill.due),
         "tanks": pictures.tanks(bill),
         "timeline": pictures.timeline(bill),
-        "new_rates": why and ids.keys() != {line.resolution for line in why.earlier.lines.all()},
+        "new_rates": why and _cited(bill) != _cited(why.earlier),
     }
     return render(request, "portal/bill.html", context)
 

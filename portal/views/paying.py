@@ -20,8 +20,9 @@ from accounts.models import Account
 from basics.figures import dollars
 from basics.forms import OnceForm
 from billing.jobs import dispatch
-from billing.ledger.debts import NOT_BILLED, load_debt
+from billing.ledger.debts import load_debt
 from billing.models import CardPayment, PaymentSetup
+from billing.models.items import NOT_BILLED
 from billing.payments.bank import consent
 from billing.payments.cards import checkout, gateway
 from billing.payments.cards.reconciliation import reconcile
@@ -53,7 +54,7 @@ def pay(request: HttpRequest, account: Account) -> HttpResponse:
     if not (offered := ways(request)):
         return redirect("portal_account", account.pk)
     standing = load_online(account, owed := load_debt(account))
-    put_off = sum(due.amount for due in owed.unpaid() if owed.plan and due.day == NOT_BILLED)
+    put_off = sum(due.amount for due in owed.charges if owed.plan and due.day == NOT_BILLED)
     usual = max(standing.payable - put_off, 0)
     form = _Form(posted(request), initial={"amount": usual or None})
     if form.is_valid() and (way := request.POST.get("by", next(iter(offered)))) in offered:

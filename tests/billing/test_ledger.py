@@ -1,5 +1,4 @@
 from datetime import date
-from decimal import Decimal
 
 import pytest
 from django.core.management import CommandError
@@ -8,9 +7,10 @@ from django.db import IntegrityError, connection, transaction
 from accounts.models import Account
 from billing.database import guards
 from billing.ledger.debts import load_debt
-from billing.models import Bill, BillLine, Entry, Payment
-from billing.payments.posting import post_payment, reverse_payment
+from billing.models import Bill, BillLine, Entry
+from billing.payments.posting import reverse_payment
 from tariffs.models import Charge, Rate, Resolution
+from tests.support import office as support
 from tests.support.office import account
 from tests.support.rates import BASE, TAX, WATER, resolution
 
@@ -25,11 +25,7 @@ def _june(office):
 
 
 def pay(amount, day="2026-07-10", reference="101"):
-    payment = Payment(
-        account=Account.objects.get(), date=day, amount=Decimal(amount), reference=reference
-    )
-    post_payment(payment)
-    return payment
+    return support.pay("A", day, amount, reference)
 
 
 def summary():

@@ -5,6 +5,7 @@ import io
 import os
 import subprocess
 import sys
+from datetime import date
 from decimal import Decimal
 from itertools import count
 from textwrap import dedent
@@ -130,7 +131,7 @@ def on(day):
 def pay(number, day, amount, reference="1"):
     payment = Payment(
         account=Account.objects.get(number=number),
-        date=day,
+        date=date.fromisoformat(str(day)),
         amount=Decimal(amount),
         reference=reference,
     )

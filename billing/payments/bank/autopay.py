@@ -1,6 +1,5 @@
 """Each bill of an account on autopay gives notice of a debit."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
 from decimal import Decimal
@@ -10,7 +9,6 @@ from billing.ledger.debts import load_debts
 from billing.mail.payers import tell
 from billing.models import Authorization, Bill, Debit, PaymentSetup
 from billing.payments.bank import days
-from billing.payments.bank.amounts import shares
 
 # Regulation E, 12 CFR 1005.10(d).
 NOTICE = timedelta(10)
@@ -38,12 +36,10 @@ def announce(bills: Sequence[Bill]) -> list[tuple[Bill, Debit]]:
 
 def _announced_before(ids: list[int]) -> dict[int, Decimal]:
     """What earlier bills' debits will still take, which a new bill's amount due includes."""
-    earlier, claimed = defaultdict(list), defaultdict[int, Decimal](Decimal)
-    under_way = Debit.objects.under_way().filter(account__in=ids, retry=0).exclude(bill=None)
-    for debit in under_way.select_related("bill"):
-        earlier[debit.account_id].append(debit)
-    for pk, debt in load_debts(earlier).items() if earlier else ():
-        claimed[pk] += sum(share.amount for share in shares(earlier[pk], debt))
+    claimed = {}
+    for pk, debt in load_debts(ids).items():
+        earlier = (s.debit for s in debt.debits if s.debit.bill_id and not s.debit.retry)
+        claimed[pk] = sum((share.amount for share in debt.divide_among(earlier)), Decimal())
     return claimed
 
 

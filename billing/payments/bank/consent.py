@@ -15,7 +15,6 @@ from accounts.locks import lock_account
 from accounts.models import Account, Utility
 from basics.figures import dollars
 from billing.encryption import decrypt, encrypt
-from billing.ledger import pending
 from billing.ledger.debts import load_debt
 from billing.mail.payers import tell
 from billing.models import Authorization, BankAccount, Debit, PaymentSetup
@@ -40,14 +39,8 @@ def autopay_of(account: Account) -> Authorization | None:
     return account.authorizations.filter(autopay=True, ended_at=None).select_related("bank").first()
 
 
-def payable(account: Account) -> Decimal:
-    """The balance, less what is pending."""
-    owed = load_debt(account)
-    return max(owed.balance - pending.total(owed.pending, Utility.current().today()), Decimal())
-
-
 def check_amount(account: Account, amount: Decimal) -> None:
-    if amount > (most := min(payable(account), MOST)):
+    if amount > (most := min(load_debt(account).payable(Utility.current().today()), MOST)):
         text = gettext("A bank payment can be at most what is owed and not yet pending: %(most)s.")
         raise ValidationError(text % {"most": dollars(most)})
 
@@ -185,6 +178,6 @@ def cancel(debit: Debit, why: str) -> None:
 def tell_not_taken(debit: Debit, again: bool = False) -> None:
     """Of one that the payer expects. `again` is for one that goes in another file."""
     owed, given = load_debt(debit.account), debit.authorization
-    coming = sum(amount for _, amount in owed.pending)
+    coming = owed.pending(date.max)
     context = {"debit": debit, "again": again, "balance": owed.balance}
     tell(given, "not_taken", is_left=owed.balance > coming, **context)

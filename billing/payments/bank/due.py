@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 from accounts.models import Utility
 from basics.figures import date_text
-from billing.ledger import pending
 from billing.ledger.debts import load_debts
+from billing.ledger.pending import Share
 from billing.models import Debit, PaymentSetup
 from billing.payments.bank import days
-from billing.payments.bank.amounts import Share, shares
 from billing.payments.bank.autopay import NOTICE
 from billing.payments.bank.nacha.records import MOST
 
@@ -44,20 +43,17 @@ def lines(today: date, ids: Sequence[int] | None = None) -> Iterator[Line]:
     for at in range(0, len(ids), _AT_A_TIME):
         chunk, own = ids[at : at + _AT_A_TIME], defaultdict(list)
         debits = Debit.objects.filter(account__in=chunk).select_related(
-            "account__customer", "authorization__bank", "bill__statement__mail"
+            "account__customer", "authorization__bank", "bill__statement__mail", "bill__reversal"
         )
         for prenote in debits.waiting().filter(amount=0).order_by("pk"):
             yield Line(prenote, Decimal("0.00"), days.after(today))
         for debit in debits.under_way().order_by("account"):
             own[debit.account_id].append(debit)
-        by_card = set(
-            pending.open_cards().filter(account__in=own).values_list("account", flat=True)
-        )
         owed = load_debts(own)
         for pk in own:
-            for share in shares(own[pk], owed[pk]):
+            for share in owed[pk].divide_among(own[pk]):
                 if share.debit.status == Debit.Status.WAITING and share.debit.day <= last:
-                    yield _line(share, today, last, utility, pk in by_card)
+                    yield _line(share, today, last, utility, bool(owed[pk].cards))
 
 
 def _line(share: Share, today: date, last: date, utility: Utility, by_card: bool) -> Line:

@@ -176,7 +176,7 @@ def _consent_to_repeat(debit: Debit) -> Authorization | None:
     given = debit.authorization
     if not debit.amount:
         return given.bank.authorizations.filter(ended_at=None).first()
-    if debit.bill and not debit.bill.standing().exists():
+    if debit.bill and not debit.bill.find_current().exists():
         # The bill that replaces it will announce a debit of its own.
         return None
     if not given.ended_at:

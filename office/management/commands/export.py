@@ -10,7 +10,7 @@ from tabular.writer import write_csv, write_xlsx
 
 
 class Command(base.Command):
-    help = "Prints bills, balances or accounts as CSV."
+    help = "Prints accounts, bills, their lines, balances or deposits as CSV."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("what", choices=list(EXPORTS))

@@ -1,0 +1,76 @@
+"""When a charge that is not a bill's own falls due: a fee, an installment, an opening balance."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from accounts.models import Account, Utility
+from accounts.status import with_closing
+from billing.ledger.matching import OPENING
+from billing.models import Bill, OpenItem, Plan
+from billing.models.items import NOT_BILLED
+from tariffs.engine.rates import Terms
+
+
+@dataclass(frozen=True)
+class DueDates:
+    """One account's."""
+
+    plan: Plan | None
+    opening_due: date | None
+    billed_to: date | None
+    # The utility's, on an account that has had its last bill.
+    terms: Terms | None
+
+    def list_on(self, bill: Bill, items: Iterable[OpenItem]) -> None:
+        """A bill asks for all that waits, but for just one installment unless it is final."""
+        waiting = [item for item in items if is_unlisted(item) and not self._is_fixed(item)]
+        planned = [i for i in waiting if i.installment and self.plan and i.plan_id == self.plan.pk]
+        first = min((item.installment for item in planned), default=0)
+        for item in waiting:
+            if bill.final or item.installment <= first or item not in planned:
+                item.bill_id, item.due = bill.pk, bill.due
+
+    def find_due(self, item: OpenItem) -> date:
+        """Of a charge that no bill has listed."""
+        if self.opening_due and self._is_fixed(item):
+            return self.opening_due
+        if self.terms is None:
+            return NOT_BILLED
+        since = (self.billed_to if item.installment else None) or item.date
+        return self.terms.due(since) or since
+
+    def _is_fixed(self, item: OpenItem) -> bool:
+        return item.origin == OPENING and self.opening_due is not None
+
+
+def is_unlisted(item: OpenItem) -> bool:
+    return item.bill_id is None and bool(item.amount > 0)
+
+
+def name_origin(bill: int | None, service: int | None) -> str:
+    return f"bill {bill}, service {service}"
+
+
+def take_off(bill: int, items: Sequence[OpenItem]) -> None:
+    """What a canceled bill listed waits for the next one."""
+    for item in items:
+        if item.bill_id == bill and item.origin != name_origin(bill, item.service_id):
+            item.bill_id = None
+
+
+def load_due_dates(ids: Collection[int]) -> dict[int, DueDates]:
+    if not ids:
+        return {}
+    plans = {plan.account_id: plan for plan in Plan.objects.filter(account__in=ids, ended=None)}
+    accounts = with_closing(Account.objects.filter(pk__in=ids).order_by())
+    terms, found = Utility.current().terms, {}
+    for pk, opening_due, closes, billed_to, billed_through in accounts.values_list(
+        "pk", "opening_due", "closes", "billed_to", "billed_through"
+    ):
+        # One that closed before its first bill here may never get one.
+        more_bills = closes == date.max or (
+            billed_to is not None and closes > max(billed_to, billed_through or date.min)
+        )
+        found[pk] = DueDates(plans.get(pk), opening_due, billed_to, None if more_bills else terms)
+    return found

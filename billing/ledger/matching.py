@@ -1,0 +1,78 @@
+"""Which credit pays which charge. It works on one account's items, in memory."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from math import inf
+from typing import NamedTuple
+
+from billing.models import OpenItem
+
+OPENING = "opening"
+
+
+class Match(NamedTuple):
+    credit: OpenItem
+    charge: OpenItem
+    amount: Decimal
+
+
+def rank(item: OpenItem) -> tuple[date, float, int, date]:
+    """Charges are paid as they fall due, and those due together from the oldest.
+
+    So paying what a statement asks for pays that statement, even after a backdated fee. Ties keep
+    the order of posting, which within a bill is the utility's order of services.
+    """
+    asked_by = item.bill_id or (0 if item.origin == OPENING else inf)
+    return item.due, asked_by if item.amount > 0 else 0, item.installment, item.date
+
+
+def match_open(items: Sequence[OpenItem]) -> Iterator[Match]:
+    """Sets what is left of the credits against what is left of the charges, each in order."""
+    for found in _pair(sorted(items, key=rank)):
+        if not found.charge.unpaid:
+            found.charge.paid_on = found.credit.due
+        yield found
+
+
+def match_anew(items: Sequence[OpenItem]) -> Iterator[Match]:
+    """As if none were allocated yet. A reversal first meets what it reverses."""
+    for item in items:
+        item.unpaid, item.paid_on = item.amount, None
+    # A plan's end undoes its start before either touches the charge that they are about.
+    yield from _net(items, lambda item: (item.origin, item.plan_id))
+    yield from _net(items, lambda item: item.origin)
+    yield from match_open(items)
+
+
+def is_in_order(items: Iterable[OpenItem]) -> bool:
+    """False if a charge has been paid, or a credit used, while one ahead of it is open."""
+    open_sides = set()
+    for item in sorted(items, key=rank):
+        if item.unpaid != item.amount and (item.amount > 0) in open_sides:
+            return False
+        if item.unpaid:
+            open_sides.add(item.amount > 0)
+    return True
+
+
+def _net(items: Sequence[OpenItem], key: Callable[[OpenItem], Hashable]) -> Iterator[Match]:
+    """From the latest, so that whatever is left stays with the first, and keeps its dates."""
+    groups = defaultdict(list)
+    for item in reversed(items):
+        groups[key(item)].append(item)
+    for group in groups.values():
+        yield from _pair(group)
+
+
+def _pair(items: Sequence[OpenItem]) -> Iterator[Match]:
+    credits = [item for item in reversed(items) if item.unpaid < 0]
+    for charge in items:
+        while credits and charge.unpaid > 0:
+            amount = min(charge.unpaid, -(credit := credits[-1]).unpaid)
+            charge.unpaid -= amount
+            credit.unpaid += amount
+            if not credit.unpaid:
+                credits.pop()
+            yield Match(credit, charge, amount)

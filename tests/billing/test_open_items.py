@@ -1,0 +1,256 @@
+"""Each month's bill is $18 of garbage, $22 of sewer and $30 of water, paid in that order."""
+
+from collections import Counter
+from datetime import date
+from decimal import Decimal
+
+import pytest
+from django.core.management import CommandError
+from django.db import IntegrityError, connection, transaction
+
+from accounts.models import Account, Utility
+from billing.collections import daily, plans
+from billing.database import guards
+from billing.ledger import adjustments, fees
+from billing.ledger.balances import balance_of
+from billing.ledger.debts import load_debt
+from billing.ledger.verification import find_discrepancies
+from billing.models import Allocation, Bill, Entry, Fee, OpenItem
+from billing.payments.posting import reverse_payment
+from billing.reports import REPORTS
+from billing.runs.cancellations import cancel_bills
+from tariffs.models import Fund, Service
+from tests.support.histories import History
+from tests.support.office import account, on, pay
+from tests.support.replay import replay
+
+RATES = """
+curbstop: 1
+classes: {home: Home}
+services: {garbage: {name: Garbage, fund: Sanitation}, sewer: Sewer, water: Water}
+resolutions:
+- name: One
+  effective: 2026-01-01
+  unit: ccf
+  schedules:
+  - class: home
+    charges:
+    - {name: Base, kind: fixed, price: 30}
+    - {name: Sewer, kind: fixed, price: 22, service: sewer}
+    - {name: Cart, kind: fixed, price: 18, service: garbage}
+  - fees:
+    - {name: Rodding, kind: fee, price: 25, service: sewer}
+    - {name: Deposit, kind: deposit, price: 100, service: sewer}
+"""
+JULY_10, AUGUST_10 = date(2026, 7, 10), date(2026, 8, 10)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_after_any_history_the_items_agree_with_a_replay_of_the_ledger(office, seed):
+    with on("2026-06-01") as clock:
+        history, checked = History(office, clock, seed, size=3), {}
+        for step in range(90):
+            done = history.step()
+            for own in Account.objects.all():
+                state = own.entries.count(), own.plans.filter(ended=None).count(), done
+                if checked.get(own, state[:2]) != state[:2] or done in ("terms", "close"):
+                    assert_agrees(own, f"step {step}, {done}")
+                checked[own] = state[:2]
+    assert not list(find_discrepancies())
+    for name in ("aging", "journal", "deposits"):
+        assert REPORTS[name].make(date(2026, 1, 1), date(2026, 9, 1)).ties
+    assert Allocation.objects.filter(amount__lt=0).exists()
+    assert OpenItem.objects.filter(installment__gt=0).exists()
+
+
+def assert_agrees(own, when):
+    expected, debt, unpaid = replay(own), load_debt(own), Counter()
+    for due in debt.charges:
+        unpaid[due.day, due.bill] += due.amount
+    assert (unpaid, debt.balance) == (expected.unpaid(), balance_of(own)), when
+    asked = [item for item in own.items.exclude(bill=None) if not item.is_put_off_by(debt.plan)]
+    late = {item.bill_id for item in asked if item.unpaid or (item.paid_on or item.due) > item.due}
+    assert late == expected.late_bills(), when
+
+
+@pytest.fixture
+def town(office):
+    office.run("load_rates", office.file(RATES), "--adopt")
+    office.accounts(account(meter=None, start_read=None, unit=None))
+    office.bill("2026-07-01")
+    return office
+
+
+def owed(office):
+    office.run("verify_books")
+    return {row["service"]: row["balance"] for row in office.export("service_balances")}
+
+
+def charge(name, kind, day=JULY_10):
+    return fees.charge(Fee(account=Account.objects.get(), name=name, kind=kind, date=day))
+
+
+def journal():
+    report = REPORTS["journal"].make(date(2026, 1, 1), date(2030, 1, 1))
+    assert report.ties
+    return {(fund, book): net for fund, _, book, _, _, net in report.rows}
+
+
+def test_a_payment_goes_to_the_oldest_bill_in_the_utilitys_order(town):
+    town.bill("2026-08-01")
+    pay("A", JULY_10, 30)
+    # 18 to garbage and 12 to sewer. The second bill is untouched.
+    assert owed(town) == {"garbage": "18.00", "sewer": "32.00", "water": "60.00"}
+    lines = [(r["bill"], r["service"], r["description"], r["amount"]) for r in town.export("lines")]
+    assert lines[:3] == [
+        ("1", "water", "Base", "30.00"),
+        ("1", "sewer", "Sewer", "22.00"),
+        ("1", "garbage", "Cart", "18.00"),
+    ]
+
+
+def test_an_overpayment_is_in_no_service_until_there_is_something_to_pay(town):
+    pay("A", JULY_10, 95)
+    assert owed(town) == {"": "-25.00"}
+    assert journal()["Water", "Cash"] == 30 + 25
+    town.bill("2026-08-01")
+    assert owed(town) == {"sewer": "15.00", "water": "30.00"}  # 25 = 18 + 7
+    assert journal() == {
+        ("Sanitation", "Cash"): 36,
+        ("Sanitation", "Revenue"): -36,
+        ("Sewer", "Cash"): 22 + 7,
+        ("Sewer", "Receivable"): 15,
+        ("Sewer", "Revenue"): -44,
+        ("Water", "Cash"): 30,
+        ("Water", "Receivable"): 30,
+        ("Water", "Revenue"): -60,
+    }
+
+
+def test_a_return_undoes_its_own_allocations_and_later_payments_move_up(town):
+    first = pay("A", JULY_10, 70)
+    town.bill("2026-08-01")
+    pay("A", AUGUST_10, 70)
+    before = list(Allocation.objects.order_by("pk").values())
+    with on("2026-08-15"):
+        reverse_payment(first, "Returned")
+    assert list(Allocation.objects.order_by("pk").values()[: len(before)]) == before
+    assert {due.day for due in load_debt(first.account).charges} == {date(2026, 8, 22)}
+    # Both payments' three rows are taken back. The second pays July, and the first its reversal.
+    new = Allocation.objects.filter(date="2026-08-15").values_list("amount", flat=True)
+    assert sorted(new) == [-30, -30, -22, -22, -18, -18, 18, 22, 30, 70]
+    assert REPORTS["aging"].make(date.min, date(2026, 8, 14)).rows == []
+
+
+def test_paying_what_the_statement_asks_is_on_time_despite_a_backdated_fee(town):
+    Utility.objects.update(late_fee=10)
+    town.bill("2026-08-01")
+    charge("Rodding", "fee", date(2026, 6, 5))
+    pay("A", JULY_10, 140)
+    daily.collect(date(2026, 9, 1))
+    assert owed(town) == {"sewer": "25.00"}
+
+
+def test_a_late_fee_is_in_a_service_that_was_late(town):
+    Utility.objects.update(late_fee=10)
+    town.bill("2026-08-01")
+    pay("A", JULY_10, 70 + 18)
+    daily.collect(date(2026, 8, 23))
+    assert owed(town) == {"sewer": "32.00", "water": "30.00"}
+
+
+def test_a_write_off_is_bad_debt_in_each_fund_that_it_reaches(town):
+    with on(JULY_10):
+        adjustments.post(Account.objects.get(), "write-off", Decimal(-50), "Gone", "1")
+    bad = {fund: net for (fund, book), net in journal().items() if book == "Bad debt"}
+    assert bad == {"Sanitation": 18, "Sewer": 22, "Water": 10}
+
+
+def test_a_deposit_is_held_in_the_fund_that_the_utility_names(town):
+    Fund.objects.update(holds_unapplied=False)
+    Fund.objects.create(name="General", holds_unapplied=True)
+    deposit = charge("Deposit", "deposit")
+    pay("A", JULY_10, 170)
+    assert [(row["account"], row["held"]) for row in town.export("deposits")] == [("A", "100.00")]
+    assert (journal()["General", "Cash"], journal()["General", "Deposits"]) == (100, -100)
+    town.bill("2026-08-01")
+    with on(AUGUST_10):
+        fees.reverse(deposit, "Closed")
+    assert (owed(town), town.export("deposits")) == ({"": "-30.00"}, [])
+    assert journal()["General", "Cash"] == 30
+
+
+def test_a_plan_keeps_each_services_balance_and_asks_for_the_oldest_first(town):
+    with on(JULY_10):
+        plan = plans.start(Account.objects.get(), 2)
+    assert owed(town) == {"garbage": "18.00", "sewer": "22.00", "water": "30.00"}
+    town.bill("2026-08-01")
+    pay("A", AUGUST_10, 70 + 35)
+    assert owed(town) == {"sewer": "5.00", "water": "30.00"}  # 35 = 18 + 17
+    assert load_debt(plan.account).past_due(date(2026, 12, 1)) == 0
+    for _ in range(2):
+        plans.end(plan, AUGUST_10, "Asked to")
+    # All 105 now goes to the oldest: July's bill, then 18 + 17 of August's.
+    assert owed(town) == {"sewer": "5.00", "water": "30.00"}
+    assert load_debt(plan.account).past_due(date(2026, 8, 23)) == 35
+
+
+def test_a_change_of_order_or_fund_leaves_earlier_bills_as_they_were(town):
+    pay("A", JULY_10, 18)
+    Service.objects.filter(code="garbage").update(position=9, fund=Fund.objects.get(name="Water"))
+    with on(JULY_10):
+        reverse_payment(pay("A", JULY_10, 1, "2"), "Returned")
+        assert owed(town) == {"sewer": "22.00", "water": "30.00"}
+        cancel_bills(Bill.objects.all(), "A slip")
+    assert (owed(town), town.export("lines")) == ({"": "-18.00"}, [])
+    assert journal() == {("Water", "Cash"): 18, ("Water", "Receivable"): -18}
+
+
+def test_a_correction_of_the_opening_balance_and_its_date(office):
+    office.adopt()
+    for balance, due in ((100, "2026-06-15"), (70, "2026-06-15"), (70, "2026-06-25")):
+        office.accounts(account(opening_balance=balance, opening_due=due))
+        ((day, amount, *_),) = load_debt(Account.objects.get()).charges
+        assert (str(day), amount) == (due, balance)
+    assert Entry.objects.count() == 2
+
+
+def sql(statement):
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute(statement)
+
+
+def test_the_database_itself_keeps_items_and_allocations(town):
+    pay("A", JULY_10, 20)
+    for statement, message in {
+        "UPDATE billing_allocation SET amount = 1": "append-only",
+        "DELETE FROM billing_allocation": "append-only",
+        "DELETE FROM billing_openitem": "append-only",
+        "UPDATE billing_openitem SET amount = amount * 2": "append-only",
+        "UPDATE billing_openitem SET service_id = NULL WHERE amount > 0": "append-only",
+        "UPDATE billing_openitem SET unpaid = amount * 2": "item_not_overpaid",
+    }.items():
+        with pytest.raises(IntegrityError, match=message):
+            sql(statement)
+
+
+def test_verify_books_finds_damaged_items_and_funds(town):
+    pay("A", JULY_10, 20)
+    if connection.vendor == "postgresql":
+        sql("SET CONSTRAINTS ALL IMMEDIATE")
+    guards.drop()
+    water = Service.objects.get(code="water")
+    for damage, finding in {
+        "UPDATE billing_openitem SET unpaid = 0": "open items add up to 0.00, but its balance",
+        "UPDATE billing_allocation SET amount = amount - 100": "its allocations leave 1.00",
+        "UPDATE billing_allocation SET credit_id = charge_id": "does not set a credit against",
+        "UPDATE billing_openitem SET unpaid = amount": "is not applied",
+        f"UPDATE billing_entry SET fund_id = {water.fund_id}": "fund Sewer does not balance",
+        f"UPDATE billing_billline SET service_id = {water.pk}": "lines for 70.00 in Water",
+    }.items():
+        with transaction.atomic():
+            sql(damage)
+            with pytest.raises(CommandError, match="not in order"):
+                town.run("verify_books")
+            assert finding in town.printed
+            transaction.set_rollback(True)
