@@ -71,7 +71,8 @@ def _book_guards() -> Iterator[_Guard]:
         "INSERT",
         "NEW.cancels_id IS NULL AND EXISTS (SELECT 1 FROM billing_bill b "
         'WHERE b.account_id = NEW.account_id AND b."end" > NEW.start AND b.start < NEW."end" '
-        "AND b.cancels_id IS NULL "
+        # The + keeps SQLite off this column's index, where nearly every bill is null.
+        "AND +b.cancels_id IS NULL "
         "AND NOT EXISTS (SELECT 1 FROM billing_bill r WHERE r.cancels_id = b.id))",
         "These days are already billed.",
     )
@@ -89,7 +90,7 @@ def _book_guards() -> Iterator[_Guard]:
     yield from _frozen("accounts_change", "1 = 1", "The audit trail is append-only.")
 
 
-_GUARDS = [*_rate_guards(), *_book_guards()]
+GUARDS = [*_rate_guards(), *_book_guards()]
 
 
 def _present(using: str) -> dict[str, str]:
@@ -107,7 +108,7 @@ def _present(using: str) -> dict[str, str]:
 
 def missing(using: str = DEFAULT_DB_ALIAS) -> list[str]:
     present = _present(using)
-    return [guard.name for guard in _GUARDS if guard.name not in present]
+    return [guard.name for guard in GUARDS if guard.name not in present]
 
 
 def drop(using: str = DEFAULT_DB_ALIAS) -> None:
@@ -122,7 +123,7 @@ def install(using: str = DEFAULT_DB_ALIAS) -> None:
     connection = connections[using]
     with transaction.atomic(using), connection.cursor() as cursor:
         drop(using)
-        for guard in _GUARDS:
+        for guard in GUARDS:
             trigger = f"TRIGGER {guard.name} BEFORE {guard.event} ON {guard.table} FOR EACH ROW"
             if connection.vendor == "sqlite":
                 refuse = f"SELECT RAISE(ABORT, '{guard.message}')"
@@ -144,5 +145,5 @@ def before_migrate(using: str, plan: list[Any], **_: Any) -> None:
 
 def after_migrate(using: str, **_: Any) -> None:
     tables = set(connections[using].introspection.table_names())
-    if all(guard.table in tables for guard in _GUARDS):
+    if all(guard.table in tables for guard in GUARDS):
         install(using)

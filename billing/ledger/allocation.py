@@ -6,11 +6,11 @@ difference is written, as new rows.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import Decimal
 from operator import attrgetter
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Max, QuerySet, Sum
@@ -56,8 +56,7 @@ def allocate(postings: Mapping[int, Posting]) -> None:
     matches = {pk: list(sheet.match(dates.get(pk))) for pk, sheet in sheets.items()}
     update([item for sheet in sheets.values() for item in sheet.changed], _CHANGING)
     insert([item for posting in postings.values() for item in posting.items], with_ids=True)
-    earlier = _load_allocated(whole)
-    insert([row for pk, own in sheets.items() for row in own.write(matches[pk], earlier[pk])])
+    insert(_make_rows(sheets, matches, _load_allocated(whole)))
 
 
 @transaction.atomic
@@ -76,22 +75,18 @@ def review_due_dates(accounts: QuerySet[Account]) -> None:
         allocate({pk: Posting(today, looks_back=True) for pk in sorted(stale)})
 
 
-# By the ids of a credit and a charge: the amount that stands, and the day of the latest row.
-_Allocated = dict[tuple[int, int], tuple[Decimal, date]]
-
-
 class _Sheet:
     """The items of one account that a posting may bear on."""
 
     def __init__(self, posting: Posting) -> None:
-        self._posting, self.is_whole = posting, posting.looks_back
+        self.posting, self.is_whole = posting, posting.looks_back
         self._stored: dict[int, OpenItem] = {}
         self._states: dict[int, object] = {}
 
     @property
     def items(self) -> list[OpenItem]:
         """In the order of posting."""
-        return [*(self._stored[pk] for pk in sorted(self._stored)), *self._posting.items]
+        return [*(self._stored[pk] for pk in sorted(self._stored)), *self.posting.items]
 
     @property
     def changed(self) -> Iterator[OpenItem]:
@@ -108,7 +103,7 @@ class _Sheet:
         for item in filter(is_unlisted, items):
             due, item.due = item.due, dates.find_due(item)
             self.is_whole |= item.due != due and item.pk is not None
-        for bill in self._posting.bills:
+        for bill in self.posting.bills:
             if not bill.cancels_id:
                 dates.list_on(bill, items)
 
@@ -117,7 +112,7 @@ class _Sheet:
         if not (self.is_whole and dates):
             yield from match_open(items)
             return
-        for bill in self._posting.bills:
+        for bill in self.posting.bills:
             if bill.cancels_id:
                 take_off(bill.cancels_id, items)
         for item in filter(is_unlisted, items):
@@ -125,31 +120,51 @@ class _Sheet:
         for is_put_off in (True, False):
             yield from match_anew([i for i in items if i.is_put_off_by(dates.plan) == is_put_off])
 
-    def write(self, matches: Iterable[Match], earlier: _Allocated) -> list[Allocation]:
-        """The rows that turn the earlier allocations into these, with those taken back first."""
-        change = defaultdict(Decimal, {pair: -amount for pair, (amount, _) in earlier.items()})
-        for credit, charge, amount in matches:
-            change[credit.pk, charge.pk] += amount
-        rows, days = [], {item.pk: item.date for item in self.items} if change else {}
-        for pair, amount in sorted(change.items(), key=lambda each: each[1] > 0):
-            if amount:
-                last = earlier[pair][1] if pair in earlier else date.min
-                day = max(self._posting.day, last, *(days[pk] for pk in pair))
-                rows.append(
-                    Allocation(credit_id=pair[0], charge_id=pair[1], amount=amount, date=day)
-                )
-        return rows
-
 
 def _fill(sheets: Mapping[int, _Sheet], items: Iterable[OpenItem]) -> None:
     for item in items:
         sheets[item.account_id].add(item)
 
 
-def _load_allocated(ids: Collection[int]) -> dict[int, _Allocated]:
-    found: dict[int, _Allocated] = defaultdict(dict)
+def _load_allocated(ids: Collection[int]) -> Any:
+    """Rows of an account, a credit, a charge, the amount that stands, and its latest date."""
     rows = Allocation.objects.filter(charge__account__in=ids)
-    pairs = rows.values_list("charge__account", "credit", "charge")
-    for account, credit, charge, amount, day in pairs.annotate(Sum("amount"), Max("date")):
-        found[account][credit, charge] = amount, day
-    return found
+    return rows.values_list("charge__account", "credit", "charge").annotate(
+        Sum("amount"), Max("date")
+    )
+
+
+def _make_rows(
+    sheets: Mapping[int, _Sheet], matches: Mapping[int, Iterable[Match]], earlier: Any
+) -> list[Allocation]:
+    """The rows that turn the earlier allocations into the matches, with those taken back first."""
+    rows: dict[tuple[int, int], Allocation] = {}
+    for account, credit, charge, amount, day in earlier:
+        day = max(day, sheets[account].posting.day)
+        rows[credit, charge] = Allocation(
+            credit_id=credit, charge_id=charge, amount=-amount, date=day
+        )
+    for account, own in matches.items():
+        for credit, charge, amount in own:
+            if row := rows.get(pair := (credit.pk, charge.pk)):
+                row.amount += amount
+            else:
+                day = max(sheets[account].posting.day, credit.date, charge.date)
+                rows[pair] = Allocation(
+                    credit_id=credit.pk, charge_id=charge.pk, amount=amount, date=day
+                )
+    back, made = ([row for row in rows.values() if sign * row.amount > 0] for sign in (-1, 1))
+    _date_after_release(made, back)
+    return [*back, *made]
+
+
+def _date_after_release(made: Sequence[Allocation], back: Sequence[Allocation]) -> None:
+    """Or else, after a backdated entry, the books of a past day would use one payment twice."""
+    stored = Allocation.objects.filter(amount__lt=0)
+    of_credits = stored.filter(credit__in={row.credit_id for row in made})
+    of_charges = stored.filter(charge__in={row.charge_id for row in made})
+    released: dict[int, date] = defaultdict(lambda: date.min)
+    for row in sorted([*back, *of_credits.union(of_charges)], key=attrgetter("date")):
+        released[row.credit_id] = released[row.charge_id] = row.date
+    for row in made:
+        row.date = max(row.date, released[row.credit_id], released[row.charge_id])

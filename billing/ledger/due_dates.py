@@ -19,7 +19,7 @@ class DueDates:
     plan: Plan | None
     opening_due: date | None
     billed_to: date | None
-    # The utility's, on an account that has had its last bill.
+    # The utility's, where a charge does not wait for a bill.
     terms: Terms | None
 
     def list_on(self, bill: Bill, items: Iterable[OpenItem]) -> None:
@@ -68,9 +68,10 @@ def load_due_dates(ids: Collection[int]) -> dict[int, DueDates]:
     for pk, opening_due, closes, billed_to, billed_through in accounts.values_list(
         "pk", "opening_due", "closes", "billed_to", "billed_through"
     ):
-        # One that closed before its first bill here may never get one.
+        # Once a move-out is entered, a charge waits for the final bill only on an account that
+        # another system billed too. That is when such charges fell due in version 0.1.0.
         more_bills = closes == date.max or (
-            billed_to is not None and closes > max(billed_to, billed_through or date.min)
+            billed_to and billed_through and closes > max(billed_to, billed_through)
         )
         found[pk] = DueDates(plans.get(pk), opening_due, billed_to, None if more_bills else terms)
     return found

@@ -112,6 +112,25 @@ class Migration(migrations.Migration):
             ),
             preserve_default=False,
         ),
+        migrations.AlterField(
+            model_name="notice",
+            name="account",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="notices",
+                to="accounts.account",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="request",
+            name="bill",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="billing.bill",
+            ),
+        ),
         migrations.AddConstraint(
             model_name="entry",
             constraint=models.UniqueConstraint(
@@ -132,6 +151,7 @@ class Migration(migrations.Migration):
             model_name="openitem",
             name="bill",
             field=models.ForeignKey(
+                db_index=False,
                 null=True,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="items",
@@ -197,6 +217,12 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="given",
                 to="billing.openitem",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="openitem",
+            index=models.Index(
+                condition=models.Q(("bill__isnull", False)), fields=["bill"], name="item_by_bill"
             ),
         ),
         migrations.AddIndex(

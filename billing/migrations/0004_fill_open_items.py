@@ -175,8 +175,8 @@ def by_account(rows):
 
 def has_more_bills(account, hookups):
     closes = max((hookup.end_date or date.max for hookup in hookups), default=date.min)
-    billed = account.billed_to and max(account.billed_to, account.billed_through or date.min)
-    return closes == date.max or bool(billed and closes > billed)
+    billed = account.billed_to, account.billed_through
+    return closes == date.max or (all(billed) and closes > max(billed))
 
 
 def write(cursor, table, columns, rows):

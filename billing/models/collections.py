@@ -80,7 +80,7 @@ class Notice(models.Model):
         REMINDER = "reminder"
         FINAL = "final", "Final notice"
 
-    account = models.ForeignKey(Account, models.PROTECT, related_name="notices", db_index=False)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="notices")
     letterhead = models.ForeignKey(
         "billing.Letterhead", models.PROTECT, related_name="+", db_index=False
     )

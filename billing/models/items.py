@@ -50,7 +50,7 @@ class OpenItem(models.Model):
     amount = MoneyField()
 
     # The bill that asks for it.
-    bill = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="items")
+    bill = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="items", db_index=False)
     # For a credit, the day that it counts from.
     due = models.DateField()
     # The amount, less its allocations. For a credit, what is not applied yet.
@@ -63,6 +63,7 @@ class OpenItem(models.Model):
     class Meta:
         default_permissions = ()
         indexes = [
+            models.Index(fields=["bill"], condition=Q(bill__isnull=False), name="item_by_bill"),
             models.Index(fields=["account", "due"], name="item_by_due_date"),
             models.Index(fields=["account"], condition=_CURRENT, name="item_current"),
             models.Index(fields=["account"], condition=_PAID_LATE, name="item_paid_late"),

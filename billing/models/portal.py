@@ -34,7 +34,7 @@ class Request(models.Model):
     language = models.CharField(max_length=8, choices=settings.LANGUAGES)
     # None for a start of service.
     account = models.ForeignKey(Account, models.CASCADE, null=True, related_name="requests")
-    bill = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="+", db_index=False)
+    bill = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="+")
     meter = models.ForeignKey(Meter, models.PROTECT, null=True, related_name="+", db_index=False)
     read = ExactField(null=True)
     date = models.DateField(null=True)

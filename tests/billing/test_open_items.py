@@ -60,6 +60,12 @@ def test_after_any_history_the_items_agree_with_a_replay_of_the_ledger(office, s
     for name in ("aging", "journal", "deposits"):
         assert REPORTS[name].make(date(2026, 1, 1), date(2026, 9, 1)).ties
     assert Allocation.objects.filter(amount__lt=0).exists()
+    # On no day had an item given or received more than its amount, or less than nothing.
+    items, used = OpenItem.objects.in_bulk(), Counter()
+    for row in Allocation.objects.order_by("date", "pk"):
+        for item in items[row.credit_id], items[row.charge_id]:
+            used[item] += row.amount
+            assert 0 <= used[item] <= abs(item.amount) and item.date <= row.date
     assert OpenItem.objects.filter(installment__gt=0).exists()
 
 

@@ -65,7 +65,7 @@ def replay(account):
             charges += [(bill.due, bill.pk, amount) for _, amount in waiting]
             waiting = []
     ends = [hookup.end_date for hookup in account.hookups.all()]
-    is_done = all(ends) and (not account.billed_to or account.billed_to >= max(ends))
+    is_done = all(ends)
     for day, amount in [*waiting, (account.billed_to or (plan and plan.start), put_off)]:
         if amount:
             charges.append(
