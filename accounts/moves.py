@@ -8,8 +8,10 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from accounts.facts import FactRules, timelines_of
+from accounts.locks import lock_account
 from accounts.models import Account, Customer, Fact, Hookup, Meter
 from accounts.objections import already_billed, hookup_objections
+from accounts.reads import save_read
 from accounts.status import find_class, list_last_hookups, list_unended_hookups
 from tariffs.catalog import whole_tariff
 from tariffs.engine.facts import CLASS, CUSTOMER_SINCE, METERED_SINCE, SHUT_OFF, values_on
@@ -30,6 +32,7 @@ def save_hookup(hookup: Hookup) -> None:
 
 @transaction.atomic
 def move_out(account: Account, day: date, reads: Reads) -> None:
+    """Ends the account's hookups. The whole move-out is `billing.runs.moves.record_move_out`."""
     if account.billed_through and day < account.billed_through:
         raise ValidationError(f"Your previous system billed it through {account.billed_through}.")
     for hookup in list_unended_hookups(account):
@@ -77,12 +80,18 @@ def move_in(old: Account, number: str, customer: Customer, day: date, reads: Rea
 def change_meter(
     old: Hookup, day: date, final: Decimal | None, meter: Meter, first: Decimal
 ) -> None:
+    """Ends a hookup with its final read, and puts a meter in its place on the same day."""
+    account = lock_account(old.account)
+    old.refresh_from_db()
+    old.account = account
+    _check_as_on_file(meter)
     if old.end_date:
         raise ValidationError("That meter has already been taken out.")
+    meter.low_flow = bool(old.meter and old.meter.low_flow)
     old.end_date, old.end_read = day, final
     meter.save()
     # The new one first, so that the account is never taken for closed.
-    save_hookup(Hookup(account=old.account, meter=meter, start_date=day, start_read=first))
+    save_hookup(Hookup(account=account, meter=meter, start_date=day, start_read=first))
     save_hookup(old)
 
 
@@ -90,19 +99,43 @@ def shut_off_since(account: Account) -> Fact | None:
     return account.facts.filter(name=SHUT_OFF, value="yes", until=None).first()
 
 
-def shut_off(account: Account, day: date) -> None:
+@transaction.atomic
+def shut_off(account: Account, day: date, reads: Reads) -> None:
+    """Turns the water off for the season, and saves that day's reads."""
+    account = lock_account(account)
     _check_unbilled(account, day)
     if account.facts.filter(name=SHUT_OFF).exclude(until__lte=day).exists():
         raise ValidationError("The water was already off on that day, or later.")
     account.facts.create(name=SHUT_OFF, value="yes", effective=day)
+    _save_reads(account, day, reads)
 
 
-def restart(account: Account, day: date) -> None:
+@transaction.atomic
+def restart(account: Account, day: date, reads: Reads) -> None:
+    """Ends a seasonal shut-off, and saves that day's reads."""
+    account = lock_account(account)
     _check_unbilled(account, day)
     if (fact := shut_off_since(account)) is None or day <= fact.effective:
         raise ValidationError("The water was not off before that day.")
     fact.until = day
     fact.save()
+    _save_reads(account, day, reads)
+
+
+def _save_reads(account: Account, day: date, reads: Reads) -> None:
+    for hookup in account.hookups.filter(pk__in=list(reads)).select_related("meter"):
+        if hookup.meter:
+            save_read(hookup.meter, day, reads[hookup.pk])
+
+
+def _check_as_on_file(meter: Meter) -> None:
+    """A meter from the shelf may have served before, and earlier bills rest on what it was."""
+    stored = Meter.objects.filter(pk=meter.pk).values_list(*Meter.BILLED_FIELDS).first()
+    if stored and stored != tuple(getattr(meter, name) for name in Meter.BILLED_FIELDS):
+        details = ", ".join(map(str, stored))
+        raise ValidationError(
+            f"Meter {meter} is on file with another size, unit or multiplier: {details}."
+        )
 
 
 def _check_unbilled(account: Account, day: date) -> None:

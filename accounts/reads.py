@@ -1,8 +1,9 @@
 """Reads that staff type: down a route, or to settle a held account."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -14,6 +15,15 @@ from accounts.locks import lock
 from accounts.models import Account, Cycle, Hookup, Meter, Read, Utility
 from accounts.objections import already_billed, billed_hookups, billed_on
 from accounts.usage import Register
+
+
+class EnteredRead(NamedTuple):
+    """A read to add or correct. With no value, it is one to remove."""
+
+    meter: Meter
+    day: date
+    value: Decimal | None
+    estimated: bool = False
 
 
 def in_service(day: date) -> QuerySet[Hookup]:
@@ -73,6 +83,12 @@ def save_read(meter: Meter, day: date, value: Decimal | None, estimated: bool = 
         Read.objects.update_or_create(meter=meter, date=day, defaults=fields)
     elif read:
         read.delete()
+
+
+@transaction.atomic
+def save_reads(reads: Iterable[EnteredRead]) -> None:
+    for read in reads:
+        save_read(*read)
 
 
 def estimate(

@@ -1,7 +1,6 @@
 import re
 from typing import Any
 
-from django.db import IntegrityError, transaction
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
@@ -16,7 +15,7 @@ from api.fields import Day, Money, Strict, day_filter
 from billing.ledger.balances import with_reversals
 from billing.ledger.entries import positive_amount
 from billing.models import Payment
-from billing.payments.posting import post_payment
+from billing.payments.idempotency import DuplicatePaymentError, KeyReusedError, post_once
 
 _HEADER, _KEY = "Idempotency-Key", r"^[!-~]{1,200}$"
 
@@ -80,20 +79,13 @@ class Payments(Scoped, ReadOnlyModelViewSet[Payment]):
             raise serializers.ValidationError({_HEADER: reason})
         given = PaymentSerializer(data=request.data)
         given.is_valid(raise_exception=True)
-        key, fields = f"{caller(request).pk} {key}", given.validated_data
         try:
-            with transaction.atomic():
-                post_payment(Payment(key=key, **fields))
-            status = 201
-        except IntegrityError:
-            status = 200
-        if (payment := self.queryset.filter(key=key).first()) is None:
-            raise Conflict(
-                "The account already has a payment with this date, amount and reference.",
-                "duplicate",
+            payment, is_new = post_once(
+                Payment(key=f"{caller(request).pk} {key}", **given.validated_data)
             )
-        if any(getattr(payment, name) != value for name, value in fields.items()):
-            raise Conflict(
-                f"This key was used for payment {payment.pk}, which differs.", "key_reused"
-            )
-        return Response(PaymentSerializer(payment).data, status)
+        except DuplicatePaymentError as error:
+            raise Conflict(str(error), "duplicate") from None
+        except KeyReusedError as error:
+            raise Conflict(str(error), "key_reused") from None
+        shown = PaymentSerializer(self.queryset.get(pk=payment.pk))
+        return Response(shown.data, 201 if is_new else 200)

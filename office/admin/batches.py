@@ -5,17 +5,15 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from accounts.locks import lock
 from accounts.models import Account
 from basics.figures import counted, dollars
 from basics.forms import OnceForm
 from billing.ledger.balances import total_owed
 from billing.models import Payment, PaymentBatch
-from billing.payments.posting import post_payments
+from billing.payments.batches import post_batch
 from office.admin.base import Register, money_column, page_of, posted, staff
 from office.fields import Dollars, PastDay
 
@@ -80,9 +78,8 @@ class BatchScreen(Register):
         typed = [row for row in rows if data and row.has_changed()]
         entered = sum((getattr(r, "cleaned_data", {}).get("amount") or 0 for r in typed), Decimal())
         difference = entered - form.cleaned_data["total"] if form.is_valid() else None
-        with transaction.atomic():
-            if good and (batch := self._post(request, form.cleaned_data, typed, difference)):
-                return redirect(page_of(batch))
+        if good and (batch := self._post(request, form.cleaned_data, typed)):
+            return redirect(page_of(batch))
         ready = good and difference == 0 and not any(row.errors for row in typed)
         context = {"entered": entered, "count": len(typed), "difference": difference}
         return self.page(
@@ -90,25 +87,14 @@ class BatchScreen(Register):
         )
 
     def _post(
-        self, request: HttpRequest, batch: dict[str, Any], rows: list[Any], difference: Any
+        self, request: HttpRequest, slip: dict[str, Any], rows: list[Any]
     ) -> PaymentBatch | None:
-        payments = [Payment(date=batch["date"], **row.cleaned_data) for row in rows]
-        lock(Account.objects.filter(pk__in=[payment.account_id for payment in payments]))
-        if earlier := PaymentBatch.objects.filter(occasion=batch["occasion"]).first():
-            return earlier
-        same_day = Payment.objects.filter(date=batch["date"])
-        seen = set(same_day.values_list("account", "amount", "reference"))
-        for row, payment in zip(rows, payments, strict=True):
-            key = payment.account_id, payment.amount, payment.reference
-            if payment.reference and key in seen:
-                row.add_error("reference", "This payment is already entered for that day.")
-            seen.add(key)
-        if difference or "post" not in request.POST or any(row.errors for row in rows):
-            return None
-        saved = PaymentBatch.objects.create(**batch, by=staff(request))
-        for number, payment in enumerate(payments, 1):
-            payment.batch, payment.reference = saved, payment.reference or f"B{saved.pk}-{number}"
-        post_payments(payments)
-        said = f"Posted {counted(len(payments), 'payment')} for {dollars(saved.total)}."
-        self.message_user(request, said, "success")
-        return saved
+        batch = PaymentBatch(**slip, by=staff(request))
+        payments = [Payment(**row.cleaned_data) for row in rows]
+        outcome = post_batch(batch, payments, dry_run="post" not in request.POST)
+        for place in outcome.repeats:
+            rows[place].add_error("reference", "This payment is already entered for that day.")
+        if outcome.is_new:
+            said = f"Posted {counted(len(payments), 'payment')} for {dollars(batch.total)}."
+            self.message_user(request, said, "success")
+        return outcome.posted

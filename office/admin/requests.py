@@ -4,17 +4,14 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db import transaction
 from django.db.models import Case, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from accounts.links import public_link
-from accounts.models import Account, Read, Utility
-from accounts.reads import save_read
-from billing.jobs import dispatch
-from billing.mail import outbox
+from accounts.models import Account, Read
 from billing.models import Request
+from billing.runs.requests import answer_request
 from office.admin.base import Log, posted, staff
 
 
@@ -76,24 +73,14 @@ class RequestScreen(Log):
         context = {"original": asked, "asked": asked, "form": form, "reads": reads}
         return self.page(request, "request", f"{asked}: {asked.get_kind_display()}", **context)
 
-    @transaction.atomic
     def _answer(self, request: HttpRequest, asked: Request, form: _AnswerForm) -> str:
-        asked = Request.objects.select_for_update().get(pk=asked.pk)
-        if asked.status != Request.Status.OPEN:
-            return "It was already answered."
-        if asked.meter and asked.date and not form.declined:
-            self.require(staff(request).has_perm("accounts.change_read"))
-            save_read(asked.meter, asked.date, asked.read)
-        if opened := form.cleaned_data.get("account"):
-            self.require(staff(request).has_perm("accounts.invite_customer"))
-            opened.logins.add(asked.by)
-            asked.account = opened
-        asked.status = Request.Status.DECLINED if form.declined else Request.Status.DONE
-        asked.reply, asked.answered = form.cleaned_data["reply"], Utility.current().today()
-        asked.save()
-        context = {"asked": asked, "link": public_link(request, "/")}
-        mail = outbox.write(
-            asked.by.email, "answer", context, asked.language, account=asked.account
-        )
-        dispatch.queue(mail.row)
-        return f"{asked} is answered, and the customer is being told."
+        reply, opened = form.cleaned_data["reply"], form.cleaned_data.get("account")
+        if asked.status == Request.Status.OPEN:
+            if asked.meter and not form.declined:
+                self.require(staff(request).has_perm("accounts.change_read"))
+            if opened:
+                self.require(staff(request).has_perm("accounts.invite_customer"))
+        link = public_link(request, "/")
+        if answer_request(asked, reply, link, declined=form.declined, opened=opened):
+            return f"{asked} is answered, and the customer is being told."
+        return "It was already answered."

@@ -1,25 +1,26 @@
 """The queue of accounts that a run held, and the page on which each is settled."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from accounts import audit, reads
 from accounts.calendar import months_after
 from accounts.history import LOOK_BACK_MONTHS
 from accounts.models import Account, Utility
+from accounts.reads import EnteredRead, estimate
 from accounts.usage import Reading, Register, load_registers
 from basics.fields import TypedNumber
 from billing.explaining.overview import summarize_account
-from billing.models import Bill, Hold
+from billing.models import Hold
+from billing.runs.rebilling import list_unusual_drafts, settle_hold
 from office.admin.base import Log, page_of, posted, staff
-from office.desk.rebilling import bill_now, outcome
+from office.desk.rebilling import describe_run
 from office.fields import PastDay
 from tabular import values
 
@@ -49,23 +50,23 @@ class _MeterForm(forms.Form):
         for name, own in self.open.items():
             self.fields[name] = TypedNumber(values.amount, required=False, initial=own.value)
         replaced = [r for r in others if r.hookup.until <= hookup.start_date]
-        self.estimate = reads.estimate(register, replaced, day) if day > billed else None
+        self.estimate = estimate(register, replaced, day) if day > billed else None
 
     @property
     def boxes(self) -> list[tuple[Reading, forms.BoundField]]:
         return [(own, self[name]) for name, own in self.open.items()]
 
-    def save(self, estimating: bool) -> None:
+    def list_reads(self, estimating: bool) -> Iterator[EnteredRead]:
         data = self.cleaned_data
         for name, own in self.open.items():
             # A read that came in after the page was drawn has no box.
             if self.add_prefix(name) in self.data and data[name] != own.value:
-                reads.save_read(self.meter, own.date, data[name])
+                yield EnteredRead(self.meter, own.date, data[name])
         if data["read"] is not None:
             day = data["day"] or self.day_due
-            reads.save_read(self.meter, day, data["read"], data["estimated"])
+            yield EnteredRead(self.meter, day, data["read"], data["estimated"])
         elif estimating and self.estimate:
-            reads.save_read(self.meter, self.day_due, self.estimate[0], estimated=True)
+            yield EnteredRead(self.meter, self.day_due, self.estimate[0], estimated=True)
 
 
 @admin.register(Hold)
@@ -84,35 +85,28 @@ class ReviewScreen(Log):
             return redirect("admin:billing_hold_changelist")
         registers = _registers(hold.account)
         meters = [_MeterForm(posted(request), r, registers, hold) for r in _unbilled(registers)]
-        drafts = Bill.objects.drafts().filter(account=hold.account).exclude(unusual="")
+        drafts = list_unusual_drafts(hold)
         may = staff(request).has_perms(["accounts.change_read", "billing.add_run"])
         fault = ""
         if request.method == "POST":
             self.require(may)
             try:
                 if all(form.is_valid() for form in meters):
-                    return self._settle(request, hold, meters, drafts)
+                    return self._settle(request, hold, meters)
             except forms.ValidationError as error:
                 fault = " ".join(error.messages)
         context = {"hold": hold, "meters": meters, "drafts": drafts, "may": may, "fault": fault}
         chart = summarize_account(hold.account)["chart"]
         return self.page(request, "review", f"Review: {hold.account}", chart=chart, **context)
 
-    def _settle(
-        self, request: HttpRequest, hold: Hold, meters: list[_MeterForm], drafts: QuerySet[Bill]
-    ) -> HttpResponse:
-        account, user = hold.account, staff(request)
-        with transaction.atomic():
-            for form in meters:
-                form.save(request.POST.get("estimate") == form.prefix)
-            if "accept" in request.POST:
-                self.require(user.has_perm("billing.accept_bill"))
-                drafts.update(accepted_by=user)
-                audit.note(account, f"Accepted the usage: {hold.reason}")
-        purpose = f"review of account {account.number}"
-        run = bill_now([account.pk], hold.run.through, purpose, draft=hold.run.draft)
+    def _settle(self, request: HttpRequest, hold: Hold, meters: list[_MeterForm]) -> HttpResponse:
+        accepted_by = staff(request) if "accept" in request.POST else None
+        self.require(accepted_by is None or accepted_by.has_perm("billing.accept_bill"))
+        estimating = request.POST.get("estimate")
+        reads = [read for form in meters for read in form.list_reads(form.prefix == estimating)]
+        run = settle_hold(hold, reads, accepted_by)
         still = run.holds.first()
-        said = outcome(run) or "Nothing is due to be billed."
+        said = describe_run(run) or "Nothing is due to be billed."
         self.message_user(request, said, "warning" if still else "success")
         return redirect(page_of(still) if still else "admin:billing_hold_changelist")
 

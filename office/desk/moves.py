@@ -1,25 +1,24 @@
 """Moves, meter changes, seasonal shut-offs and changes of cycle, each in one form."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 
 from accounts import moves, status
-from accounts.locks import lock_account
-from accounts.models import Account, Customer, Cycle, Hookup, Meter, Utility
-from accounts.reads import save_read
+from accounts.models import Account, Cycle, Hookup, Meter, Utility
 from basics.fields import TypedNumber
 from basics.figures import date_text
-from billing.ledger import fees
 from billing.models import Request
+from billing.runs.moves import Move, Newcomer, change_cycle, record_move_in, record_move_out
 from office.admin.base import Screen, posted, staff
 from office.admin.fees import report
-from office.desk.rebilling import bill_now, outcome
+from office.desk.rebilling import describe_run
 from office.fields import PastDay
 from tabular import values
-from tariffs.engine.rates import Kind
+
+_NEWCOMER = ("name", "number", "email", "phone", "mailing_address")
 
 
 def _address(label: str, help_text: str) -> forms.Field:
@@ -67,39 +66,30 @@ class _MoveForm(_ReadsForm):
             self.fields["name"].required = True
 
     def clean(self) -> None:
-        given = ["name", "number", "email", "phone", "mailing_address"]
-        if any(self.cleaned_data.get(name) for name in given):
-            for name in given[:2]:
+        if any(self.cleaned_data.get(name) for name in _NEWCOMER):
+            for name in ("name", "number"):
                 if not self.cleaned_data.get(name) and name not in self.errors:
                     self.add_error(name, "A new customer needs this.")
+
+    @property
+    def newcomer(self) -> Newcomer | None:
+        given = {name: self.cleaned_data[name] for name in _NEWCOMER}
+        return Newcomer(**given) if given["name"] else None
 
 
 def move(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
     form, user = _MoveForm(posted(request), account), staff(request)
 
     def do(data: dict[str, Any]) -> HttpResponse:
-        day, new = data["day"], None
-        with transaction.atomic():
-            old = lock_account(account)
-            if form.moves_out:
-                moves.move_out(old, day, form.reads)
-                old.customer.mailing_address = data["forward"] or old.customer.mailing_address
-                old.customer.save()
-                for deposit in fees.exclude_reversed(old.fees.filter(kind=Kind.DEPOSIT)):
-                    fees.reverse(deposit, "account closed", user)
-            if data["name"]:
-                details = {n: data[n] for n in ("name", "email", "phone", "mailing_address")}
-                new = moves.move_in(old, data["number"], Customer(**details), day, form.reads)
-                charged = fees.record_opening(new, user)
-        said = []
-        if form.moves_out:
-            final = bill_now([old.pk], day, f"final bill for account {old.number}")
-            billed = outcome(final) or "It is already billed to that day, so it gets no final bill."
-            said.append(f"Account {old.number} closed on {date_text(day)}. {billed}")
-        if new:
-            report(request, charged)
-            said.append(f"Account {new.number} opened on {date_text(day)}.")
-        return screen.done(request, new or old, " ".join(said))
+        day, reads, newcomer = data["day"], form.reads, form.newcomer
+        if newcomer and not form.moves_out:
+            moved = record_move_in(account, day, reads, newcomer, by=user)
+        else:
+            moved = record_move_out(
+                account, day, reads, forwarding_address=data["forward"], newcomer=newcomer, by=user
+            )
+        report(request, moved.opening_fees)
+        return screen.done(request, moved.opened or account, _describe_move(account, day, moved))
 
     text = "A new account takes over these premises, meters and facts."
     if form.moves_out:
@@ -108,6 +98,17 @@ def move(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse
             "Name a new customer too, if one takes over the same day."
         )
     return screen.act(request, account, form, "Move out" if form.moves_out else "Move in", text, do)
+
+
+def _describe_move(account: Account, day: date, moved: Move) -> str:
+    said = []
+    if moved.final_run:
+        unbilled = "It is already billed to that day, so it gets no final bill."
+        billed = describe_run(moved.final_run) or unbilled
+        said.append(f"Account {account.number} closed on {date_text(day)}. {billed}")
+    if moved.opened:
+        said.append(f"Account {moved.opened.number} opened on {date_text(day)}.")
+    return " ".join(said)
 
 
 class _MeterForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -132,7 +133,6 @@ class _MeterForm(forms.ModelForm):  # type: ignore[type-arg]
         )
         super().__init__(data, instance=known, initial=same)
         self.fields["old"].queryset = hookups  # type: ignore[attr-defined]
-        self._known = known and [getattr(known, name) for name in Meter.BILLED_FIELDS]
 
     def clean(self) -> None:
         super().clean()
@@ -140,25 +140,13 @@ class _MeterForm(forms.ModelForm):  # type: ignore[type-arg]
         if old and old.meter and self.cleaned_data.get("final") is None and not self.errors:
             self.add_error("final", "The old meter needs a final read.")
 
-    def meter(self) -> Meter:
-        meter: Meter = self.instance
-        if self._known and self._known != [getattr(meter, name) for name in Meter.BILLED_FIELDS]:
-            stored = ", ".join(map(str, self._known))
-            raise forms.ValidationError(
-                f"Meter {meter} is on file with another size, unit or multiplier: {stored}."
-            )
-        return meter
-
 
 def meter(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
     form = _MeterForm(posted(request), account)
 
-    @transaction.atomic
     def do(data: dict[str, Any]) -> str:
-        lock_account(account)
-        old, new = Hookup.objects.get(pk=data["old"].pk), form.meter()
-        new.low_flow = bool(old.meter and old.meter.low_flow)
-        moves.change_meter(old, data["day"], data["final"], new, data["first"])
+        new = form.instance
+        moves.change_meter(data["old"], data["day"], data["final"], new, data["first"])
         return f"Meter {new} is in service from {date_text(data['day'])}."
 
     text = "The next bill adds up both meters' water, and charges each for its own days."
@@ -168,12 +156,8 @@ def meter(screen: Screen, request: HttpRequest, account: Account) -> HttpRespons
 def season(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
     form, is_off = _ReadsForm(posted(request), account), moves.shut_off_since(account)
 
-    @transaction.atomic
     def do(data: dict[str, Any]) -> str:
-        (moves.restart if is_off else moves.shut_off)(lock_account(account), data["day"])
-        for name, hookup in form.metered.items():
-            if hookup.meter:
-                save_read(hookup.meter, data["day"], data[name])
+        (moves.restart if is_off else moves.shut_off)(account, data["day"], form.reads)
         return f"The water is {'on again' if is_off else 'off'} from {date_text(data['day'])}."
 
     text = (
@@ -189,13 +173,9 @@ class _CycleForm(forms.Form):
 
 
 def cycle(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
-    @transaction.atomic
     def do(data: dict[str, Any]) -> str:
-        own = lock_account(account)
-        own.cycle = data["cycle"]
-        own.save()
-        own.bills.filter(number=None).delete()
-        return f"Moved to the cycle {own.cycle}."
+        change_cycle(account, data["cycle"])
+        return f"Moved to the cycle {data['cycle']}."
 
     text = (
         f"It is on {account.cycle}. Its next bill starts where the last one ended, runs to the new "

@@ -3,16 +3,13 @@ from typing import Any
 from django import forms
 from django.conf import settings
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from accounts.locks import lock_account
 from accounts.models import Access, Account
-from billing.jobs import dispatch
-from billing.mail import outbox
+from billing.statements.preferences import save_preferences
 from billing.wording.translation import speaking, spoken
 from portal import fields, language
 from portal.views.base import account_page, posted, visitor
@@ -90,30 +87,21 @@ def preferences(request: HttpRequest, account: Account) -> HttpResponse:
     if not form.is_valid():
         context = {"account": account, "tab": "preferences", "form": form}
         return render(request, "portal/preferences.html", context)
-    _save(form, account, access)
-    response, chosen = redirect("preferences", account.pk), spoken()
-    if "language" in form.changed_data:
-        language.remember(response, chosen := form.cleaned_data["language"])
-    with speaking(chosen):
-        messages.success(request, gettext("Your preferences are saved."))
-    return response
-
-
-@transaction.atomic
-def _save(form: _Form, account: Account, access: Access) -> None:
-    data, account = form.cleaned_data, lock_account(account)
-    account.paper, account.language = data["delivery"] == _PAPER, data["language"]
-    account.save()
-    customer = account.customer
-    old, customer.email = customer.email, customer.email if account.paper else data["delivery"]
-    if old and old.lower() != customer.email.lower():
-        context = {"account": account, "login": customer.email}
-        dispatch.queue(
-            outbox.write(old, "redirected", context, account.language, account=account).row
-        )
-    customer.phone, customer.mailing_address = (data[name] for name in _CONTACT)
-    customer.save()
+    data = form.cleaned_data
+    save_preferences(
+        account,
+        email=None if data["delivery"] == _PAPER else data["delivery"],
+        language=data["language"],
+        phone=data["phone"],
+        mailing_address=data["mailing_address"],
+    )
     if form.unit:
         access.leak_alerts, access.high_use_alerts, access.use_limit = (data[n] for n in _ALERTS)
         access.limit_unit = form.unit
         access.save()
+    response, chosen = redirect("preferences", account.pk), spoken()
+    if "language" in form.changed_data:
+        language.remember(response, chosen := data["language"])
+    with speaking(chosen):
+        messages.success(request, gettext("Your preferences are saved."))
+    return response

@@ -3,13 +3,10 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management.base import CommandError
-from django.db import transaction
 
-from accounts.locks import lock_account
 from basics.figures import counted
 from billing import encryption
-from billing.models import BankAccount, PaymentSetup
-from billing.payments.bank import consent, files
+from billing.payments.lost_keys import erase_unreadable
 from office.management import base
 
 
@@ -31,7 +28,7 @@ class Command(base.Command):
                 "If it is lost for good, add --forget-unreadable."
             )
         if lost:
-            _forget(lost)
+            erase_unreadable(lost)
             self.say(f"Erased {counted(len(lost), 'value')}. Check the page Online payments.")
         if not settings.ENCRYPTION_KEYS:
             encryption.add_key()
@@ -41,18 +38,3 @@ class Command(base.Command):
             if settings.ENCRYPTION_KEYS
             else f"Encrypted {count} under a new key, in {settings.ENCRYPTION_KEY_FILE}."
         )
-
-
-@transaction.atomic
-def _forget(lost: list[tuple[Any, str]]) -> None:
-    files.one_at_a_time()
-    for row, name in lost:
-        erased: dict[str, Any] = {name: ""}
-        if isinstance(row, BankAccount):
-            lock_account(row.account)
-            for given in row.authorizations.all():
-                consent.withdraw(given, "The key to its account number was lost")
-            erased["refused"] = "key"
-        elif isinstance(row, PaymentSetup):
-            erased["bank_debits" if name == "offset_account" else "cards"] = False
-        type(row).objects.filter(pk=row.pk).update(**erased)

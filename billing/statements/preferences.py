@@ -1,0 +1,28 @@
+"""Where a customer's statements go, and in which language."""
+
+from django.db import transaction
+
+from accounts.locks import lock_account
+from accounts.models import Account
+from billing.jobs import dispatch
+from billing.mail import outbox
+
+
+@transaction.atomic
+def save_preferences(
+    account: Account, *, email: str | None, language: str, phone: str, mailing_address: str
+) -> None:
+    """Saves an account's delivery and contact details. With no `email`, statements go on paper.
+
+    An address that loses the statements is told, in case its owner didn't ask for that.
+    """
+    account = lock_account(account)
+    account.paper, account.language = email is None, language
+    account.save()
+    customer = account.customer
+    old, customer.email = customer.email, email or customer.email
+    if old and old.lower() != customer.email.lower():
+        context = {"account": account, "login": customer.email}
+        dispatch.queue(outbox.write(old, "redirected", context, language, account=account).row)
+    customer.phone, customer.mailing_address = phone, mailing_address
+    customer.save()
