@@ -1,6 +1,4 @@
-import re
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from collections.abc import Iterator
 from typing import Any
 
 from django.db.models import Exists, OuterRef
@@ -12,15 +10,16 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
-from accounts.imports.reads import import_reads
+from accounts.imports.read_rows import ReadRow, save_read_rows
 from accounts.models import Hookup, Read
 from api.access import Scoped
 from api.fields import Day, Number, Parsed, Strict, day_filter
-from tabular.reader import RowsError
-from tabular.writer import write_csv
+from tabular import values
+from tabular.reader import clean
 from tariffs.engine.units import parse_unit
 
 MOST_READS = 10_000
+_MOST_FAULTS = 5000
 
 
 class ReadSerializer(serializers.Serializer[Any]):
@@ -94,30 +93,44 @@ class Reads(Scoped, ListModelMixin, GenericViewSet[Read]):
         """Saves all the reads or none, as `import_reads` does. The same again changes nothing."""
         upload = UploadSerializer(data=request.data)
         upload.is_valid(raise_exception=True)
-        with TemporaryDirectory() as folder:
-            with (path := Path(folder) / "reads sent to the API").open(
-                "w", encoding="utf-8"
-            ) as file:
-                rows = map(_row, upload.validated_data["reads"])
-                write_csv(file, ["meter", "date", "read", "unit", "estimated"], rows)
-            try:
-                outcome = import_reads(path, midnight_is_a_time=True)
-            except RowsError as error:
-                raise serializers.ValidationError(_by_index(error)) from None
+        faults = _Faults()
+        rows = _make_rows(upload.validated_data["reads"], faults)
+        outcome = save_read_rows(rows, faults, "reads sent to the API")
         return Response(OutcomeSerializer(outcome).data)
 
 
-def _row(read: dict[str, Any]) -> list[Any]:
-    when = f"{read['date']} {read['time']:%H:%M:%S}" if read.get("time") else read["date"]
-    estimated = "yes" if read["estimated"] else "no"
-    return [" ".join(read["meter"].split()), when, read["read"], read.get("unit"), estimated]
+class _Faults:
+    """The importer's faults, each under its place in the request, such as `reads.0.meter`."""
+
+    def __init__(self) -> None:
+        self._noted: list[tuple[int, str, str]] = []
+
+    def note(self, row: int, column: str, value: str, reason: str) -> None:
+        self._noted.append((row, column, f"{value[:80]!r} {reason}." if value else f"{reason}."))
+
+    def name_row(self, row: int) -> str:
+        return f"reads.{row}"
+
+    def refuse(self) -> None:
+        if listed := sorted(self._noted[:_MOST_FAULTS]):
+            raise serializers.ValidationError(
+                {f"{self.name_row(row)}.{column}": message for row, column, message in listed}
+            )
 
 
-def _by_index(error: RowsError) -> dict[str, str]:
-    """The first read is on row 2."""
-    faults = {}
-    for number, text in error.faults:
-        _, column, message = re.split(r"^row \d+(?:, column (\w+):)? ", text)
-        message = re.sub(r"from row (\d+)", lambda row: f"from reads.{int(row[1]) - 2}", message)
-        faults[f"reads.{number - 2}.{column or ''}".rstrip(".")] = f"{message}."
-    return faults
+def _make_rows(reads: list[dict[str, Any]], faults: _Faults) -> Iterator[ReadRow]:
+    for index, read in enumerate(reads):
+        meter = " ".join(read["meter"].split())
+        if not (meter.isascii() and meter.isprintable()):
+            # Meters were stored without the invisible characters that pasted text brings.
+            meter = clean(meter)
+        try:
+            if not values.identifier(meter):
+                raise ValueError("is empty")
+        except ValueError as error:
+            faults.note(index, "meter", meter, str(error))
+            continue
+        at = read.get("time") and read["time"].replace(microsecond=0)
+        yield ReadRow(
+            index, meter, read["date"], read["read"], at, read.get("unit"), read["estimated"]
+        )

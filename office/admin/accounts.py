@@ -157,7 +157,7 @@ class AccountScreen(Screen):
     def class_today(self, account: Any) -> str:
         return str(account.class_name or account.class_code)
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Account]:
+    def get_queryset(self, request: HttpRequest) -> Any:
         accounts = status.with_class(Account.objects.all(), Utility.current().today())
         name = CustomerClass.objects.filter(code=OuterRef("class_code")).order_by().values("name")
         return accounts.annotate(balance=total_owed(), class_name=Subquery(name))

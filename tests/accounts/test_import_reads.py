@@ -140,3 +140,14 @@ def test_a_peak_from_late_reads_belongs_to_the_day_that_they_close(office):
     assert Records(registers, [], None)(question).working == "80 ccf on Jul 2, 2026"
     agreed = Peak(date=date(2026, 7, 2), agreed=date(2026, 7, 1))
     assert Records(registers, [agreed], None)(question).figure == 0
+
+
+def test_a_cell_that_cannot_be_read_hides_no_other_fault_of_its_row(office):
+    with pytest.raises(CommandError) as refusal:
+        office.reads("7,soon,1", '007,soon,"10,000"')
+    for fault in [
+        "row 2, column date: 'soon' is not a date",
+        "row 2, column meter: '7' is not a known meter",
+        "row 3, column read: '10,000' has more digits",
+    ]:
+        assert fault in str(refusal.value)
