@@ -6,11 +6,18 @@ from datetime import date, timedelta
 from fractions import Fraction
 from itertools import pairwise
 
-from accounts.measures import Gauge, average, months_text
+from accounts import wordings
+from accounts.measures import Gauge, average, phrase_months
 from accounts.models import Peak
 from accounts.peers import PeerFigure
 from accounts.usage import Register
-from basics.figures import counted, date_text, number_text
+from basics.figures import number_text
+from basics.phrases import (
+    Phrase,
+    Wording,
+    phrase_count,
+    phrase_date,
+)
 from tariffs.engine.definitions import Method
 from tariffs.engine.errors import RateError
 from tariffs.engine.period import Answer, Question
@@ -46,37 +53,37 @@ class Records:
                 return self._year_use(question, year)
 
     def _average(self, question: Question) -> Answer:
-        months, lowest = months_text(question), question.rule.lowest
+        months, lowest = phrase_months(question), question.rule.lowest
         if (figure := average(Gauge(self._registers, question), question)) is not None:
-            chosen = f"your {lowest} lowest months from" if lowest else "your use from"
-            return _monthly(figure, question, f"the average of {chosen} {months}")
-        figure, accounts = self._peer_figure(question, "has no reads that cover")
-        return _monthly(
-            figure,
-            question,
-            f"the average of {counted(accounts, 'account')} of your class and meter size, "
-            f"since your own reads don't cover {months}",
-        )
+            if lowest:
+                return _monthly(figure, question, wordings.LOWEST_AVERAGE(lowest=lowest, **months))
+            return _monthly(figure, question, wordings.OWN_AVERAGE(**months))
+        figure, count = self._peer_figure(question, wordings.NO_AVERAGE)
+        accounts = wordings.ONE_ACCOUNT() if count == 1 else wordings.ACCOUNTS(n=f"{count:,}")
+        return _monthly(figure, question, wordings.PEER_AVERAGE(accounts=accounts, **months))
 
     def _percentile(self, question: Question) -> Answer:
-        figure, months = self._peer_figure(question, "takes a percentile of")
+        figure, months = self._peer_figure(question, wordings.NO_PERCENTILE)
         rank = number_text(question.rule.percentile or Fraction())
         last = "" if rank[-2:-1] == "1" or "." in rank else rank[-1]
         ending = {"1": "st", "2": "nd", "3": "rd"}.get(last, "th")
-        return _monthly(
-            figure,
-            question,
-            f"the {rank}{ending} percentile for your class and meter size, "
-            f"of {counted(months, 'month')} of use from {months_text(question)}",
+        source = wordings.PERCENTILE(
+            rank=wordings.RANKS[ending](n=rank),
+            months=phrase_count(months, "month"),
+            **phrase_months(question),
         )
+        return _monthly(figure, question, source)
 
-    def _peer_figure(self, question: Question, why: str) -> PeerFigure:
+    def _peer_figure(self, question: Question, lacking: Wording) -> PeerFigure:
         if found := self._peers(question):
             return found
         raise RateError(
-            f"There is no {question.label}: the account {why} {months_text(question)}, and no "
-            f"account of class {question.peers} and meter size {question.meter_size or 'unknown'} "
-            "has reads for that time. Import those reads, or override the figure on the account."
+            lacking(
+                fact=question.label,
+                customer_class=question.peers,
+                size=question.meter_size or "unknown",
+                **phrase_months(question),
+            )
         )
 
     def _peak(self, question: Question, start: date, end: date) -> Answer:
@@ -97,20 +104,25 @@ class Records:
             ):
                 days[peak.date] = Fraction(0 if peak.excused else peak.mgd) * converted("MG")
         if not any(days.values()):
-            return Answer(Fraction(), "none recorded")
+            return Answer(Fraction(), wordings.NO_PEAK())
         day = max(sorted(days), key=days.__getitem__)
-        return Answer(days[day], f"{number_text(days[day])} {question.unit} on {date_text(day)}")
+        return _dated(days[day], question, wordings.PEAK, day)
 
     def _year_use(self, question: Question, year: date) -> Answer:
         first = max(year, min((r.hookup.start_date for r in self._registers), default=year))
         used = Gauge(self._registers, question).use(first, question.end, continuous=False)
         if used is None:
             raise RateError(
-                f"There is no {question.label}: the reads don't cover {first} to {question.end}. "
-                "Import the earlier reads, or override the figure on the account."
+                wordings.NO_YEAR_USE(fact=question.label, first=str(first), last=str(question.end))
             )
-        return Answer(used, f"{number_text(used)} {question.unit} since {date_text(first)}")
+        return _dated(used, question, wordings.YEAR_USE, first)
 
 
-def _monthly(figure: Fraction, question: Question, source: str) -> Answer:
-    return Answer(figure, f"{number_text(figure)} {question.unit} a month, {source}")
+def _monthly(figure: Fraction, question: Question, source: Phrase) -> Answer:
+    working = wordings.MONTHLY(figure=number_text(figure), unit=question.unit, source=source)
+    return Answer(figure, working)
+
+
+def _dated(figure: Fraction, question: Question, wording: Wording, day: date) -> Answer:
+    working = wording(figure=number_text(figure), unit=question.unit, date=phrase_date(day))
+    return Answer(figure, working)

@@ -5,6 +5,10 @@ from datetime import date
 from fractions import Fraction
 
 from accounts.usage import Register
+from basics.phrases import (
+    Phrase,
+    phrase_month,
+)
 from tariffs.engine.period import Question
 from tariffs.engine.units import ratio
 
@@ -71,6 +75,7 @@ def percentile(figures: Sequence[Fraction], percent: Fraction) -> Fraction:
     return ordered[index] + (part * (ordered[index + 1] - ordered[index]) if part else 0)
 
 
-def months_text(question: Question) -> str:
+def phrase_months(question: Question) -> dict[str, Phrase]:
+    """Gives the `first` and the `last` of the months that a figure comes from."""
     months = question.rule.months(question.start)
-    return f"{months[0][0]:%b %Y} to {months[-1][0]:%b %Y}"
+    return {"first": phrase_month(months[0][0]), "last": phrase_month(months[-1][0])}

@@ -10,6 +10,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+from accounts import wordings
 from accounts.models import Account, Hookup, Meter, Read
 from basics.figures import number_text
 
@@ -56,10 +57,15 @@ class Register:
         for before, after in pairwise([old, *chain, new]):
             advance = self.advance(before, after)
             if advance is None and (advance := self._overestimate(before, after)) is None:
+                lower = wordings.BELOW_ESTIMATE if before.estimated else wordings.BELOW_READ
                 raise ReadError(
-                    f"Meter {self.meter.number} reads {number_text(after.value)} on {after.date}, "
-                    f"lower than the {'estimate' if before.estimated else 'read'} of "
-                    f"{number_text(before.value)} on {before.date}."
+                    lower(
+                        meter=self.meter.number,
+                        new=number_text(after.value),
+                        new_date=str(after.date),
+                        old=number_text(before.value),
+                        old_date=str(before.date),
+                    )
                 )
             totals[after.date] = total = total + advance
         return totals

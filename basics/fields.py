@@ -1,4 +1,4 @@
-"""Model and form fields that keep figures exact. SQLite would store a DecimalField as a float."""
+"""Fields for phrases, and for exact figures: SQLite would store a DecimalField as a float."""
 
 from collections.abc import Callable
 from decimal import Decimal
@@ -8,12 +8,15 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
 
+from basics.phrases import decode_phrase, encode_phrase
 from tabular import values
 
 if TYPE_CHECKING:
     _Field = models.Field[Any, Any]
+    _TextField = models.TextField[str, str]
 else:
     _Field = models.Field
+    _TextField = models.TextField
 
 
 class Typed(forms.CharField):
@@ -80,3 +83,17 @@ class MoneyField(ExactField):
         if (cents := amount.scaleb(2)) != int(cents):
             raise ValueError(f"{self.name} takes whole cents, not {amount}.")
         return int(cents)
+
+
+class PhraseField(_TextField):
+    """A Phrase, stored as its code and values. SQL can't search or sort its English.
+
+    A plain string is stored as a phrase that reads the same in every language. What version 0.1.0
+    stored comes back as OldText, and is written as it was.
+    """
+
+    def from_db_value(self, value: str | None, *_: Any) -> str | None:
+        return None if value is None else decode_phrase(value)
+
+    def get_prep_value(self, value: Any) -> str | None:
+        return None if value is None else encode_phrase(self.to_python(value))

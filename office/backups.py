@@ -28,6 +28,8 @@ from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
+from basics.fields import PhraseField
+from basics.phrases import decode_phrase
 from billing.database import guards
 from billing.database.inserts import insert_rows
 from billing.models import Entry
@@ -64,6 +66,20 @@ def _plain(value: Decimal | date | time | UUID) -> str:
     if isinstance(value, Decimal):
         return f"{value:f}"
     return value.isoformat() if isinstance(value, date | time) else value.hex
+
+
+def _select(field: Any) -> Any:
+    """Selects a column for the archive: a phrase as it is stored, and not as its English."""
+    if isinstance(field, PhraseField):
+        return models.ExpressionWrapper(models.F(field.attname), models.TextField())
+    return field.attname
+
+
+def _parse(field: Any, value: Any) -> Any:
+    """Gives a field's value from what the archive has for it."""
+    if isinstance(field, PhraseField):
+        return value and decode_phrase(value)
+    return field.to_python(value)
 
 
 def _stored_names(registry: Any) -> set[str]:
@@ -119,7 +135,7 @@ def _write(archive: zipfile.ZipFile) -> int:
         registry = loader.project_state(migrations).apps
         for model in _tables(registry):
             fields, name, count = model._meta.concrete_fields, model._meta.db_table, 0
-            rows = model._base_manager.order_by("pk").values_list(*(f.attname for f in fields))
+            rows = model._base_manager.order_by("pk").values_list(*map(_select, fields))
             with archive.open(f"tables/{name}.jsonl", "w", force_zip64=True) as out:
                 for count, row in enumerate(rows.iterator(), 1):  # noqa: B007
                     out.write(json.dumps(row, default=_plain).encode() + b"\n")
@@ -221,7 +237,7 @@ def _load(archive: zipfile.ZipFile, tables: dict[str, Any], every: list[Any]) ->
             fields = [by_column[column] for column in tables[model._meta.db_table]["columns"]]
             with archive.open(f"tables/{model._meta.db_table}.jsonl") as lines:
                 pairs = (zip(fields, json.loads(line), strict=True) for line in lines)
-                rows = ([f.to_python(value) for f, value in row] for row in pairs)
+                rows = ([_parse(f, value) for f, value in row] for row in pairs)
                 insert_rows(model, fields, rows)
         for statement in connection.ops.sequence_reset_sql(no_style(), every):
             cursor.execute(statement)

@@ -1,12 +1,23 @@
 """Rates in words and tables, as a board would print them. No Django."""
 
 import calendar
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import reduce
 from typing import NamedTuple
 
-from basics.figures import capitalized, date_text, dollars, number_text
+from basics.figures import date_text, dollars, number_text
+from basics.phrases import (
+    Phrase,
+    capitalize_phrase,
+    join_phrases,
+    phrase_count,
+    phrase_name,
+    phrase_text,
+)
+from tariffs import table_wordings as say
 from tariffs.engine.definitions import FactDefinition, Method
 from tariffs.engine.facts import ANY, METER_SIZE, SEASON, ZONE, as_number, comparable
 from tariffs.engine.formula import Amount, Formula
@@ -24,6 +35,7 @@ from tariffs.engine.rates import (
     Transition,
 )
 from tariffs.engine.tariff import Tariff
+from tariffs.engine.wordings import NOT
 
 _MOST_COLUMNS = 4
 
@@ -67,10 +79,10 @@ class Wording:
     def note(self) -> str:
         schedule, notes = self.schedule, []
         if schedule.volume:
-            notes.append(f"Billed on the {self._figure(schedule.volume)}, not on metered usage.")
+            notes.append(say.BILLED_ON(volume=self._figure(schedule.volume)))
         if schedule.peers:
-            notes.append(f"Compared with {class_name(self._tariff, schedule.peers)} accounts.")
-        return " ".join(notes)
+            notes.append(say.COMPARED(customer_class=self._name_class(schedule.peers)))
+        return join_phrases(" ", notes)
 
     @property
     def tables(self) -> list[Table]:
@@ -97,54 +109,66 @@ class Wording:
             name for name, value in charge.only_when.items() if comparable(name, value) == "no"
         ]
         if has := {name: value for name, value in charge.only_when.items() if name not in lacks}:
-            parts.append(f"only with {' and '.join(self.conditions(has))}")
-        parts += [f"only without {self._resolution.label(name)}" for name in lacks]
+            parts.append(say.ONLY_WITH(facts=_list(say.AND, self.conditions(has))))
+        parts += [say.ONLY_WITHOUT(fact=self._label(name)) for name in lacks]
         if charge.events:
-            how = "charged" if self._public else "posts by itself"
-            parts.append(f"{how} on a {' or '.join(sorted(charge.events))}")
+            how = say.CHARGED_ON if self._public else say.POSTS_ON
+            parts.append(how(events=_list(say.OR, map(phrase_name, sorted(charge.events)))))
         if charge.tax and not self._public:
-            parts.append("booked as tax")
-        return capitalized("; ".join(parts))
+            parts.append(say.TAX())
+        return capitalize_phrase(join_phrases("; ", parts))
 
-    def _basis(self, charge: Charge) -> str:
+    def label(self, price: Price, when: Mapping[str, str], *, alone: bool) -> Phrase:
+        """Names the case that a price is for. A charge's only price, if for all, needs no name."""
+        label = join_phrases(", ", [*self.conditions(when), price.extent])
+        return capitalize_phrase(label if label or alone else say.ALL_OTHERS())
+
+    def _basis(self, charge: Charge) -> Phrase:
         resolution = self._resolution
-        period, length = f"each {resolution.period_name}", f"a {resolution.period_name}"
-        if resolution.period_name == "period":
-            length = f"{resolution.months} months"
-            period = f"every {length}"
-        each = f", times the {resolution.label(charge.limits_per)}" if charge.limits_per else ""
-        of = " and ".join(sorted(charge.of)) or "the charges before it"
+        if (name := resolution.period_name) == "period":
+            period, length = (
+                say.EVERY(n=resolution.months),
+                phrase_count(resolution.months, "month"),
+            )
+        else:
+            period, length = say.EACH[name](), say.ONE[name]()
+        if charge.limits_per:
+            length = say.TIMES(basis=length, fact=self._label(charge.limits_per))
+        of = _list(say.AND, map(phrase_name, sorted(charge.of))) or say.EARLIER_CHARGES()
         above = "" if charge.above is None else self._figure(charge.above)
         match charge.kind:
-            case Kind.FIXED if charge.per in ("", PER_METER, PER_DAY):
-                return {"": period, PER_METER: f"per meter, {period}", PER_DAY: "each day"}[
-                    charge.per
-                ]
+            case Kind.FIXED if charge.per == PER_METER:
+                return say.PER_METER(period=period)
+            case Kind.FIXED if charge.per == PER_DAY:
+                return say.EACH_DAY()
+            case Kind.FIXED if charge.per:
+                return say.TIMES(basis=period, fact=self._label(charge.per))
             case Kind.FIXED:
-                return f"{period}, times the {resolution.label(charge.per)}"
+                return period
+            case Kind.USAGE if any(len(rate.blocks) > 1 for rate in charge.rates):
+                return say.LIMITS(unit=charge.unit or resolution.unit, length=length)
             case Kind.USAGE:
-                blocks = any(len(rate.blocks) > 1 for rate in charge.rates)
-                limits = f"; limits are for {length}{each}" if blocks else ""
-                return f"per {charge.unit or resolution.unit}{limits}"
+                return say.PER_UNIT(unit=charge.unit or resolution.unit)
             case Kind.THRESHOLD:
-                return f"when use is above {above} {resolution.unit} in {length}{each}"
+                return say.THRESHOLD(above=above, unit=resolution.unit, length=length)
             case Kind.EXCESS:
-                return f"on the {resolution.label(charge.per)} above {above}; not prorated"
+                return say.EXCESS(fact=self._label(charge.per), above=above)
+            case Kind.PERCENT if charge.from_block:
+                return say.PERCENT_FROM(charges=of, block=charge.from_block)
             case Kind.PERCENT:
-                return f"of {of}" + (
-                    f", from block {charge.from_block}" if charge.from_block else ""
-                )
+                return say.PERCENT(charges=of)
             case Kind.MINIMUM:
-                return f"the least that {of} may come to, {period}"
+                return say.MINIMUM(charges=of, period=period)
             case Kind.FOLLOWS:
-                whose = class_name(self._tariff, charge.follows_class)
-                case = "".join(f", {text}" for text in self.conditions(charge.follows_when))
-                return f"of “{charge.follows_charge}” for {whose}{case}, as that changes"
+                whom = [
+                    self._name_class(charge.follows_class),
+                    *self.conditions(charge.follows_when),
+                ]
+                followed = phrase_name(charge.follows_charge)
+                return say.FOLLOWS(charge=followed, whom=join_phrases(", ", whom))
             case Kind.VALUE:
-                return f"not billed: formulas use it as {charge.key}"
-        return {Kind.FEE: "each time", Kind.DAILY_FEE: "each day, until it is ended"}.get(
-            charge.kind, "a refundable deposit"
-        )
+                return say.VALUE(key=charge.key)
+        return {Kind.FEE: say.FEE, Kind.DAILY_FEE: say.DAILY_FEE}.get(charge.kind, say.DEPOSIT)()
 
     def _table(self, charge: Charge) -> Table:
         """A fact with a few values goes across the top, where that leaves no gaps."""
@@ -165,29 +189,29 @@ class Wording:
         for price in prices:
             when = dict(price.rate.when)
             column = self._condition(across, when.pop(across)) if across in when else ""
-            label = ", ".join(filter(None, [*self.conditions(when), price.extent]))
-            label = label or ("all others" if len(prices) > 1 else "")
-            row = cells.setdefault(capitalized(label), {})
-            row[column] = " and ".join(filter(None, [row.get(column), price.text]))
+            row = cells.setdefault(self.label(price, when, alone=len(prices) == 1), {})
+            row[column] = _list(say.AND, [row.get(column, ""), price.text])
         columns = list(dict.fromkeys(column for row in cells.values() for column in row))
         rows = [
             (label, [row.get(column, "") for column in columns]) for label, row in cells.items()
         ]
-        return Table(charge, self.basis(charge), [capitalized(c) for c in columns if c], rows)
+        headings: list[str] = [capitalize_phrase(phrase_text(c)) for c in columns if c]
+        return Table(charge, self.basis(charge), headings, rows)
 
-    def _condition(self, name: str, value: str) -> str:
-        label, answer = self._resolution.label(name), comparable(name, value)
+    def _condition(self, name: str, value: str) -> Phrase:
+        label, answer = self._label(name), comparable(name, value)
         if name == METER_SIZE:
-            return answer.replace("_", " ")
+            return phrase_name(answer.replace("_", " "))
         if name == ZONE and value in self._tariff.zones:
-            named = self._tariff.zones[value]
+            named = phrase_name(self._tariff.zones[value])
             # A customer's bill gives only the code.
-            return f"{value}, {named}" if self._public and named != value else named
+            code = phrase_name(value) if self._public and named != value else ""
+            return join_phrases(", ", [code, named])
         if name == SEASON:
-            return value
+            return phrase_name(value)
         if answer in ("yes", "no", ANY):
-            return {"yes": label, "no": f"not {label}", ANY: f"a stated {label}"}[answer]
-        return f"{label}: {value}"
+            return {"yes": label, "no": NOT(fact=label), ANY: say.STATED(fact=label)}[answer]
+        return join_phrases(": ", [label, phrase_name(value)])
 
     def _extent(self, floor: Amount | None, limit: Amount | None, charge: Charge) -> str:
         def text(amount: Amount | None, unit: str = "") -> str:
@@ -199,19 +223,19 @@ class Wording:
         if limit is None:
             if floor is None:
                 return ""
-            return f"cost of {text(floor)} or more" if is_fee else f"over {text(floor, unit)}"
+            return say.COST_FROM(floor=text(floor)) if is_fee else say.OVER(floor=text(floor, unit))
         if is_fee:
-            return f"cost below {text(limit)}"
+            return say.COST_BELOW(limit=text(limit))
         if floor is None or isinstance(limit, Formula):
-            return f"up to {text(limit, unit)}"
-        return f"{text(floor)} to {text(limit, unit)}"
+            return say.UP_TO(limit=text(limit, unit))
+        return say.BETWEEN(floor=text(floor), limit=text(limit, unit))
 
     def _price(self, amount: Amount, charge: Charge) -> str:
         match amount:
             case Formula("max", [formula, Formula(least, [])]) if (
                 charge.kind in FEE_KINDS and as_number(least)
             ):
-                return f"{self._figure(formula)}, at least {dollars(Decimal(least))}"
+                return say.AT_LEAST(price=self._figure(formula), least=dollars(Decimal(least)))
         if isinstance(amount, Formula) or charge.kind == Kind.VALUE:
             return self._figure(amount)
         return f"{number_text(amount)}%" if charge.kind in PERCENT_KINDS else dollars(amount)
@@ -219,7 +243,21 @@ class Wording:
     def _figure(self, amount: Amount) -> str:
         if isinstance(amount, Decimal):
             return number_text(amount)
-        return amount.worded(self._resolution.label)
+        # Split at the braces, every second piece is a name.
+        pieces = re.split("[{}]", amount.worded(lambda name: f"{{{name}}}"))
+        return join_phrases("", (self._label(p) if at % 2 else p for at, p in enumerate(pieces)))
+
+    def _label(self, fact: str) -> Phrase:
+        return phrase_name(self._resolution.label(fact))
+
+    def _name_class(self, code: str) -> Phrase:
+        return phrase_name(class_name(self._tariff, code))
+
+
+def _list(conjunction: Callable[..., Phrase], items: Iterable[str]) -> str:
+    """Puts "and" or "or" between the items that are not empty."""
+    kept = [item for item in items if item] or [""]
+    return reduce(lambda first, second: conjunction(first=first, second=second), kept)
 
 
 def class_name(tariff: Tariff, code: str) -> str:

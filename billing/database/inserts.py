@@ -9,7 +9,8 @@ from typing import Any
 
 from django.db import connection, models
 
-from basics.fields import ExactField
+from basics.fields import ExactField, PhraseField
+from basics.phrases import encode_phrase
 
 _AS_IT_IS = (models.CharField, models.TextField, models.IntegerField, models.BooleanField)
 
@@ -19,6 +20,8 @@ def _converter(field: Any) -> Callable[[Any], Any] | None:
         return _converter(field.target_field)
     if isinstance(field, ExactField):
         return field.get_prep_value
+    if isinstance(field, PhraseField):
+        return encode_phrase
     if isinstance(field, models.JSONField):
         return json.dumps
     if type(field) is models.DateField:

@@ -6,6 +6,7 @@ from itertools import pairwise, takewhile
 
 from accounts.calendar import Calendar
 from accounts.history import History
+from billing.models import wordings
 
 ENOUGH_PERIODS = 3
 YEAR = timedelta(366)
@@ -37,11 +38,10 @@ class Habit:
         if self.periods < ENOUGH_PERIODS:
             return ""
         if gallons_a_day == 0:
-            return "" if self.was_ever_zero else "No water was used, for the first time."
+            return "" if self.was_ever_zero else wordings.NO_USE()
         highest = max((rate for end, rate in self.recent if end > start - YEAR), default=None)
         if highest is not None and gallons_a_day > factor * highest * _SLACK:
-            return (
-                f"Use of {gallons_a_day:,.0f} gallons a day is over {factor} times "
-                f"the past year's highest, {highest:,.0f}."
+            return wordings.HIGH_USE(
+                gallons=f"{gallons_a_day:,.0f}", factor=factor, highest=f"{highest:,.0f}"
             )
         return ""

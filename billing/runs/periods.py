@@ -12,6 +12,7 @@ from accounts.facts import connections
 from accounts.models import Hookup
 from accounts.usage import Reading, Register
 from basics.figures import rounded, trimmed
+from billing.models import wordings
 from tariffs.engine.facts import Timeline
 from tariffs.engine.period import Period, Volume
 from tariffs.engine.units import ratio
@@ -121,7 +122,7 @@ class Timetable:
             serving = self._serving(missed)
             unread = [r for r in serving if not r.between(first, last)] or serving
             meters = " or ".join(register.meter.number for register in unread)
-            raise NoRead(f"No read of meter {meters} from {first} to {last}.")
+            raise NoRead(wordings.NO_READ(meters=meters, first=str(first), last=str(last)))
         return None
 
     def _window(self, mark: Mark, scheduled: date, through: date) -> tuple[date, date]:
@@ -180,11 +181,11 @@ class Timetable:
         hookup, number = register.hookup, register.meter.number
         first = max(mark.day, hookup.start_date)
         if (old := mark.readings.get(hookup.pk) or register.on(first)) is None:
-            raise NoRead(f"Meter {number} has no read on {first} to start from.")
+            raise NoRead(wordings.NO_FIRST_READ(meter=number, date=str(first)))
         if hookup.until > end:
             new = register.between(first, end)[-1]
         elif (final := register.on(hookup.until)) is None:
-            raise NoRead(f"Meter {number} has no final read on {hookup.until}.")
+            raise NoRead(wordings.NO_FINAL_READ(meter=number, date=str(hookup.until)))
         else:
             new = final
         return Metered(register, old, new, register.used(old, new))

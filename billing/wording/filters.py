@@ -7,19 +7,26 @@ from django import template
 
 from basics import figures
 from basics.figures import rough
-from billing.wording.translation import as_staff_put_it, translated
+from basics.phrases import (
+    phrase_count,
+    phrase_date,
+    phrase_dates,
+    phrase_day,
+)
+from billing.wording.translation import as_staff_put_it, translate_citation, translated
 
 register = template.Library()
 register.filter("dollars", figures.dollars)
 register.filter("number", figures.number_text)
 register.filter("rough", rough)
 register.filter("translated", translated)
+register.filter("cited", translate_citation)
 register.filter("as_staff_put_it", as_staff_put_it)
 
 
 @register.filter
 def day(value: date) -> str:
-    return translated(figures.date_text(value))
+    return translated(phrase_date(value))
 
 
 @register.filter(expects_localtime=True)
@@ -29,17 +36,17 @@ def local_day(moment: datetime) -> str:
 
 @register.filter
 def short_day(value: date) -> str:
-    return translated(f"{value:%b} {value.day}")
+    return translated(phrase_day(value))
 
 
 @register.filter
 def to(start: date, end: date) -> str:
-    return translated(figures.dates_text(start, end))
+    return translated(phrase_dates(start, end))
 
 
 @register.filter
 def counted(number: int, noun: str) -> str:
-    return translated(figures.counted(number, noun))
+    return translated(phrase_count(number, noun))
 
 
 @register.filter

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
-from basics.figures import capitalized, date_text
+from basics.figures import date_text
 from planning.exhibits.base import Cell, Figure, Named, Row, Table, change, price, table
 from tariffs.engine.errors import RateError
 from tariffs.engine.rates import PERCENT_KINDS
@@ -72,10 +72,9 @@ def _prices(words: Wording) -> Iterator[tuple[tuple[str, str, str], Cell]]:
     for charge in words.schedule.charges:
         prices = list(words.prices(charge))
         for each in prices:
-            case = ", ".join(filter(None, [*words.conditions(each.rate.when), each.extent]))
+            case = words.label(each, each.rate.when, alone=len(prices) == 1)
             cell: Cell = each.text
             if isinstance(each.amount, Decimal):
                 is_percent = charge.kind in PERCENT_KINDS
                 cell = Figure(each.amount, after="%") if is_percent else price(each.amount)
-            case = capitalized(case or ("all others" if len(prices) > 1 else ""))
             yield (charge.name, case, words.basis(charge)), cell

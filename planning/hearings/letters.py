@@ -1,13 +1,14 @@
 """A letter: the hearing, the proposed rates, and the account's own bill at the old and the new."""
 
 from collections import defaultdict
+from datetime import date
 from decimal import Decimal
 from functools import partial
 from typing import IO, Any
 
 from django.core.files.base import ContentFile
 
-from basics.figures import date_text
+from basics.phrases import phrase_date
 from billing.statements.paper import merged
 from billing.statements.pdf import page_pdf, window
 from planning.exhibits.prices import prices_on
@@ -17,6 +18,7 @@ from planning.year import Year
 from tariffs.differences import change
 from tariffs.engine.errors import RateError
 from tariffs.engine.pricing import Priced
+from tariffs.engine.tariff import Tariff
 
 IN_A_FILE = 500
 
@@ -47,7 +49,9 @@ def for_printing(hearing: Hearing, number: int) -> IO[bytes]:
 def render(letter: Letter) -> bytes:
     hearing = letter.hearing
     proposal = Proposal.read(hearing.rates)
-    sides = {date_text(day): (proposal.new, day) for day in proposal.steps}
+    sides: dict[str, tuple[Tariff, date]] = {
+        phrase_date(day): (proposal.new, day) for day in proposal.steps
+    }
     prices = prices_on(letter.class_code, {"Old rates": (proposal.old, proposal.old_day), **sides})
     return page_pdf(
         "hearing",

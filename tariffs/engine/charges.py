@@ -4,10 +4,17 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
-from basics.figures import counted, dollars, number_text, rounded
-from tariffs.engine import units
+from basics.figures import dollars, number_text, rounded
+from basics.phrases import (
+    Phrase,
+    join_phrases,
+    phrase_count,
+    phrase_name,
+)
+from tariffs.engine import units, wordings
 from tariffs.engine.facts import METER_SIZE, SEASON, USAGE, comparable
 from tariffs.engine.lines import PERCENT, Line
 from tariffs.engine.rates import FEE_KINDS, PER_DAY, PER_METER, Block, Charge, Kind, Rate
@@ -76,7 +83,8 @@ def _per_meter(charge: Charge, scope: Scope) -> Iterator[Item]:
             yield Item(description, Fraction(meters), "", price, segment.share)
         if rest:
             share = segment.share * rest / length
-            yield Item(f"{description}, {counted(rest, 'day')}", Fraction(1), "", price, share)
+            part = _add_detail(description, phrase_count(rest, "day"))
+            yield Item(part, Fraction(1), "", price, share)
 
 
 def block_edges(charge: Charge, scope: Scope) -> Iterator[tuple[Block, Fraction, Fraction | None]]:
@@ -87,7 +95,7 @@ def block_edges(charge: Charge, scope: Scope) -> Iterator[tuple[Block, Fraction,
         if block.up_to is None:
             yield block, floor, None
             return
-        title = f"{charge.name}, top of block {number}"
+        title = _title_block(charge.name, number)
         limit = max(floor, scope.figure(block.up_to, charge, title) * widened)
         yield block, floor, limit
         floor = limit
@@ -102,7 +110,9 @@ def _blocks(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[I
     for number, (block, floor, limit) in enumerate(block_edges(charge, scope), 1):
         bottom, top = floor * share, None if limit is None else limit * share
         if (quantity := (usage if top is None else min(usage, top)) - bottom) > 0:
-            description = describe(charge, rate, scope) + _extent(floor, limit, resolution.unit)
+            description = _add_detail(
+                describe(charge, rate, scope), _extent(floor, limit, resolution.unit)
+            )
             price = scope.price(block.price, charge)
             room = None if top is None else (top - bottom) * to_unit
             yield Item(description, quantity * to_unit, unit, price, block=number, room=room)
@@ -110,11 +120,22 @@ def _blocks(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[I
             return
 
 
+@lru_cache(maxsize=1024)
+def _title_block(charge: str, number: int) -> Phrase:
+    return wordings.BLOCK_TOP(charge=phrase_name(charge), block=number)
+
+
+@lru_cache(maxsize=1024)
 def _extent(floor: Fraction, limit: Fraction | None, unit: str) -> str:
     if limit is None:
-        return f", over {number_text(floor)} {unit}" if floor else ""
-    first = f"{number_text(floor)} to" if floor else "first"
-    return f", {first} {number_text(limit)} {unit}"
+        return wordings.LAST_BLOCK(floor=number_text(floor), unit=unit) if floor else ""
+    if floor:
+        return wordings.MIDDLE_BLOCK(floor=number_text(floor), limit=number_text(limit), unit=unit)
+    return wordings.FIRST_BLOCK(limit=number_text(limit), unit=unit)
+
+
+def _add_detail(description: str, detail: str) -> Phrase:
+    return join_phrases(", ", [description, detail])
 
 
 def threshold(charge: Charge, scope: Scope) -> Fraction:
@@ -126,7 +147,7 @@ def _threshold(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterato
     limit = threshold(charge, scope)
     if scope.usage(charge) > limit * share:
         description, price = _one_price(charge, scope)
-        description += _extent(limit, None, scope.resolution.unit)
+        description = _add_detail(description, _extent(limit, None, scope.resolution.unit))
         yield Item(description, Fraction(1), "", price, share)
 
 
@@ -134,8 +155,8 @@ def _excess(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[I
     if scope.is_due(charge.per) and (measured := scope.number(charge.per, charge)):
         if measured > (allowed := _above(charge, scope)):
             description, price = _one_price(charge, scope)
-            description += f", {number_text(measured)} less {number_text(allowed)}"
-            yield Item(description, measured - allowed, "", price)
+            less = wordings.LESS(whole=number_text(measured), part=number_text(allowed))
+            yield Item(_add_detail(description, less), measured - allowed, "", price)
 
 
 def _percent(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[Item]:
@@ -149,8 +170,8 @@ def _minimum(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterator[
     least, base = rounded(Fraction(price) * share), _base(charge, earlier)
     if share > 0 and base < least and price:
         prorated = "" if share == 1 else f" × {scope.segment.share_text(share)}"
-        description += f", {dollars(price)}{prorated} less {dollars(base)}"
-        yield Item(description, Fraction(1), "", least - base)
+        less = wordings.LESS(whole=f"{dollars(price)}{prorated}", part=dollars(base))
+        yield Item(_add_detail(description, less), Fraction(1), "", least - base)
 
 
 _KINDS: dict[Kind, Callable[[Charge, Scope, Sequence[Line]], Iterator[Item]]] = {
@@ -168,28 +189,38 @@ def _base(charge: Charge, earlier: Sequence[Line]) -> Decimal:
 
 
 def _above(charge: Charge, scope: Scope) -> Fraction:
-    return scope.figure(charge.above or Decimal(), charge, f"{charge.name} starts above")
+    return scope.figure(charge.above or Decimal(), charge, _title_above(charge.name))
+
+
+@lru_cache(maxsize=1024)
+def _title_above(charge: str) -> Phrase:
+    return wordings.STARTS_ABOVE(charge=phrase_name(charge))
 
 
 def _multiplier(fact: str, charge: Charge, scope: Scope) -> Fraction:
     return scope.number(fact, charge) if fact else Fraction(1)
 
 
-def describe(charge: Charge, rate: Rate, scope: Scope) -> str:
+def describe(charge: Charge, rate: Rate, scope: Scope) -> Phrase:
     """Words such as "inside" would repeat on every line, so they go to the segment's note."""
-    parts = [charge.name]
+    parts = [phrase_name(charge.name)]
     for name, value in sorted(rate.when.items(), key=lambda pair: (pair[0] != METER_SIZE, pair)):
-        label, answer = scope.resolution.label(name), comparable(name, value)
+        label, answer = scope.label(name), comparable(name, value)
         if name == METER_SIZE:
-            parts.append(f"{answer} meter" if answer.endswith('"') else answer.replace("_", " "))
+            parts.append(_describe_size(answer))
         elif name == SEASON:
             continue
         elif value.isdigit():
-            parts.append(f"{label} {value}")
+            parts.append(join_phrases(" ", [label, value]))
         elif charge.kind not in FEE_KINDS:
-            scope.note(label, value.replace("_", " "))
+            scope.note(label, phrase_name(value.replace("_", " ")))
         elif answer in ("yes", "no"):
-            parts.append(label if answer == "yes" else f"not {label}")
+            parts.append(label if answer == "yes" else wordings.NOT(fact=label))
         else:
-            parts.append(f"{label}: {value}")
-    return ", ".join(parts)
+            parts.append(join_phrases(": ", [label, phrase_name(value)]))
+    return join_phrases(", ", parts)
+
+
+@lru_cache(maxsize=256)
+def _describe_size(size: str) -> Phrase:
+    return wordings.METER(size=size) if size.endswith('"') else phrase_name(size.replace("_", " "))

@@ -1,5 +1,8 @@
 class RateError(Exception):
-    """Rates are faulty, or can't price a period. The message is written for a clerk."""
+    """Rates are faulty, or can't price a period. The message is written for a clerk.
+
+    Where a bill run can meet it, the message is a phrase, which `phrase_error` gives for the hold.
+    """
 
 
 class MissingFact(RateError):

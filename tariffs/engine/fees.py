@@ -7,6 +7,10 @@ from fractions import Fraction
 from itertools import groupby
 
 from basics.figures import dollars, rounded
+from basics.phrases import (
+    join_phrases,
+)
+from tariffs.engine import wordings
 from tariffs.engine.charges import Item, describe
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import COST, FIRST_IN_YEAR, SEASON
@@ -50,7 +54,8 @@ def _line(
     step = tariff.fees(day)
     fee = step.schedule.charge(name) if step else None
     if not (step and fee) or (end and fee.kind != Kind.DAILY_FEE):
-        raise RateError(f"No {'daily ' if end else ''}fee named “{name}” is in force on {day}.")
+        unknown = wordings.NO_DAILY_FEE if end else wordings.NO_FEE
+        raise RateError(unknown(fee=name, date=str(day)))
     resolution, whole = step.resolution, Fraction(1)
     season = {SEASON: resolution.season_on(day)} if resolution.seasons else {}
     known = {**resolution.defaults, **season, **facts}
@@ -59,7 +64,7 @@ def _line(
     if not scope.applies(fee):
         return None
     if quantity > 1 and FIRST_IN_YEAR in fee.facts and known.get(FIRST_IN_YEAR) == "yes":
-        raise scope.error(fee, "has its own price for the year's first, so charge that one alone")
+        raise scope.error(fee, wordings.FIRST_ALONE())
     rate = scope.rate(fee)
     bracket = next(
         block
@@ -70,9 +75,10 @@ def _line(
     if isinstance(formula := bracket.price, Formula):
         price = rounded(scope.figure(formula, fee))
         if formula.parts:
-            description += f": {formula.worked({n: scope.number(n, fee) for n in formula.names})}"
+            worked = formula.worked({name: scope.number(name, fee) for name in formula.names})
+            description = join_phrases(": ", [description, worked])
     if price < 0:
-        raise scope.error(fee, f"comes to less than nothing, {dollars(price)}")
+        raise scope.error(fee, wordings.BELOW_ZERO(amount=dollars(price)))
     if end is None:
         return line_of(Item(description, Fraction(quantity), "", price), fee, segment)
     line = line_of(

@@ -11,6 +11,7 @@ from typing import Any
 
 from basics.figures import number_text
 from tabular import values
+from tariffs.engine import wordings
 
 MOST_CHARACTERS = 1000
 MOST_DEPTH = 40
@@ -75,9 +76,9 @@ class Formula:
         try:
             result = Fraction(work(*(part.value(numbers) for part in self.parts)))
         except ZeroDivisionError:
-            raise ValueError("divides by zero") from None
+            raise ValueError(wordings.DIVIDES_BY_ZERO()) from None
         if abs(result) >= 10**15 or result.denominator.bit_length() > _MOST_BITS:
-            raise ValueError("gives a number with too many digits")
+            raise ValueError(wordings.TOO_MANY_DIGITS())
         return result
 
     def worked(self, numbers: Mapping[str, Fraction]) -> str:

@@ -5,6 +5,10 @@ from datetime import date
 from decimal import Decimal
 
 from basics.figures import counted, dates_text, dollars, number_text
+from basics.phrases import (
+    phrase_count,
+    phrase_quantity,
+)
 
 PERCENT = "%"
 
@@ -36,7 +40,7 @@ class Explained:
     def quantity_text(self) -> str:
         if self.unit == PERCENT:
             return dollars(self.quantity)
-        return f"{number_text(self.quantity)} {self.unit}".strip()
+        return phrase_quantity(number_text(self.quantity), self.unit)
 
     @property
     def price_text(self) -> str:
@@ -45,8 +49,8 @@ class Explained:
     @property
     def share_text(self) -> str:
         if self.share.isdigit():
-            return counted(int(self.share), self.share_unit)
-        return f"{self.share} {self.share_unit}" if self.share else ""
+            return phrase_count(int(self.share), self.share_unit)
+        return phrase_quantity(self.share, self.share_unit) if self.share else ""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,15 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
-from basics.figures import capitalized, date_text, dollars, number_text, printable, rounded, trimmed
+from basics.figures import dollars, number_text, printable, rounded, trimmed
+from basics.phrases import (
+    Phrase,
+    capitalize_phrase,
+    join_phrases,
+    phrase_date,
+    phrase_name,
+)
+from tariffs.engine import wordings
 from tariffs.engine.charges import Item, items
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CUSTOMER_SINCE, METERED_SINCE, SEASON
@@ -62,25 +70,27 @@ def _comparison(tariff: Tariff, period: Period, segments: list[Segment]) -> str:
     sums: dict[str, Decimal] = {}
     for line in after.lines:
         sums[line.charge] = sums.get(line.charge, Decimal()) + line.amount
-    parts = " + ".join(f"{name} {dollars(amount)}" for name, amount in sums.items())
-    last = "bills dated" if after.resolution.by_bill_date else "service"
-    return (
-        f"Your transition period covers {last} through {date_text(transition.through)}. At "
-        f"metered rates, this period would have cost {dollars(after.total)} ({parts})."
+    charges = join_phrases(
+        " + ",
+        (join_phrases(" ", [phrase_name(name), dollars(amount)]) for name, amount in sums.items()),
     )
+    by_bill_date = after.resolution.by_bill_date
+    covers = wordings.TRANSITION_BY_BILL_DATE if by_bill_date else wordings.TRANSITION
+    cost = wordings.METERED_COST(total=dollars(after.total), charges=charges)
+    return join_phrases(" ", [covers(date=phrase_date(transition.through)), cost])
 
 
 def _check(period: Period) -> None:
     start, end = period.start, period.end
     if (start is None) != (end is None):
-        raise RateError("Give both a start and an end date, or neither.")
+        raise RateError(wordings.ONE_DATE())
     if start and end and end <= start:
-        raise RateError(f"The period must end after it starts: {start} to {end}.")
+        raise RateError(wordings.BACKWARD(start=str(start), end=str(end)))
     if start and end and end.year - start.year > _MOST_YEARS:
-        raise RateError(f"The period is over {_MOST_YEARS} years long: {start} to {end}.")
+        raise RateError(wordings.TOO_LONG(years=_MOST_YEARS, start=str(start), end=str(end)))
     for quantity, _ in period.usage or ():
         if quantity < 0:
-            raise RateError(f"Usage can't be negative: {quantity}.")
+            raise RateError(wordings.NEGATIVE_USAGE(usage=str(quantity)))
 
 
 def _lines(segment: Segment) -> list[Line]:
@@ -93,8 +103,10 @@ def _lines(segment: Segment) -> list[Line]:
             # A free block stays, so that the blocks add up to the usage.
             if charge.kind == Kind.USAGE or (item.price and item.share != 0)
         ]
-    note = " ".join([*_notes(segment), *scope.workings])
-    return [replace(line, note=note) for line in lines] if note else lines
+    if not (sentences := [*_notes(segment), *scope.workings]):
+        return lines
+    note = join_phrases(" ", sentences)
+    return [replace(line, note=note) for line in lines]
 
 
 def line_of(item: Item, charge: Charge, segment: Segment) -> Line:
@@ -125,25 +137,26 @@ def line_of(item: Item, charge: Charge, segment: Segment) -> Line:
     )
 
 
-def _notes(segment: Segment) -> list[str]:
+def _notes(segment: Segment) -> list[Phrase]:
     resolution, parts = segment.resolution, []
     if SEASON in segment.schedule.facts and (season := segment.facts.get(SEASON)):
-        parts.append(f"{capitalized(season)} season.")
+        parts.append(wordings.SEASON(season=capitalize_phrase(phrase_name(season))))
     if resolution.period_name == "period":
-        parts.append(f"Rates are for a period of {resolution.months} months.")
+        parts.append(wordings.PERIOD_LENGTH(months=resolution.months))
     if segment.usage:
         for unit in sorted(
             {unit for _, unit in segment.period.usage or ()} - {"", resolution.unit}
         ):
             factor = ratio(unit, resolution.unit, resolution.gallons_per_ccf)
             small, large = (resolution.unit, unit) if factor > 1 else (unit, resolution.unit)
-            parts.append(f"1 {large} = {number_text(rounded(max(factor, 1 / factor), 6))} {small}.")
+            shown = number_text(rounded(max(factor, 1 / factor), 6))
+            parts.append(wordings.CONVERSION(large=large, factor=shown, small=small))
         if segment.usage_note:
-            parts.append(f"Use: {segment.usage_note}.")
+            parts.append(segment.usage_note)
     if (volume := segment.schedule.volume) and segment.block_share != 1:
-        parts.append(f"Volume billed × {segment.share_text(segment.block_share)}.")
+        parts.append(wordings.VOLUME_SHARE(share=segment.share_text(segment.block_share)))
     if segment.block_share != 1 and (segment.usage or volume) and _has_limits(segment):
-        parts.append(f"Block limits × {segment.share_text(segment.block_share)}.")
+        parts.append(wordings.LIMITS_SHARE(share=segment.share_text(segment.block_share)))
     return parts
 
 

@@ -5,7 +5,14 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from basics.figures import capitalized, number_text, rounded, trimmed
+from basics.figures import number_text, rounded, trimmed
+from basics.phrases import (
+    Phrase,
+    capitalize_phrase,
+    phrase_error,
+    phrase_name,
+)
+from tariffs.engine import wordings
 from tariffs.engine.definitions import Method, Rule
 from tariffs.engine.errors import MissingFact, RateError
 from tariffs.engine.facts import ANY, DAYS, METER_SIZE, USAGE, as_number, comparable
@@ -23,7 +30,7 @@ class Scope:
 
     def __init__(self, segment: Segment) -> None:
         self.segment, self.resolution, self.facts = segment, segment.resolution, segment.facts
-        self.workings: dict[str, None] = dict.fromkeys(segment.step.notes)
+        self.workings: dict[Phrase, None] = dict.fromkeys(segment.step.notes)
         self._numbers: dict[str, Fraction] = {}
 
     def applies(self, charge: Charge) -> bool:
@@ -43,7 +50,7 @@ class Scope:
         if not (possible := charge.possible(facts)):
             names = sorted(name for name in charge.conditions if facts.get(name))
             given = " and ".join(f"{self.resolution.label(name)} {facts[name]}" for name in names)
-            raise self.error(charge, f"has no rate for {given}")
+            raise self.error(charge, wordings.NO_RATE(facts=given))
         for name in sorted(charge.conditions):
             if name in self.facts:
                 self._check_choice(name, charge)
@@ -57,16 +64,18 @@ class Scope:
         exact = self.figure(amount, charge)
         return trimmed(rounded(exact, 6 if abs(exact) >= 1 else 10))
 
-    def figure(self, amount: Amount, charge: Charge, title: str = "") -> Fraction:
+    def figure(self, amount: Amount, charge: Charge, title: Phrase | None = None) -> Fraction:
         if isinstance(amount, Decimal):
             return Fraction(amount)
         numbers = {name: self.number(name, charge) for name in amount.names}
         try:
             result = amount.value(numbers)
         except ValueError as error:
-            raise self.error(charge, f"has a formula that {error}: {amount}") from None
+            reason = wordings.BAD_FORMULA(fault=phrase_error(error), formula=str(amount))
+            raise self.error(charge, reason) from None
         if amount.parts and result:
-            self.note(title or charge.name, f"{amount.worked(numbers)} = {number_text(result)}")
+            working = f"{amount.worked(numbers)} = {number_text(result)}"
+            self.note(title or phrase_name(charge.name), working)
         return result
 
     def number(self, name: str, charge: Charge) -> Fraction:
@@ -79,7 +88,7 @@ class Scope:
         segment = self.segment
         if (volume := segment.schedule.volume) is None:
             return self._metered(charge)
-        return max(self.figure(volume, charge, "Volume billed"), Fraction()) * segment.block_share
+        return max(self.figure(volume, charge, wordings.VOLUME()), Fraction()) * segment.block_share
 
     def days(self, charge: Charge) -> Fraction:
         """The segment's part of the period's days."""
@@ -107,13 +116,23 @@ class Scope:
         # Records give each segment a figure of its own. One that is given is the whole bill's.
         return last or bool(rule and not rule.is_yearly and name not in self.facts)
 
-    def note(self, title: str, working: str) -> None:
-        self.workings[f"{capitalized(title)}: {working}."] = None
+    def label(self, fact: str) -> Phrase:
+        return phrase_name(self.resolution.label(fact))
+
+    def note(self, title: Phrase, working: str) -> None:
+        self.workings[wordings.WORKING(title=capitalize_phrase(title), working=working)] = None
 
     def error(self, charge: Charge, reason: str) -> RateError:
-        code = self.segment.schedule.customer_class
-        whose = "" if code == FEES else f" for class {code}"
-        return RateError(f"“{charge.name}”{whose} ({self.resolution.name}) {reason}.")
+        code, resolution = self.segment.schedule.customer_class, self.resolution.name
+        if code == FEES:
+            return RateError(
+                wordings.FEE_FAULT(fee=charge.name, resolution=resolution, reason=reason)
+            )
+        return RateError(
+            wordings.CHARGE_FAULT(
+                charge=charge.name, customer_class=code, resolution=resolution, reason=reason
+            )
+        )
 
     def _find(self, name: str, charge: Charge) -> Fraction:
         segment, value = self.segment, self.segment.schedule.values.get(name)
@@ -129,13 +148,15 @@ class Scope:
         if rule and recorded and period.records and segment.start and segment.end:
             answer = period.records(self._question(name, rule, segment.start, segment.end))
             if not given or answer.figure > self._given(name, charge):
-                self.note(self.resolution.label(name), answer.working)
+                self.note(self.label(name), answer.working)
                 return answer.figure
         number = self._given(name, charge)
         if self.facts[name] != self.resolution.defaults.get(name):
-            unit = f" {rule.unit or self.resolution.unit}" if rule else ""
-            by_staff = ", as set for this account" if rule and period.records else ""
-            self.note(self.resolution.label(name), f"{number_text(number)}{unit}{by_staff}")
+            figure, unit = number_text(number), (rule.unit or self.resolution.unit) if rule else ""
+            if rule and period.records:
+                self.note(self.label(name), wordings.SET_BY_STAFF(figure=figure, unit=unit))
+            else:
+                self.note(self.label(name), f"{figure} {unit}".strip())
         return number
 
     def _question(self, name: str, rule: Rule, start: date, end: date) -> Question:
@@ -158,16 +179,17 @@ class Scope:
         if name not in self.facts:
             raise self._missing(name, charge)
         if (number := as_number(self.facts[name].removeprefix("$"))) is None:
-            reason = f"needs a number, zero or more, for {name}, not {self.facts[name]!r}"
+            reason = wordings.NOT_A_NUMBER(fact=name, value=repr(self.facts[name]))
             raise self.error(charge, reason)
         limit = self.resolution.facts[name].at_most if name in self.resolution.facts else ""
         if (most := as_number(self.facts.get(limit, ""))) is not None and number > most:
-            raise self.error(charge, f"can't use {name} {number}, which is over {limit} {most}")
+            reason = wordings.OVER_LIMIT(fact=name, value=str(number), limit=limit, most=str(most))
+            raise self.error(charge, reason)
         return Fraction(number)
 
     def _metered(self, charge: Charge) -> Fraction:
         if self.segment.usage is None:
-            raise self.error(charge, "needs metered usage, and there is none")
+            raise self.error(charge, wordings.UNMETERED())
         return self.segment.usage
 
     def _check_choice(self, name: str, charge: Charge) -> None:
@@ -175,10 +197,12 @@ class Scope:
         choices = self.resolution.facts[name].choices if name in self.resolution.facts else ()
         value = self.facts[name]
         if choices and all(comparable(name, value) != comparable(name, c) for c in choices):
-            reason = f"needs {name} to be one of {', '.join(choices)}, not {value!r}"
+            reason = wordings.NOT_A_CHOICE(fact=name, choices=", ".join(choices), value=repr(value))
             raise self.error(charge, reason)
 
     def _missing(self, fact: str, charge: Charge) -> RateError:
-        when = f" for {self.segment.start}" if self.segment.start else ""
-        error = self.error(charge, f"depends on {fact}, which is not given{when}")
-        return MissingFact(str(error), fact)
+        if start := self.segment.start:
+            reason = wordings.MISSING_FACT_ON(fact=fact, date=str(start))
+        else:
+            reason = wordings.MISSING_FACT(fact=fact)
+        return MissingFact(phrase_error(self.error(charge, reason)), fact)

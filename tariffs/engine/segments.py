@@ -8,8 +8,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from basics.figures import fraction_text, number_text
+from basics.phrases import (
+    Phrase,
+)
 from tabular import values
-from tariffs.engine import units
+from tariffs.engine import units, wordings
 from tariffs.engine.definitions import Rule
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import (
@@ -41,7 +44,7 @@ class Segment:
     share: Fraction
     block_share: Fraction
     usage: Fraction | None = None
-    usage_note: str = ""
+    usage_note: Phrase | None = None
 
     @property
     def resolution(self) -> Resolution:
@@ -114,7 +117,7 @@ def cut(tariff: Tariff, period: Period) -> list[Segment]:
         shares = _shares(
             period, rates.step.resolution, Fraction((last - first).days, (end - start).days)
         )
-        usage, note = None, ""
+        usage, note = None, None
         if period.usage is not None:
             usage, note = _usage(known, first, last, rates.step.resolution)
         segments.append(Segment(period, *rates, first, last, *shares, usage, note))
@@ -137,17 +140,19 @@ def _shares(period: Period, resolution: Resolution, part: Fraction) -> tuple[Fra
 
 def _usage(
     known: Mapping[date, Volume], start: date, end: date, resolution: Resolution
-) -> tuple[Fraction, str]:
+) -> tuple[Fraction, Phrase | None]:
     """The use between the nearest reads on either side, shared by days."""
     before = max(day for day in known if day <= start)
     after = min(day for day in known if day >= end)
     between = total(known[after], resolution) - total(known[before], resolution)
     days, all_days = (end - start).days, (after - before).days
     usage = between * days / all_days
-    read = f"{number_text(between)} {resolution.unit}"
+    read, unit = number_text(between), resolution.unit
     if days < all_days:
-        return usage, f"{read} × {days}/{all_days} days = {number_text(usage)} {resolution.unit}"
-    return usage, f"{read} by meter read" if len(known) > 2 else ""
+        return usage, wordings.USE_BY_DAYS(
+            read=read, unit=unit, days=days, all_days=all_days, used=number_text(usage)
+        )
+    return usage, wordings.USE_BY_READ(read=read, unit=unit) if len(known) > 2 else None
 
 
 def _possible_cuts(tariff: Tariff, period: Period) -> set[date]:
@@ -202,7 +207,8 @@ def _transition(step: Step, facts: Mapping[str, str], day: date | None) -> Trans
         try:
             return values.day(facts[name]) if name in facts else None
         except ValueError as error:
-            raise RateError(f"{name}: {facts[name]!r} {error}.") from None
+            reason = wordings.BAD_DATE(fact=name, value=repr(facts[name]), fault=str(error))
+            raise RateError(reason) from None
 
     own = [
         t for t in step.resolution.transitions if t.customer_class == step.schedule.customer_class

@@ -9,6 +9,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from basics.figures import number_text, rounded, trimmed
+from basics.phrases import (
+    Phrase,
+    phrase_name,
+)
+from tariffs.engine import wordings
 from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CUSTOMER_SINCE, METER_SIZE, METERED_SINCE
@@ -20,7 +25,7 @@ class Step(NamedTuple):
     resolution: Resolution
     schedule: Schedule
     # Where its prices come from, for those that follow another class's.
-    notes: tuple[str, ...] = ()
+    notes: tuple[Phrase, ...] = ()
 
 
 class Service(NamedTuple):
@@ -136,29 +141,30 @@ class Tariff:
         on = issued if by_bill_date else day
         if step and not (step.resolution.repealed and (on or date.max) >= step.resolution.repealed):
             return step
-        when = f" for a bill dated {on}" if by_bill_date else f" for service on {on}"
+        dated = wordings.FOR_BILL_DATE if by_bill_date else wordings.FOR_SERVICE
+        when = dated(date=str(on)) if on else ""
         reason = (
-            f"{step.resolution.name} is repealed from {step.resolution.repealed}"
+            wordings.REPEALED(resolution=step.resolution.name, date=str(step.resolution.repealed))
             if step
-            else f"its earliest take effect on {steps[0].schedule.effective}"
+            else wordings.NOT_YET(date=str(steps[0].schedule.effective))
         )
-        raise RateError(f"Class {customer_class} has no rates{when if on else ''}: {reason}.")
+        raise RateError(wordings.NO_RATES(customer_class=customer_class, when=when, reason=reason))
 
     def _unknown(self, customer_class: str) -> RateError:
         for code, reason in self.skipped.items():
             if code.casefold() == customer_class.casefold():
-                return RateError(f"Class {code} can't be priced: {reason}")
-        priced = ", ".join(code for code in self.classes if self.steps(code))
-        return RateError(
-            f"There are no rates for the class {customer_class!r}. "
-            + (f"The classes with rates are {priced}." if priced else "No rates are adopted.")
-        )
+                return RateError(wordings.SKIPPED(customer_class=code, reason=reason))
+        quoted = repr(customer_class)
+        if priced := ", ".join(code for code in self.classes if self.steps(code)):
+            return RateError(wordings.UNKNOWN_CLASS(customer_class=quoted, others=priced))
+        return RateError(wordings.NONE_ADOPTED(customer_class=quoted))
 
-    def _origin(self, charge: Charge, source: Step) -> str:
+    def _origin(self, charge: Charge, source: Step) -> Phrase:
         code = source.schedule.customer_class
-        return (
-            f"{charge.name}: {number_text(charge.constant or Decimal())}% of the "
-            f"{self.classes.get(code, code)} price."
+        return wordings.FOLLOWS(
+            charge=phrase_name(charge.name),
+            percent=number_text(charge.constant or Decimal()),
+            customer_class=phrase_name(self.classes.get(code, code)),
         )
 
     @cached_property
@@ -182,17 +188,25 @@ class Tariff:
 def _follow(charge: Charge, step: Step, source: Step) -> Charge:
     """The followed charge at a percentage of its prices, under the follower's name."""
     theirs, ours = source.resolution, step.resolution
-    where = (
-        f"“{charge.name}” for class {step.schedule.customer_class} follows "
-        f"“{charge.follows_charge}” for class {charge.follows_class}"
-    )
+
+    def explain(reason: Phrase) -> RateError:
+        return RateError(
+            wordings.CANT_FOLLOW(
+                charge=charge.name,
+                customer_class=step.schedule.customer_class,
+                followed=charge.follows_charge,
+                followed_class=charge.follows_class,
+                reason=reason,
+            )
+        )
+
     followed = source.schedule.charge(charge.follows_charge)
     if followed is None:
-        raise RateError(f"{where}, which {theirs.name} does not have.")
+        raise explain(wordings.FOLLOWED_MISSING(resolution=theirs.name))
     if followed.kind not in (Kind.FIXED, Kind.USAGE, Kind.THRESHOLD):
-        raise RateError(f"{where}, which is not a fixed, usage or threshold charge.")
+        raise explain(wordings.FOLLOWED_KIND())
     if (theirs.unit, theirs.months) != (ours.unit, ours.months):
-        raise RateError(f"{where}, which {theirs.name} states in another unit or period.")
+        raise explain(wordings.FOLLOWED_UNIT(resolution=theirs.name))
     rates = [
         Rate(
             {name: value for name, value in rate.when.items() if name not in charge.follows_when},
@@ -202,7 +216,7 @@ def _follow(charge: Charge, step: Step, source: Step) -> Charge:
         for rate in sorted(followed.possible(charge.follows_when), key=lambda r: -len(r.when))
     ]
     if not rates:
-        raise RateError(f"{where}, which has no price for the facts given.")
+        raise explain(wordings.FOLLOWED_NO_PRICE())
     kept = ("id", "name", "service", "only_when", "tax", "source")
     own = {name: getattr(charge, name) for name in kept}
     return replace(followed, rates=tuple(rates), **own)

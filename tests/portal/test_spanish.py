@@ -5,17 +5,35 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
+from datetime import date
 from fractions import Fraction
 
 import pytest
 from django.core.management import call_command
 from django.utils import translation
 
+from accounts import wordings as records
 from accounts.models import Translation, Utility
-from billing.wording.translation import Translator, speaking, translated
+from basics.phrases import (
+    NAME,
+    OldText,
+    Phrase,
+    capitalize_phrase,
+    decode_phrase,
+    encode_phrase,
+    phrase_count,
+    phrase_date,
+    phrase_dates,
+    phrase_month,
+    phrase_name,
+    phrase_text,
+)
+from billing.models import wordings as ledger
+from billing.wording.translation import Translator, speaking, translate_citation, translated
 from office.admin.spanish import written
 from tariffs.engine.examples import period_of
 from tariffs.engine.pricing import price
+from tariffs.engine.units import UNITS
 from tariffs.formats import read_tariff
 from tariffs.tables import Wording
 from tests.support.forms import saved, submit
@@ -28,7 +46,7 @@ CATALOG = "config/locale/es/LC_MESSAGES/django"
 
 
 def test_everything_is_translated_and_compiled(tmp_path, monkeypatch, settings):
-    for folder in ("billing", "config", "portal", "tariffs", "templates"):
+    for folder in ("accounts", "basics", "billing", "config", "portal", "tariffs", "templates"):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__*"))
     monkeypatch.chdir(tmp_path)
     settings.LOCALE_PATHS = [tmp_path / "config/locale"]
@@ -50,7 +68,6 @@ def test_everything_is_translated_and_compiled(tmp_path, monkeypatch, settings):
     [
         ("Water, 6 to 15 ccf", "Agua, de 6 a 15 ccf"),
         ('Base charge, 5/8" meter, 3 days', 'Cargo básico, medidor de 5/8", 3 días'),
-        ("Dec 22, 2025 to Jan 8, 2026", "22 dic 2025 al 8 ene 2026"),
         ("Operations and upkeep, first 1,000 gal", "Operations and upkeep, primeros 1,000 gal"),
         ("Bill 7 canceled: water, first 2 days", "Factura 7 anulada: water, first 2 days"),
         (
@@ -60,14 +77,71 @@ def test_everything_is_translated_and_compiled(tmp_path, monkeypatch, settings):
         ("{n} %(x)s {0}", "{n} %(x)s {0}"),
     ],
 )
-def test_stored_english_is_put_into_spanish(db, english, spanish):
+def test_english_that_the_release_stored_is_put_into_spanish(db, english, spanish):
     with speaking("es"):
-        assert translated(english) == spanish
-    assert translated(english) == english
+        assert translated(OldText(english)) == spanish
+        assert translated(english) == translated(phrase_text(english)) == english
+    assert translated(OldText(english)) == english
 
 
-def wordings(tariff):
-    """All that the rate tables say, and the worked examples, whole and prorated."""
+def test_names_dates_and_citations_are_put_into_spanish(db):
+    Translation.objects.create(english="pump zone 2", spanish="Cerro")
+    with speaking("es"):
+        names = ["Water", "water", "Pump zone 1", "Pump zone 2", "Hill 3", "Water and more", ""]
+        assert [translated(name) for name in names] == [
+            *("Agua", "agua", "Zona de bombeo 1", "Cerro", "Hill 3", "Water and more", ""),
+        ]
+        assert translated(phrase_text("Water")) == "Water"
+        assert translated(capitalize_phrase(phrase_name("summer"))) == "Verano"
+        end = date(2026, 1, 8)
+        assert translated(phrase_dates(date(2025, 12, 22), end)) == "22 dic 2025 al 8 ene 2026"
+        assert translated(phrase_dates(date(2026, 1, 2), end)) == "2 ene al 8 ene 2026"
+        assert translate_citation("Resolution 26-W") == "Resolución 26-W"
+        assert translate_citation("Section 2.4") == "Sección 2.4"
+        assert translate_citation("Staff report") == "Staff report"
+
+
+DAY = phrase_date(date(2026, 7, 2))
+WINTER = {"first": phrase_month(date(2025, 12, 1)), "last": phrase_month(date(2026, 2, 1))}
+SOURCES = [
+    records.OWN_AVERAGE(**WINTER),
+    records.LOWEST_AVERAGE(lowest=2, **WINTER),
+    records.PEER_AVERAGE(accounts=records.ONE_ACCOUNT(), **WINTER),
+    records.PEER_AVERAGE(accounts=records.ACCOUNTS(n="1,200"), **WINTER),
+    records.PERCENTILE(rank=records.RANKS["rd"](n="83"), months=phrase_count(9, "month"), **WINTER),
+]
+SENTENCES = [
+    *(records.MONTHLY(figure="6.5", unit="ccf", source=source) for source in SOURCES),
+    records.PEAK(figure="80", unit="ccf", date=DAY),
+    records.YEAR_USE(figure="80", unit="ccf", date=DAY),
+    records.NO_PEAK(),
+    ledger.BILL_CANCELED(bill=7, reason="water"),
+    ledger.BILL_REPLACES(bill=7, reason="water"),
+    ledger.PLAN_INSTALLMENT(number=1, count=6, amount="$20.00"),
+    ledger.PLAN_REST(amount="$20.00"),
+    ledger.ESTIMATE_SETTLED(usage="4", unit="ccf"),
+    ledger.LATE_FEE(bill=7),
+    *(each(reason="Courtesy") for each in (ledger.ADJUSTMENT, ledger.REFUND, ledger.WRITE_OFF)),
+    ledger.LEAK_CREDIT(bill=7, percent=50, amount="$90.00", usage="8", unit="ccf"),
+    ledger.ENTRY_REVERSED(kind=phrase_name("Late fee"), date=DAY, reason=ledger.PAID_ON_TIME()),
+    ledger.PAYMENT_REVERSED(reference="A1"),
+    ledger.PAYMENT_PARTLY_REVERSED(reference="A1"),
+    ledger.PAYMENT_RESTORED(reference="A1"),
+    ledger.FEE_TIMES(fee=phrase_name("Deposit"), quantity=2, price="$5.00"),
+    ledger.FEE_CANCELED(fee=phrase_name("Final notice"), reason=ledger.ITS_BILL_CANCELED()),
+    ledger.DEPOSIT_REFUNDED(fee=phrase_name("Deposit"), reason=ledger.ACCOUNT_CLOSED()),
+]
+
+
+def test_a_stored_sentence_reads_as_the_releases_does(db):
+    with speaking("es"):
+        for phrase in SENTENCES:
+            spanish = translated(decode_phrase(encode_phrase(phrase)))
+            assert phrase != spanish == translated(OldText(phrase))
+
+
+def table_texts(tariff):
+    """All that the rate tables say."""
     for own in tariff.resolutions:
         for schedule in own.schedules:
             words = Wording(tariff, own, schedule, public=True)
@@ -75,11 +149,33 @@ def wordings(tariff):
             for table in words.tables:
                 yield from [table.basis, *table.columns]
                 yield from (text for label, cells in table.rows for text in [label, *cells])
+
+
+def example_lines(tariff):
+    """The lines of the worked examples, whole and prorated."""
+    for own in tariff.resolutions:
         for example in own.examples:
             period = period_of(example, own)
             for each in period, replace(period, months=Fraction(9, 31)):
-                for line in price(tariff, each).lines:
-                    yield from [line.description, line.note, line.quantity_text, line.share_text]
+                yield from price(tariff, each).lines
+
+
+def find_english(value, translator):
+    """Yields the words in a phrase that Spanish would show as they are."""
+    if isinstance(value, tuple):
+        for part in value:
+            yield from find_english(part, translator)
+    elif not isinstance(value, Phrase):
+        symbols = {*UNITS, "min", "max", "round"}
+        yield from (word for word in re.findall(r"[^\W\d]\w*", str(value)) if word not in symbols)
+    elif value.wording is NAME:
+        yield from () if translator.look_up(value) else find_english(str(value), translator)
+    else:
+        if translation.gettext(template := value.wording.template) == template:
+            yield from find_english(re.sub(r"{\w+}", "", template), translator)
+        # A value's key is the name that formulas use, in any language.
+        own = tuple(each for name, each in value.values.items() if name != "key")
+        yield from find_english(own, translator)
 
 
 @pytest.mark.parametrize("path", RATE_FILES, ids=lambda p: p.stem)
@@ -91,13 +187,20 @@ def test_no_english_is_left_once_staff_have_named_things(db, path):
         Translation(english=name, spanish=" ".join(["Nombre", *figures.findall(name)]))
         for name in names
     )
+    lines = list(example_lines(tariff))
+    stored = [text for line in lines for text in (line.description, line.note)]
+    measures = [text for line in lines for text in (line.quantity_text, line.share_text)]
+    texts = [*table_texts(tariff), *stored, *measures]
+    assert len(set(texts)) > 20
     with translation.override("es"):
         translator = Translator()
-        readings = {text: translator.read(text) for text in wordings(tariff)}
-    assert len(readings) > 20
-    assert {reading.left for reading in readings.values()} == {()}
-    for english, reading in readings.items():
-        assert sorted(figures.findall(english)) == sorted(figures.findall(reading.text))
+        assert list(find_english(tuple(texts), translator)) == []
+        for text in texts:
+            spanish = translator.translate(text)
+            assert sorted(figures.findall(text)) == sorted(figures.findall(spanish))
+        for text in stored:
+            spanish = translator.translate(decode_phrase(encode_phrase(text)))
+            assert spanish == translator.translate(text) == translator.translate(OldText(text))
 
 
 def test_a_spanish_customers_statement_email_notice_and_portal(office, clerk, smtp):

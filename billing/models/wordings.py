@@ -1,0 +1,71 @@
+"""What bills, the ledger and holds say. Rows store these codes, so none is removed or renamed."""
+
+# A stored phrase can be read only once its wording is loaded.
+import tariffs.engine.wordings  # noqa: F401
+from basics.phrases import Wording
+from basics.phrases import gettext_noop as _
+
+# On a bill.
+BILL_CANCELED = Wording("bill.canceled", _("Bill {bill} canceled: {reason}"))
+BILL_REPLACES = Wording(
+    "bill.replaces", _("This replaces bill {bill}, which was canceled: {reason}")
+)
+PLAN_INSTALLMENT = Wording(
+    "plan.installment",
+    _("The amount due includes installment {number} of {count} of your payment plan, {amount}."),
+)
+PLAN_REST = Wording(
+    "plan.rest", _("The amount due includes the rest of your payment plan, {amount}.")
+)
+ESTIMATE_SETTLED = Wording(
+    "note.estimate_settled", _("Credit: this period's estimate was {usage} {unit} too high.")
+)
+
+# In the ledger.
+LATE_FEE = Wording("entry.late_fee", _("Late fee on bill {bill}"))
+ADJUSTMENT = Wording("entry.adjustment", _("Adjustment: {reason}"))
+REFUND = Wording("entry.refund", _("Refund: {reason}"))
+WRITE_OFF = Wording("entry.write_off", _("Write-off: {reason}"))
+LEAK_CREDIT = Wording(
+    "entry.leak_credit",
+    _("Leak credit on bill {bill}: {percent}% of the {amount} charged for use over {usage} {unit}"),
+)
+ENTRY_REVERSED = Wording("entry.reversed", _("{kind} of {date} reversed: {reason}"))
+PAYMENT_REVERSED = Wording("payment.reversed", _("Payment {reference} reversed"))
+PAYMENT_PARTLY_REVERSED = Wording(
+    "payment.partly_reversed", _("Payment {reference} partly reversed")
+)
+PAYMENT_RESTORED = Wording("payment.restored", _("Payment {reference} restored"))
+FEE_TIMES = Wording("fee.times", "{fee}, {quantity} × {price}")
+FEE_CANCELED = Wording("fee.canceled", _("{fee}, canceled: {reason}"))
+DEPOSIT_REFUNDED = Wording("fee.refunded", _("{fee}, refunded: {reason}"))
+
+# The reasons that Curbstop gives for a reversal of its own.
+ACCOUNT_CLOSED = Wording("reason.account_closed", _("account closed"))
+ITS_BILL_CANCELED = Wording("reason.bill_canceled", _("its bill was canceled"))
+PAID_ON_TIME = Wording("reason.paid_on_time", _("the bill was paid on time"))
+
+# Why a bill is held. Only staff read these, so they are not translated.
+NO_READ = Wording("hold.no_read", "No read of meter {meters} from {first} to {last}.")
+NO_FIRST_READ = Wording("hold.no_first_read", "Meter {meter} has no read on {date} to start from.")
+NO_FINAL_READ = Wording("hold.no_final_read", "Meter {meter} has no final read on {date}.")
+NO_USE = Wording("hold.no_use", "No water was used, for the first time.")
+HIGH_USE = Wording(
+    "hold.high_use",
+    "Use of {gallons} gallons a day is over {factor} times the past year's highest, {highest}.",
+)
+BILL_TOO_LARGE = Wording(
+    "hold.bill_too_large", "The bill from {start} would be ${total}. Check its reads."
+)
+FEE_TOO_LARGE = Wording("hold.fee_too_large", "“{fee}” would be ${amount}. Check its figures.")
+CANT_REPRICE = Wording(
+    "hold.cant_reprice",
+    "The bill to {end} can't be priced again as it was, since its rates or records have changed. "
+    "Cancel and rebill it instead.",
+)
+ESTIMATE_UNBILLED = Wording(
+    "hold.estimate_unbilled",
+    "The last estimate was too high by {usage} {unit} more than Curbstop has billed. "
+    "Correct that estimate, and adjust the balance for what was billed elsewhere.",
+)
+OUR_FAULT = Wording("hold.our_fault", "Curbstop could not price this account: {error}")
