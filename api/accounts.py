@@ -1,12 +1,14 @@
 """Accounts, their usage, and meters."""
 
 from datetime import date
+from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Prefetch
 from django_filters import rest_framework as filters
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.generics import get_object_or_404
@@ -21,6 +23,8 @@ from accounts.usage import registers_of
 from api.access import Scoped
 from api.fields import Day, Money, Number, Strict
 from billing.ledger.balances import total_owed
+from billing.models import OpenItem
+from tariffs.models import Services
 
 
 class ServiceSerializer(serializers.Serializer[Any]):
@@ -28,6 +32,12 @@ class ServiceSerializer(serializers.Serializer[Any]):
     size = serializers.CharField(allow_blank=True)
     start = Day(source="start_date")
     end = Day(source="end_date", allow_null=True)
+
+
+class ServiceBalanceSerializer(serializers.Serializer[Any]):
+    service = serializers.CharField(help_text="Its code, such as `water`.")
+    name = serializers.CharField()
+    balance = Money(help_text="A credit that is not applied yet is in no service.")
 
 
 class AccountSerializer(serializers.Serializer[Any]):
@@ -42,7 +52,30 @@ class AccountSerializer(serializers.Serializer[Any]):
     cycle = serializers.CharField(source="cycle.name")
     billed_to = Day(allow_null=True, help_text="Where its last bill ends.")
     balance = Money(help_text="Negative for a credit.")
-    services = ServiceSerializer(source="hookups", many=True)
+    services = ServiceSerializer(
+        source="hookups", many=True, help_text="Its meters, and their dates."
+    )
+    service_balances = serializers.SerializerMethodField()
+
+    @extend_schema_field(ServiceBalanceSerializer(many=True))
+    def get_service_balances(self, account: Any) -> Any:
+        """What it owes for each of the utility's services."""
+        rows = [
+            {
+                "service": code,
+                "name": service.name,
+                "balance": sum(
+                    (i.unpaid for i in account.charges if i.service_id == service.pk),
+                    Decimal("0.00"),
+                ),
+            }
+            for code, service in self._services.items()
+        ]
+        return ServiceBalanceSerializer(rows, many=True).data
+
+    @cached_property
+    def _services(self) -> Services:
+        return Services()
 
 
 class UsageSerializer(serializers.Serializer[Any]):
@@ -79,6 +112,9 @@ class Accounts(Scoped, ReadOnlyModelViewSet[Account]):
         Account.objects.annotate(balance=total_owed())
         .select_related("customer", "premises", "cycle")
         .prefetch_related(Prefetch("hookups", Hookup.objects.select_related("meter")))
+        .prefetch_related(
+            Prefetch("items", OpenItem.objects.current().filter(unpaid__gt=0), "charges")
+        )
     )
 
     def get_queryset(self) -> Any:

@@ -21,7 +21,7 @@ from accounts.models import Access, Account, User
 from benchmarks import town
 from billing.collections.daily import collect
 from billing.jobs import dispatch
-from billing.models import Bill, BillLine, BillMeter, Entry, Run, Statement
+from billing.models import Allocation, Bill, BillLine, BillMeter, Entry, OpenItem, Run, Statement
 from billing.runs.batches import BATCH_SIZE
 from billing.statements import pdf
 from planning.impact import repricing
@@ -56,7 +56,9 @@ def bill() -> dict[str, float]:
 def bulk_create() -> float:
     """Takes out the last run's rows, and times putting them back, a batch to a transaction."""
     bills = Bill.objects.filter(run=Run.objects.latest("pk"))
-    parts = [m.objects.filter(bill__in=bills) for m in (BillLine, BillMeter, Entry, Statement)]
+    models = BillLine, BillMeter, Entry, OpenItem, Statement
+    parts = [model.objects.filter(bill__in=bills) for model in models]
+    assert not Allocation.objects.filter(charge__bill__in=bills).exists()
     first, count = bills.earliest("pk").pk, bills.count()
     batches: dict[int, dict[Any, list[Any]]] = defaultdict(lambda: defaultdict(list))
     for rows in (bills, *parts):

@@ -14,7 +14,18 @@ from django.db import connection, transaction
 from accounts.calendar import months_after
 from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises, Read, Utility
 from billing.jobs import dispatch
-from billing.models import Batch, Bill, BillLine, BillMeter, Entry, Payment, Run, Statement
+from billing.models import (
+    Allocation,
+    Batch,
+    Bill,
+    BillLine,
+    BillMeter,
+    Entry,
+    OpenItem,
+    Payment,
+    Run,
+    Statement,
+)
 from billing.payments.posting import post_payments
 from billing.runs.batches import start_run
 from tests.support.office import as_csv
@@ -24,7 +35,7 @@ RATES = Path(__file__).with_name("rates.yaml")
 BILLED_TO = date(2026, 6, 1)
 _COPIED = [
     *(Customer, Premises, Account, Meter, Hookup, Read, Fact),
-    *(Bill, BillLine, BillMeter, Statement, Payment, Entry),
+    *(Bill, BillLine, BillMeter, Statement, Payment, Entry, OpenItem, Allocation),
 ]
 # Made-up words, from which come 8,000 surnames and 400 streets.
 _SYLLABLES = "ba ce di fo gu ha je ki lo mu na pe ri so tu va we xi yo zu"

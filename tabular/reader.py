@@ -41,14 +41,6 @@ class HeaderError(FileError):
         self.headings = [heading.strip() for heading in headings if heading.strip()]
 
 
-class RowsError(FileError):
-    """`faults` are by row number, and each starts with where it is."""
-
-    def __init__(self, message: str, faults: Sequence[tuple[int, str]]) -> None:
-        super().__init__(message)
-        self.faults = faults
-
-
 class Table:
     """`known` columns keep the given spelling. Others are named in lower case with underscores.
 
@@ -116,9 +108,8 @@ class Table:
         if self._faults:
             listed = "".join(f"\n  {fault}" for _, fault in sorted(self._faults))
             more = f"\n  and {self._unlisted:,} more." if self._unlisted else ""
-            raise RowsError(
-                f"{self.path}: nothing was saved. Correct these and try again:{listed}{more}",
-                sorted(self._faults),
+            raise FileError(
+                f"{self.path}: nothing was saved. Correct these and try again:{listed}{more}"
             )
 
     def _headers(self) -> Iterator[Header]:

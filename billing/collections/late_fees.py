@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from accounts.models import Utility
 from billing.collections.cases import Case
 from billing.ledger.entries import make_entry, make_reversal, post_entries
-from billing.models import Bill, Entry, OpenItem, Protection
+from billing.models import Bill, Entry, OpenItem, Protection, wordings
 
 
 def post(cases: Sequence[Case], day: date, utility: Utility) -> int:
@@ -30,7 +30,7 @@ def post(cases: Sequence[Case], day: date, utility: Utility) -> int:
             day,
             about=bill,
             service_id=late[bill.pk].service_id,
-            memo=f"Late fee on bill {bill.number}",
+            memo=wordings.LATE_FEE(bill=bill.number or 0),
             occasion=f"late fee {bill.pk}",
         )
         for bill in bills.exclude(sequels__kind=Entry.Kind.LATE_FEE).order_by("number")
@@ -51,7 +51,7 @@ def take_back(cases: Sequence[Case], day: date, utility: Utility) -> int:
             asked_for[item.bill_id].append(item)
     on_time = [b for b, items in asked_for.items() if not any(_is_late(i, grace) for i in items)]
     wrong = fees.filter(about__in=on_time).order_by("pk")
-    post_entries(entries := [make_reversal(fee, "the bill was paid on time", day) for fee in wrong])
+    post_entries(entries := [make_reversal(fee, wordings.PAID_ON_TIME(), day) for fee in wrong])
     return len(entries)
 
 

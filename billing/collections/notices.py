@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from functools import cache
 from typing import Any
 
+from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from accounts import audit
@@ -63,6 +64,16 @@ def to_mail() -> QuerySet[Notice]:
     """A final notice always goes on paper, and a reminder if no email carries it."""
     on_paper = Q(kind=Notice.Kind.FINAL) | Q(mail=None) | Q(mail__refused=True)
     return Notice.objects.filter(on_paper, mailed=None, withdrawn=False)
+
+
+@transaction.atomic
+def mark_mailed(last: int, day: date) -> list[Notice]:
+    """Those to mail up to the id `last`, since more may have been written during the printing."""
+    mailed = list(to_mail().filter(pk__lte=last))
+    for notice in mailed:
+        notice.mailed = max(day, notice.date)
+        notice.save()
+    return mailed
 
 
 def withdraw(notice: Notice, reason: str) -> None:

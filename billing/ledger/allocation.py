@@ -15,6 +15,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Max, QuerySet, Sum
 
+from accounts.chunks import chunk_accounts
 from accounts.locks import lock
 from accounts.models import Account, Utility
 from billing.database.inserts import insert
@@ -41,6 +42,11 @@ class Posting:
 
 def allocate(postings: Mapping[int, Posting]) -> None:
     """By account. The caller holds the accounts' locks."""
+    for ids in chunk_accounts(postings):
+        _allocate({pk: postings[pk] for pk in ids})
+
+
+def _allocate(postings: Mapping[int, Posting]) -> None:
     sheets = {pk: _Sheet(posting) for pk, posting in postings.items()}
     items = OpenItem.objects.filter(account__in=sheets)
     since = min(min([p.day, *(item.due for item in p.items)]) for p in postings.values())
@@ -63,16 +69,15 @@ def allocate(postings: Mapping[int, Posting]) -> None:
 def review_due_dates(accounts: QuerySet[Account]) -> None:
     """For after a change that posts nothing: closing, reopening, or new terms."""
     lock(accounts)
-    unlisted = list(OpenItem.objects.current().filter(account__in=accounts, bill=None))
-    dates = load_due_dates({item.account_id for item in unlisted if is_unlisted(item)})
-    stale = {
-        item.account_id
-        for item in filter(is_unlisted, unlisted)
-        if item.due != dates[item.account_id].find_due(item)
-    }
-    if stale:
-        today = Utility.current().today()
-        allocate({pk: Posting(today, looks_back=True) for pk in sorted(stale)})
+    items = OpenItem.objects.current().filter(account__in=accounts, bill=None, amount__gt=0)
+    dues = defaultdict(list)
+    for item in items:
+        dues[item.account_id].append(item)
+    today = Utility.current().today()
+    for ids in chunk_accounts(dues):
+        dates = load_due_dates(ids)
+        stale = [pk for pk in ids if any(i.due != dates[pk].find_due(i) for i in dues[pk])]
+        allocate({pk: Posting(today, looks_back=True) for pk in stale})
 
 
 class _Sheet:

@@ -9,12 +9,12 @@ from typing import Any
 from django.db import transaction
 
 from accounts import audit
-from basics.figures import date_text
+from basics.phrases import phrase_date, phrase_name
 from billing.database.inserts import insert
 from billing.ledger.allocation import Posting, allocate
 from billing.ledger.due_dates import name_origin
 from billing.ledger.matching import OPENING
-from billing.models import Bill, BillLine, Book, Entry, OpenItem
+from billing.models import Bill, BillLine, Book, Entry, OpenItem, wordings
 from billing.models.items import NOT_BILLED
 from billing.models.ledger import DIRECT_ENTRIES
 from tabular import values
@@ -22,7 +22,6 @@ from tariffs.models import Services
 
 # Far above any real amount, and far below what the database's whole cents can hold.
 MOST = 10**10
-_ACCOUNTS_AT_A_TIME = 500
 
 
 def positive_amount(text: str) -> Decimal:
@@ -59,9 +58,7 @@ def post_entries(entries: Sequence[Entry], bills: Sequence[Bill] = ()) -> None:
             posting.items.append(_make_item(entry, bill, origin, amount, services.water.pk))
     for bill in bills:
         postings[bill.account_id].bills.append(bill)
-    ids = list(postings)
-    for at in range(0, len(ids), _ACCOUNTS_AT_A_TIME):
-        allocate({pk: postings[pk] for pk in ids[at : at + _ACCOUNTS_AT_A_TIME]})
+    allocate(postings)
 
 
 def _find_origin(entry: Entry, bill: Bill | None) -> tuple[str, bool]:
@@ -134,7 +131,9 @@ def make_entry(kind: str, account: int, owed: Decimal, day: date, **fields: Any)
 
 
 def make_reversal(entry: Entry, reason: str, day: date) -> Entry:
-    memo = f"{entry.get_kind_display()} of {date_text(entry.date)} reversed: {reason}"
+    memo = wordings.ENTRY_REVERSED(
+        kind=phrase_name(entry.get_kind_display()), date=phrase_date(entry.date), reason=reason
+    )
     day, same = max(day, entry.date), {"service_id": entry.service_id, "fund_id": entry.fund_id}
     return make_entry(
         entry.kind, entry.account_id, -entry.owed, day, memo=memo, undoes=entry, **same

@@ -16,8 +16,9 @@ from accounts.locks import lock_account
 from accounts.models import Account, User, Utility
 from accounts.objections import already_billed
 from basics.figures import rounded
+from basics.phrases import phrase_error, phrase_name
 from billing.ledger.entries import MOST, post_entries
-from billing.models import Bill, Book, Entry, Fee
+from billing.models import Bill, Book, Entry, Fee, wordings
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import ANNUAL_BILL, FIRST_IN_YEAR, METER_SIZE, Timeline, values_on
@@ -61,7 +62,7 @@ def exclude_reversed(fees: QuerySet[Fee]) -> QuerySet[Fee]:
 def quote(fee: Fee, tariff: Tariff) -> Line | None:
     line = price_fee(tariff, fee.name, fee.date, known_facts(fee) | fee.facts, fee.quantity)
     if line and line.amount > MOST:
-        raise RateError(f"“{fee.name}” would be ${line.amount:,}. Check its figures.")
+        raise RateError(wordings.FEE_TOO_LARGE(fee=fee.name, amount=f"{line.amount:,}"))
     return line
 
 
@@ -75,9 +76,7 @@ def charge(fee: Fee) -> Fee:
         raise RateError(f"“{fee.name}” does not apply to this account.")
     if not fee.is_daily:
         _post(fee, line)
-    elif account.hookups.exclude(
-        end_date__lte=max(fee.date, account.billed_to or date.min)
-    ).exists():
+    elif account.is_open(max(fee.date, account.billed_to or date.min)):
         fee.save()
     else:
         raise RateError("The account is closed by then, so it has no bill to put a daily fee on.")
@@ -126,7 +125,7 @@ def post_waiting(accounts: Sequence[int], tariff: Tariff) -> Iterator[tuple[Acco
             else:
                 fee.delete()
         except RateError as error:
-            yield fee.account, str(error)
+            yield fee.account, phrase_error(error)
 
 
 def with_accrual(fees: QuerySet[Fee]) -> Any:
@@ -163,7 +162,7 @@ def reverse(fee: Fee, reason: str, by: User | None = None) -> None:
     """Cancels a fee, or refunds a deposit to the balance. Doing so again does nothing."""
     lock_account(fee.account)
     fee.refresh_from_db()
-    verb = "refunded" if fee.kind == Kind.DEPOSIT else "canceled"
+    wording = wordings.DEPOSIT_REFUNDED if fee.kind == Kind.DEPOSIT else wordings.FEE_CANCELED
     if fee.amount is None:
         _post(fee, None)
     posted, *reversed_already = fee.entries.order_by("pk")
@@ -178,7 +177,7 @@ def reverse(fee: Fee, reason: str, by: User | None = None) -> None:
             amount=fee.amount,
             service_id=posted.service_id,
             fund_id=posted.fund_id,
-            memo=f"{fee.name}, {verb}: {reason}",
+            memo=wording(fee=phrase_name(fee.name), reason=reason),
             posted_by=by,
         )
         post_entries([entry])
@@ -187,7 +186,9 @@ def reverse(fee: Fee, reason: str, by: User | None = None) -> None:
 def _post(fee: Fee, line: Line | None) -> None:
     fee.amount = line.amount if line else Decimal("0.00")
     fee.save()
-    memo = line.description if line else fee.name
+    memo = line.description if line else phrase_name(fee.name)
+    if line and fee.quantity > 1:
+        memo = wordings.FEE_TIMES(fee=memo, quantity=fee.quantity, price=line.price_text)
     entry = Entry(
         account=fee.account,
         fee=fee,
@@ -197,7 +198,7 @@ def _post(fee: Fee, line: Line | None) -> None:
         credit=Book.DEPOSITS if fee.kind == Kind.DEPOSIT else Book.REVENUE,
         amount=fee.amount,
         service=Services()[line.service if line else WATER],
-        memo=f"{memo}, {fee.quantity} × {line.price_text}" if line and fee.quantity > 1 else memo,
+        memo=memo,
         posted_by_id=fee.charged_by_id,
     )
     post_entries([entry])

@@ -34,7 +34,10 @@ def find_unposted_openings(accounts: QuerySet[Account]) -> Iterator[tuple[Accoun
 
 @transaction.atomic
 def post_openings(accounts: QuerySet[Account], by: User | None = None) -> None:
-    """Brings the ledger up to the accounts' opening balances. A correction posts the difference."""
+    """Brings the ledger up to the accounts' opening balances and their due dates.
+
+    A correction posts the difference.
+    """
     today, water = Utility.current().today(), Services().water
     post_entries(
         [

@@ -173,3 +173,8 @@ class OldTextReader:
 
 def _letters(reading: _Reading) -> int:
     return sum(letter.isalpha() for piece in reading.left for letter in piece)
+
+
+def find_reason(correction: str) -> str:
+    """Gives the reason in a reversal's "Bill 7 canceled: a misread"."""
+    return correction.partition(": ")[2]

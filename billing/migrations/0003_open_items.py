@@ -14,6 +14,51 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        # The columns stay as they are. SQLite would copy a whole table for each.
+        migrations.SeparateDatabaseAndState(
+            state_operations=[
+                migrations.AlterField(
+                    model_name="bill",
+                    name="comparison",
+                    field=basics.fields.PhraseField(blank=True),
+                ),
+                migrations.AlterField(
+                    model_name="bill",
+                    name="correction",
+                    field=basics.fields.PhraseField(blank=True),
+                ),
+                migrations.AlterField(
+                    model_name="bill",
+                    name="plan_note",
+                    field=basics.fields.PhraseField(blank=True),
+                ),
+                migrations.AlterField(
+                    model_name="bill",
+                    name="unusual",
+                    field=basics.fields.PhraseField(blank=True),
+                ),
+                migrations.AlterField(
+                    model_name="billline",
+                    name="description",
+                    field=basics.fields.PhraseField(),
+                ),
+                migrations.AlterField(
+                    model_name="billline",
+                    name="note",
+                    field=basics.fields.PhraseField(),
+                ),
+                migrations.AlterField(
+                    model_name="entry",
+                    name="memo",
+                    field=basics.fields.PhraseField(blank=True),
+                ),
+                migrations.AlterField(
+                    model_name="hold",
+                    name="reason",
+                    field=basics.fields.PhraseField(),
+                ),
+            ]
+        ),
         migrations.CreateModel(
             name="Allocation",
             fields=[

@@ -10,7 +10,8 @@ from django.db.models import Case, F, Q, Value, When
 
 from accounts.history import Use
 from accounts.models import Account, Hookup
-from basics.fields import ExactField, MoneyField
+from basics.fields import ExactField, MoneyField, PhraseField
+from basics.phrases import phrase_from_json, phrase_name
 from tariffs.engine.lines import Explained
 from tariffs.models import Service
 
@@ -75,7 +76,7 @@ class Bill(models.Model):
     # How many of the account's bills were canceled before this one.
     edition = models.PositiveSmallIntegerField(default=0)
     # On a reversal, the reason. On the bill that follows it, what that replaces.
-    correction = models.TextField(blank=True)
+    correction = PhraseField(blank=True)
     start = models.DateField()
     end = models.DateField()
     # The day on the cycle's calendar that `end` counts as, and the next bill's months start from.
@@ -112,7 +113,7 @@ class Bill(models.Model):
     previous_balance = MoneyField()
     payments = MoneyField()
     adjustments = MoneyField()
-    # [date, description, amount] for each.
+    # [date, wording, amount] for each.
     adjustment_items = models.JSONField(default=list)
     fees = MoneyField()
     fee_items = models.JSONField(default=list)
@@ -121,13 +122,13 @@ class Bill(models.Model):
     amount_due = MoneyField()
     deferred = MoneyField(default=0)
     past_due = MoneyField(default=0)
-    plan_note = models.TextField(blank=True)
+    plan_note = PhraseField(blank=True)
     # [amount, date, last four digits] of the debit that it gives notice of.
     autopay = models.JSONField(default=list)
 
-    comparison = models.TextField(blank=True)
+    comparison = PhraseField(blank=True)
 
-    unusual = models.TextField(blank=True)
+    unusual = PhraseField(blank=True)
     accepted_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
     )
@@ -196,11 +197,18 @@ class Bill(models.Model):
     def listed(self) -> list[tuple[str, list[tuple[date, str, Decimal]], Decimal]]:
         """What was posted since the last bill, other than payments: headings, items and totals."""
         groups = [
-            ("Adjustments", self.adjustment_items, self.adjustments),
-            ("Fees and deposits", self.fee_items, self.fees),
+            (phrase_name("Adjustments"), self.adjustment_items, self.adjustments),
+            (phrase_name("Fees and deposits"), self.fee_items, self.fees),
         ]
         return [
-            (name, [(date.fromisoformat(d), text, Decimal(sum_)) for d, text, sum_ in items], total)
+            (
+                name,
+                [
+                    (date.fromisoformat(d), phrase_from_json(text), Decimal(sum_))
+                    for d, text, sum_ in items
+                ],
+                total,
+            )
             for name, items, total in groups
             if items
         ]
@@ -222,9 +230,9 @@ class BillLine(Explained, models.Model):
     start = models.DateField()
     end = models.DateField()
     resolution = models.TextField()
-    note = models.TextField()
+    note = PhraseField()
     charge = models.TextField()
-    description = models.TextField()
+    description = PhraseField()
     quantity = ExactField()
     unit = models.TextField()
     price = ExactField()

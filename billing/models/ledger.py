@@ -7,7 +7,8 @@ from django.utils import timezone
 
 from accounts import audit
 from accounts.models import Account
-from basics.fields import MoneyField
+from basics.fields import MoneyField, PhraseField
+from billing.models import wordings
 from billing.models.bills import Bill
 from billing.models.fees import Fee
 from tariffs.models import Fund, Service
@@ -148,7 +149,7 @@ class Entry(models.Model):
     undoes = models.OneToOneField("self", models.PROTECT, null=True, related_name="undoing")
     # Where no other record makes it unique: the form or the event that it came from.
     occasion = models.CharField(max_length=100, blank=True)
-    memo = models.TextField(blank=True)
+    memo = PhraseField(blank=True)
     source = models.TextField("posted through", default=audit.source)
     posted_at = models.DateTimeField(default=timezone.now, editable=False)
     posted_by = models.ForeignKey(
@@ -186,8 +187,10 @@ class Entry(models.Model):
         if not (self.kind == self.Kind.REVERSAL and self.payment):
             return self.memo
         if self.owed < 0:
-            return f"{self.payment} restored"
-        return f"{self.payment} {'partly ' * (self.amount < self.payment.amount)}reversed"
+            return wordings.PAYMENT_RESTORED(reference=self.payment.reference)
+        if self.amount < self.payment.amount:
+            return wordings.PAYMENT_PARTLY_REVERSED(reference=self.payment.reference)
+        return wordings.PAYMENT_REVERSED(reference=self.payment.reference)
 
     @property
     def owed(self) -> Decimal:

@@ -2,6 +2,7 @@ from django.conf import settings
 from django.db import models
 
 from accounts.models import Account, Cycle
+from basics.fields import PhraseField
 from billing.models.bills import Letterhead
 
 
@@ -58,7 +59,7 @@ class Hold(models.Model):
     run = models.ForeignKey(Run, models.CASCADE, related_name="holds")
     account = models.ForeignKey(Account, models.CASCADE, related_name="holds")
     kind = models.CharField(max_length=10, choices=Kind)
-    reason = models.TextField()
+    reason = PhraseField()
     # Until a later run visits the account.
     current = models.BooleanField(default=True)
 

@@ -12,8 +12,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from basics.phrases import phrase_text
 from billing.legacy import pricing as legacy
-from billing.models import Bill, BillMeter, Run
+from billing.models import Bill, BillMeter, Run, wordings
 from billing.runs.class_figures import KeptPeers, RunPeers
 from billing.runs.records import AccountRecords
 from tariffs.engine.errors import RateError
@@ -82,10 +83,7 @@ def recall_bill(bill: Bill, account: AccountRecords, tariff: Tariff) -> Billed:
     else:
         then = _recall_rates(tariff, bill.basis["rates"])
     if then is None or (priced := price(then, period)).total != total:
-        raise RateError(
-            f"The bill to {period.end} can't be priced again as it was, since its rates or "
-            "records have changed. Cancel and rebill it instead."
-        )
+        raise RateError(wordings.CANT_REPRICE(end=str(bill.end)))
     return Billed(then, period, priced)
 
 
@@ -130,7 +128,7 @@ def _answer_from(
 ) -> Callable[[Question], Answer]:
     def answer(question: Question) -> Answer:
         kept = figures.get(_name(question))
-        return records(question) if kept is None else Answer(Fraction(kept), "")
+        return records(question) if kept is None else Answer(Fraction(kept), phrase_text(""))
 
     return answer
 

@@ -15,7 +15,7 @@ from accounts.models import Account, Utility
 from billing.collections import notices, plans
 from billing.ledger.balances import total_owed
 from billing.ledger.entries import make_reversal, post_entries
-from billing.models import Bill, Debit, Entry, Mail, Notice, Plan, Statement
+from billing.models import Bill, Debit, Entry, Mail, Notice, Plan, Statement, wordings
 from billing.runs.bills import issue_bills
 from billing.runs.drafts import Draft
 
@@ -68,7 +68,7 @@ def _reverse(bills: Sequence[Bill], reason: str, today: date) -> None:
 
 def _undo_sequels(bills: Sequence[Bill], today: date) -> None:
     """Whatever came of owing them."""
-    reason, first = "its bill was canceled", {bill.account_id: bill for bill in bills}
+    reason, first = wordings.ITS_BILL_CANCELED(), {bill.account_id: bill for bill in bills}
     written_off = Q(kind=Entry.Kind.WRITE_OFF, account__in=first, undoes=None)
     entries = Entry.objects.filter(Q(about__in=bills) | written_off, undoing=None).order_by("pk")
     post_entries(
@@ -96,7 +96,7 @@ def _reversal(bill: Bill, reason: str, balance: Decimal, today: date) -> Draft:
         **{name: getattr(bill, name) for name in kept},
         **dict.fromkeys(["late_fee", "payments", "adjustments", "fees"], Decimal("0.00")),
         cancels=bill,
-        correction=f"{bill} canceled: {reason}",
+        correction=wordings.BILL_CANCELED(bill=bill.number or 0, reason=reason),
         issued=max(today, bill.issued),
         due=max(today, bill.issued),
         usage=None if bill.usage is None else 0 - bill.usage,

@@ -10,8 +10,8 @@ from django.core.exceptions import ValidationError
 
 from accounts.models import Utility
 from accounts.usage import ReadError
-from basics.figures import number_text, rounded, trimmed
-from billing.models import Bill
+from basics.figures import dollars, number_text, rounded, trimmed
+from billing.models import Bill, wordings
 from billing.runs.basis import Billed, recall_bill
 from billing.runs.records import load_records
 from tariffs.catalog import adopted_tariff
@@ -42,16 +42,13 @@ def settle_estimates(
     for billed in (recall(tariff) for recall in reversed(estimates)):
         factor = ratio(unit, billed.unit, tariff.resolutions[-1].gallons_per_ccf)
         taken = min(billed.usage, trimmed(rounded(Fraction(over) * factor, 6)))
-        note = f"Credit: this period's estimate was {number_text(taken)} {billed.unit} too high."
+        note = wordings.ESTIMATE_SETTLED(usage=number_text(taken), unit=billed.unit)
         for line in price_less_water(billed, billed.usage - taken):
             yield replace(line, note=note)
         over -= rounded(Fraction(taken) / factor, 6)
         if over < Decimal("0.001"):
             return
-    raise ReadError(
-        f"The last estimate was too high by {number_text(over)} {unit} more than Curbstop has "
-        "billed. Correct that estimate, and adjust the balance for what was billed elsewhere."
-    )
+    raise ReadError(wordings.ESTIMATE_UNBILLED(usage=number_text(over), unit=unit))
 
 
 def _by_key(lines: Iterable[Line]) -> dict[object, Line]:
@@ -74,8 +71,8 @@ def _difference(old: Line | None, new: Line | None) -> Line:
     return new
 
 
-def price_leak_credit(bill: Bill, usage: Decimal) -> Decimal:
-    """What the bill comes down by, if it is priced at less water."""
+def price_leak_credit(bill: Bill, usage: Decimal, percent: int) -> tuple[Decimal, str]:
+    """A percentage of what the bill comes down by at less water, and its wording."""
     if bill.usage is None or not 0 <= usage < bill.usage:
         raise ValidationError("Give less water than the bill has.")
     if bill.meters.filter(new_estimated=True).exists():
@@ -83,4 +80,7 @@ def price_leak_credit(bill: Bill, usage: Decimal) -> Decimal:
     window = Utility.current().read_window
     (account,), _ = load_records([bill.account_id], bill.run, window, since=bill.start)
     credits = price_less_water(recall_bill(bill, account, adopted_tariff()), usage)
-    return -sum((line.amount for line in credits), Decimal("0.00"))
+    whole = -sum((line.amount for line in credits), Decimal("0.00"))
+    figures = {"amount": dollars(whole), "usage": number_text(usage), "unit": bill.unit}
+    wording = wordings.LEAK_CREDIT(bill=bill.number or 0, percent=percent, **figures)
+    return rounded(Fraction(whole) * percent / 100), wording

@@ -1,7 +1,7 @@
 """Prices an account's ready periods into bills that are not stored yet."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -10,9 +10,11 @@ from fractions import Fraction
 from accounts.models import Utility
 from accounts.usage import ReadError
 from basics.figures import dollars, rounded, trimmed
+from basics.phrases import Phrase, phrase_error, phrase_to_json
 from billing.ledger import fees
 from billing.ledger.entries import MOST
-from billing.models import Bill, BillLine, BillMeter, Fee, Hold, Run
+from billing.legacy.english import find_reason
+from billing.models import Bill, BillLine, BillMeter, Fee, Hold, Run, wordings
 from billing.runs.basis import price_with_basis
 from billing.runs.credits import settle_estimates
 from billing.runs.periods import Metered, NoRead, Span
@@ -54,13 +56,13 @@ def draft_bills(
             result.bills.append(_draft(position, span, run, tariff, services, utility))
         return result
     except NoRead as error:
-        kind, reason = Hold.Kind.WAITING, str(error)
+        kind, reason = Hold.Kind.WAITING, phrase_error(error)
     except (ReadError, RateError) as error:
-        kind, reason = Hold.Kind.HELD, str(error)
+        kind, reason = Hold.Kind.HELD, phrase_error(error)
     except Exception as error:
         # One account never stops the others, even when the fault is ours.
         _log.exception("Could not price account %s", position.account.number)
-        kind, reason = Hold.Kind.HELD, f"Curbstop could not price this account: {error!r}"
+        kind, reason = Hold.Kind.HELD, wordings.OUR_FAULT(error=repr(error))
     result.hold = Hold(run=run, account=position.account, kind=kind, reason=reason)
     return result
 
@@ -88,7 +90,7 @@ def _draft(
     ]
     total = sum((line.amount for line in lines), Decimal("0.00"))
     if any(abs(line.amount) > MOST for line in lines):
-        raise RateError(f"The bill from {start} would be ${total:,}. Check its reads.")
+        raise RateError(wordings.BILL_TOO_LARGE(start=str(start), total=f"{total:,}"))
     resolution = priced.resolution
     months = position.history.months(
         min(end.day, end.counts_as), resolution.unit, resolution.gallons_per_ccf
@@ -149,8 +151,9 @@ def _draft(
 def _correction(replaced: list[Bill]) -> str:
     if not replaced:
         return ""
-    reason = replaced[-1].reversal.correction.partition(": ")[2]
-    return f"This replaces bill {replaced[-1].number}, which was canceled: {reason}"
+    said = replaced[-1].reversal.correction
+    reason = said.values["reason"] if isinstance(said, Phrase) else find_reason(said)
+    return wordings.BILL_REPLACES(bill=replaced[-1].number or 0, reason=reason)
 
 
 def _bring_forward(bill: Bill, position: Position) -> None:
@@ -158,13 +161,17 @@ def _bring_forward(bill: Bill, position: Position) -> None:
     bill.previous_balance, bill.payments = position.previous_balance, position.payments
     bill.adjustments = sum((amount for _, _, amount in position.adjustments), Decimal())
     bill.fees = sum((amount for _, _, amount in position.fees), Decimal())
-    bill.adjustment_items = [[str(part) for part in item] for item in position.adjustments]
-    bill.fee_items = [[str(part) for part in item] for item in position.fees]
+    bill.adjustment_items = _list(position.adjustments)
+    bill.fee_items = _list(position.fees)
     earlier = bill.previous_balance - bill.payments + bill.adjustments
     bill.amount_due = earlier + bill.fees + bill.total
     bill.past_due = max(min(position.past_due, bill.amount_due), 0)
     position.previous_balance, position.payments = bill.amount_due, Decimal()
     position.fees, position.adjustments = [], []
+
+
+def _list(items: Iterable[tuple[date, str, Decimal]]) -> list[list[object]]:
+    return [[str(day), phrase_to_json(text), str(amount)] for day, text, amount in items]
 
 
 def _defer(bill: Bill, position: Position) -> None:
@@ -174,14 +181,12 @@ def _defer(bill: Bill, position: Position) -> None:
     position.installments += bill.start >= plan.billed_to
     after = Decimal() if bill.final else plan.left_after(position.installments)
     bill.deferred = max(min(after, bill.amount_due), 0)
-    if before > after:
-        which = (
-            "the rest"
-            if bill.final
-            else f"installment {position.installments} of {plan.installments}"
-        )
-        bill.plan_note = (
-            f"The amount due includes {which} of your payment plan, {dollars(before - after)}."
+    amount = dollars(before - after)
+    if before > after and bill.final:
+        bill.plan_note = wordings.PLAN_REST(amount=amount)
+    elif before > after:
+        bill.plan_note = wordings.PLAN_INSTALLMENT(
+            number=position.installments, count=plan.installments, amount=amount
         )
 
 

@@ -11,7 +11,8 @@ from accounts.locks import lock_account
 from accounts.models import Account, Customer, Cycle, User, Utility
 from accounts.status import find_move_out
 from billing.ledger import fees
-from billing.models import Fee, Run
+from billing.ledger.allocation import review_due_dates
+from billing.models import Fee, Run, wordings
 from billing.runs.batches import check_run
 from billing.runs.rebilling import bill_now
 from tariffs.engine.rates import Kind
@@ -62,12 +63,13 @@ def record_move_out(
         if entered := find_move_out(account):
             raise ValidationError(f"Account {account.number} already has a move-out on {entered}.")
         moves.move_out(account, day, reads)
+        review_due_dates(Account.objects.filter(pk=account.pk))
         if forwarding_address:
             account.customer.mailing_address = forwarding_address
             account.customer.save()
         deposits = list(fees.exclude_reversed(account.fees.filter(kind=Kind.DEPOSIT)))
         for deposit in deposits:
-            fees.reverse(deposit, "account closed", by)
+            fees.reverse(deposit, wordings.ACCOUNT_CLOSED(), by)
         move = record_move_in(account, day, reads, newcomer, by=by) if newcomer else Move()
     run = bill_now([account.pk], day, f"final bill for account {account.number}")
     return replace(move, final_run=run, deposits_credited=deposits)

@@ -189,12 +189,9 @@ class AccountScreen(Screen):
             context["activity"] = _activity(stored)
         return super().render_change_form(request, context, **kwargs)
 
-    def save_model(self, request: HttpRequest, obj: Account, form: Any, change: bool) -> None:
-        super().save_model(request, obj, form, change)
-        post_openings(Account.objects.filter(pk=obj.pk), staff(request))
-
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
+        post_openings(Account.objects.filter(pk=form.instance.pk), staff(request))
         if not (change or form.instance.billed_through):
             report(request, fees.record_opening(form.instance, staff(request)))
 

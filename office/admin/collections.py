@@ -5,7 +5,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db import transaction
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
@@ -47,10 +46,7 @@ def _print(screen: Screen, request: HttpRequest) -> HttpResponseBase:
         return FileResponse(paper.merged(paper.letters(waiting)), filename="notices.pdf")
     form = _MailedForm(posted(request), initial={"last": last})
     if form.is_valid():
-        with transaction.atomic():
-            for notice in (mailed := list(waiting.filter(pk__lte=form.cleaned_data["last"]))):
-                notice.mailed = max(form.cleaned_data["day"], notice.date)
-                notice.save()
+        mailed = notices.mark_mailed(form.cleaned_data["last"], form.cleaned_data["day"])
         screen.message_user(
             request, f"Marked {counted(len(mailed), 'notice')} as mailed.", "success"
         )

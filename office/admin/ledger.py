@@ -27,6 +27,7 @@ from office.admin.base import (
 )
 from office.admin.fees import report
 from office.desk import money, reports, uploads
+from tariffs.models import Service
 
 
 class _PaymentForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -114,7 +115,15 @@ class PaymentScreen(Register):
 @admin.register(Entry)
 class LedgerScreen(Log):
     list_display = ["date", "account", "kind", "__str__", "debit", "credit", "dollars", "undo"]
-    list_select_related = ["account__customer", "bill", "payment", "fee", "undoing"]
+    list_select_related = [
+        "account__customer",
+        "bill",
+        "payment",
+        "fee",
+        "undoing",
+        "service",
+        "fund",
+    ]
     list_filter = ["kind"]
     search_fields = ["account__number", "account__customer__name"]
     fields = [
@@ -127,6 +136,10 @@ class LedgerScreen(Log):
     record_pages = {"undo": (money.undo, "billing.adjust_balance")}
 
     dollars = money_column("amount")
+
+    def get_list_display(self, request: HttpRequest) -> list[str]:
+        several = ["service", "fund"] if Service.objects.count() > 1 else []
+        return [*self.list_display[:4], *several, *self.list_display[4:]]
 
     @admin.display(description="")
     def undo(self, entry: Entry) -> str:

@@ -1,7 +1,6 @@
 """Adjustments, refunds, write-offs and payment plans."""
 
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 from django import forms
@@ -9,18 +8,24 @@ from django.http import HttpRequest, HttpResponse
 
 from accounts.models import Account, Utility
 from basics.fields import TypedNumber
-from basics.figures import counted, dollars, number_text, rounded
+from basics.figures import counted, dollars, number_text
 from basics.forms import OnceForm
 from billing.collections import plans
 from billing.ledger import adjustments
 from billing.ledger.balances import balance_of
 from billing.ledger.debts import load_debt
-from billing.models import Bill, Entry, Plan
+from billing.models import Bill, Entry, Plan, wordings
 from billing.payments.online import load_online
 from billing.runs.credits import price_leak_credit
 from office.admin.base import ReasonForm, Screen, posted
 from office.fields import Dollars
 from tabular import values
+
+_MEMOS = {
+    Entry.Kind.ADJUSTMENT: wordings.ADJUSTMENT,
+    Entry.Kind.REFUND: wordings.REFUND,
+    Entry.Kind.WRITE_OFF: wordings.WRITE_OFF,
+}
 
 
 class _AmountForm(OnceForm):
@@ -36,8 +41,8 @@ class _AdjustmentForm(_AmountForm):
 
 
 def _post(account: Account, kind: Entry.Kind, sign: int, data: dict[str, Any]) -> str:
-    memo, owed = f"{kind.label}: {data['reason']}", sign * data["amount"]
-    adjustments.post(account, kind, owed, memo, data["occasion"])
+    owed = sign * data["amount"]
+    adjustments.post(account, kind, owed, _MEMOS[kind](reason=data["reason"]), data["occasion"])
     return f"Posted {dollars(owed)}. The balance is {dollars(balance_of(account))}."
 
 
@@ -84,12 +89,7 @@ def leak(screen: Screen, request: HttpRequest, bill: Bill) -> HttpResponse:
     text = f"It is for {used} {bill.unit} and {dollars(bill.total)}. The bill stays as it is."
 
     def do(data: dict[str, Any]) -> HttpResponse:
-        whole = price_leak_credit(bill, data["usage"])
-        credit = rounded(Fraction(whole) * data["share"] / 100)
-        memo = (
-            f"Leak credit on bill {bill.number}: {data['share']}% of the {dollars(whole)} "
-            f"charged for use over {number_text(data['usage'])} {bill.unit}"
-        )
+        credit, memo = price_leak_credit(bill, data["usage"], data["share"])
         if request.POST.get("confirm") != str(credit):
             offer = {"value": credit, "text": memo, "verb": f"Credit {dollars(credit)}"}
             return screen.ask(request, bill, form, "Show the leak credit", text, offer=offer)

@@ -64,7 +64,7 @@ def test_any_mix_of_the_offices_work(office):
             run = Run(through=self.today, issued=self.today, accept_unusual=True)
             dispatch.run_here(Batch.objects.filter(run=start_run(run)))
             assert not Batch.objects.waiting().exists()
-            assert not run.holds.filter(reason__contains="could not price").exists()
+            assert not any("could not price" in hold.reason for hold in run.holds.all())
             return Bill.objects.count()
 
         @rule(used=USED, guess=st.sampled_from([0, 0, 25]))

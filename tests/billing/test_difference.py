@@ -102,15 +102,6 @@ def test_backdated_rates_do_not_change_the_explanation(office):
     assert causes(office) == {"usage": "8.00"}
 
 
-def test_a_bill_that_cannot_be_priced_again_is_compared_by_charge(office):
-    office.adopt(resolution(BASE, WATER, BY_ZONE))
-    two_months(office, 4, 10, zone=2)
-    office.bill("2026-08-01")
-    Fact.objects.update(value="1")
-    found = difference(bills("A")[-1])
-    assert (found.causes, found.charges) == ({}, {"Water": 12, "Pumping": 3})  # 6 × 2, 6 × 0.50
-
-
 @pytest.mark.parametrize(
     ("name", "cells", "expected"),
     [

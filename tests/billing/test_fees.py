@@ -131,7 +131,7 @@ def test_a_daily_fee_follows_a_new_fee_schedule(office, clerk):
 
 def test_a_deposit_is_held_apart_and_refunded_once(city, clerk):
     charge(clerk, "Hydrant meter deposit", "675.00")
-    post_payment(Payment(account=stored("A"), date="2026-06-10", amount=675))
+    post_payment(Payment(account=stored("A"), date=date(2026, 6, 10), amount=675))
     assert city.balances() == {"A": "0.00"}
     assert "Deposits held: $675.00" in clerk.get(page_of(stored("A"))).text
     saved(act(clerk, deposit := Fee.objects.get(), "reverse", reason="Meter returned"))
@@ -147,7 +147,9 @@ def test_a_deposit_is_held_apart_and_refunded_once(city, clerk):
 @time_machine.travel("2026-07-10 12:00")
 def test_only_a_returned_payment_posts_its_fee(city, clerk):
     for reference, returned in (("1", {"returned": "on"}), ("2", {})):
-        payment = Payment(account=stored("A"), date="2026-07-02", amount=10, reference=reference)
+        payment = Payment(
+            account=stored("A"), date=date(2026, 7, 2), amount=10, reference=reference
+        )
         post_payment(payment)
         saved(act(clerk, payment, "reverse", reason="Reversed", **returned))
     assert city.balances() == {"A": "25.00"}

@@ -165,6 +165,8 @@ def test_verify_books_finds_damage(office, damage, finding):
     with pytest.raises(CommandError, match="not in order"):
         office.run("verify_books")
     assert finding in office.printed
+    # The damage may have broken a foreign key, which the test's end would check.
+    transaction.set_rollback(True)
 
 
 def test_verify_books_finds_a_missing_trigger(office):
