@@ -11,8 +11,9 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from api.access import Scoped
 from api.fields import Day, Money, Number, day_filter
-from billing.models import Bill
+from billing.models import Bill, BillLine
 from billing.statements.storage import pdf_response
+from tariffs.engine.lines import Line
 
 _STATUSES = [(name, name) for name in ("issued", "canceled", "reversal")]
 
@@ -23,7 +24,7 @@ class LineSerializer(serializers.Serializer[Any]):
     start = Day(allow_null=True)
     end = Day(allow_null=True)
     resolution = serializers.CharField()
-    service = serializers.CharField(source="service.code")
+    service = serializers.SerializerMethodField()
     charge = serializers.CharField()
     description = serializers.CharField()
     note = serializers.CharField(allow_blank=True)
@@ -33,6 +34,10 @@ class LineSerializer(serializers.Serializer[Any]):
     share = serializers.CharField(allow_blank=True, help_text="Such as `15/30`. Empty for 1.")
     amount = Money()
     tax = serializers.BooleanField()
+
+    def get_service(self, line: Line | BillLine) -> str:
+        """Its code, such as `water`."""
+        return line.service.code if isinstance(line, BillLine) else line.service
 
 
 class BilledMeterSerializer(serializers.Serializer[Any]):

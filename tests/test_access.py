@@ -1,6 +1,7 @@
 """Outsiders try every route."""
 
 import re
+from datetime import date
 
 import pytest
 from django.contrib import admin
@@ -64,7 +65,7 @@ def _one_of_everything(office, stripe):
     office.accounts(account(name=SECRET, service_address=SECRET, email="a@example.com"))
     office.reads("MA,2026-07-01,10")
     office.run("run_bills", "--through", "2026-07-01", "--issued", "2026-07-01")
-    post_payment(Payment(account=theirs(), date="2026-07-02", amount=5))
+    post_payment(Payment(account=theirs(), date=date(2026, 7, 2), amount=5))
     Fact.objects.create(name="zone", value="1", effective="2026-01-01")
     Fee.objects.create(account=theirs(), name=SECRET, kind="daily fee", date="2026-07-02")
     for day in ("2026-09-10", "2026-10-10"):

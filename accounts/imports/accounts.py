@@ -28,7 +28,7 @@ _Cells = dict[str, Any]
 
 @transaction.atomic
 def import_accounts(path: Path) -> Outcome:
-    """Opening balances are stored, and billing posts them: see billing.imports."""
+    """Opening balances are stored, and billing posts them: see billing.ledger.openings."""
     lock(Account.objects.all())
     return _Import(path).run()
 

@@ -3,10 +3,12 @@
 from collections import Counter
 from datetime import date
 from decimal import Decimal
+from io import BytesIO
 
 import pytest
 from django.core.management import CommandError
 from django.db import IntegrityError, connection, transaction
+from openpyxl import load_workbook
 
 from accounts.models import Account, Utility
 from billing.collections import daily, plans
@@ -20,9 +22,10 @@ from billing.payments.posting import reverse_payment
 from billing.reports import REPORTS
 from billing.runs.cancellations import cancel_bills
 from tariffs.models import Fund, Service
+from tests.support.aging import replay
 from tests.support.histories import History
 from tests.support.office import account, on, pay
-from tests.support.replay import replay
+from tests.support.portal import program, staff
 
 RATES = """
 curbstop: 1
@@ -260,3 +263,21 @@ def test_verify_books_finds_damaged_items_and_funds(town):
                 town.run("verify_books")
             assert finding in town.printed
             transaction.set_rollback(True)
+
+
+def test_the_api_and_the_office_give_the_same_balances(town, clerk):
+    pay("A", JULY_10, 30)
+    api = program(staff("Billing clerk"))
+    (answer,) = api.get("/api/v1/accounts/").json()["results"]
+    assert [tuple(row.values()) for row in answer["service_balances"]] == [
+        ("garbage", "Garbage", "0.00"),
+        ("sewer", "Sewer", "10.00"),
+        ("water", "Water", "30.00"),
+    ]
+    assert list(answer["services"][0]) == ["meter", "size", "start", "end"]
+    lines = api.get("/api/v1/bills/1/").json()["lines"]
+    assert [line["service"] for line in lines] == ["water", "sewer", "garbage"]
+    saved = clerk.get("/admin/billing/entry/reports/?export=service_balances&as=csv").getvalue()
+    assert saved.decode("utf-8-sig").split()[1:] == ["A,sewer,10.00", "A,water,30.00"]
+    workbook = clerk.get("/admin/billing/entry/reports/?export=lines&as=xlsx").getvalue()
+    assert load_workbook(BytesIO(workbook)).active["E4"].value == "Cart"

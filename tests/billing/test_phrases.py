@@ -6,10 +6,8 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from django.db import connection, models
-from django.test.utils import isolate_apps
+from django.db import connection
 
-from basics.fields import PhraseField
 from basics.phrases import (
     WORDINGS,
     OldText,
@@ -26,14 +24,15 @@ from basics.phrases import (
     phrase_text,
     phrase_to_json,
 )
-from billing.database.inserts import insert_rows
-from billing.models import wordings
+from billing.database.inserts import insert, insert_rows
+from billing.models import Hold, wordings
 from office import backups
 from tariffs.engine.errors import MissingFact
 from tariffs.engine.examples import period_of
 from tariffs.engine.pricing import price
 from tariffs.engine.rates import Example
 from tariffs.formats import read_tariff
+from tests.support.office import account
 from tests.support.rates import ROOT
 
 REVERSED = wordings.ENTRY_REVERSED(
@@ -105,41 +104,31 @@ def test_an_error_gives_the_phrase_for_its_hold():
     assert encode_phrase(phrase_error(ValueError("Odd."))) == '["text","Odd."]'
 
 
-@pytest.fixture
-def memos(db):
-    with isolate_apps("billing"):
-
-        class Memo(models.Model):  # noqa: DJ008
-            text = PhraseField()
-
-            class Meta:
-                app_label = "billing"
-
-    with connection.cursor() as cursor:
-        cursor.execute("CREATE TABLE billing_memo (id integer PRIMARY KEY, text text NOT NULL)")
-    return Memo
-
-
 def read_column():
     with connection.cursor() as cursor:
-        cursor.execute("SELECT text FROM billing_memo ORDER BY id")
+        cursor.execute("SELECT reason FROM billing_hold ORDER BY id")
         return [text for (text,) in cursor.fetchall()]
 
 
-def test_the_field_stores_codes_however_a_row_is_written(memos):
+def test_the_field_stores_codes_however_a_row_is_written(office):
+    office.adopt()
+    office.accounts(account())
+    office.bill("2026-07-01")
+    like = Hold.objects.values("run_id", "account_id").first()
+    Hold.objects.all().delete()
     texts = [REVERSED, "Typed", OldText("Late fee on bill 7"), ""]
     stored = [STORED, '["text","Typed"]', "Late fee on bill 7", ""]
-    fields = memos._meta.concrete_fields
-    for pk, text in enumerate(texts, 1):
-        memos.objects.create(pk=pk, text=text)
-    read = list(memos.objects.order_by("pk").values_list("text", flat=True))
+    for text in texts:
+        Hold.objects.create(reason=text, **like)
+    read = list(Hold.objects.order_by("pk").values_list("reason", flat=True))
     assert (read, [type(text) for text in read]) == (texts, [Phrase, Phrase, OldText, str])
-    assert memos.objects.exclude(text="").count() == 3
+    assert Hold.objects.exclude(reason="").count() == 3
 
-    insert_rows(memos, fields, enumerate(read, 5))
+    insert([Hold(reason=text, **like) for text in read])
     assert read_column() == stored * 2
 
-    archived = json.dumps(list(memos.objects.values_list(*map(backups._select, fields))))
-    memos.objects.all().delete()
-    insert_rows(memos, fields, (map(backups._parse, fields, row) for row in json.loads(archived)))
+    fields = Hold._meta.concrete_fields
+    archived = json.dumps(list(Hold.objects.values_list(*map(backups._select, fields))))
+    Hold.objects.all().delete()
+    insert_rows(Hold, fields, (map(backups._parse, fields, row) for row in json.loads(archived)))
     assert read_column() == stored * 2
