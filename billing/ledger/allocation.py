@@ -21,8 +21,9 @@ from accounts.models import Account, Utility
 from billing.database.inserts import insert
 from billing.database.updates import update
 from billing.ledger.due_dates import DueDates, is_unlisted, load_due_dates, take_off
-from billing.ledger.matching import Match, is_in_order, match_anew, match_open
+from billing.ledger.matching import Match, is_in_order, match_anew, match_open, rank
 from billing.models import Allocation, Bill, OpenItem
+from billing.models.items import NOT_BILLED
 
 _CHANGING = ("bill_id", "due", "unpaid", "paid_on")
 _state = attrgetter(*_CHANGING)
@@ -105,12 +106,17 @@ class _Sheet:
         if dates is None:
             return
         items = self.items
+        paid = sorted((item for item in items if item.unpaid != item.amount), key=rank)
         for item in filter(is_unlisted, items):
             due, item.due = item.due, dates.find_due(item)
-            self.is_whole |= item.due != due and item.pk is not None
+            self.is_whole |= item.pk is not None and item.due != due
+        dated = [(item, item.due) for item in paid if item.due != NOT_BILLED]
         for bill in self.posting.bills:
             if not bill.cancels_id:
                 dates.list_on(bill, items)
+        # A paid charge that leaves an earlier date may pass others that are not loaded.
+        has_moved = any(item.due != due for item, due in dated) or paid != sorted(paid, key=rank)
+        self.is_whole |= has_moved
 
     def match(self, dates: DueDates | None) -> Iterator[Match]:
         items = self.items

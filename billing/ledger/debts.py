@@ -1,12 +1,11 @@
 """What an account owes, and when: the one answer for every bill, page, letter and report."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
-
-from django.db.models import Sum
 
 from accounts.models import Account
 from billing.ledger.matching import rank
@@ -79,16 +78,17 @@ def load_debts(ids: Collection[int]) -> dict[int, Debt]:
 
 def load_past_debts(ids: Collection[int], day: date) -> dict[int, Debt]:
     """As the books stood at the end of a day, with no payment under way."""
-    items = OpenItem.objects.filter(account__in=ids, date__lte=day).in_bulk()
-    for item in items.values():
-        item.unpaid = item.amount
-    rows = Allocation.objects.filter(charge__account__in=ids, date__lte=day)
-    for credit, charge, amount in rows.values_list("credit", "charge").annotate(Sum("amount")):
-        # One that was posted since the items were read is left out with them.
-        if credit in items and charge in items:
-            items[credit].unpaid += amount
-            items[charge].unpaid -= amount
-    debts = _gather(ids, items.values())
+    own = OpenItem.objects.filter(account__in=ids, date__lte=day)
+    since = Allocation.objects.filter(date__gt=day, charge__account__in=ids)
+    moved = (own.filter(pk__in=since.values(side)) for side in ("credit", "charge"))
+    items = list(own.current().union(*moved))
+    later: dict[int, Decimal] = defaultdict(Decimal)
+    for credit, charge, amount in since.values_list("credit", "charge", "amount"):
+        later[credit] -= amount
+        later[charge] += amount
+    for item in items:
+        item.unpaid += later[item.pk]
+    debts = _gather(ids, items)
     for debt in debts.values():
         # A backdated payment may have been allocated to a charge that came after it.
         debt.charges, debt.credit = _less(debt.charges, debt.credit), max(-debt.balance, _ZERO)

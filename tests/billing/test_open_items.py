@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import date
 from decimal import Decimal
 from io import BytesIO
+from itertools import product
 
 import pytest
 from django.core.management import CommandError
@@ -11,6 +12,7 @@ from django.db import IntegrityError, connection, transaction
 from openpyxl import load_workbook
 
 from accounts.models import Account, Utility
+from accounts.moves import move_out
 from billing.collections import daily, plans
 from billing.database import guards
 from billing.ledger import adjustments, fees
@@ -60,8 +62,8 @@ def test_after_any_history_the_items_agree_with_a_replay_of_the_ledger(office, s
                     assert_agrees(own, f"step {step}, {done}")
                 checked[own] = state[:2]
     assert not list(find_discrepancies())
-    for name in ("aging", "journal", "deposits"):
-        assert REPORTS[name].make(date(2026, 1, 1), date(2026, 9, 1)).ties
+    for name, month in product(("aging", "journal", "deposits"), (7, 9, 11)):
+        assert REPORTS[name].make(date(2026, 1, 1), date(2026, month, 1)).ties
     assert Allocation.objects.filter(amount__lt=0).exists()
     # On no day had an item given or received more than its amount, or less than nothing.
     items, used = OpenItem.objects.in_bulk(), Counter()
@@ -281,3 +283,16 @@ def test_the_api_and_the_office_give_the_same_balances(town, clerk):
     assert saved.decode("utf-8-sig").split()[1:] == ["A,sewer,10.00", "A,water,30.00"]
     workbook = clerk.get("/admin/billing/entry/reports/?export=lines&as=xlsx").getvalue()
     assert load_workbook(BytesIO(workbook)).active["E4"].value == "Cart"
+
+
+def test_a_paid_fee_that_a_new_bill_lists_no_longer_comes_before_an_old_bill(town):
+    own = Account.objects.get()
+    with on("2026-07-05"):
+        move_out(own, date(2026, 7, 5), {})
+        # No bill lists it, so it is due in 21 days, on July 11, and before the bill of July 1.
+        charge("Rodding", "fee", date(2026, 6, 20))
+    pay("A", JULY_10, 70)
+    pay("A", AUGUST_10, 25)
+    assert own.items.filter(bill__number=1).latest("paid_on").paid_on == AUGUST_10
+    town.bill("2026-08-15")
+    assert own.items.filter(bill__number=1).latest("paid_on").paid_on == JULY_10
