@@ -2,7 +2,7 @@ import re
 import subprocess
 from contextlib import contextmanager
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.support.servers import program
 
@@ -13,15 +13,28 @@ _NAMES = [
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
 ]
 _NO_OTHER_HOST = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+_OFF = [
+    # Chromium would draw its own toolbar as web pages, and start a renderer for most links.
+    *("InitialWebUI", "WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "WebUIReloadButton"),
+    *("RenderDocument", "SpareRendererForSitePerProcess", "ProactivelySwapBrowsingInstance"),
+    # This list replaces Playwright's own, which has these.
+    *("AvoidUnnecessaryBeforeUnloadCheckSync", "DestroyProfileOnBrowserClose", "HttpsUpgrades"),
+    *("HttpsFirstBalancedModeAutoEnable", "MediaRouter", "OptimizationHints", "PaintHolding"),
+    "Translate",
+]
+_FLAGS = [
+    *("--disable-quic", _NO_OTHER_HOST, "--disable-gpu", "--disable-software-rasterizer"),
+    *("--disable-site-isolation-trials", f"--disable-features={','.join(_OFF)}"),
+]
 
 
 @contextmanager
 def chromium():
     path = program(*_NAMES)
+    # CI runs other work beside the tests.
+    expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=path, args=["--disable-quic", _NO_OTHER_HOST]
-        )
+        yield playwright.chromium.launch(executable_path=path, args=_FLAGS)
 
 
 @contextmanager
