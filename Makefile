@@ -3,7 +3,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 SPANISH := config/locale/es/LC_MESSAGES/django
 
-.PHONY: demo setup test test-install bench lint messages
+.PHONY: demo setup test test-all test-install bench lint messages
 
 demo: setup
 	$(BIN)/curbstop demo $(if $(PORT),--port $(PORT))
@@ -13,8 +13,12 @@ setup: .venv/installed
 
 test: setup
 	@scripts/system-packages tests || echo "The tests that need these will be skipped."
-	$(PYTEST)
-	$(PYTEST) --postgresql
+	$(PYTEST) $(ARGS)
+	$(PYTEST) --postgresql $(ARGS)
+
+test-all:
+	$(MAKE) test ARGS=--all
+	$(MAKE) test-install
 
 test-install: setup
 	$(BIN)/pytest -m install tests/operations/test_install.py $(ARGS)
