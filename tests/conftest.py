@@ -1,15 +1,15 @@
 import gc
-import os
-import shutil
-import uuid
+from contextlib import nullcontext
 
-import psycopg
 import pytest
+from _pytest import runner
 from django.contrib.sessions.models import Session
+from django.test import Client
 from hypothesis import settings as hypothesis_settings
 
 from accounts.models import User
-from tests.support.office import Installation, Office
+from tests.support import databases, replay
+from tests.support.office import Office, QuickInstallation
 from tests.support.servers import MailServer
 from tests.support.stripe import Stripe
 
@@ -17,24 +17,39 @@ hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis_settings.load_profile("seeded")
 
 
-# Their subject is what the database does: locks, triggers, constraints, sums, search and dates.
+# These run on PostgreSQL too, as do tests marked `postgresql`, since their subject is what the
+# database does: locks, triggers, constraints, sums, search and dates.
 _ON_BOTH = {
-    *("test_ledger", "test_runs", "test_mail", "test_corrections", "test_collections", "test_fees"),
-    *("test_import_accounts", "test_import_reads", "test_import_payments", "test_truckee_donner"),
-    *("test_adoption", "test_reports", "test_moves", "test_search", "test_run_screens"),
-    *("test_routes", "test_backups", "test_workers", "test_environment", "test_impact"),
-    *("test_returns", "test_cards"),
+    *("test_ledger", "test_open_items", "test_runs", "test_corrections", "test_reports"),
+    *("test_import_reads", "test_import_payments", "test_search"),
+    *("test_upgrade", "test_environment"),
 }
+# With --all, so do these.
+_REPEATED = {
+    *("test_mail", "test_collections", "test_fees", "test_import_accounts", "test_truckee_donner"),
+    *("test_adoption", "test_moves", "test_run_screens", "test_routes", "test_backups"),
+    *("test_workers", "test_impact", "test_returns", "test_cards"),
+}
+_SQLITE_ONLY = {"test_query_plans"}
+_DATABASES = {"_django_db_helper", "installation", "empty_installation"}
 _LONG = {"whole", "faults", "operations"}
 
 
 def pytest_collection_modifyitems(config, items):
+    everything = config.getoption("all")
+    on_both = _ON_BOTH | _REPEATED if everything else _ON_BOTH
+
     def belongs(item):
         needs_postgresql = item.path.parent.name == "faults"
+        if item.get_closest_marker("slow") and not everything:
+            return False
         if not config.getoption("postgresql"):
             return not needs_postgresql
-        has_database = {"db", "installation", "empty_installation"} & set(item.fixturenames)
-        return needs_postgresql or (has_database and item.path.stem in _ON_BOTH)
+        if item.path.stem in _SQLITE_ONLY:
+            return False
+        if needs_postgresql or item.get_closest_marker("postgresql"):
+            return True
+        return item.path.stem in on_both and bool(_DATABASES & set(item.fixturenames))
 
     config.hook.pytest_deselected(items=[item for item in items if not belongs(item)])
     # The long ones start first, so that no worker is left to finish one alone.
@@ -46,6 +61,49 @@ def pytest_collection_finish():
     gc.freeze()
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_protocol(item, nextitem):
+    return runner.pytest_runtest_protocol(item, nextitem)
+
+
+# CPython keeps frames in chunks of 16 kB, and maps and unmaps one each time that a call crosses
+# its edge: a fifth of the time of a page. A frame this big gets a chunk with room for all others.
+pytest_runtest_protocol.__code__ = pytest_runtest_protocol.__code__.replace(co_stacksize=70_000)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_call(item):
+    # What fixtures billed is verified first, since the test may damage the books on purpose.
+    if office := item.funcargs.get("office"):
+        office.verify()
+
+
+def pytest_runtest_logfinish():
+    # Templates, screens and libraries that a test loaded also live as long as the process.
+    gc.collect()
+    gc.freeze()
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_test_environment, django_db_blocker):
+    with django_db_blocker.unblock():
+        databases.renew()
+
+
+@pytest.fixture
+def _django_db_helper(request, django_db_setup, django_db_blocker):
+    """Takes the place of what is behind pytest-django's `db`, `transactional_db` and mark."""
+    mark = request.node.get_closest_marker("django_db")
+    with django_db_blocker.unblock():
+        if "transactional_db" in request.fixturenames or (mark and mark.kwargs.get("transaction")):
+            yield
+            databases.renew()
+        else:
+            afresh = request.config.getoption("all") or request.config.getoption("postgresql")
+            with databases.rolled_back(), nullcontext() if afresh else replay.allowed():
+                yield
+
+
 @pytest.fixture(autouse=True)
 def _own_folder(settings, tmp_path):
     settings.CURBSTOP_HOME = tmp_path / "home"
@@ -54,21 +112,38 @@ def _own_folder(settings, tmp_path):
         "default": {**settings.CACHES["default"], "LOCATION": str(tmp_path / "cache")}
     }
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+    settings.EMAIL_PER_MINUTE = 60_000
 
 
 @pytest.fixture
-def office(db, tmp_path, monkeypatch):
+def office(db, tmp_path, monkeypatch, request):
     # Loading the migrations would take longer than most commands. Installations do check them.
     monkeypatch.setattr("office.management.base.require_database", lambda: None)
-    return Office(tmp_path)
+    thorough = request.config.getoption("all") or request.node.get_closest_marker("thorough")
+    office = Office(tmp_path, thorough=bool(thorough))
+    yield office
+    office.verify()
+
+
+@pytest.fixture
+def blank_pdfs(monkeypatch):
+    """For a test that reads no statement. Laying one out takes longer than most tests."""
+    monkeypatch.setattr("billing.statements.storage.render_pdf", lambda bill: b"%PDF")
+
+
+@replay.replayed
+def _sign_in_clerk():
+    client = Client()
+    client.force_login(User.objects.create_superuser("clerk@example.org", "password"))
+    # Tests travel in time.
+    Session.objects.update(expire_date="2100-01-01T00:00Z")
+    return client.cookies
 
 
 @pytest.fixture
 def clerk(db, client):
     """A browser that is signed in with every permission."""
-    client.force_login(User.objects.create_superuser("clerk@example.org", "password"))
-    # Tests travel in time.
-    Session.objects.update(expire_date="2100-01-01T00:00Z")
+    client.cookies = _sign_in_clerk()
     return client
 
 
@@ -89,32 +164,14 @@ def stripe(settings, monkeypatch):
         yield stand_in
 
 
-def _new_database(template="template1"):
-    """Settings for a new PostgreSQL database, or none for SQLite."""
-    if not (url := os.environ.get("DATABASE_URL")):
-        return {}
-    name = f"site_{uuid.uuid4().hex}"
-    with psycopg.connect(url, autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
-    return {"DATABASE_URL": f"{url.rpartition('/')[0]}/{name}"}
-
-
-@pytest.fixture(scope="session")
-def _migrated(tmp_path_factory):
-    site = Installation(tmp_path_factory.mktemp("migrated"), **_new_database())
-    site.run("migrate")
+@pytest.fixture
+def installation(tmp_path, django_db_blocker):
+    """A migrated installation. `run` starts a process, and the steps that set it up don't."""
+    site = QuickInstallation(tmp_path, django_db_blocker)
+    site.env |= databases.copy_migrated(site.home)
     return site
 
 
 @pytest.fixture
-def installation(_migrated, tmp_path):
-    """A migrated installation whose commands run as processes of their own."""
-    template = _migrated.env.get("DATABASE_URL", "").rpartition("/")[2]
-    site = Installation(tmp_path, **_new_database(template))
-    shutil.copytree(_migrated.home, site.home)
-    return site
-
-
-@pytest.fixture
-def empty_installation(tmp_path):
-    return Installation(tmp_path / "empty", **_new_database())
+def empty_installation(tmp_path, django_db_blocker):
+    return QuickInstallation(tmp_path / "empty", django_db_blocker, **databases.create())

@@ -21,6 +21,7 @@ def _stay_on_this_machine(event, args):
 
 def pytest_addoption(parser):
     parser.addoption("--postgresql", action="store_true", help="use a throwaway PostgreSQL server")
+    parser.addoption("--all", action="store_true", help="add the slow tests and every repeat")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -43,8 +44,14 @@ def pytest_load_initial_conftests(early_config):
     os.environ["CURBSTOP_STRIPE_STAND_IN"] = f"http://127.0.0.1:{closed.getsockname()[1]}"
     os.environ["no_proxy"] = ",".join(filter(None, ["127.0.0.1", os.environ.get("no_proxy")]))
     sys.addaudithook(_stay_on_this_machine)
-    if early_config.known_args_namespace.postgresql and servers.initdb():
-        os.environ["DATABASE_URL"] = stack.enter_context(servers.postgresql())
+    # xdist's workers inherit these, and so share one server and one migrated database.
+    if "PYTEST_XDIST_WORKER" not in os.environ:
+        os.environ["TEST_RUN_FOLDER"] = stack.enter_context(tempfile.TemporaryDirectory())
+        os.environ.pop("TEST_RUN_SERVER", None)
+        if early_config.known_args_namespace.postgresql and servers.initdb():
+            os.environ["TEST_RUN_SERVER"] = stack.enter_context(servers.postgresql())
+    if server := os.environ.get("TEST_RUN_SERVER"):
+        os.environ["DATABASE_URL"] = server
 
 
 def pytest_runtest_setup(item):

@@ -39,6 +39,7 @@ from tests.support import paying
 from tests.support.office import account
 from tests.support.portal import program
 from tests.support.rates import BASE, rate_text, resolution
+from tests.support.replay import replayed
 from tests.support.stripe import KEY
 
 SECRET = "<script>Secret</script>"
@@ -49,8 +50,8 @@ def theirs():
     return Account.objects.get(number="A")
 
 
-@pytest.fixture(autouse=True)
-def _one_of_everything(office, stripe):
+@replayed
+def _build(office):
     office.adopt()
     draft = resolution(
         BASE.replace("Base", f"'{SECRET}'"), effective="2030-01-01", title=f"'{SECRET}'"
@@ -89,6 +90,11 @@ def _one_of_everything(office, stripe):
     dispatch.run_here(repricing.start(proposed).batches.all())
     hearing = Hearing(resolution=proposed, held_on="2029-11-01", time="19:00", place=SECRET)
     dispatch.run_here(mailing_list.announce(hearing).row)
+
+
+@pytest.fixture(autouse=True)
+def _one_of_everything(office, stripe):
+    _build(office)
 
 
 def _pay_online(by):

@@ -29,6 +29,7 @@ def refusal(response):
     return response.status_code, response.json()["code"], *fields
 
 
+@pytest.mark.postgresql
 def test_bills_filters_and_pages(api):
     # 30 × 10/30 + 2 × 2, and 30 × 20/30 + 6 × 2.
     assert get(api, "bills/", "account", "total", "usage") == ["A 14.00 2", "B 32.00 6"]
@@ -103,6 +104,7 @@ def test_a_superuser_revokes_any_token_and_a_login_turned_off_loses_its_own(api,
     assert [each.get("/api/v1/bills/").status_code for each in (api, other)] == [401, 401]
 
 
+@pytest.mark.postgresql
 def test_reads_are_saved_all_or_none_and_once(api):
     good = {"meter": "M", "date": "2026-08-01", "read": "15.5"}
     bad = [good | {"meter": "?"}, good | {"date": "2026-07-01"}]
@@ -119,6 +121,7 @@ def test_reads_are_saved_all_or_none_and_once(api):
     assert Read.objects.latest("pk").imported.by.email == "billing@example.org"
 
 
+@pytest.mark.postgresql
 def test_a_payment_is_posted_once(office, api):
     first, again = (post(api, "payments", PAYMENT) for _ in range(2))
     assert (first.status_code, again.status_code, again.json()) == (201, 200, first.json())

@@ -21,6 +21,7 @@ from tests.support.forms import saved, submit
 from tests.support.office import account, on, pay
 from tests.support.pdf import pdf_text
 from tests.support.rates import BASE, WATER, resolution
+from tests.support.replay import replayed
 from tests.support.utilities import bills, monthly, stored
 
 FEES = """{fees: [{name: Notice, kind: fee, price: 5, events: final notice},
@@ -30,6 +31,7 @@ LIST = "/admin/billing/shutoff/"
 
 
 @pytest.fixture(autouse=True)
+@replayed
 def _june(office):
     office.adopt(resolution(BASE, WATER, more=[FEES]))
     Utility.objects.update_or_create(pk=1, defaults={"late_fee": 10})
@@ -45,6 +47,7 @@ def collect(office, day):
     return office.balances()["A"]
 
 
+@pytest.mark.postgresql
 def test_a_hundred_passes_give_one_fee_and_one_notice(office, smtp):
     assert collect(office, "2026-07-22") == "50.00"
     with on("2026-08-16"):
@@ -117,6 +120,7 @@ def listed(office):
     return ShutOff.objects.get()
 
 
+@pytest.mark.postgresql
 def test_a_shut_off_needs_a_mailed_notice_and_a_person(office, clerk):
     shut_off = listed(office)
     with on("2026-09-21"):
@@ -149,6 +153,7 @@ def test_a_protected_account_is_never_listed(office, clerk, kind, owed):
     assert not (ShutOff.objects.exists() or Notice.objects.filter(kind="final").exists())
 
 
+@pytest.mark.postgresql
 def test_a_kept_plan_bills_installments_and_pauses_collections(office, clerk):
     with on("2026-07-20"):
         saved(act(clerk, stored("A"), "plan", installments=3))

@@ -17,16 +17,22 @@ from tests.support.forms import saved, submit
 from tests.support.office import account
 from tests.support.pdf import pdf_text
 from tests.support.rates import BASE, resolution
+from tests.support.replay import replayed
 from tests.support.utilities import adopt, bills, stored
 
 HOME = {"class": "single-family", "city_limits": "inside"}
 
 
-@pytest.fixture
-def city(office):
+@replayed
+def open_a_home(office):
     adopt(office, "hillsboro")
     office.accounts(account(**HOME))
     office.reads("MA,2026-07-01,8", "MA,2026-08-01,16", "MA,2026-09-01,24")
+
+
+@pytest.fixture
+def city(office):
+    open_a_home(office)
     return office
 
 
@@ -78,6 +84,7 @@ def test_a_fee_is_on_the_next_bill_and_no_other(city, clerk):
     assert load_debt(stored("A")).past_due(june.due) == 0
 
 
+@pytest.mark.postgresql
 def test_a_form_that_is_sent_twice_charges_once(city, clerk):
     for _ in range(2):
         charge(clerk, "Meter tampering", "100.00", occasion="same-page")
@@ -129,6 +136,7 @@ def test_a_daily_fee_follows_a_new_fee_schedule(office, clerk):
     assert office.totals("2026-07-01") == ["60.00"]  # 30 + 10 × 1 + 10 × 2
 
 
+@pytest.mark.postgresql
 def test_a_deposit_is_held_apart_and_refunded_once(city, clerk):
     charge(clerk, "Hydrant meter deposit", "675.00")
     post_payment(Payment(account=stored("A"), date="2026-06-10", amount=675))

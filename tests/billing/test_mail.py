@@ -11,6 +11,7 @@ from billing.models import Bill, Mail, MailPace, Statement
 from tests.support.office import account
 from tests.support.pdf import attachment, pdf_text
 from tests.support.rates import resolution
+from tests.support.replay import replayed
 from tests.support.servers import free_port
 
 RUN = ["run_bills", "--through", "2026-07-01", "--issued", "2026-07-01"]
@@ -18,6 +19,7 @@ BOTH = ["a@example.com", "b@example.com"]
 
 
 @pytest.fixture(autouse=True)
+@replayed
 def _june(office):
     office.adopt(resolution(*(f"{{name: P{n}, kind: usage, price: 2.23}}" for n in range(3))))
     office.accounts(
@@ -43,7 +45,8 @@ def test_the_total_is_the_same_in_every_medium(office, smtp, clerk):
     assert smtp.recipients == BOTH
 
 
-def test_tasks_that_are_delivered_twice_send_one_email(office, smtp):
+@pytest.mark.postgresql
+def test_tasks_that_are_delivered_twice_send_one_email(office, blank_pdfs, smtp):
     office.run(*RUN, "--no-statements")
     assert not Mail.objects.exists()
     for _ in range(2):
@@ -53,7 +56,7 @@ def test_tasks_that_are_delivered_twice_send_one_email(office, smtp):
     assert smtp.recipients == BOTH
 
 
-def test_with_no_server_bills_are_issued_and_mail_waits(office, smtp, settings):
+def test_with_no_server_bills_are_issued_and_mail_waits(office, blank_pdfs, smtp, settings):
     settings.EMAIL_PORT = free_port()
     office.run(*RUN)
     assert "The bills are issued. Still waiting: 2 emails. The mail server can't be" in office.said
@@ -64,7 +67,7 @@ def test_with_no_server_bills_are_issued_and_mail_waits(office, smtp, settings):
     assert smtp.recipients == BOTH
 
 
-def test_a_message_keeps_its_id_across_tries(office, smtp):
+def test_a_message_keeps_its_id_across_tries(office, blank_pdfs, smtp):
     smtp.answers["DATA"] = "451 Try later"
     office.run(*RUN)
     assert not dispatch.any_ready()
@@ -77,7 +80,7 @@ def test_a_message_keeps_its_id_across_tries(office, smtp):
     assert len(set(first)) == 2
 
 
-def test_a_refused_address_stops_no_other_and_can_be_corrected(office, smtp, clerk):
+def test_a_refused_address_stops_no_other_and_can_be_corrected(office, blank_pdfs, smtp, clerk):
     smtp.answers["a@example.com"] = "550 No such user"
     office.run(*RUN)
     assert "The email to a@example.com was refused. The mail server answered 550" in office.said
@@ -89,13 +92,13 @@ def test_a_refused_address_stops_no_other_and_can_be_corrected(office, smtp, cle
     assert smtp.recipients == ["b@example.com", "right@example.com"]
 
 
-def test_a_server_that_refuses_the_sender_loses_nothing(office, smtp):
+def test_a_server_that_refuses_the_sender_loses_nothing(office, blank_pdfs, smtp):
     smtp.answers["MAIL"] = "530 Authentication required"
     office.run(*RUN)
     assert Mail.objects.waiting().count() == 2
 
 
-def test_the_utilitys_name_stays_text_in_headers(office, smtp):
+def test_the_utilitys_name_stays_text_in_headers(office, blank_pdfs, smtp):
     Utility.objects.update(name='Peña "Water", Inc.\nBcc: x@example.com', email="w@example.org")
     office.run(*RUN)
     (sender,) = smtp.received[0]["From"].addresses
@@ -121,27 +124,28 @@ def test_with_no_mail_server_set_each_message_is_a_file(office, settings):
     "answer",
     ["550 5.1.1 User unknown in relay recipient table", "550 <relay@example.com> is not here"],
 )
-def test_a_bad_address_is_not_taken_for_a_fault_in_our_settings(office, smtp, answer):
+def test_a_bad_address_is_not_taken_for_a_fault_in_our_settings(office, blank_pdfs, smtp, answer):
     Customer.objects.filter(email="a@example.com").update(email="relay@example.com")
     smtp.answers["relay@example.com"] = answer
     office.run(*RUN)
     assert Mail.objects.get(refused=True).to == "relay@example.com"
 
 
-def test_a_message_that_breaks_the_connection_holds_up_no_other(office, smtp):
+def test_a_message_that_breaks_the_connection_holds_up_no_other(office, blank_pdfs, smtp):
     smtp.answers["a@example.com"] = smtp.HANG_UP
     office.run(*RUN)
     assert smtp.recipients == ["b@example.com"]
     assert Mail.objects.waiting().get().to == "a@example.com"
 
 
-def test_a_message_that_is_too_large_is_refused_and_goes_on_paper(office, smtp):
+def test_a_message_that_is_too_large_is_refused_and_goes_on_paper(office, blank_pdfs, smtp):
     smtp.answers["MAIL"] = "552 Message size exceeds fixed maximum"
     office.run(*RUN)
     assert Bill.objects.on_paper().count() == 3
 
 
-def test_mail_goes_on_after_the_clock_is_set_back(office, smtp):
+@pytest.mark.postgresql
+def test_mail_goes_on_after_the_clock_is_set_back(office, blank_pdfs, smtp):
     MailPace.objects.create(pk=1, next_at="2100-01-01T00:00Z")
     office.run(*RUN)
     assert smtp.recipients == BOTH
@@ -155,7 +159,7 @@ def test_mail_goes_on_after_the_clock_is_set_back(office, smtp):
         "550 5.4.5 Daily user sending limit exceeded",
     ],
 )
-def test_a_fault_in_our_settings_is_not_taken_for_a_bad_address(office, smtp, answer):
+def test_a_fault_in_our_settings_is_not_taken_for_a_bad_address(office, blank_pdfs, smtp, answer):
     smtp.answers = dict.fromkeys(BOTH, answer)
     office.run(*RUN)
     smtp.answers = {}
@@ -163,7 +167,7 @@ def test_a_fault_in_our_settings_is_not_taken_for_a_bad_address(office, smtp, an
     assert smtp.recipients == BOTH
 
 
-def test_a_waiting_statement_follows_a_corrected_address(office, smtp):
+def test_a_waiting_statement_follows_a_corrected_address(office, blank_pdfs, smtp):
     smtp.answers["MAIL"] = "451 Try later"
     office.run(*RUN)
     smtp.answers.clear()

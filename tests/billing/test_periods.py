@@ -7,6 +7,8 @@ from billing.models import BillLine
 from tests.support.office import account
 from tests.support.rates import BASE, BLOCKS, BY_SIZE, BY_ZONE, WATER, resolution, water
 
+pytestmark = pytest.mark.thorough
+
 UNMETERED = {"meter": "", "unit": "", "start_read": ""}
 
 

@@ -14,6 +14,8 @@ from billing.runs.batches import bill_batch, start_run
 from tests.support.office import account
 from tests.support.rates import BASE, WATER, resolution
 
+pytestmark = pytest.mark.thorough
+
 JULY = date(2026, 7, 1)
 
 

@@ -15,6 +15,7 @@ from billing.statements.storage import stored_pdf
 from tests.support.office import account
 from tests.support.pdf import opened, pdf_text, text_in
 from tests.support.rates import BASE, BLOCKS, BY_SIZE, TAX, WEST_SOUND, resolution
+from tests.support.replay import replayed
 
 NUMBER = r"[\d,]+(?:\.\d+)?"
 LINE = re.compile(
@@ -72,6 +73,7 @@ def test_every_line_of_a_prorated_statement_can_be_redone_from_its_print(office)
 
 
 @pytest.fixture
+@replayed
 def usual(office):
     office.adopt(resolution(BY_SIZE, BLOCKS, TAX))
     Utility.objects.update(name="Example Water", address="9 Office Way", message="Flush on Friday.")

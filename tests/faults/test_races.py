@@ -86,6 +86,7 @@ def test_a_payment_and_a_move_out_that_come_while_their_account_is_being_priced(
     assert city.office.balances() == {"0": "20.00", "1": "32.00", "2": "24.00", "3": "19.00"}
 
 
+@pytest.mark.slow
 def test_200_accounts_on_four_workers_each_get_their_own_statement(
     transactional_db, office, monkeypatch
 ):

@@ -13,6 +13,7 @@ from tests.support.forms import saved, submit
 from tests.support.office import account
 from tests.support.pdf import opened
 from tests.support.rates import BASE, BY_ZONE, WATER, resolution
+from tests.support.replay import replayed
 
 FIRE = "{name: Fire flow, kind: fixed, per: fire_flow_units, price: 150}"
 # The account page's tables of dated facts.
@@ -25,6 +26,7 @@ def _rates(office):
 
 
 @pytest.fixture
+@replayed
 def billed(office):
     office.accounts(account(zone=1))
     office.reads("MA,2026-07-01,10", "MA,2026-08-01,41")

@@ -116,6 +116,7 @@ def repeal(clerk, row, day):
     return words(shown)
 
 
+@pytest.mark.postgresql
 def test_after_a_repeal_there_are_no_rates_and_older_ones_do_not_return(office, clerk):
     office.adopt(resolution(water(2)), resolution(water(3), name="Second", effective="2026-01-01"))
     office.accounts(account())

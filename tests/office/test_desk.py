@@ -12,19 +12,25 @@ from tests.support.editor import words
 from tests.support.forms import boxes_of, saved, submit
 from tests.support.office import account, as_csv, on
 from tests.support.pdf import pdf_text
+from tests.support.replay import replayed
 from tests.support.utilities import monthly, stored, totals
 
 ROUTE = "/admin/accounts/read/route/?route=North&day=2026-07-01"
 BATCH = "/admin/billing/paymentbatch/add/"
 
 
-@pytest.fixture(autouse=True)
-def _town(office):
+@replayed
+def _open_accounts(office):
     office.adopt()
     office.accounts(
         account("007", route="North", route_order=2, dials=4, start_read=50),
         account("B", route="North", route_order=1),
     )
+
+
+@pytest.fixture(autouse=True)
+def _town(office):
+    _open_accounts(office)
     with on("2026-07-02"):
         yield
 

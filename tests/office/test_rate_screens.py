@@ -10,6 +10,7 @@ from tests.formats.test_owrs import OWRS
 from tests.support.editor import act, address, edit, new_charge, words
 from tests.support.forms import boxes_of, saved, submit
 from tests.support.rates import ROOT, WEST_SOUND
+from tests.support.replay import replayed
 from tests.support.utilities import adopt
 
 
@@ -19,6 +20,7 @@ def quote(office, cells):
 
 
 @pytest.fixture
+@replayed
 def draft(office, clerk):
     office.run("load_rates", WEST_SOUND, "--adopt")
     saved(act(clerk, Resolution.objects.get(), "copy", name="Next", effective="2027-01-01"))

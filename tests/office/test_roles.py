@@ -11,6 +11,7 @@ from tariffs.models import Resolution
 from tests.support.editor import address
 from tests.support.office import account, pay
 from tests.support.rates import BASE, rate_text, resolution
+from tests.support.replay import replayed
 from tests.support.utilities import stored
 
 READER, CASHIER, CLERK, RATES, AUDITOR = ROLES = [
@@ -22,8 +23,9 @@ READER, CASHIER, CLERK, RATES, AUDITOR = ROLES = [
 ]
 
 
-@pytest.mark.parametrize("role", ROLES)
-def test_a_role(office, role):
+@replayed
+def fall_behind(office):
+    """A pays $1 of its bill, and is listed for shut-off. Gives that payment."""
     office.adopt()
     Utility.objects.update(late_fee=10)
     office.run(
@@ -35,6 +37,12 @@ def test_a_role(office, role):
     payment = pay("A", "2026-07-02", "1")
     for day in ("2026-09-05", "2026-09-25"):
         office.run("run_collections", "--on", day)
+    return payment
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_a_role(office, role):
+    payment = fall_behind(office)
     a, bill, draft = stored("A"), Bill.objects.get(), Resolution.objects.get(name="Next")
     user = User.objects.create_user("staff@example.org", "password", is_staff=True)
     user.groups.add(Group.objects.get(name=role))

@@ -6,12 +6,14 @@ from office.admin.base import page_of
 from tests.support.forms import saved, submit
 from tests.support.office import account
 from tests.support.pdf import pdf_text
+from tests.support.replay import replayed
 
 ADD = "/admin/billing/run/add/"
 DATES = {"through": "2026-07-01", "issued": "2026-07-01"}
 
 
 @pytest.fixture(autouse=True)
+@replayed
 def _june(office):
     office.adopt()
     office.accounts(account("A"), account("B"), account("LEAK", start_date="2026-03-01"))
@@ -27,6 +29,7 @@ def run(clerk):
     return clerk.get(page_of(Run.objects.first())).text
 
 
+@pytest.mark.postgresql
 def test_the_button_returns_at_once_and_the_page_follows_the_work(office, clerk):
     page = saved(submit(clerk, ADD, DATES)).text
     assert "Working" in page

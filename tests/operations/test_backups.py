@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import databases
 from tests.support.office import Installation, account
 
 STORED = sorted((Path(__file__).parent / "stored").iterdir())
@@ -24,11 +25,12 @@ print(CardPayment.objects.get(key="{CARD_KEY}"), decrypt(PaymentSetup.current().
 
 
 def contents(site):
-    exports = {what: site.run("export", what) for what in ("bills", "balances", "accounts")}
+    exports = {what: site.step("export", what) for what in ("bills", "balances", "accounts")}
     kept = [*site.home.rglob("*.pdf"), *site.home.rglob("*.eml"), site.home / "secret-key"]
     return exports | {str(path.relative_to(site.home)): path.read_bytes() for path in kept}
 
 
+@pytest.mark.postgresql
 def test_a_restore_gives_back_the_same_exports_and_files(installation, empty_installation):
     installation.adopt()
     installation.accounts(account("007", name="Nguyễn\t\\N", email="a@example.com"), account("B"))
@@ -48,7 +50,8 @@ def test_a_restore_gives_back_the_same_exports_and_files(installation, empty_ins
     empty_installation.run("verify_books")
 
 
-def test_a_backup_made_during_a_run_is_of_one_moment(installation, empty_installation):
+@pytest.mark.postgresql
+def test_a_backup_made_during_a_run_is_of_one_moment(installation):
     installation.adopt()
     installation.accounts(*(account(str(n)) for n in range(70)))
     installation.reads(*(f"M{n},2026-07-01,1" for n in range(70)))
@@ -56,9 +59,11 @@ def test_a_backup_made_during_a_run_is_of_one_moment(installation, empty_install
     # A batch is billed after each table is copied, so that no two tables would agree.
     installation.run("shell", "-c", DURING_A_RUN.format(archive=str(archive)))
     assert len(installation.issued()) > 30
-    empty_installation.run("restore", archive)
-    empty_installation.run("verify_books")
-    assert len(empty_installation.issued()) == 1
+    unused = Installation(installation.folder / "unused")
+    unused.env |= databases.copy_migrated(unused.home)
+    unused.run("restore", archive)
+    unused.run("verify_books")
+    assert len(unused.issued()) == 1
 
 
 DURING_A_RUN = """
@@ -85,6 +90,7 @@ backups.backup(Path({archive!r}))
 
 
 @pytest.mark.parametrize("stored", STORED, ids=lambda folder: folder.name)
+@pytest.mark.postgresql
 def test_what_each_release_stored_on_sqlite_opens_with_the_same_books(stored, empty_installation):
     """On PostgreSQL, this is the way there from SQLite too."""
     empty_installation.run("restore", stored / "backup.zip")

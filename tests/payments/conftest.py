@@ -2,13 +2,14 @@ import pytest
 
 from tests.support import paying
 from tests.support.portal import customer
+from tests.support.replay import replayed
 
 
 @pytest.fixture
-def payer(office, monkeypatch, request):
+def payer(office, request):
     """Account A's customer, signed in. Its PDFs are blank unless the test asks for `pdfs`."""
     if "pdfs" not in request.fixturenames:
-        monkeypatch.setattr("billing.statements.storage.render_pdf", lambda bill: b"%PDF")
+        request.getfixturevalue("blank_pdfs")
     paying.set_up(office, "A")
     yield customer("A", email="a@example.com")
     office.run("verify_books")
@@ -19,9 +20,14 @@ def pdfs():
     """Statements are really rendered."""
 
 
+@replayed
+def _enroll(payer):
+    paying.enroll(payer)
+    paying.send_file("2026-06-10")
+
+
 @pytest.fixture
 def enrolled(payer):
     """On autopay since June 10, with its prenote long gone."""
-    paying.enroll(payer)
-    paying.send_file("2026-06-10")
+    _enroll(payer)
     return payer

@@ -20,12 +20,18 @@ from tests.support.office import on
 from tests.support.paying import start_card, webhook, work
 from tests.support.pdf import pdf_text
 from tests.support.portal import delivered, page, program, words
+from tests.support.replay import replayed
 from tests.support.stripe import KEY, signature
+
+
+@replayed
+def _bill(office):
+    paying.bill(office)
 
 
 @pytest.fixture(autouse=True)
 def _owing_80_on_july_10(office, payer, stripe):
-    paying.bill(office)
+    _bill(office)
     with on("2026-07-10"):
         yield
 
@@ -131,6 +137,7 @@ def test_a_slow_answer_does_not_undo_a_later_one(office, payer, stripe, monkeypa
     assert owed(office) == "80.00"
 
 
+@pytest.mark.postgresql
 def test_refunds_and_disputes_follow_the_money(office, payer, stripe, smtp, clerk):
     start_card(payer)
     hear(stripe.pay())

@@ -14,6 +14,7 @@ from tests.support.forms import boxes_of
 from tests.support.office import account, on, pay
 from tests.support.paying import answer, bill, brief, enroll, late_fees, send_file, take_in, work
 from tests.support.portal import customer, delivered, page, staff, words
+from tests.support.replay import replayed
 
 
 def last_email(smtp):
@@ -39,6 +40,7 @@ def void(clerk, day):
 
 
 @pytest.fixture
+@replayed
 def two_accounts(office, enrolled):
     """The entry of A's debit. B is on autopay from the same bank account."""
     office.accounts(account("B"))

@@ -1,5 +1,3 @@
-import sys
-
 import pytest
 from cryptography.fernet import Fernet
 from django.apps import apps
@@ -74,16 +72,3 @@ def test_with_the_wrong_key_nothing_is_stored_until_staff_give_it_up(office, enr
     office.run("rotate_key", "--forget-unreadable")
     assert Authorization.objects.get().ended_at and not PaymentSetup.current().cards
     assert "Autopay is on." in words(paying.enroll(enrolled, "2026-07-20"))
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        ("socket.getaddrinfo", "other.invalid", 443),
-        ("socket.connect", None, ("other.invalid", 443)),
-    ],
-)
-def test_no_test_can_reach_another_host(call):
-    """This only announces the call, as Python does before it makes one."""
-    with pytest.raises(PermissionError):
-        sys.audit(*call)

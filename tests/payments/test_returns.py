@@ -13,9 +13,11 @@ from tests.support import paying
 from tests.support.office import on, pay
 from tests.support.paying import NUMBER, answer, bill, brief, send_file, take_in, work
 from tests.support.portal import delivered, words
+from tests.support.replay import replayed
 
 
 @pytest.fixture
+@replayed
 def debit(office, enrolled):
     """$80, which was posted on July 22."""
     bill(office)
@@ -29,6 +31,7 @@ def is_on():
     return Authorization.objects.filter(ended_at=None).exists()
 
 
+@pytest.mark.postgresql
 def test_a_returned_debit_is_owed_again_once(office, debit, smtp):
     said = take_in(office, "2026-07-24", answer(debit, "R01"))
     assert said.startswith("Account A: R01 (there was not enough money in the account), $80.00")

@@ -17,6 +17,7 @@ from tests.support.forms import saved, submit
 from tests.support.office import account, on
 from tests.support.pdf import opened, pdf_text, text_in
 from tests.support.rates import BASE, WATER, rate_text, resolution, water
+from tests.support.replay import replayed
 from tests.support.studies import study, work
 from tests.support.utilities import monthly
 
@@ -31,6 +32,7 @@ PROPOSED = rate_text(resolution(BASE, water(3), effective="2027-01-01"))
 
 
 @pytest.fixture
+@replayed
 def draft(office):
     """Four parcels have homes. One has two accounts, and one stands empty."""
     office.adopt(resolution(BASE, WATER, more=[SHOP]))

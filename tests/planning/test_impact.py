@@ -19,6 +19,7 @@ from tests.support.forms import saved, submit
 from tests.support.office import account
 from tests.support.pdf import pdf_text
 from tests.support.rates import BASE, BLOCKS, TAX, WEST_SOUND, rate_text, resolution, water
+from tests.support.replay import replayed
 from tests.support.studies import bars, headlines, row, rows, work
 from tests.support.utilities import adopt, bill_each, monthly, stored
 
@@ -36,6 +37,7 @@ def impact(draft, **options):
 
 
 @pytest.fixture
+@replayed
 def town(office):
     """At $30 and $2 a ccf, for 13 months. The first is not in the year."""
     office.adopt(resolution(BASE, water(2), TAX))
@@ -191,6 +193,7 @@ def test_a_bill_that_cannot_be_priced_is_left_out_of_both_sides(office, town):
     assert who == "C Customer C" and "depends on homes" in why
 
 
+@pytest.mark.postgresql
 def test_a_canceled_bill_counts_once_and_a_job_done_twice_adds_nothing(office, town, clerk):
     last = Bill.objects.filter(account__number="A").latest("end")
     saved(submit(clerk, f"/admin/billing/bill/{last.pk}/cancel/", {"reason": "Reprint"}))

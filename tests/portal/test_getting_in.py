@@ -9,9 +9,11 @@ from tests.support.forms import saved, submit
 from tests.support.office import account
 from tests.support.pdf import pdf_text
 from tests.support.portal import NEW_PASSWORD, PASSWORD, customer, delivered, emailed_code, words
+from tests.support.replay import replayed
 
 
 @pytest.fixture(autouse=True)
+@replayed
 def _accounts(office):
     office.adopt()
     office.accounts(

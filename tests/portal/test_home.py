@@ -8,9 +8,11 @@ from tests.support.forms import boxes_of, submit
 from tests.support.office import account, on, pay
 from tests.support.portal import customer, delivered, page, words
 from tests.support.rates import BY_SIZE, BY_ZONE, WATER, resolution
+from tests.support.replay import replayed
 
 
 @pytest.fixture(autouse=True)
+@replayed
 def _billed(office):
     office.adopt(resolution(BY_SIZE, WATER, BY_ZONE))
     office.accounts(

@@ -13,9 +13,11 @@ from tests.support.forms import saved, submit
 from tests.support.office import account
 from tests.support.pdf import pdf_text
 from tests.support.portal import NEW_PASSWORD, PASSWORD, words
+from tests.support.replay import replayed
 
 
 @pytest.fixture(autouse=True)
+@replayed
 def _a_sale(office):
     """The seller's bill is number 1, and the buyer's is number 2: 30 × 20/30 + 6 × 2."""
     office.adopt()

@@ -10,16 +10,22 @@ from billing.models import Bill, Watch
 from tests.support.forms import saved, submit
 from tests.support.office import account, on
 from tests.support.portal import customer, delivered, page, words
+from tests.support.replay import replayed
 from tests.support.utilities import monthly
 
 JUNE = date(2026, 6, 1)
 
 
-@pytest.fixture
-def client(office):
+@replayed
+def open_accounts(office):
     office.adopt()
     office.accounts(account(email="old@example.com", unit="gal"), account("B"))
     Utility.objects.update(collect_daily=False)
+
+
+@pytest.fixture
+def client(office):
+    open_accounts(office)
     return customer("A")
 
 

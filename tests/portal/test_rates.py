@@ -7,13 +7,14 @@ from tests.support.forms import boxes_of
 from tests.support.office import on
 from tests.support.portal import words
 from tests.support.rates import BLOCKS, BY_SIZE, BY_ZONE, rate_text, resolution, water
+from tests.support.replay import replayed
 from tests.support.utilities import adopt
 
 CASE = "/rates/calculator/?class=home&start=2026-06-01&usage=14&fact_meter_size=1%22"
 
 
-@pytest.fixture
-def rates(office):
+@replayed
+def load_four_years(office):
     office.adopt(
         resolution(BY_SIZE, water("1.11")),
         resolution(BY_SIZE, BLOCKS, BY_ZONE, effective="2026-01-01"),
@@ -21,6 +22,11 @@ def rates(office):
     )
     draft = resolution(BY_SIZE, water("9.99"), effective="2028-01-01")
     office.run("load_rates", office.file(rate_text(draft)))
+
+
+@pytest.fixture
+def rates(office):
+    load_four_years(office)
     with on("2026-06-01"):
         yield
 

@@ -5,15 +5,21 @@ from billing.models import Request, Statement
 from tests.support.forms import boxes_of, saved, submit
 from tests.support.office import account, on
 from tests.support.portal import customer, delivered, page, staff, words
+from tests.support.replay import replayed
 
 
-@pytest.fixture
-def asker(office):
+@replayed
+def bill_june(office):
     office.adopt()
     office.accounts(account(dials=3), account("B"))
     office.reads("MA,2026-07-01,10", "MB,2026-07-01,10")
     office.bill("2026-07-01")
     Statement.objects.update(done_at="2026-07-01T00:00Z")
+
+
+@pytest.fixture
+def asker(office):
+    bill_june(office)
     client = customer("A")
     with on("2026-08-01"):
         yield client

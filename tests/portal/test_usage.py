@@ -9,14 +9,14 @@ from tests.support.office import account, on, pay
 from tests.support.pdf import pdf_text
 from tests.support.portal import customer, page, words
 from tests.support.rates import BASE, BLOCKS, TAX, resolution
+from tests.support.replay import replayed
 from tests.support.utilities import monthly
 
 ESPI = {"e": "http://naesb.org/espi"}
 
 
-@pytest.fixture
-def buyer(office):
-    """The seller used 777 ccf. The buyer's first bill is 30 × 20/30 + 6 × 2."""
+@replayed
+def sell(office):
     office.adopt(resolution(BASE, BLOCKS))
     office.accounts(
         account("Seller", meter="M", end_date="2026-06-11", end_read=777),
@@ -25,6 +25,12 @@ def buyer(office):
     office.reads("M,2026-06-05,333", "M,2026-07-01,783,yes")
     office.bill("2026-07-01")
     office.reads("M,2026-07-09,787", "M,2026-07-10,787.5", "M,2026-07-11,788")
+
+
+@pytest.fixture
+def buyer(office):
+    """The seller used 777 ccf. The buyer's first bill is 30 × 20/30 + 6 × 2."""
+    sell(office)
     return customer("B")
 
 

@@ -114,7 +114,10 @@ class City(ExitStack):
             yield
 
     def await_blocked(self, count=1):
-        blocked = "SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock'"
+        blocked = (
+            "SELECT count(*) FROM pg_stat_activity "
+            "WHERE datname = current_database() AND wait_event_type = 'Lock'"
+        )
         eventually(lambda: self.ask(blocked) >= count)
 
     def drop_connections(self):
@@ -137,7 +140,7 @@ class City(ExitStack):
             self.later()
             return not any(model.objects.waiting().exists() for model in list_job_models())
 
-        eventually(done, pause=1)
+        eventually(done, pause=0.3)
 
     def assert_all_is_well(self, *, copies=0, but=(), totals=()):
         """Each account is billed once, and has its own statement once."""

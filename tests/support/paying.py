@@ -17,6 +17,7 @@ from tests.support.forms import boxes_of
 from tests.support.office import account, on
 from tests.support.portal import page
 from tests.support.rates import BASE, WATER, resolution
+from tests.support.replay import replayed
 
 # Made up, with good check digits: 3 × (1+4+7) + 7 × (2+5+8) + (3+6+0) = 150, and 7 + 7 + 6 = 20.
 OURS, THEIRS = "123456780", "010000016"
@@ -28,6 +29,7 @@ SETUP |= {"company_name": "Example Water", "company_id": "1000000000"}
 _FEES = "{fees: [{name: Returned payment, kind: fee, price: 25, events: returned check}]}"
 
 
+@replayed
 def set_up(office, *numbers, **cells):
     """$30 a month and $2 a ccf, a late fee of $10, and $25 for a returned payment."""
     office.adopt(resolution(BASE, WATER, more=[_FEES]))

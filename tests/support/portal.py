@@ -10,6 +10,7 @@ from django.test import Client
 
 from accounts.models import Account, Token, User
 from billing.jobs import dispatch
+from tests.support.replay import replayed
 
 PASSWORD = "valve-key-street-9"
 # They exist once online payments are on, so test_paying.py checks them, and not test_portal.py.
@@ -19,13 +20,19 @@ NEW_PASSWORD = dict.fromkeys(["password1", "password2"], PASSWORD)
 
 def customer(*numbers, email="customer@example.com"):
     """A browser that is signed in, and linked to these accounts."""
+    client = Client()
+    client.user, client.cookies = _sign_in(numbers, email)
+    return client
+
+
+@replayed
+def _sign_in(numbers, email):
     user, client = User.objects.create_user(email, PASSWORD), Client()
     user.accounts.add(*Account.objects.filter(number__in=numbers))
     client.post("/accounts/login/", {"login": email, "password": PASSWORD})
     client.post("/accounts/reauthenticate/", {"password": PASSWORD})
-    client.user = user
     Session.objects.update(expire_date="2100-01-01T00:00Z")
-    return client
+    return user, client.cookies
 
 
 def program(user):

@@ -9,8 +9,10 @@ from dateutil.relativedelta import relativedelta
 from accounts.models import Account
 from billing.models import Bill
 from tests.support.rates import ROOT
+from tests.support.replay import replayed
 
 
+@replayed
 def adopt(office, name):
     office.run("load_rates", ROOT / "examples" / f"{name}.yaml", "--adopt")
 

@@ -16,7 +16,7 @@ PASSWORD = "valve-key-street-9"
 def test_from_a_draft_rate_to_the_customers_pdf(installation):
     installation.adopt(resolution(BASE, water(3)))
     draft = resolution(BASE, water(3), name="June increase", effective="2026-06-11")
-    installation.run("load_rates", installation.file(rate_text(draft)))
+    installation.step("load_rates", installation.file(rate_text(draft)))
     installation.accounts(account("A", email="a@example.com"), account("B"))
     installation.reads("MA,2026-07-01,30")
     installation.env["DJANGO_SUPERUSER_PASSWORD"] = PASSWORD

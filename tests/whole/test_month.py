@@ -84,4 +84,4 @@ def test_from_an_empty_installation_to_aged_receivables(installation):
         expect(page.get_by_role("row", name="Customer B")).to_contain_text("$70.00")
         see("It ties to the ledger: receivables, $70.00")
         assert errors == []
-    installation.run("verify_books")
+    installation.step("verify_books")

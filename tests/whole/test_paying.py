@@ -128,4 +128,4 @@ def test_on_a_phone(installation):
             press(page, "Turn off autopay")
             check(phone, "Autopay is off.")
     assert phone.seen >= PAYING_PAGES
-    installation.run("verify_books")
+    installation.step("verify_books")

@@ -22,7 +22,7 @@ PRICES_OF_2011 = {
 
 def test_2011s_prices_from_a_copy_of_2010s(installation):
     whole = (ROOT / "examples/truckee-donner.yaml").read_text(encoding="utf-8")
-    installation.run(
+    installation.step(
         "load_rates", installation.file(whole.partition("# The second step.")[0]), "--adopt"
     )
     cells = {"class": "residential", "unit": "gal", "zone": 4, "start_date": "2011-01-01"}

@@ -4,6 +4,9 @@ import signal
 import subprocess
 import sys
 
+import pytest
+
+from accounts.models import Utility
 from tests.support import servers
 from tests.support.office import account
 from tests.support.pdf import attachment, pdf_text
@@ -14,9 +17,10 @@ RUN = ["run_bills", "--through", "2026-07-01", "--issued", "2026-07-01"]
 # What the button in admin does, short of the work itself.
 QUEUE = """
 from datetime import date
-from billing import runs, tasks
-run = runs.start(Run(through=date(2026, 7, 1), issued=date(2026, 7, 1)))
-tasks.queue(Batch.objects.filter(run=run))
+from billing.jobs import dispatch
+from billing.runs.batches import start_run
+run = start_run(Run(through=date(2026, 7, 1), issued=date(2026, 7, 1)))
+dispatch.queue(Batch.objects.filter(run=run))
 """
 
 
@@ -33,7 +37,7 @@ def assert_billed_once(site, size):
     assert {b["account"]: b["total"] for b in bills} == {
         str(n): f"{30 + 2 * n}.00" for n in range(size)
     }
-    site.run("verify_books")
+    site.step("verify_books")
 
 
 def celery(site, *args):
@@ -43,7 +47,8 @@ def celery(site, *args):
 
 def test_workers_price_issue_render_and_mail(installation):
     prepare(installation, 3)
-    installation.run("shell", "-c", "Utility.objects.update(collect_daily=False)")
+    with installation.opened():
+        Utility.objects.update(collect_daily=False)
     with servers.redis() as broker, MailServer() as smtp:
         installation.env |= {"EMAIL_URL": smtp.url, "REDIS_URL": broker}
         installation.run("shell", "-c", QUEUE)
@@ -66,6 +71,7 @@ def test_with_redis_down_the_command_does_the_work_itself(installation):
     assert len(list((installation.home / "mail").iterdir())) == 2
 
 
+@pytest.mark.postgresql
 def test_a_run_that_is_killed_and_then_started_twice_at_once(installation):
     prepare(installation, 2000)
     command = [*RUN, "--no-statements"]
