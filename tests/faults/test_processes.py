@@ -48,7 +48,7 @@ def test_a_worker_killed_after_the_server_took_a_message_sends_that_one_again(ci
     city.assert_all_is_well(copies=1)
 
 
-@pytest.mark.parametrize("fault", ["emptied", "restarted"])
+@pytest.mark.parametrize("fault", ["emptied", pytest.param("restarted", marks=pytest.mark.slow)])
 def test_redis_loses_its_queues(city, fault, monkeypatch):
     monkeypatch.setattr("billing.runs.batches.BATCH_SIZE", 1)
     city.worker()

@@ -165,10 +165,12 @@ class QuickInstallation(Installation):
     def opened(self):
         """Meanwhile, this process's models are on the installation's database."""
         ours = connections["default"]
+        # Django takes Playwright's event loop for one that a query would hold up.
+        beside_a_browser = mock.patch.dict(os.environ, DJANGO_ALLOW_ASYNC_UNSAFE="1")
         name = self.env.get("DATABASE_URL", "").rpartition("/")[2] or self.home / "curbstop.sqlite3"
         theirs = connections["default"] = type(ours)(ours.settings_dict | {"NAME": name})
         try:
-            with self._blocker.unblock(), closing(theirs):
+            with self._blocker.unblock(), beside_a_browser, closing(theirs):
                 with mock.patch("office.management.base.require_database"):
                     yield
         finally:
