@@ -17,10 +17,10 @@ hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis_settings.load_profile("seeded")
 
 
-# These run on PostgreSQL too, as do tests marked `postgresql`, since their subject is what the
-# database does: locks, triggers, constraints, sums, search and dates.
+# These run on PostgreSQL too, since their subject is what the database does: locks, triggers,
+# constraints, sums, search and dates. So does a test marked `postgresql`, or `test_the_database_…`.
 _ON_BOTH = {
-    *("test_ledger", "test_open_items", "test_runs", "test_corrections", "test_reports"),
+    *("test_ledger", "test_open_items", "test_runs", "test_reports"),
     *("test_import_reads", "test_import_payments", "test_search"),
     *("test_upgrade", "test_environment"),
 }
@@ -28,7 +28,7 @@ _ON_BOTH = {
 _REPEATED = {
     *("test_mail", "test_collections", "test_fees", "test_import_accounts", "test_truckee_donner"),
     *("test_adoption", "test_moves", "test_run_screens", "test_routes", "test_backups"),
-    *("test_workers", "test_impact", "test_returns", "test_cards"),
+    *("test_workers", "test_impact", "test_returns", "test_cards", "test_corrections"),
 }
 _SQLITE_ONLY = {"test_query_plans"}
 _DATABASES = {"_django_db_helper", "installation", "empty_installation"}
@@ -47,7 +47,8 @@ def pytest_collection_modifyitems(config, items):
             return not needs_postgresql
         if item.path.stem in _SQLITE_ONLY:
             return False
-        if needs_postgresql or item.get_closest_marker("postgresql"):
+        named = item.name.startswith("test_the_database_") and "db" in item.fixturenames
+        if needs_postgresql or named or item.get_closest_marker("postgresql"):
             return True
         return item.path.stem in on_both and bool(_DATABASES & set(item.fixturenames))
 

@@ -120,7 +120,6 @@ def listed(office):
     return ShutOff.objects.get()
 
 
-@pytest.mark.postgresql
 def test_a_shut_off_needs_a_mailed_notice_and_a_person(office, clerk):
     shut_off = listed(office)
     with on("2026-09-21"):
@@ -153,7 +152,6 @@ def test_a_protected_account_is_never_listed(office, clerk, kind, owed):
     assert not (ShutOff.objects.exists() or Notice.objects.filter(kind="final").exists())
 
 
-@pytest.mark.postgresql
 def test_a_kept_plan_bills_installments_and_pauses_collections(office, clerk):
     with on("2026-07-20"):
         saved(act(clerk, stored("A"), "plan", installments=3))

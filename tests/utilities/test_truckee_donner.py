@@ -70,7 +70,6 @@ def test_a_meter_put_in_after_the_transitions_bills_from_its_first_day(office):
     assert totals("A") == [lines("62.79*15/30", "53.95*15/30", "3*.60", "3*.25")]
 
 
-@pytest.mark.postgresql
 def test_a_nonconforming_account_pays_on_last_years_90th_percentile(office):
     neighbor = {"start_date": "2009-01-01", "billed_through": "2011-01-01", "meter_size": 1}
     office.accounts(
