@@ -21,6 +21,7 @@ from tests.support.forms import saved, submit
 from tests.support.office import account, on, pay
 from tests.support.pdf import pdf_text
 from tests.support.rates import BASE, WATER, resolution
+from tests.support.replay import replayed
 from tests.support.utilities import bills, monthly, stored
 
 FEES = """{fees: [{name: Notice, kind: fee, price: 5, events: final notice},
@@ -30,6 +31,7 @@ LIST = "/admin/billing/shutoff/"
 
 
 @pytest.fixture(autouse=True)
+@replayed
 def _june(office):
     office.adopt(resolution(BASE, WATER, more=[FEES]))
     Utility.objects.update_or_create(pk=1, defaults={"late_fee": 10})
@@ -45,6 +47,7 @@ def collect(office, day):
     return office.balances()["A"]
 
 
+@pytest.mark.postgresql
 def test_a_hundred_passes_give_one_fee_and_one_notice(office, smtp):
     assert collect(office, "2026-07-22") == "50.00"
     with on("2026-08-16"):
