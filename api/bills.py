@@ -12,7 +12,7 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 from api.access import Scoped
 from api.fields import Day, Money, Number, day_filter
 from billing.models import Bill, BillLine
-from billing.statements.storage import pdf_response
+from billing.statements.storage import send_pdf
 from tariffs.engine.lines import Line
 
 _STATUSES = [(name, name) for name in ("issued", "canceled", "reversal")]
@@ -105,4 +105,4 @@ class Bills(Scoped, ReadOnlyModelViewSet[Bill]):
     @action(detail=True)
     def pdf(self, request: Request, number: str) -> FileResponse:
         """The statement, as it was sent."""
-        return pdf_response(self.get_object(), download=True)
+        return send_pdf(self.get_object(), download=True)

@@ -56,12 +56,12 @@ def decrypt(token: str) -> str:
 
 def check_keys() -> None:
     """Or else a machine with the wrong key would store what no other can read."""
-    for rows, name in columns():
+    for rows, name in list_columns():
         if token := rows.values_list(name, flat=True).first():
             decrypt(token)
 
 
-def columns() -> Iterator[tuple[models.QuerySet[Any], str]]:
+def list_columns() -> Iterator[tuple[models.QuerySet[Any], str]]:
     """Each encrypted field's name, with the rows that have something in it."""
     for model in apps.get_app_config("billing").get_models():
         for field in model._meta.fields:
@@ -81,8 +81,8 @@ def add_key() -> None:
     os.replace(draft, path)
 
 
-def unreadable() -> Iterator[tuple[Any, str]]:
-    for rows, name in columns():
+def find_unreadable() -> Iterator[tuple[Any, str]]:
+    for rows, name in list_columns():
         for row in rows:
             try:
                 decrypt(getattr(row, name))
@@ -93,7 +93,7 @@ def unreadable() -> Iterator[tuple[Any, str]]:
 def encrypt_again() -> int:
     """Under the first key. Gives the number of values."""
     keys, count = _keys(), 0
-    for rows, name in columns():
+    for rows, name in list_columns():
         for pk, token in list(rows.values_list("pk", name)):
             # One that changed meanwhile is under that key already.
             count += rows.filter(pk=pk, **{name: token}).update(

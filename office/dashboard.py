@@ -133,7 +133,7 @@ def _to_do(utility: Utility) -> Iterator[_Item]:
             "view_bill",
         ),
         (
-            notices.to_mail(),
+            notices.list_to_mail(),
             "notice",
             "to print and mail",
             reverse("admin:notice_print"),
@@ -163,7 +163,7 @@ def _to_do(utility: Utility) -> Iterator[_Item]:
 
 def _online(today: date) -> Iterator[tuple[Any, str, str, str, str]]:
     if Debit.objects.waiting().exists():
-        waiting = Debit.objects.waiting().filter(day__lte=due.horizon(today))
+        waiting = Debit.objects.waiting().filter(day__lte=due.find_horizon(today))
         review = reverse("admin:billing_debitfile_add")
         yield waiting, "bank debit", "to review for a file", review, "add_debitfile"
     unsent = DebitFile.objects.filter(sent=None, why_void="")

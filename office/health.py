@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils import timezone
 
 from billing.jobs.lanes import list_job_models
-from billing.jobs.sweep import queue_lengths
+from billing.jobs.sweep import measure_queues
 
 _View = Callable[[HttpRequest], HttpResponse]
 _STALLED_AFTER = timedelta(minutes=15)
@@ -50,4 +50,4 @@ def _database() -> dict[str, Any]:
 def _broker() -> str:
     if not settings.REDIS_URL:
         return "unused"
-    return "down" if queue_lengths() is None else "ok"
+    return "down" if measure_queues() is None else "ok"

@@ -27,12 +27,12 @@ def write(
     ripe = [due.day for due in overdue if (day - due.day).days >= utility.reminder_days]
     notice = Notice(account=account, date=day, first_due=first, last_due=overdue[-1].day)
     if (day - first).days >= utility.final_notice_days and not (
-        case.shield(day) or final_notice(case, first)
+        case.shield(day) or find_final_notice(case, first)
     ):
         notice.kind, notice.text = Notice.Kind.FINAL, utility.notice_text
         notice.shut_off_from = max(
             first + timedelta(utility.shut_off_days),
-            business_days_after(day, utility.notice_business_days),
+            add_business_days(day, utility.notice_business_days),
         )
     elif ripe and all(earlier.last_due < ripe[-1] for earlier in account.notices.all()):
         notice.kind = Notice.Kind.REMINDER
@@ -50,7 +50,7 @@ def write(
     return notice
 
 
-def final_notice(case: Case, due: date) -> Notice | None:
+def find_final_notice(case: Case, due: date) -> Notice | None:
     """The one that warned of a charge. A plan since then calls for a new one."""
     plans = (plan for plan in case.account.plans.all() if plan.ended != plan.start)
     planned = max((plan.start for plan in plans), default=date.min)
@@ -60,7 +60,7 @@ def final_notice(case: Case, due: date) -> Notice | None:
     return next((n for n in finals if n.last_due >= due and n.date > planned), None)
 
 
-def to_mail() -> QuerySet[Notice]:
+def list_to_mail() -> QuerySet[Notice]:
     """A final notice always goes on paper, and a reminder if no email carries it."""
     on_paper = Q(kind=Notice.Kind.FINAL) | Q(mail=None) | Q(mail__refused=True)
     return Notice.objects.filter(on_paper, mailed=None, withdrawn=False)
@@ -69,7 +69,7 @@ def to_mail() -> QuerySet[Notice]:
 @transaction.atomic
 def mark_mailed(last: int, day: date) -> list[Notice]:
     """Those to mail up to the id `last`, since more may have been written during the printing."""
-    mailed = list(to_mail().filter(pk__lte=last))
+    mailed = list(list_to_mail().filter(pk__lte=last))
     for notice in mailed:
         notice.mailed = max(day, notice.date)
         notice.save()
@@ -84,7 +84,7 @@ def withdraw(notice: Notice, reason: str) -> None:
         fees.reverse(fee, reason, audit.actor())
 
 
-def business_days_after(day: date, days: int) -> date:
+def add_business_days(day: date, days: int) -> date:
     """The first day after that many whole business days have passed."""
     while days:
         day += timedelta(1)

@@ -11,7 +11,7 @@ from accounts.locks import lock_account
 from accounts.models import Utility
 from basics.figures import date_text
 from billing.collections.cases import Case, load_cases
-from billing.collections.notices import business_days_after, final_notice
+from billing.collections.notices import add_business_days, find_final_notice
 from billing.ledger import fees
 from billing.models import Fee, Notice, ShutOff
 from tariffs.engine.rates import Event
@@ -19,7 +19,7 @@ from tariffs.engine.rates import Event
 _PENDING = "A payment is pending"
 
 
-def grounds(case: Case, day: date, utility: Utility) -> Notice | str:
+def find_grounds(case: Case, day: date, utility: Utility) -> Notice | str:
     """The notice under which the water may be shut off on a day, or why it may not."""
     if reason := case.shield(day):
         return reason
@@ -33,7 +33,7 @@ def grounds(case: Case, day: date, utility: Utility) -> Notice | str:
 def _unpaid_notice(case: Case, day: date, utility: Utility) -> Notice | str:
     if not (overdue := case.overdue(day, utility)):
         return "Paid"
-    notice = final_notice(case, overdue[0].day)
+    notice = find_final_notice(case, overdue[0].day)
     if not (notice and notice.shut_off_from):
         return "The charges in its notice are paid"
     first = max(notice.shut_off_from, overdue[0].day + timedelta(utility.shut_off_days))
@@ -42,7 +42,7 @@ def _unpaid_notice(case: Case, day: date, utility: Utility) -> Notice | str:
 
 def review(case: Case, day: date, utility: Utility) -> bool:
     """Whether it was newly listed."""
-    found, earlier = grounds(case, day, utility), case.account.shut_offs.all()
+    found, earlier = find_grounds(case, day, utility), case.account.shut_offs.all()
     if listed := next((each for each in earlier if each.ended is None), None):
         # It stays out of sight meanwhile, and is back if that payment fails.
         if isinstance(found, str) and found != _PENDING and day >= listed.listed:
@@ -54,7 +54,7 @@ def review(case: Case, day: date, utility: Utility) -> bool:
     return True
 
 
-def current() -> list[tuple[ShutOff, Case]]:
+def list_current() -> list[tuple[ShutOff, Case]]:
     """The list as of this moment: an account that has just paid or been protected is left out."""
     utility = Utility.current()
     listed = ShutOff.objects.filter(ended=None).select_related("notice", "approved_by")
@@ -63,7 +63,7 @@ def current() -> list[tuple[ShutOff, Case]]:
         (row, case)
         for case in load_cases(list(rows))
         if (row := rows[case.account.pk])
-        if isinstance(grounds(case, max(utility.today(), row.listed), utility), Notice)
+        if isinstance(find_grounds(case, max(utility.today(), row.listed), utility), Notice)
     ]
 
 
@@ -77,11 +77,11 @@ def approve(shut_off: ShutOff, day: date) -> list[Fee]:
         raise ValidationError("It has already been decided.")
     if day < utility.today():
         raise ValidationError("That day has passed.")
-    if isinstance(notice := grounds(case, day, utility), str):
+    if isinstance(notice := find_grounds(case, day, utility), str):
         raise ValidationError(f"It can't be shut off: {notice.lower()}.")
     if notice.mailed is None:
         raise ValidationError("Its final notice is not marked as mailed.")
-    if day < (first := business_days_after(notice.mailed, utility.notice_business_days)):
+    if day < (first := add_business_days(notice.mailed, utility.notice_business_days)):
         raise ValidationError(
             f"Its notice was mailed on {date_text(notice.mailed)}, so the first day is "
             f"{date_text(first)}."

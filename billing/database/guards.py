@@ -106,7 +106,7 @@ def _present(using: str) -> dict[str, str]:
         return {name: table for name, table in cursor.fetchall() if name.startswith(_PREFIX)}
 
 
-def missing(using: str = DEFAULT_DB_ALIAS) -> list[str]:
+def find_missing(using: str = DEFAULT_DB_ALIAS) -> list[str]:
     present = _present(using)
     return [guard.name for guard in GUARDS if guard.name not in present]
 

@@ -89,13 +89,13 @@ def _tell(access: Access, finding: Finding) -> None:
 def _findings(access: Access, registers: Sequence[Register], today: date) -> Iterator[Finding]:
     if not any(register.hookup.until > today for register in registers):
         return
-    if access.leak_alerts and (found := leak(daily_use(registers, "gal"), today)):
+    if access.leak_alerts and (found := find_leak(daily_use(registers, "gal"), today)):
         yield found
     if access.high_use_alerts:
         yield from _high_use(access, registers, today)
 
 
-def leak(days: Mapping[date, Use], today: date) -> Finding | None:
+def find_leak(days: Mapping[date, Use], today: date) -> Finding | None:
     """High days in a row, up to the latest read. `days` are in gallons."""
     habit: list[float] = []
     high: dict[date, float] = {}

@@ -46,7 +46,7 @@ class Difference:
         return self.after - self.before
 
 
-def difference(bill: Bill) -> Difference | None:
+def explain_difference(bill: Bill) -> Difference | None:
     before = Bill.objects.issued().filter(account=bill.account_id, end__lte=bill.start)
     if (earlier := before.order_by("-end").prefetch_related("lines", "meters").first()) is None:
         return None

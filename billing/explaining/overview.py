@@ -7,12 +7,12 @@ from accounts.calendar import months_after
 from accounts.history import LOOK_BACK_MONTHS, History
 from accounts.models import Account, Utility
 from accounts.usage import registers_of
-from billing.ledger.balances import list_held_deposits, since_last_bill
+from billing.ledger.balances import list_held_deposits, list_since_last_bill
 from billing.ledger.debts import load_debt
 from billing.models import Bill
 from billing.models.items import NOT_BILLED
 from billing.payments.online import load_online
-from billing.statements.chart import chart
+from billing.statements.chart import draw_chart
 
 
 def summarize_account(account: Account) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def summarize_account(account: Account) -> dict[str, Any]:
         "to_pay": owed.due_by(NOT_BILLED - timedelta(1)),
         "latest": latest,
         "deposits": sum(fee.amount for fee in list_held_deposits().filter(account=account)),
-        "unbilled": since_last_bill(account),
+        "unbilled": list_since_last_bill(account),
         "bills": bills,
         "online": load_online(account, owed),
         **_usage(account, latest),
@@ -48,7 +48,7 @@ def _usage(account: Account, latest: Bill | None) -> dict[str, Any]:
     unit = latest.unit if latest else registers[-1].meter.unit
     until = account.cycle.calendar.counted_as(history.last_read, Utility.current().read_window)
     usage: dict[str, Any] = {
-        "chart": chart(history.months(min(until, history.last_read), unit), unit)
+        "chart": draw_chart(history.months(min(until, history.last_read), unit), unit)
     }
     if latest and latest.usage is not None and latest.usage >= 0:
         then = history.use(months_after(latest.start, -12), months_after(latest.end, -12), unit)

@@ -35,7 +35,7 @@ def _own(bill: Bill) -> list[BillLine]:
     return [line for line in bill.lines.all() if line.is_for_the_period]
 
 
-def tanks(bill: Bill) -> list[Sequence[Tank]]:
+def draw_tanks(bill: Bill) -> list[Sequence[Tank]]:
     """The blocks of each charge that has them, in each part of the period."""
     used = (line for line in _own(bill) if line.block and line.quantity > 0)
     groups = [list(lines) for _, lines in groupby(used, lambda line: (line.start, line.charge))]
@@ -47,7 +47,7 @@ def tanks(bill: Bill) -> list[Sequence[Tank]]:
     return result
 
 
-def timeline(bill: Bill) -> list[Stretch]:
+def draw_timeline(bill: Bill) -> list[Stretch]:
     """Each set of rates, with its days. Empty for a regular period at one set."""
     lines, result = _own(bill), []
     for (start, end, resolution), own in groupby(

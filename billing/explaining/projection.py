@@ -32,7 +32,7 @@ class Projection:
     total: Decimal
 
 
-def projection(account: Account) -> Projection | None:
+def project_next_bill(account: Account) -> Projection | None:
     """None where there is too little to go on, or the account would be held."""
     utility = Utility.current()
     run = Run(through=utility.today(), issued=utility.today())

@@ -15,7 +15,7 @@ _LOST_AFTER = {True: timedelta(seconds=30), False: timedelta(hours=6)}
 
 
 def queue_waiting_jobs() -> None:
-    if (lengths := queue_lengths()) is not None:
+    if (lengths := measure_queues()) is not None:
         for lane in list_lanes():
             before = timezone.now() - _LOST_AFTER[not lengths[lane.queue]]
             lost = lane.model.objects.ready().filter(lane.which, queued_at__lt=before)
@@ -24,7 +24,7 @@ def queue_waiting_jobs() -> None:
         queue(model.objects.all())
 
 
-def queue_lengths() -> dict[str, int] | None:
+def measure_queues() -> dict[str, int] | None:
     """None if Redis can't be reached."""
     try:
         with current_app.connection_for_write() as broker:

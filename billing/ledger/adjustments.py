@@ -8,7 +8,7 @@ from django.db import transaction
 from accounts.locks import lock_account
 from accounts.models import Account, Utility
 from basics.figures import dollars
-from billing.ledger.balances import balance_of
+from billing.ledger.balances import find_balance
 from billing.ledger.entries import MOST, make_entry, make_reversal, post_entries
 from billing.models import Bill, Entry
 from billing.models.ledger import DIRECT_ENTRIES
@@ -23,7 +23,7 @@ def post(
     lock_account(account)
     if earlier := Entry.objects.filter(occasion=occasion).first():
         return earlier
-    balance = balance_of(account)
+    balance = find_balance(account)
     if not 0 < abs(owed) < MOST:
         raise ValidationError(f"The amount must be more than zero, and under {MOST:,}.")
     if kind == Entry.Kind.REFUND and not 0 < owed <= -balance:

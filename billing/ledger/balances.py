@@ -29,11 +29,11 @@ def total_owed(*conditions: Q) -> Coalesce:
     return Coalesce(total, Value(0), output_field=MoneyField())
 
 
-def balance_of(account: Account) -> Decimal:
+def find_balance(account: Account) -> Decimal:
     return Decimal(account.entries.aggregate(owed=Sum(OWED))["owed"] or "0.00")
 
 
-def since_last_bill(account: Account) -> list[Entry]:
+def list_since_last_bill(account: Account) -> list[Entry]:
     """The fees and adjustments that the next bill will list."""
     last = account.entries.filter(kind=Entry.Kind.BILL).aggregate(last=Max("pk", default=0))["last"]
     apart = [Entry.Kind.PAYMENT, Entry.Kind.REVERSAL, Entry.Kind.OPENING]

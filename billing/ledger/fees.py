@@ -30,12 +30,12 @@ from tariffs.engine.tariff import Tariff
 from tariffs.models import Services
 
 
-def in_force(tariff: Tariff, day: date) -> Sequence[Charge]:
+def list_in_force(tariff: Tariff, day: date) -> Sequence[Charge]:
     step = tariff.fees(day)
     return step.schedule.charges if step else ()
 
 
-def known_facts(fee: Fee) -> dict[str, str]:
+def find_known_facts(fee: Fee) -> dict[str, str]:
     """What the account's records say on the fee's date."""
     account, day = fee.account, fee.date
     facts = values_on(timelines([account])[account.pk], day)
@@ -60,7 +60,7 @@ def exclude_reversed(fees: QuerySet[Fee]) -> QuerySet[Fee]:
 
 
 def quote(fee: Fee, tariff: Tariff) -> Line | None:
-    line = price_fee(tariff, fee.name, fee.date, known_facts(fee) | fee.facts, fee.quantity)
+    line = price_fee(tariff, fee.name, fee.date, find_known_facts(fee) | fee.facts, fee.quantity)
     if line and line.amount > MOST:
         raise RateError(wordings.FEE_TOO_LARGE(fee=fee.name, amount=f"{line.amount:,}"))
     return line
@@ -93,7 +93,7 @@ def record_event(
     """
     lock_account(account)
     tariff, charged = adopted_tariff(), []
-    for tied in in_force(tariff, day):
+    for tied in list_in_force(tariff, day):
         if event in tied.events and not account.fees.filter(name=tied.name, occasion=occasion):
             fee = Fee(account=account, name=tied.name, kind=tied.kind, date=day, occasion=occasion)
             fee.charged_by = by

@@ -16,13 +16,13 @@ _LONGEST_UNKNOWN = timedelta(3)
 _ZERO = Decimal("0.00")
 
 
-def open_cards() -> QuerySet[CardPayment]:
+def list_open_cards() -> QuerySet[CardPayment]:
     since = timezone.now() - _LONGEST_UNKNOWN
     return CardPayment.objects.filter(status=CardPayment.Status.OPEN, at__gt=since)
 
 
 def load_cards(ids: Collection[int]) -> list[CardPayment]:
-    return list(open_cards().filter(account__in=ids))
+    return list(list_open_cards().filter(account__in=ids))
 
 
 def load_debits(ids: Collection[int]) -> dict[int, list[Debit]]:

@@ -45,7 +45,7 @@ from tariffs.models import Fund
 
 def find_discrepancies() -> Iterator[str]:
     """Each finding comes from one query, so a run that is under way can't cause a false one."""
-    for name in guards.missing():
+    for name in guards.find_missing():
         yield f"The database lacks the trigger {name}. Run `curbstop migrate` to put it back."
     yield from _entries()
     yield from _online_payments()

@@ -15,7 +15,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from accounts.models import Utility
-from billing.mail.outbox import sender
+from billing.mail.outbox import find_sender
 from billing.models import Mail, MailPace
 
 # Many servers wait for the recipient before they object to our login, our address or our volume.
@@ -115,7 +115,7 @@ class Courier:
         message = EmailMultiAlternatives(
             mail.subject,
             mail.text,
-            f'"{name}" <{sender(self._utility)}>',
+            f'"{name}" <{find_sender(self._utility)}>',
             [mail.to],
             headers={"Message-ID": mail.message_id, "Auto-Submitted": "auto-generated"},
         )

@@ -9,7 +9,7 @@ from billing.models import Mail
 from billing.wording.translation import speaking
 
 
-def sender(utility: Utility) -> str:
+def find_sender(utility: Utility) -> str:
     return utility.email or "billing@localhost"
 
 
@@ -28,7 +28,7 @@ def write(to: str, template: str, context: dict[str, Any], language: str, **abou
             [f"email/{template}.html", "email/plain.html"], context | {"paragraphs": paragraphs}
         )
         signature = render_to_string("email/signature.txt", context)
-    domain = sender(utility).rpartition("@")[2].encode("idna").decode()
+    domain = find_sender(utility).rpartition("@")[2].encode("idna").decode()
     return Mail.objects.create(
         to=to,
         subject=" ".join(subject.split()),

@@ -13,7 +13,7 @@ from billing.payments.bank import consent, files
 @transaction.atomic
 def erase_unreadable(lost: Iterable[tuple[Any, str]]) -> None:
     """Erases each record's named field, and stops the debits or card payments that needed it."""
-    files.one_at_a_time()
+    files.lock_files()
     for row, name in lost:
         erased: dict[str, Any] = {name: ""}
         if isinstance(row, BankAccount):

@@ -48,7 +48,7 @@ def load_online(account: Account, owed: Debt) -> Online:
         if debit.status == Debit.Status.FILED:
             coming.append(Coming(debit, share.amount, debit.date, True))
         elif share.amount:
-            day = max(debit.day, consent.first_day(debit.authorization.bank, today))
+            day = max(debit.day, consent.find_first_day(debit.authorization.bank, today))
             coming.append(Coming(debit, share.amount, day, share.is_pending(today)))
     amounts = owed.balance, owed.pending(today), owed.payable(today)
-    return Online(*amounts, consent.autopay_of(account), coming, owed.cards)
+    return Online(*amounts, consent.find_autopay(account), coming, owed.cards)

@@ -17,13 +17,25 @@ class Kind(NamedTuple):
 
 
 REPORTS = {
-    "register": Kind("Billing register", "Every bill and reversal, by number.", billed.register),
-    "classes": Kind("Revenue by class", "Bills, usage and revenue before tax.", billed.by_class),
-    "zones": Kind("Revenue by zone", "The same, by pump zone.", billed.by_zone),
-    "charges": Kind("Revenue by charge", "Each charge and fee, with its water.", billed.by_charge),
-    "tax": Kind("Tax collected", "The tax on bills, by name.", billed.tax),
-    "aging": Kind("Aged receivables", "Balances by days overdue.", balances.aged, as_of=True),
-    "receipts": Kind("Daily receipts", "Money in and out, by day and method.", receipts.receipts),
-    "deposits": Kind("Deposits held", "By account.", balances.deposits, as_of=True),
-    "journal": Kind("Journal", "Debits and credits by general-ledger code.", journal.journal),
+    "register": Kind(
+        "Billing register", "Every bill and reversal, by number.", billed.report_register
+    ),
+    "classes": Kind(
+        "Revenue by class", "Bills, usage and revenue before tax.", billed.report_by_class
+    ),
+    "zones": Kind("Revenue by zone", "The same, by pump zone.", billed.report_by_zone),
+    "charges": Kind(
+        "Revenue by charge", "Each charge and fee, with its water.", billed.report_by_charge
+    ),
+    "tax": Kind("Tax collected", "The tax on bills, by name.", billed.report_tax),
+    "aging": Kind(
+        "Aged receivables", "Balances by days overdue.", balances.report_aging, as_of=True
+    ),
+    "receipts": Kind(
+        "Daily receipts", "Money in and out, by day and method.", receipts.report_receipts
+    ),
+    "deposits": Kind("Deposits held", "By account.", balances.report_deposits, as_of=True),
+    "journal": Kind(
+        "Journal", "Debits and credits by general-ledger code.", journal.report_journal
+    ),
 }

@@ -13,7 +13,7 @@ from billing.reports.base import ZERO, Report, entries, net_debit
 _DAYS_OVERDUE = [0, 30, 60, 90]
 
 
-def aged(_: date, day: date) -> Report:
+def report_aging(_: date, day: date) -> Report:
     rows = []
     for ids in chunk_accounts():
         debts = load_past_debts(ids, day)
@@ -34,7 +34,7 @@ def aged(_: date, day: date) -> Report:
     )
 
 
-def deposits(_: date, day: date) -> Report:
+def report_deposits(_: date, day: date) -> Report:
     posted = entries(date.min, day)
     held = list_held_deposits(day)
     columns = ["account__number", "account__customer__name", "name", "date", "amount"]

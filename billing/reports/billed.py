@@ -30,7 +30,7 @@ def _posted(first: date, last: date, book: Book) -> Decimal:
     return net_debit(entries(first, last).filter(kind__in=BILL_ENTRIES), book)
 
 
-def register(first: date, last: date) -> Report:
+def report_register(first: date, last: date) -> Report:
     columns = ["number", "issued", "account_number", "customer_name", "status", "usage", "unit"]
     bills = _bills(first, last).with_status().order_by("number")
     return Report(
@@ -57,15 +57,15 @@ def _grouped(first: date, last: date, heading: str, field: str) -> Report:
     )
 
 
-def by_class(first: date, last: date) -> Report:
+def report_by_class(first: date, last: date) -> Report:
     return _grouped(first, last, "Class", "class_name")
 
 
-def by_zone(first: date, last: date) -> Report:
+def report_by_zone(first: date, last: date) -> Report:
     return _grouped(first, last, "Pump zone", "zone")
 
 
-def by_charge(first: date, last: date) -> Report:
+def report_by_charge(first: date, last: date) -> Report:
     sums: dict[tuple[str, str], list[Any]] = defaultdict(lambda: [Decimal(), ZERO])
     lines = _lines(first, last).filter(tax=False)
     for name, block, unit, quantity, amount in lines.values_list(
@@ -89,7 +89,7 @@ def by_charge(first: date, last: date) -> Report:
     )
 
 
-def tax(first: date, last: date) -> Report:
+def report_tax(first: date, last: date) -> Report:
     lines = _lines(first, last).filter(tax=True).order_by("charge")
     return Report(
         ["Tax", "Amount"],

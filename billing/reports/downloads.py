@@ -8,7 +8,7 @@ from django.http import FileResponse
 from tabular.writer import write_csv, write_xlsx
 
 
-def table_response(
+def send_table(
     name: str, form: str, header: Sequence[str], rows: Iterable[Iterable[Any]]
 ) -> FileResponse:
     """`form` is xlsx, or else it is CSV."""

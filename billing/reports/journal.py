@@ -22,7 +22,7 @@ _CARRIED: dict[str | None, Book] = {
 _Side = tuple[int, str, str, Decimal]
 
 
-def journal(first: date, last: date) -> Report:
+def report_journal(first: date, last: date) -> Report:
     codes = {(c.book, c.charge.casefold()): c.code for c in LedgerCode.objects.all()}
     funds = dict(Fund.objects.values_list("pk", "name"))
     sides = [*_posted(first, last), *_billed(first, last), *_moved(first, last)]

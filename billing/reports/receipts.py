@@ -10,7 +10,7 @@ from billing.models import Book, CardPayment, Debit, Entry, Payment
 from billing.reports.base import ZERO, Report, entries, net_debit
 
 
-def receipts(first: date, last: date) -> Report:
+def report_receipts(first: date, last: date) -> Report:
     posted, labels = entries(first, last), dict(Payment.Method.choices)
     items = [(day, labels[method], "", amount) for day, method, amount in _received(first, last)]
     for entry in posted.filter(kind=Entry.Kind.REVERSAL).select_related("payment"):

@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Count, Q, Sum
 
 from billing.models import Batch, Bill, Mail, Run, Statement
-from billing.statements.paper import paper_count
+from billing.statements.paper import count_statements
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def measure_progress(run: Run) -> Progress:
         issued["count"],
         issued["billed"],
         bills.drafts().count(),
-        paper_count(bills),
+        count_statements(bills),
         refused,
         bills.exclude(reversal=None).count(),
     )

@@ -45,7 +45,7 @@ class Chart:
         return any(bar.use.estimated for bar in self.bars)
 
 
-def chart(uses: Sequence[Use], unit: str) -> Chart | None:
+def draw_chart(uses: Sequence[Use], unit: str) -> Chart | None:
     quantities = [use.quantity for use in uses if use.quantity is not None]
     if not quantities:
         return None

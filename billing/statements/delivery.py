@@ -3,13 +3,13 @@ from django.db import transaction
 from billing.mail import outbox
 from billing.models import Mail, Statement
 from billing.payments.bank import autopay
-from billing.statements.pdf import notice_pdf, render_pdf
-from billing.statements.storage import stored_pdf
+from billing.statements.pdf import render_notice, render_pdf
+from billing.statements.storage import fetch_pdf
 
 
 def prepare(statement: Statement) -> None:
     """Stores the PDF, and writes its email to the customer and to whoever gets a copy."""
-    stored_pdf(statement)
+    fetch_pdf(statement)
     bill = statement.bill
     account = bill.account
     context: dict[str, object] = {"bill": bill, "utility": bill.letterhead}
@@ -29,9 +29,9 @@ def prepare(statement: Statement) -> None:
 def find_attachment(mail: Mail) -> tuple[str, bytes] | None:
     """The name and content of the PDF that an email carries."""
     if statement := mail.statement:
-        return statement.bill.filename, stored_pdf(statement)
+        return statement.bill.filename, fetch_pdf(statement)
     if bill := mail.copy_of:
         return bill.filename, render_pdf(bill, copy=True)
     if notice := mail.notice:
-        return notice.filename, notice_pdf(notice, paper=False)
+        return notice.filename, render_notice(notice, paper=False)
     return None

@@ -10,14 +10,14 @@ from typing import IO, Any
 from django.db.models import Q
 
 from billing.models import Notice
-from billing.statements.pdf import notice_pdf, render_pdf
-from billing.statements.storage import stored_pdf
+from billing.statements.pdf import render_notice, render_pdf
+from billing.statements.storage import fetch_pdf
 
 # An address, and what makes the PDF that goes to it.
 _Piece = tuple[str, Callable[[], bytes]]
 
 
-def paper(bills: Any) -> list[_Piece]:
+def list_statements(bills: Any) -> list[_Piece]:
     """The statements and copies that no email carries."""
     own = bills.on_paper().select_related("statement").only("mailing_address", "statement")
     return [
@@ -26,7 +26,7 @@ def paper(bills: Any) -> list[_Piece]:
     ]
 
 
-def paper_count(bills: Any) -> int:
+def count_statements(bills: Any) -> int:
     return int(bills.on_paper().count() + _copies(bills).count())
 
 
@@ -36,11 +36,11 @@ def _copies(bills: Any) -> Any:
     return made.exclude(copy=[]).exclude(copy__1="")
 
 
-def letters(notices: Iterable[Notice]) -> list[_Piece]:
-    return [(notice.addressees[0][1], partial(notice_pdf, notice)) for notice in notices]
+def list_letters(notices: Iterable[Notice]) -> list[_Piece]:
+    return [(notice.addressees[0][1], partial(render_notice, notice)) for notice in notices]
 
 
-def merged(pieces: Iterable[_Piece]) -> IO[bytes]:
+def merge_pieces(pieces: Iterable[_Piece]) -> IO[bytes]:
     from pypdf import PdfWriter
 
     writer, file = PdfWriter(), TemporaryFile()  # noqa: SIM115
@@ -52,7 +52,7 @@ def merged(pieces: Iterable[_Piece]) -> IO[bytes]:
 
 
 def _statement(bills: Any, pk: int) -> bytes:
-    return stored_pdf(bills.get(pk=pk).statement)
+    return fetch_pdf(bills.get(pk=pk).statement)
 
 
 def postal_order(address: str) -> tuple[str, str]:

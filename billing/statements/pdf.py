@@ -11,9 +11,9 @@ from django.core.files.storage import default_storage
 from django.template.loader import render_to_string
 
 from accounts.models import Utility
-from billing.ledger.balances import balance_of
+from billing.ledger.balances import find_balance
 from billing.models import Bill, Entry, Letterhead, Notice, Payment
-from billing.statements.chart import chart
+from billing.statements.chart import draw_chart
 from billing.wording.translation import speaking
 from tariffs.engine.units import UNITS
 
@@ -26,7 +26,7 @@ _COLLECT_EVERY = 20
 def render_pdf(bill: Bill, *, copy: bool = False, language: str = "") -> bytes:
     """A copy is for someone else, so it is in English and has no code for the portal."""
     name, address, *_ = bill.copy if copy else (bill.customer_name, bill.mailing_address)
-    return page_pdf(
+    return render_page(
         "statement",
         bill.letterhead,
         "en" if copy else language or bill.language,
@@ -35,21 +35,21 @@ def render_pdf(bill: Bill, *, copy: bool = False, language: str = "") -> bytes:
         to=window(name, address),
         unit_name=UNITS[bill.unit],
         meters=list(bill.meters.all()),
-        chart=chart(bill.months, bill.unit),
+        chart=draw_chart(bill.months, bill.unit),
     )
 
 
-def notice_pdf(notice: Notice, *, paper: bool = True) -> bytes:
+def render_notice(notice: Notice, *, paper: bool = True) -> bytes:
     """On paper, a page for each addressee."""
     letters = [window(*each) for each in notice.addressees[: None if paper else 1]]
-    return page_pdf("notice", notice.letterhead, notice.language, notice=notice, letters=letters)
+    return render_page("notice", notice.letterhead, notice.language, notice=notice, letters=letters)
 
 
-def receipt_pdf(payment: Payment, language: str = "") -> bytes:
+def render_receipt(payment: Payment, language: str = "") -> bytes:
     account, utility = payment.account, Utility.current()
     reversals = list(payment.entries.filter(kind=Entry.Kind.REVERSAL).order_by("pk"))
     taken_back = sum(entry.owed for entry in reversals)
-    return page_pdf(
+    return render_page(
         "receipt",
         utility,
         language or account.language,
@@ -57,7 +57,7 @@ def receipt_pdf(payment: Payment, language: str = "") -> bytes:
         to=window(account.customer.name, account.mailing_address),
         reversal=reversals[-1] if taken_back == payment.amount else None,
         taken_back=taken_back,
-        balance=balance_of(account),
+        balance=find_balance(account),
         today=utility.today(),
     )
 
@@ -68,7 +68,9 @@ def window(name: str, address: str) -> dict[str, Any]:
     return {"text": "\n".join(lines), "fits": sum(1 + len(line) // 44 for line in lines) <= 5}
 
 
-def page_pdf(template: str, utility: Letterhead | Utility, language: str, **context: Any) -> bytes:
+def render_page(
+    template: str, utility: Letterhead | Utility, language: str, **context: Any
+) -> bytes:
     """From one of templates/statements."""
     context |= {"utility": utility, "logo": _data_url(str(utility.logo))}
     with speaking(language):

@@ -11,7 +11,7 @@ from billing.statements.pdf import render_pdf
 _log = logging.getLogger(__name__)
 
 
-def stored_pdf(statement: Statement) -> bytes:
+def fetch_pdf(statement: Statement) -> bytes:
     """Made on first request, and again if the file is lost: the bill holds all that it shows."""
     if statement.pdf and default_storage.exists(statement.pdf):
         with default_storage.open(statement.pdf) as file:
@@ -26,10 +26,10 @@ def stored_pdf(statement: Statement) -> bytes:
     return pdf
 
 
-def pdf_response(bill: Bill, *, download: bool = False, language: str = "") -> FileResponse:
+def send_pdf(bill: Bill, *, download: bool = False, language: str = "") -> FileResponse:
     as_sent = bill.number and language in ("", bill.language)
     try:
-        pdf = stored_pdf(bill.statement) if as_sent else b""
+        pdf = fetch_pdf(bill.statement) if as_sent else b""
     except Exception:
         # Each storage has errors of its own. If the fault is in rendering, it comes again below.
         _log.exception("The statement of %s could not be stored or read", bill)

@@ -95,7 +95,7 @@ class FileScreen(Register):
                 return self.done(request, file, "Made. Download it, and upload it to your bank.")
             except forms.ValidationError as error:
                 errors = error.messages
-        lines = list(due.lines(today))
+        lines = list(due.list_lines(today))
         going = [line for line in lines if not line.why]
         ordered = sorted(lines, key=lambda line: (not line.why, line.debit.account.number))
         context = {
@@ -106,7 +106,7 @@ class FileScreen(Register):
             "left_out": len(lines) - len(going),
             "total": sum(line.amount for line in going),
             "reviewed": due.fingerprint(going),
-            "horizon": due.horizon(today),
+            "horizon": due.find_horizon(today),
             "unsent": DebitFile.objects.filter(sent=None, why_void=""),
         }
         return self.page(request, "online/due", "Debits that are due", **context)

@@ -8,7 +8,7 @@ from django.http.response import HttpResponseBase
 
 from basics.figures import dates_text, number_text
 from billing.models import Bill, Mail
-from billing.statements.storage import pdf_response
+from billing.statements.storage import send_pdf
 from office.admin.base import Log, Screen, money_column, staff
 from office.desk import money, rebilling
 from planning.impact.reach import touched_bills
@@ -59,7 +59,7 @@ class _Touched(admin.SimpleListFilter):
 
 
 def _pdf(screen: Screen, request: HttpRequest, bill: Bill) -> HttpResponseBase:
-    return pdf_response(bill)
+    return send_pdf(bill)
 
 
 def _accept(screen: Screen, request: HttpRequest, bill: Bill) -> HttpResponse:

@@ -15,7 +15,7 @@ from basics.figures import counted, date_text
 from billing.collections import notices, shut_offs
 from billing.models import Notice, Plan, Protection, ShutOff
 from billing.statements import paper
-from billing.statements.pdf import notice_pdf
+from billing.statements.pdf import render_notice
 from office.admin.base import Log, ReasonForm, Rows, Screen, money_column, posted
 from office.admin.fees import report
 from office.desk import money
@@ -36,14 +36,14 @@ class _MailedForm(forms.Form):
 
 
 def _letter(screen: Screen, request: HttpRequest, notice: Notice) -> FileResponse:
-    return FileResponse(BytesIO(notice_pdf(notice)), filename=notice.filename)
+    return FileResponse(BytesIO(render_notice(notice)), filename=notice.filename)
 
 
 def _print(screen: Screen, request: HttpRequest) -> HttpResponseBase:
-    waiting = notices.to_mail()
+    waiting = notices.list_to_mail()
     last = waiting.values_list("pk", flat=True).first() or 0
     if "pdf" in request.GET and last:
-        return FileResponse(paper.merged(paper.letters(waiting)), filename="notices.pdf")
+        return FileResponse(paper.merge_pieces(paper.list_letters(waiting)), filename="notices.pdf")
     form = _MailedForm(posted(request), initial={"last": last})
     if form.is_valid():
         mailed = notices.mark_mailed(form.cleaned_data["last"], form.cleaned_data["day"])
@@ -121,7 +121,7 @@ class ShutOffScreen(Log):
 
     def changelist_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         self.require(self.has_view_permission(request))
-        today, current = Utility.current().today(), shut_offs.current()
+        today, current = Utility.current().today(), shut_offs.list_current()
         rows = [(row, case.account, case.debt.past_due(today)) for row, case in current]
         gone = ShutOff.objects.exclude(pk__in=[row.pk for row, _ in current])
         recent = gone.select_related("account__customer")[:20]

@@ -52,7 +52,7 @@ class _FeeForm(OnceForm):
         self.fields["name"].choices = [("", "Choose"), *((n, n) for n in self.offered)]  # type: ignore[attr-defined]
         self._known: dict[str, str] = {}
         if step and (chosen := self.offered.get(self["name"].value())):
-            known = step.resolution.defaults | fees.known_facts(
+            known = step.resolution.defaults | fees.find_known_facts(
                 Fee(account=account, name=chosen.name, date=day)
             )
             self._known = {

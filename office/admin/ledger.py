@@ -14,7 +14,7 @@ from billing.ledger.adjustments import can_undo
 from billing.ledger.balances import with_reversals
 from billing.models import Entry, LedgerCode, Payment
 from billing.payments.posting import post_payment, return_payment, reverse_payment
-from billing.statements.pdf import receipt_pdf
+from billing.statements.pdf import render_receipt
 from office.admin.base import (
     Log,
     ReasonForm,
@@ -49,7 +49,7 @@ class _ReversalForm(ReasonForm):
 
 
 def _receipt(screen: Screen, request: HttpRequest, payment: Payment) -> FileResponse:
-    return FileResponse(BytesIO(receipt_pdf(payment)), filename=f"receipt-{payment.pk}.pdf")
+    return FileResponse(BytesIO(render_receipt(payment)), filename=f"receipt-{payment.pk}.pdf")
 
 
 @admin.register(Payment)

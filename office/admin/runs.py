@@ -59,9 +59,9 @@ def _issue(screen: Screen, request: HttpRequest, run: Run) -> HttpResponse:
 
 
 def _print(screen: Screen, request: HttpRequest, run: Run) -> HttpResponseBase:
-    if not (pieces := paper.paper(Bill.objects.filter(run=run))):
+    if not (pieces := paper.list_statements(Bill.objects.filter(run=run))):
         raise Http404
-    return FileResponse(paper.merged(pieces), filename=f"run-{run.pk}-paper.pdf")
+    return FileResponse(paper.merge_pieces(pieces), filename=f"run-{run.pk}-paper.pdf")
 
 
 @admin.register(Run)

@@ -18,7 +18,7 @@ from accounts.imports.reads import import_reads
 from accounts.models import Cycle, Translation, Utility
 from billing.collections import daily
 from billing.jobs import dispatch
-from billing.ledger.balances import balance_of
+from billing.ledger.balances import find_balance
 from billing.ledger.openings import open_accounts
 from billing.models import Batch, Bill, Collection, Mail, Notice, Payment, PaymentSetup, Run
 from billing.payments.posting import post_payment
@@ -155,6 +155,6 @@ def _pay(today: date, random: Random) -> None:
         forgets = (bill.number or 0) % 23 == 0 and not bill.final
         forgets |= bill.account.number == _DELINQUENT and bill.issued > last_paid
         forgets |= bill.account.number in debits.PAYERS and PaymentSetup.objects.exists()
-        if day <= today and not forgets and (owed := balance_of(bill.account)) > 0:
+        if day <= today and not forgets and (owed := find_balance(bill.account)) > 0:
             reference = str(random.randint(1000, 9999))
             post_payment(Payment(account=bill.account, date=day, amount=owed, reference=reference))

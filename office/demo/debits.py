@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from accounts.models import Account, User
 from accounts.status import find_class
-from billing.ledger.balances import balance_of
+from billing.ledger.balances import find_balance
 from billing.models import Authorization, Debit, Mail, PaymentSetup
 from billing.payments.bank import consent, files
 from billing.payments.bank.nacha.records import Answer, Batch, Item
@@ -39,7 +39,7 @@ def enroll(day: date) -> None:
 def pay(billed: date, today: date, returns: Path) -> None:
     """It leaves debits to review, and a file of returns to upload."""
     for number in (_PAID, _BOUNCED, _DUE):
-        _give(number, billed, balance_of(Account.objects.get(number=number)))
+        _give(number, billed, find_balance(Account.objects.get(number=number)))
     Debit.objects.filter(account__number=_DUE, amount__gt=0).update(day=today)
     for day in (billed, billed + timedelta(9)):
         files.mark_sent(files.make(day), day)
@@ -54,7 +54,7 @@ def pay(billed: date, today: date, returns: Path) -> None:
         Batch("TEL", "WATER BILL", f"{bounced.date:%y%m%d}", [_answer(bounced, "R01")]),
         Batch("COR", "WATER BILL", f"{moved.date:%y%m%d}", [changed]),
     ]
-    sender = files.sender(PaymentSetup.current())
+    sender = files.make_sender(PaymentSetup.current())
     returns.write_text(write(sender, timezone.localtime(), "A", batches), newline="")
 
 

@@ -52,7 +52,7 @@ def _record(screen: Screen, request: HttpRequest, account: Account, once: bool) 
         return f"Recorded: {given}." + " It starts with the next bill." * (not once)
 
     with speaking(account.language):
-        words = consent.wording(account, owed if once else None)
+        words = consent.word_consent(account, owed if once else None)
     if once:
         text = f"The customer must agree to this, with the amount that you enter: “{words}”"
         return screen.act(request, account, form, "Take a bank payment", text, do)

@@ -12,7 +12,7 @@ from basics.figures import counted, dollars, number_text
 from basics.forms import OnceForm
 from billing.collections import plans
 from billing.ledger import adjustments
-from billing.ledger.balances import balance_of
+from billing.ledger.balances import find_balance
 from billing.ledger.debts import load_debt
 from billing.models import Bill, Entry, Plan, wordings
 from billing.payments.online import load_online
@@ -43,7 +43,7 @@ class _AdjustmentForm(_AmountForm):
 def _post(account: Account, kind: Entry.Kind, sign: int, data: dict[str, Any]) -> str:
     owed = sign * data["amount"]
     adjustments.post(account, kind, owed, _MEMOS[kind](reason=data["reason"]), data["occasion"])
-    return f"Posted {dollars(owed)}. The balance is {dollars(balance_of(account))}."
+    return f"Posted {dollars(owed)}. The balance is {dollars(find_balance(account))}."
 
 
 def adjust(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
@@ -55,7 +55,7 @@ def adjust(screen: Screen, request: HttpRequest, account: Account) -> HttpRespon
 
 
 def refund(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
-    form = _AmountForm(posted(request), initial={"amount": max(-balance_of(account), 0)})
+    form = _AmountForm(posted(request), initial={"amount": max(-find_balance(account), 0)})
     text = "This records money paid back from a credit. Give the check's number in the reason."
     return screen.act(
         request, account, form, "Refund", text, lambda d: _post(account, Entry.Kind.REFUND, 1, d)
@@ -120,7 +120,7 @@ def plan(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse
         return f"The plan puts {dollars(made.installment)} on each of the next {bills}."
 
     text = (
-        f"The plan covers the whole balance, {dollars(balance_of(account))}, so record any "
+        f"The plan covers the whole balance, {dollars(find_balance(account))}, so record any "
         "down payment first. Nothing is overdue while each new bill is paid on time."
     )
     return screen.act(request, account, _PlanForm(posted(request)), "Start a plan", text, do)

@@ -7,7 +7,7 @@ from django.http.response import HttpResponseBase
 
 from accounts.models import Utility
 from billing.reports import REPORTS
-from billing.reports.downloads import table_response
+from billing.reports.downloads import send_table
 from office.admin.base import Screen, staff
 from office.exports import EXPORTS
 from tariffs.forms import Day
@@ -39,7 +39,7 @@ def reports(screen: Screen, request: HttpRequest) -> HttpResponseBase:
     # Deposits are both a report and an export.
     if (export := request.GET.get("export", "" if name in REPORTS else name)) in EXPORTS:
         screen.require(kinds is REPORTS)
-        return table_response(export, form, *EXPORTS[export]())
+        return send_table(export, form, *EXPORTS[export]())
     if not name:
         exports = {n: n.replace("_", " ") for n in EXPORTS} if kinds is REPORTS else {}
         return screen.page(request, "reports", "Reports", kinds=kinds, exports=exports)
@@ -55,7 +55,7 @@ def reports(screen: Screen, request: HttpRequest) -> HttpResponseBase:
         labels = len(report.header) - report.money
         if form:
             total = ["Total", *[None] * (labels - 1), *report.totals]
-            return table_response(f"{name}-{last}", form, report.header, [*report.rows, total])
+            return send_table(f"{name}-{last}", form, report.header, [*report.rows, total])
         page = Paginator(report.rows, _ROWS_A_PAGE).get_page(request.GET.get("page"))
         rows = [(row[:labels], row[labels:]) for row in page]
         context |= {"report": report, "page": page, "rows": rows, "labels": labels}

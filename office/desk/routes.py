@@ -15,7 +15,7 @@ from accounts import reads
 from accounts.models import Cycle, Premises, Read, Utility
 from basics.fields import TypedNumber
 from basics.figures import counted, number_text
-from billing.reports.downloads import table_response
+from billing.reports.downloads import send_table
 from office.admin.base import Screen, posted
 from tabular import values
 from tariffs.forms import Day
@@ -62,7 +62,7 @@ def route(screen: Screen, request: HttpRequest) -> HttpResponseBase:
     hookups = reads.route(name, day)
     if "sheet" in request.GET:
         rows = (_sheet_row(hookup, day) for hookup in hookups)
-        return table_response(f"route-{slugify(name)}-{day}", request.GET["sheet"], _SHEET, rows)
+        return send_table(f"route-{slugify(name)}-{day}", request.GET["sheet"], _SHEET, rows)
     page = Paginator(hookups, _METERS_A_PAGE).get_page(request.GET.get("page"))
     meters = [hookup.meter_id for hookup in page]
     stored = {read.meter_id: read for read in Read.objects.filter(meter__in=meters, date=day)}

@@ -22,7 +22,7 @@ from accounts.imports import Outcome, columns, reads
 from accounts.models import ColumnMatch, Upload
 from billing.ledger.openings import open_accounts
 from billing.payments.files import PAYMENT_COLUMNS, import_payments
-from billing.reports.downloads import table_response
+from billing.reports.downloads import send_table
 from office.admin.base import Screen, posted, staff
 from tabular.delimited import MEGABYTES
 from tabular.files import FileError
@@ -111,7 +111,7 @@ class _MatchForm(forms.Form):
 def upload(screen: Screen, request: HttpRequest) -> HttpResponseBase:
     kind = _KINDS[screen.opts.model_name]
     if "template" in request.GET:
-        return table_response(f"{kind.noun}s", request.GET["template"], kind.columns(), [])
+        return send_table(f"{kind.noun}s", request.GET["template"], kind.columns(), [])
     if (chosen := request.GET.get("file", "")).isdecimal():
         own = Upload.objects.filter(kind=kind.noun, by=staff(request), pk=chosen[:18]).first()
         if own is None:

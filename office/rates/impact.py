@@ -12,7 +12,7 @@ from django.shortcuts import redirect
 from basics.fields import TypedNumber
 from basics.figures import date_text
 from billing.jobs import dispatch
-from billing.reports.downloads import table_response
+from billing.reports.downloads import send_table
 from office.admin.base import posted
 from office.downloads import exhibits_file
 from office.rates.page import Page
@@ -72,7 +72,7 @@ def impact(page: Page) -> HttpResponseBase:
         return page.render("impact", **context, progress=progress, error=why)
     wanted = request.GET.get("as")
     if wanted == "accounts":
-        return table_response("bill-impact-accounts", "xlsx", *account_rows(last))
+        return send_table("bill-impact-accounts", "xlsx", *account_rows(last))
     report = Report(last, public=wanted == "pdf")
     then, now = (Proposal.read(text).new.resolutions for text in (last.rates, proposal.text))
     is_stale = then != now

@@ -9,8 +9,8 @@ from typing import IO, Any
 from django.core.files.base import ContentFile
 
 from basics.phrases import phrase_date
-from billing.statements.paper import merged
-from billing.statements.pdf import page_pdf, window
+from billing.statements.paper import merge_pieces
+from billing.statements.pdf import render_page, window
 from planning.exhibits.prices import prices_on
 from planning.models import Hearing, Letter
 from planning.proposal import Proposal
@@ -43,7 +43,7 @@ def for_printing(hearing: Hearing, number: int) -> IO[bytes]:
     """Files are numbered from 1."""
     last = number * IN_A_FILE
     letters = hearing.letters.filter(position__gte=last - IN_A_FILE, position__lt=last)
-    return merged((letter.address, partial(stored, letter)) for letter in letters)
+    return merge_pieces((letter.address, partial(stored, letter)) for letter in letters)
 
 
 def render(letter: Letter) -> bytes:
@@ -53,7 +53,7 @@ def render(letter: Letter) -> bytes:
         phrase_date(day): (proposal.new, day) for day in proposal.steps
     }
     prices = prices_on(letter.class_code, {"Old rates": (proposal.old, proposal.old_day), **sides})
-    return page_pdf(
+    return render_page(
         "hearing",
         hearing.letterhead,
         letter.language,

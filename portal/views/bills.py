@@ -5,12 +5,12 @@ from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from billing.explaining import pictures
-from billing.explaining.difference import difference
+from billing.explaining.difference import explain_difference
 from billing.ledger.debts import load_debt
 from billing.models import Bill, Payment
 from billing.payments.online import load_online
-from billing.statements.pdf import receipt_pdf
-from billing.statements.storage import pdf_response
+from billing.statements.pdf import render_receipt
+from billing.statements.storage import send_pdf
 from billing.wording.translation import spoken
 from portal.views.base import own_accounts, private
 from portal.views.paying import ways
@@ -30,7 +30,7 @@ def bill(request: HttpRequest, number: int) -> HttpResponse:
     bill = _bill(request, number)
     prefetch_related_objects([bill], "lines", "meters")
     stands, owed = not hasattr(bill, "reversal"), load_debt(bill.account)
-    why = difference(bill) if stands else None
+    why = explain_difference(bill) if stands else None
     context = {
         "account": bill.account,
         "tab": "history",
@@ -40,8 +40,8 @@ def bill(request: HttpRequest, number: int) -> HttpResponse:
         "ways": ways(request),
         "online": load_online(bill.account, owed),
         "paid": stands and not owed.plan and not owed.due_by(bill.due),
-        "tanks": pictures.tanks(bill),
-        "timeline": pictures.timeline(bill),
+        "tanks": pictures.draw_tanks(bill),
+        "timeline": pictures.draw_timeline(bill),
         "new_rates": why and _cited(bill) != _cited(why.earlier),
     }
     return render(request, "portal/bill.html", context)
@@ -49,11 +49,11 @@ def bill(request: HttpRequest, number: int) -> HttpResponse:
 
 @private
 def bill_pdf(request: HttpRequest, number: int) -> FileResponse:
-    return pdf_response(_bill(request, number), download=True, language=spoken())
+    return send_pdf(_bill(request, number), download=True, language=spoken())
 
 
 @private
 def receipt(request: HttpRequest, pk: int) -> FileResponse:
     payment = get_object_or_404(Payment, pk=pk, account__in=own_accounts(request))
-    pdf = BytesIO(receipt_pdf(payment, spoken()))
+    pdf = BytesIO(render_receipt(payment, spoken()))
     return FileResponse(pdf, filename=f"receipt-{pk}.pdf", as_attachment=True)

@@ -64,7 +64,10 @@ def _authorize(request: HttpRequest, account: Account, amount: Decimal | None) -
             messages.success(request, done + " " + gettext("We are emailing you a confirmation."))
             return redirect("portal_account" if amount else "autopay", account.pk)
     context = {"account": account, "form": form, "amount": amount, "saved": saved}
-    context |= {"wording": consent.wording(account, amount), "day": consent.first_day(saved, today)}
+    context |= {
+        "wording": consent.word_consent(account, amount),
+        "day": consent.find_first_day(saved, today),
+    }
     return render(
         request, "portal/bank.html", context | {"online": load_online(account, load_debt(account))}
     )

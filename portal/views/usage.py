@@ -12,10 +12,10 @@ from accounts.history import Interval, Use, daily_use, intervals
 from accounts.links import public_link
 from accounts.models import Account, Utility
 from accounts.usage import registers_of
-from billing.explaining.projection import projection
+from billing.explaining.projection import project_next_bill
 from billing.models import Bill, BillMeter
-from billing.reports.downloads import table_response
-from billing.statements.chart import chart
+from billing.reports.downloads import send_table
+from billing.statements.chart import draw_chart
 from portal.green_button import feed
 from portal.views.base import account_page
 from tariffs.engine.units import ratio
@@ -42,11 +42,11 @@ def usage(request: HttpRequest, account: Account) -> HttpResponse:
             Use(b.end, float(Fraction(b.usage) * ratio(b.unit, unit)), True, b.estimated)
             for b in shown
         ]
-        context["by_bill"] = chart(uses, unit)
+        context["by_bill"] = draw_chart(uses, unit)
     # A day's water is a fraction of most billing units.
     if days := daily_use(registers, "gal"):
         context |= _by_day(days, request.GET.get("days"))
-    return render(request, "portal/usage.html", context | {"next": projection(account)})
+    return render(request, "portal/usage.html", context | {"next": project_next_bill(account)})
 
 
 def _by_day(days: dict[date, Use], number: str | None) -> dict[str, Any]:
@@ -54,7 +54,7 @@ def _by_day(days: dict[date, Use], number: str | None) -> dict[str, Any]:
     page = Paginator(range((last - min(days)).days + 1), _DAYS_SHOWN).get_page(number)
     shown = [last - timedelta(back) for back in page][::-1]
     uses = [days.get(day) or Use(day, None, False) for day in shown]
-    return {"days": page, "by_day": chart(uses, "gal"), "first": shown[0], "last": shown[-1]}
+    return {"days": page, "by_day": draw_chart(uses, "gal"), "first": shown[0], "last": shown[-1]}
 
 
 @account_page
@@ -64,13 +64,13 @@ def by_bill_csv(request: HttpRequest, account: Account) -> FileResponse:
         for b in _metered_bills(account).order_by("end")
     )
     header = ["bill", "start", "end", "usage", "unit", "estimated", "total"]
-    return table_response("water-use-by-bill", "csv", header, rows)
+    return send_table("water-use-by-bill", "csv", header, rows)
 
 
 @account_page
 def by_read_csv(request: HttpRequest, account: Account) -> FileResponse:
     rows = ([*i[:-1], "yes" if i.estimated else "no"] for i in intervals(registers_of(account)))
-    return table_response("water-use-by-read", "csv", Interval._fields, rows)
+    return send_table("water-use-by-read", "csv", Interval._fields, rows)
 
 
 @account_page

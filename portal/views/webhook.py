@@ -17,7 +17,7 @@ def stripe(request: HttpRequest) -> HttpResponse:
     if not (secret := PaymentSetup.current().webhook_secret):
         raise Http404
     signature = request.headers.get("Stripe-Signature", "")
-    if (event := gateway.signed_event(request.body, signature, decrypt(secret))) is None:
+    if (event := gateway.read_signed_event(request.body, signature, decrypt(secret))) is None:
         return HttpResponse("The signature does not match.", "text/plain", status=400)
     if job := events.note(event):
         dispatch.queue(job.row)

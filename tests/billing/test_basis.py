@@ -9,7 +9,7 @@ from django.db import connection
 from accounts.models import Fact, Read
 from basics.phrases import OldText
 from billing.database import guards
-from billing.explaining.difference import difference
+from billing.explaining.difference import explain_difference
 from billing.models import Bill, BillLine
 from billing.runs.cancellations import cancel_bills
 from billing.runs.credits import price_leak_credit
@@ -100,7 +100,7 @@ def test_a_figure_from_the_records_stays_what_it_was_when_billed(office):
 def test_a_difference_is_explained_though_the_facts_have_changed_since(office, june):
     office.bill("2026-08-01")
     Fact.objects.update(value="1")
-    assert difference(bills("A")[-1]).causes["usage"] == 6 * Decimal("2.50")
+    assert explain_difference(bills("A")[-1]).causes["usage"] == 6 * Decimal("2.50")
 
 
 def test_a_bill_from_the_release_is_priced_again_if_it_can_be(office, june):
@@ -111,7 +111,7 @@ def test_a_bill_from_the_release_is_priced_again_if_it_can_be(office, june):
     Fact.objects.update(value="1")
     with pytest.raises(RateError, match="can't be priced again as it was"):
         credit(june, 4)
-    found = difference(bills("A")[-1])
+    found = explain_difference(bills("A")[-1])
     assert (found.causes, found.charges) == ({}, {"Water": 12, "Pumping": 3})  # 6 × 2, 6 × 0.50
 
 

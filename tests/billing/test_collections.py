@@ -7,14 +7,14 @@ import pytest
 from accounts.models import Utility
 from billing import tasks
 from billing.collections import daily, notices
-from billing.collections.notices import business_days_after
+from billing.collections.notices import add_business_days
 from billing.jobs import dispatch
 from billing.ledger import fees
 from billing.ledger.debts import load_debt
 from billing.models import Bill, Entry, Fee, Mail, Notice, Plan, ShutOff
 from billing.payments.posting import reverse_payment
 from billing.runs.cancellations import cancel_bills
-from billing.statements.storage import stored_pdf
+from billing.statements.storage import fetch_pdf
 from office.admin.base import page_of
 from tests.support.editor import act, words
 from tests.support.forms import saved, submit
@@ -83,7 +83,7 @@ def test_a_returned_payment_is_owed_again_and_was_never_on_time(office):
             reverse_payment(payment, "R01")
     assert collect(office, "2026-07-24") == "60.00"
     office.bill("2026-08-01")
-    text = pdf_text(stored_pdf(bills("A")[1].statement))
+    text = pdf_text(fetch_pdf(bills("A")[1].statement))
     for shown in ("Payment 1 reversed", "Late fee on bill 1", "$50.00 of this is past due"):
         assert shown in text
 
@@ -108,7 +108,7 @@ def test_the_pass_runs_once_a_day_by_itself_unless_turned_off(office):
 
 def test_business_days_leave_out_weekends_and_federal_holidays():
     # September 7 is Labor Day, so the seven are the 8th to 11th and the 14th to 16th.
-    assert business_days_after(date(2026, 9, 4), 7) == date(2026, 9, 17)
+    assert add_business_days(date(2026, 9, 4), 7) == date(2026, 9, 17)
 
 
 def listed(office):
@@ -163,7 +163,7 @@ def test_a_kept_plan_bills_installments_and_pauses_collections(office, clerk):
     assert collect(office, "2026-10-30") == "0.00"
     assert Plan.objects.get().outcome == "Paid"
     assert not Mail.objects.exclude(notice=None).exists()
-    text = pdf_text(stored_pdf(bills("A")[1].statement))
+    text = pdf_text(fetch_pdf(bills("A")[1].statement))
     assert "installment 1 of 3 of your payment plan, $16.67" in text
     assert "-$33.33" in text
 
@@ -197,7 +197,7 @@ def test_canceling_a_bill_withdraws_its_notices_and_ends_its_plan(office, clerk)
         saved(act(clerk, stored("A"), "plan", installments=3))
         cancel_bills(Bill.objects.all(), "Misread")
     assert collect(office, "2026-09-22") == "0.00"
-    assert not notices.to_mail().exists()
+    assert not notices.list_to_mail().exists()
     assert Plan.objects.get().outcome == "A bill that it covered was canceled"
 
 

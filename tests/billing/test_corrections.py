@@ -6,7 +6,7 @@ from django.db import IntegrityError, transaction
 from accounts.models import Utility
 from billing.models import Bill, Mail, Run
 from billing.runs.cancellations import cancel_bills
-from billing.statements.storage import stored_pdf
+from billing.statements.storage import fetch_pdf
 from tests.support.editor import act, address, words
 from tests.support.forms import boxes_of, saved
 from tests.support.office import account, on, pay
@@ -48,10 +48,10 @@ def test_a_wrong_read_is_corrected_with_the_bills_that_rest_on_it(town, clerk):
     ]
     assert town.balances()["A"] == "80.00"  # The late fee is gone, and the payment stays.
     assert town.bill("2026-08-01") == []
-    text = pdf_text(stored_pdf(bills("A")[0].statement))
+    text = pdf_text(fetch_pdf(bills("A")[0].statement))
     assert "This replaces bill 1, which was canceled: Misread" in text
     assert "Late fee of Jul 23, 2026 reversed" in text
-    assert "REVERSAL" in pdf_text(stored_pdf(june.reversal.statement))
+    assert "REVERSAL" in pdf_text(fetch_pdf(june.reversal.statement))
 
 
 def test_a_run_is_billed_again_under_backdated_rates(town, clerk):
@@ -115,7 +115,7 @@ def test_an_estimate_that_was_too_high_comes_back_at_the_prices_paid(tiers, in_o
     credit = lines("5*2*1.1", "10*5*1.1", "2*2*1.1")
     assert totals("A") == [110, 44, 33 - credit, lines("32*1.1")]
     assert sum(bill.usage for bill in bills("A")) == 9
-    assert "estimate was 12 ccf too high" in pdf_text(stored_pdf(bills("A")[2].statement))
+    assert "estimate was 12 ccf too high" in pdf_text(fetch_pdf(bills("A")[2].statement))
 
 
 def test_a_read_below_the_last_actual_one_is_still_held(tiers):
@@ -137,7 +137,7 @@ def test_a_leak_credit_reprices_the_bill_and_posts_once(tiers, clerk):
     more = act(clerk, bills("A")[0], "leak", usage="8", confirm="224.40")
     assert "Bill 1 already has a credit" in words(more)
     tiers.bill("2026-08-01")
-    assert "Leak credit on bill 1" in pdf_text(stored_pdf(bills("A")[1].statement))
+    assert "Leak credit on bill 1" in pdf_text(fetch_pdf(bills("A")[1].statement))
 
 
 def test_refunds_and_write_offs_stop_at_the_balance(town, clerk):

@@ -7,7 +7,7 @@ import pytest
 
 from accounts.models import Account, Fact
 from billing.explaining import pictures
-from billing.explaining.difference import difference
+from billing.explaining.difference import explain_difference
 from billing.ledger import fees
 from billing.models import Bill, Fee
 from tests.support.office import account
@@ -19,7 +19,7 @@ SEASONAL = "{name: Water, kind: usage, rates: [{season: wet, price: 2}, {season:
 
 def causes(office, through="2026-08-01"):
     office.bill(through, "--accept-unusual")
-    found = difference(bills("A")[-1])
+    found = explain_difference(bills("A")[-1])
     assert sum(found.causes.values()) == found.change
     return {name: f"{amount}" for name, amount in found.causes.items() if amount}
 
@@ -33,7 +33,7 @@ def test_a_first_bill_has_nothing_to_differ_from(office):
     office.adopt()
     two_months(office, 5, 5)
     assert causes(office) == {}
-    assert difference(bills("A")[0]) is None
+    assert explain_difference(bills("A")[0]) is None
 
 
 def test_more_water_is_priced_in_its_blocks_with_its_tax(office):
@@ -120,7 +120,7 @@ def test_real_tariffs_are_always_explained(office, name, cells, expected):
     office.accounts(account(unit="gal", **dates | cells))
     office.reads(*monthly("MA", f"{year}-12-01", *(3000 + n * 2711 % 9000 for n in range(21))))
     bill_each(office, f"{year + 2}-09-01", 1)
-    found = [difference(bill) for bill in bills("A")[1:]]
+    found = [explain_difference(bill) for bill in bills("A")[1:]]
     assert [sum(each.causes.values()) for each in found] == [each.change for each in found]
     assert {cause for each in found for cause, amount in each.causes.items() if amount} == expected
 
@@ -132,11 +132,13 @@ def test_the_pictures_follow_the_bills_lines(office):
     office.bill("2026-07-01")
     bill = Bill.objects.get()
     # 12 days have room for 4 ccf, and 18 days for 6, which 9 ccf overflow by 3.
-    assert [[(t.line.room, t.width, t.filled) for t in own] for own in pictures.tanks(bill)] == [
+    assert [
+        [(t.line.room, t.width, t.filled) for t in own] for own in pictures.draw_tanks(bill)
+    ] == [
         [(4, 100, 75)],
         [(6, 100, 100), (None, 50, 50)],
     ]
-    assert [(part.x, part.width, part.amount) for part in pictures.timeline(bill)] == [
+    assert [(part.x, part.width, part.amount) for part in pictures.draw_timeline(bill)] == [
         (0, 40, Decimal(12 + 3 * 2)),
         (40, 60, Decimal(18 + 6 * 2 + 3 * 5)),
     ]

@@ -10,7 +10,7 @@ from accounts.models import Account, Customer, Cycle, Meter
 from billing.ledger.debts import load_debt
 from billing.models import Entry, Fee, Payment
 from billing.payments.posting import post_payment
-from billing.statements.storage import stored_pdf
+from billing.statements.storage import fetch_pdf
 from office.admin.base import page_of
 from tariffs.models import CustomerClass
 from tests.support.forms import saved, submit
@@ -78,7 +78,7 @@ def test_a_fee_is_on_the_next_bill_and_no_other(city, clerk):
         "80.02",
         "116.04",
     )
-    printed = " ".join(pdf_text(stored_pdf(june.statement)).split())
+    printed = " ".join(pdf_text(fetch_pdf(june.statement)).split())
     assert "Jun 10, 2026 Hydrant wrench: 40 + 10% × 40 $44.00" in printed
     assert july.fee_items == []
     assert load_debt(stored("A")).past_due(june.due) == 0

@@ -16,7 +16,7 @@ from accounts.moves import move_out
 from billing.collections import daily, plans
 from billing.database import guards
 from billing.ledger import adjustments, fees
-from billing.ledger.balances import balance_of
+from billing.ledger.balances import find_balance
 from billing.ledger.debts import load_debt
 from billing.ledger.verification import find_discrepancies
 from billing.models import Allocation, Bill, Entry, Fee, OpenItem
@@ -78,7 +78,7 @@ def assert_agrees(own, when):
     expected, debt, unpaid = replay(own), load_debt(own), Counter()
     for due in debt.charges:
         unpaid[due.day, due.bill] += due.amount
-    assert (unpaid, debt.balance) == (expected.unpaid(), balance_of(own)), when
+    assert (unpaid, debt.balance) == (expected.unpaid(), find_balance(own)), when
     asked = [item for item in own.items.exclude(bill=None) if not item.is_put_off_by(debt.plan)]
     late = {item.bill_id for item in asked if item.unpaid or (item.paid_on or item.due) > item.due}
     assert late == expected.late_bills(), when

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 
+import pytest
 from django.db import connection
 
 from accounts.models import Account, Utility
@@ -93,6 +94,7 @@ def work_on(ids, monkeypatch):
     bill(ids, AUGUST, draft=True)
 
 
+@pytest.mark.thorough
 def test_no_statement_costs_more_for_other_accounts(office, monkeypatch):
     office.adopt()
     Utility.objects.update_or_create(pk=1, defaults={"late_fee": 10})

@@ -11,7 +11,7 @@ from accounts.models import Account, Customer, Utility
 from billing.models import Bill, Payment
 from billing.payments.posting import post_payment
 from billing.statements.pdf import _style
-from billing.statements.storage import stored_pdf
+from billing.statements.storage import fetch_pdf
 from tests.support.office import account
 from tests.support.pdf import opened, pdf_text, text_in
 from tests.support.rates import BASE, BLOCKS, BY_SIZE, TAX, WEST_SOUND, resolution
@@ -31,7 +31,7 @@ def figure(text):
 
 
 def latest_pdf():
-    return stored_pdf(Bill.objects.latest("number").statement)
+    return fetch_pdf(Bill.objects.latest("number").statement)
 
 
 def words(text):

@@ -217,6 +217,11 @@ def test_what_is_not_arithmetic_is_refused_by_class(parts, reason):
     assert re.search(reason, one_class(parts).skipped["HOME"])
 
 
+def test_a_fact_with_no_name_is_refused_by_class():
+    rates = one_class("bill: a\na: {depends_on: [_], area_starts: [0, 5], values: [1, 2]}")
+    assert "depends on a fact that has no name" in rates.skipped["HOME"]
+
+
 def test_one_unreadable_case_leaves_the_others_and_is_never_zero():
     rates = one_class("bill: a\na: {depends_on: units, values: {1: NA, 3: 7}}")
     assert "no rate for units 1" in rates.warnings[0]

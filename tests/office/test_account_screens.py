@@ -6,7 +6,7 @@ from PIL import Image
 
 from accounts.models import Account, Customer, Cycle, Fact, Meter, Premises, Read, User, Utility
 from billing.models import Bill, Payment
-from billing.statements.storage import stored_pdf
+from billing.statements.storage import fetch_pdf
 from office.admin.base import page_of
 from tariffs.models import CustomerClass
 from tests.support.forms import saved, submit
@@ -125,7 +125,7 @@ def test_the_logo_reaches_the_portal_and_the_next_statement(office, clerk):
     saved(submit(clerk, page, {"message": "Hello"}))
     assert clerk.get(Utility.current().logo.url).getvalue() == png.getvalue()
     office.bill("2026-08-01")
-    pdfs = [opened(stored_pdf(bill.statement)) for bill in Bill.objects.order_by("number")]
+    pdfs = [opened(fetch_pdf(bill.statement)) for bill in Bill.objects.order_by("number")]
     assert [len(pdf.pages[0].images) for pdf in pdfs] == [0, 1]
 
 

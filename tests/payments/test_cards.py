@@ -124,7 +124,7 @@ def test_events_in_any_order_come_to_the_same(office, payer, stripe):
 def test_a_slow_answer_does_not_undo_a_later_one(office, payer, stripe, monkeypatch):
     start_card(payer)
     hear(stripe.pay())
-    ask = gateway.truth
+    ask = gateway.fetch_truth
 
     def overtaken(session):
         stale = ask(session)

@@ -34,7 +34,7 @@ REVIEW = "/admin/billing/debitfile/add/"
 
 def left_out(day):
     with on(day):
-        return [line.why for line in due.lines(date.fromisoformat(day)) if line.why]
+        return [line.why for line in due.list_lines(date.fromisoformat(day)) if line.why]
 
 
 def test_autopay_from_consent_to_receipt(office, payer, smtp, pdfs):
@@ -174,14 +174,14 @@ def test_a_pending_payment_holds_off_a_shut_off(office, payer):
     for day in ("2026-09-05", "2026-09-25"):
         late_fees(office, day)
     with on("2026-09-25"):
-        ((listed, _),) = shut_offs.current()
+        ((listed, _),) = shut_offs.list_current()
         pay_by_bank(payer, "2026-09-25", 90)
-        assert shut_offs.current() == [] and "may be shut off" not in words(payer.get("/"))
+        assert shut_offs.list_current() == [] and "may be shut off" not in words(payer.get("/"))
         with pytest.raises(ValidationError, match="a payment is pending"):
             shut_offs.approve(listed, date(2026, 9, 28))
         office.run("run_collections")
         paying.post(payer, page("A", f"consents/{Authorization.objects.get().pk}/withdraw/"))
-        assert [row for row, _ in shut_offs.current()] == [listed]
+        assert [row for row, _ in shut_offs.list_current()] == [listed]
 
 
 @pytest.mark.parametrize(("paid", "cents"), [("30", [5000]), ("80", []), ("100", [])])

@@ -15,7 +15,7 @@ from billing.collections import daily, plans
 from billing.jobs import dispatch
 from billing.ledger import adjustments, fees
 from billing.ledger.allocation import review_due_dates
-from billing.ledger.balances import balance_of
+from billing.ledger.balances import find_balance
 from billing.models import Batch, Bill, CardPayment, Fee, Payment, Run
 from billing.payments.posting import post_payment, reverse_payment
 from billing.runs.batches import start_run
@@ -79,7 +79,7 @@ class History:
 
     def pay(self, own):
         last = own.bills.order_by("number").last()
-        amount = self.chance.choice([self._amount(), balance_of(own), last and last.to_pay])
+        amount = self.chance.choice([self._amount(), find_balance(own), last and last.to_pay])
         payment = Payment(account=own, date=self._lately(), reference=str(next(self._numbers)))
         payment.amount = amount if amount and amount > 0 else self._amount()
         payment.method = self.chance.choice(["check", "check", "online"])
@@ -114,7 +114,7 @@ class History:
         adjustments.post(own, kind, sign * self._amount(), "Agreed", str(next(self._numbers)))
 
     def refund(self, own):
-        adjustments.post(own, "refund", -balance_of(own), "Paid back", str(next(self._numbers)))
+        adjustments.post(own, "refund", -find_balance(own), "Paid back", str(next(self._numbers)))
 
     def undo(self, own):
         if entry := self._one_of(own.entries.filter(bill=None, payment=None, fee=None)):

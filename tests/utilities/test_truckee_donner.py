@@ -2,7 +2,7 @@
 
 import pytest
 
-from billing.statements.storage import stored_pdf
+from billing.statements.storage import fetch_pdf
 from tests.support.office import account
 from tests.support.pdf import pdf_text
 from tests.support.utilities import adopt, bill_each, bills, lines, monthly, notes, totals
@@ -55,7 +55,7 @@ def test_two_steps_by_bill_date_and_the_transitions(office):
 
     assert [bool(bill.comparison) for bill in bills("Later")] == [False] * 5 + [True] * 18 + [False]
     assert not any(bill.comparison for bill in bills("Buyer"))
-    printed = " ".join(pdf_text(stored_pdf(bills("Old")[0].statement)).split())
+    printed = " ".join(pdf_text(fetch_pdf(bills("Old")[0].statement)).split())
     assert "through Jan 14, 2011" in printed
     assert f"would have cost ${METERED_2010}" in printed
 

@@ -35,7 +35,7 @@ class Details:
     business: bool = False
 
 
-def autopay_of(account: Account) -> Authorization | None:
+def find_autopay(account: Account) -> Authorization | None:
     return account.authorizations.filter(autopay=True, ended_at=None).select_related("bank").first()
 
 
@@ -45,7 +45,7 @@ def check_amount(account: Account, amount: Decimal) -> None:
         raise ValidationError(text % {"most": dollars(most)})
 
 
-def first_day(bank: BankAccount | None, today: date) -> date:
+def find_first_day(bank: BankAccount | None, today: date) -> date:
     """The soonest that it can be debited, if staff make each file as soon as it is due."""
     ready = bank and bank.ready
     return days.after(max(ready or days.after(today, 1 + PRENOTE_WAIT), today))
@@ -55,7 +55,7 @@ def _announced(account: Account) -> QuerySet[Debit]:
     return account.debits.waiting().filter(bill__isnull=False, retry=0).order_by("day")
 
 
-def wording(account: Account, amount: Decimal | None) -> str:
+def word_consent(account: Account, amount: Decimal | None) -> str:
     """In the active language: of one debit, or with no amount, of autopay."""
     utility, setup = Utility.current(), PaymentSetup.current()
     context = {
@@ -83,9 +83,9 @@ def give(new: Authorization, bank: BankAccount | Details, amount: Decimal | None
         check_amount(account, amount)
     new.autopay, new.bank = amount is None, _bank_account(account, bank)
     with speaking(new.language):
-        new.text = wording(account, amount)
+        new.text = word_consent(account, amount)
     moving = list(_announced(account).values_list("pk", flat=True)) if new.autopay else []
-    if new.autopay and (old := autopay_of(account)):
+    if new.autopay and (old := find_autopay(account)):
         _end(old, "Replaced by a new autopay")
         if old.email.lower() != new.email.lower():
             tell(old, "withdrawn", filed=_filed(old))
@@ -98,7 +98,7 @@ def give(new: Authorization, bank: BankAccount | Details, amount: Decimal | None
         new.debits.create(account=account, amount=0, day=today, counts_from=today)
     if amount:
         new.debits.create(account=account, amount=amount, day=days.after(today), counts_from=today)
-    tell(new, "authorized", amount=amount, day=first_day(new.bank, today))
+    tell(new, "authorized", amount=amount, day=find_first_day(new.bank, today))
     return new
 
 
@@ -117,7 +117,7 @@ def _bank_account(account: Account, given: BankAccount | Details) -> BankAccount
     return account.bank_accounts.create(number=encrypt(given.number), **same)
 
 
-def twins(bank: BankAccount) -> list[BankAccount]:
+def find_twins(bank: BankAccount) -> list[BankAccount]:
     """It and every other record of the same numbers, which may pay several accounts."""
     alike = BankAccount.objects.filter(routing=bank.routing, last_four=bank.last_four)
     others = [b for b in alike.exclude(pk=bank.pk) if decrypt(b.number) == decrypt(bank.number)]

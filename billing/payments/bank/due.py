@@ -28,18 +28,18 @@ class Line(NamedTuple):
     lapses: bool = False
 
 
-def horizon(today: date) -> date:
+def find_horizon(today: date) -> date:
     return days.after(today, PaymentSetup.current().days_ahead)
 
 
-def accounts(last: date) -> list[int]:
+def list_accounts(last: date) -> list[int]:
     waiting = Debit.objects.waiting().filter(day__lte=last)
     return sorted(set(waiting.values_list("account", flat=True)))
 
 
-def lines(today: date, ids: Sequence[int] | None = None) -> Iterator[Line]:
-    utility, last = Utility.current(), horizon(today)
-    ids = accounts(last) if ids is None else ids
+def list_lines(today: date, ids: Sequence[int] | None = None) -> Iterator[Line]:
+    utility, last = Utility.current(), find_horizon(today)
+    ids = list_accounts(last) if ids is None else ids
     for at in range(0, len(ids), _AT_A_TIME):
         chunk, own = ids[at : at + _AT_A_TIME], defaultdict(list)
         debits = Debit.objects.filter(account__in=chunk).select_related(

@@ -27,12 +27,12 @@ _LAST_TRACE = 9_999_999
 _CHECKING_CREDIT, _CHECKING_DEBIT, _TO_PRENOTE, _TO_SAVINGS = 22, 27, 1, 10
 
 
-def one_at_a_time() -> PaymentSetup:
+def lock_files() -> PaymentSetup:
     """Whatever works on files or returns takes this lock, before those of any accounts."""
     return PaymentSetup.objects.select_for_update().first() or PaymentSetup.current()
 
 
-def sender(setup: PaymentSetup) -> Sender:
+def make_sender(setup: PaymentSetup) -> Sender:
     names = setup.bank_name, setup.company_name
     return Sender(setup.bank_routing, *names, setup.company_id, setup.origin or setup.company_id)
 
@@ -40,12 +40,12 @@ def sender(setup: PaymentSetup) -> Sender:
 @transaction.atomic
 def make(today: date, reviewed: str | None = None) -> DebitFile:
     """`reviewed` is the fingerprint of what staff saw."""
-    setup = one_at_a_time()
+    setup = lock_files()
     if not (setup.bank_routing and setup.company_id and setup.company_name):
         raise ValidationError("Enter your bank's details under Online payments first.")
-    ids = due.accounts(due.horizon(today))
+    ids = due.list_accounts(due.find_horizon(today))
     lock(Account.objects.filter(pk__in=ids))
-    going = [line for line in due.lines(today, ids) if not line.why]
+    going = [line for line in due.list_lines(today, ids) if not line.why]
     if not going:
         raise ValidationError("Nothing is due that is not in a file already.")
     if reviewed not in (None, due.fingerprint(going)):
@@ -63,7 +63,7 @@ def make(today: date, reviewed: str | None = None) -> DebitFile:
         day=today,
         modifier=modifier,
         by=audit.actor(),
-        content=encrypt(write(sender(setup), made, modifier, batches)),
+        content=encrypt(write(make_sender(setup), made, modifier, batches)),
         count=len(going),
         total=sum(line.amount for line in going),
         last_trace=int(batches[-1].items[-1].trace[8:]),
@@ -119,7 +119,7 @@ def _offsets(going: Sequence[due.Line], setup: PaymentSetup, traces: Iterator[st
 
 
 def _locked(file: DebitFile) -> None:
-    one_at_a_time()
+    lock_files()
     lock(Account.objects.filter(pk__in=file.debits.values("account")))
     file.refresh_from_db()
 
@@ -182,5 +182,5 @@ def _consent_to_repeat(debit: Debit) -> Authorization | None:
     if not given.ended_at:
         return given
     # The same payer may have moved autopay to another bank account since.
-    now = consent.autopay_of(debit.account) if debit.bill and not debit.retry else None
+    now = consent.find_autopay(debit.account) if debit.bill and not debit.retry else None
     return now if now and now.email.lower() == given.email.lower() else None

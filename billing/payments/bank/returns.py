@@ -11,7 +11,7 @@ from accounts import audit
 from accounts.locks import lock
 from accounts.models import Account, Utility
 from basics.figures import counted, date_text, dollars
-from billing.ledger.balances import balance_of
+from billing.ledger.balances import find_balance
 from billing.mail.payers import tell
 from billing.models import Authorization, BankAccount, BankReturn, Debit, Fee
 from billing.payments.bank import changes, codes, consent, days, files, numbers, settlement
@@ -55,7 +55,7 @@ class Outcome:
 @transaction.atomic
 def take_in(batches: Sequence[Batch]) -> Outcome:
     """The same file again changes nothing."""
-    files.one_at_a_time()
+    files.lock_files()
     outcome, today, found = Outcome(), Utility.current().today(), list[_Found]()
     for item in (item for batch in batches for item in batch.items):
         if (answer := item.answer) is None:
@@ -78,7 +78,7 @@ def take_in(batches: Sequence[Batch]) -> Outcome:
 @transaction.atomic
 def record(debit: Debit, code: str) -> BankReturn:
     """For a return that the bank told of by phone or letter."""
-    files.one_at_a_time()
+    files.lock_files()
     debit.refresh_from_db()
     if debit.status not in (Debit.Status.FILED, Debit.Status.DONE):
         raise ValidationError(f"It can't be returned: it is {debit.get_status_display().lower()}.")
@@ -140,7 +140,9 @@ def _act(debit: Debit, answer: Answer, today: date) -> tuple[str, bool]:
     if codes.is_between_banks(answer.code):
         return "One bank disputes the other's answer. Nothing was changed: call your bank.", True
     if answer.code.startswith("C"):
-        changed = [changes.apply(answer, bank) for bank in consent.twins(debit.authorization.bank)]
+        changed = [
+            changes.apply(answer, bank) for bank in consent.find_twins(debit.authorization.bank)
+        ]
         if changed[0]:
             return changed[0], False
         return "Curbstop can't make this change. Ask your bank what to correct.", True
@@ -169,14 +171,14 @@ def _returned(debit: Debit, code: str, today: date) -> tuple[str, bool]:
         if reason.bears_fee and not debit.retry:
             charged = return_payment(debit.payment, why, audit.actor())
         done += [f"Charged the fee “{fee.name}”." for fee in charged]
-    was_on = consent.autopay_of(debit.account)
+    was_on = consent.find_autopay(debit.account)
     if retry := _retry(debit, today) if reason.may_retry else None:
         done.append(f"It will be tried again on {date_text(retry.day)}.")
     else:
         done += _stop(debit, code)
     context = {"debit": debit, "reason": reason, "retry": retry, "fees": charged}
-    context["stopped"] = was_on and not consent.autopay_of(debit.account)
-    context["balance"] = balance_of(debit.account)
+    context["stopped"] = was_on and not consent.find_autopay(debit.account)
+    context["balance"] = find_balance(debit.account)
     if not (told := tell(given, "returned", **context)):
         done.append("The customer has no email address, so tell them yourself.")
     return " ".join(done) or "Nothing was owed on it.", not told
@@ -189,7 +191,7 @@ def _stop(debit: Debit, code: str, writes_to_payer: bool = False) -> list[str]:
     if reason.may_retry:
         ending = ending.filter(pk=given.pk)
     else:
-        banks = consent.twins(given.bank) if reason.of_account else [given.bank]
+        banks = consent.find_twins(given.bank) if reason.of_account else [given.bank]
         for bank in banks:
             bank.refused = code
             bank.save(update_fields=["refused"])
@@ -208,7 +210,7 @@ def _stop(debit: Debit, code: str, writes_to_payer: bool = False) -> list[str]:
 
 
 def _retry(debit: Debit, today: date) -> Debit | None:
-    setup = files.one_at_a_time()
+    setup = files.lock_files()
     day = days.on_or_after(today + timedelta(setup.retry_days))
     expires = debit.expires or debit.date + _RETRY_WITHIN
     if debit.authorization.ended_at or debit.retry >= setup.retries or day > expires:

@@ -50,11 +50,11 @@ def post(debit: Debit, day: date) -> None:
 
 def _drop_lapsed(today: date) -> None:
     """Not before its day, since a check that paid the bill may yet bounce."""
-    ids = due.accounts(today - timedelta(1))
+    ids = due.list_accounts(today - timedelta(1))
     for at in range(0, len(ids), _AT_A_TIME):
         with transaction.atomic():
             lock(Account.objects.filter(pk__in=(chunk := ids[at : at + _AT_A_TIME])))
-            for debit, *_, why, lapses in list(due.lines(today, chunk)):
+            for debit, *_, why, lapses in list(due.list_lines(today, chunk)):
                 if lapses and debit.day < today:
                     debit.status, debit.note = Debit.Status.CANCELED, why
                     debit.save()

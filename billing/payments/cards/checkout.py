@@ -23,7 +23,7 @@ def start(new: CardPayment, addresses: Callable[[CardPayment], tuple[str, str]])
 
     One occasion opens one checkout. Raises GatewayError.
     """
-    own = pending.open_cards().filter(account=new.account, by=new.by)
+    own = pending.list_open_cards().filter(account=new.account, by=new.by)
     for earlier in own.exclude(occasion=new.occasion):
         # It may still be open in another tab.
         close(earlier)

@@ -41,7 +41,7 @@ def do_sweep(job: CardSweep) -> None:
     now, cards = timezone.now(), CardPayment.objects.all()
     done = CardSweep.objects.exclude(done_at=None).order_by("slot").last()
     since = (done.slot if done else cards.earliest("pk").at) - _OVERLAP
-    for event in gateway.events_since(since):
+    for event in gateway.fetch_events(since):
         note(event)
         job.renew()
     unsure = Q(status=CardPayment.Status.OPEN)

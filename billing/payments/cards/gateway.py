@@ -131,7 +131,7 @@ def close_checkout(session: str) -> None:
             return
 
 
-def truth(session: str) -> Truth:
+def fetch_truth(session: str) -> Truth:
     with _stripe() as client:
         found = client.v1.checkout.sessions.retrieve(
             session, {"expand": ["payment_intent.latest_charge"]}
@@ -154,7 +154,7 @@ def truth(session: str) -> Truth:
         )
 
 
-def events_since(moment: datetime) -> Iterator[Event]:
+def fetch_events(moment: datetime) -> Iterator[Event]:
     """Stripe lists those of the last 30 days."""
     with _stripe() as client:
         listed = client.v1.events.list(
@@ -164,7 +164,7 @@ def events_since(moment: datetime) -> Iterator[Event]:
             yield _event(event.to_dict())
 
 
-def signed_event(body: bytes, signature: str, secret: str) -> Event | None:
+def read_signed_event(body: bytes, signature: str, secret: str) -> Event | None:
     """None unless Stripe signed it, within the last five minutes."""
     import stripe
 

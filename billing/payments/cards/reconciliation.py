@@ -12,7 +12,7 @@ from django.utils import timezone
 from accounts import audit
 from accounts.locks import lock_account
 from accounts.models import Utility
-from billing.ledger.balances import balance_of
+from billing.ledger.balances import find_balance
 from billing.mail.payers import tell
 from billing.models import CardPayment, Payment
 from billing.payments.cards import gateway
@@ -29,7 +29,7 @@ def reconcile(card: CardPayment) -> None:
     # With no session, nobody was given a page to pay on.
     truth = gateway.Truth(is_open=timezone.now() < card.expires)
     try:
-        truth = gateway.truth(card.session) if card.session else truth
+        truth = gateway.fetch_truth(card.session) if card.session else truth
     except gateway.Unknown:
         problem = "Stripe has no record of it under the present key. Look for it under the old one."
     with transaction.atomic(), audit.acting("Stripe", lambda: None):
@@ -69,5 +69,5 @@ def _follow(card: CardPayment, truth: gateway.Truth) -> None:
     card.taken_back = min(Decimal(truth.refunded + max(truth.disputed, 0)).scaleb(-2), received)
     why = "Disputed" if truth.disputed > 0 else "Refunded" if truth.refunded else "Paid back to us"
     if owed := reverse_payment(payment, f"{why}, says Stripe", total=card.taken_back):
-        balance = balance_of(card.account)
+        balance = find_balance(card.account)
         tell(card, "taken_back", payment=payment, owed=owed, balance=balance)

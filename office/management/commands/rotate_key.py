@@ -21,7 +21,7 @@ class Command(base.Command):
         )
 
     def handle(self, *, forget_unreadable: bool, **_: Any) -> None:
-        lost = list(encryption.unreadable())
+        lost = list(encryption.find_unreadable())
         if lost and not forget_unreadable:
             raise CommandError(
                 f"{counted(len(lost), 'value')} can't be read. {encryption.WrongKey().message} "

@@ -41,7 +41,7 @@ class Command(base.Command):
             f"{counted(done[Notice.Kind.FINAL], 'final notice')}. "
             f"Listed {counted(done['listed'], 'account')} for shut-off.\n"
             f"Past due: {dollars(outcome.past_due)} on {counted(outcome.overdue, 'account')}. "
-            f"To print and mail: {counted(notices.to_mail().count(), 'notice')}."
+            f"To print and mail: {counted(notices.list_to_mail().count(), 'notice')}."
         )
         if failed := mail.waiting().exclude(error="").first():
             self.say(f"Still waiting: {counted(mail.waiting().count(), 'email')}. {failed.error}")

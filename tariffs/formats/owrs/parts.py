@@ -182,6 +182,8 @@ class Parts:
         if not {"depends_on", "values"} <= given.keys():
             raise node.error(f"{node.key} needs both depends_on and values.")
         facts = [column_name(item.text(60)) for item in given["depends_on"].items()]
+        if not all(facts):
+            raise node.error(f"{node.key} depends on a fact that has no name.")
         if not given["values"].is_map:
             return [({}, self._ranges(node, facts))]
         cases: dict[frozenset[tuple[str, str]], Table[list[Formula]]] = {}
