@@ -128,11 +128,11 @@ def test_a_slow_answer_does_not_undo_a_later_one(office, payer, stripe, monkeypa
 
     def overtaken(session):
         stale = ask(session)
-        monkeypatch.setattr(gateway, "truth", ask)
+        monkeypatch.setattr(gateway, "fetch_truth", ask)
         hear(stripe.refund(8000))
         return stale
 
-    monkeypatch.setattr(gateway, "truth", overtaken)
+    monkeypatch.setattr(gateway, "fetch_truth", overtaken)
     reconcile(CardPayment.objects.get())
     assert owed(office) == "80.00"
 
