@@ -148,7 +148,7 @@ def test_money_is_whole_cents_and_never_a_float():
         ("UPDATE billing_bill SET number = 5 WHERE number = 2", "numbers have a gap"),
         ("UPDATE billing_bill SET start = '2026-07-02' WHERE number = 2", "leaves a gap"),
         ("UPDATE billing_bill SET start = '2026-06-30' WHERE number = 2", "overlaps"),
-        ("DELETE FROM billing_entry WHERE kind = 'payment'", "Payment 101 is not in the ledger"),
+        ("UPDATE billing_entry SET payment_id = NULL", "Payment 101 is not in the ledger"),
         ("UPDATE billing_payment SET amount = 1", "matches no issued bill, payment or fee"),
         ("UPDATE accounts_account SET opening_balance = 100", "opening balance is off"),
         ("UPDATE accounts_account SET billed_to = '2026-07-01'", "marked as billed to"),
@@ -165,8 +165,6 @@ def test_verify_books_finds_damage(office, damage, finding):
     with pytest.raises(CommandError, match="not in order"):
         office.run("verify_books")
     assert finding in office.printed
-    # The damage may have broken a foreign key, which the test's end would check.
-    transaction.set_rollback(True)
 
 
 def test_verify_books_finds_a_missing_trigger(office):
