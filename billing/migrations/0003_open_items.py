@@ -59,43 +59,6 @@ class Migration(migrations.Migration):
                 ),
             ]
         ),
-        migrations.CreateModel(
-            name="Allocation",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("amount", basics.fields.MoneyField()),
-                ("date", models.DateField()),
-            ],
-            options={
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="OpenItem",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("installment", models.PositiveSmallIntegerField(default=0)),
-                ("origin", models.CharField(max_length=60)),
-                ("date", models.DateField()),
-                ("amount", basics.fields.MoneyField()),
-                ("due", models.DateField()),
-                ("unpaid", basics.fields.MoneyField()),
-                ("paid_on", models.DateField(null=True)),
-            ],
-            options={
-                "default_permissions": (),
-            },
-        ),
         migrations.RemoveConstraint(
             model_name="entry",
             name="bill_posted_once",
@@ -182,138 +145,161 @@ class Migration(migrations.Migration):
                 fields=("bill", "service", "credit"), name="bill_posted_once"
             ),
         ),
-        migrations.AddField(
-            model_name="openitem",
-            name="account",
-            field=models.ForeignKey(
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="items",
-                to="accounts.account",
-            ),
-        ),
-        migrations.AddField(
-            model_name="openitem",
-            name="bill",
-            field=models.ForeignKey(
-                db_index=False,
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="items",
-                to="billing.bill",
-            ),
-        ),
-        migrations.AddField(
-            model_name="openitem",
-            name="entry",
-            field=models.ForeignKey(
-                db_index=False,
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="billing.entry",
-            ),
-        ),
-        migrations.AddField(
-            model_name="openitem",
-            name="fund",
-            field=models.ForeignKey(
-                db_index=False,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="tariffs.fund",
-            ),
-        ),
-        migrations.AddField(
-            model_name="openitem",
-            name="plan",
-            field=models.ForeignKey(
-                db_index=False,
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="billing.plan",
-            ),
-        ),
-        migrations.AddField(
-            model_name="openitem",
-            name="service",
-            field=models.ForeignKey(
-                db_index=False,
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="tariffs.service",
-            ),
-        ),
-        migrations.AddField(
-            model_name="allocation",
-            name="charge",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="received",
-                to="billing.openitem",
-            ),
-        ),
-        migrations.AddField(
-            model_name="allocation",
-            name="credit",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="given",
-                to="billing.openitem",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="openitem",
-            index=models.Index(
-                condition=models.Q(("bill__isnull", False)), fields=["bill"], name="item_by_bill"
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="openitem",
-            index=models.Index(fields=["account", "due"], name="item_by_due_date"),
-        ),
-        migrations.AddIndex(
-            model_name="openitem",
-            index=models.Index(
-                condition=models.Q(
-                    models.Q(("unpaid", 0), _negated=True),
-                    models.Q(("amount__gt", 0), ("bill", None)),
-                    _connector="OR",
-                ),
-                fields=["account"],
-                name="item_current",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="openitem",
-            index=models.Index(
-                condition=models.Q(("paid_on__gt", models.F("due"))),
-                fields=["account"],
-                name="item_paid_late",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="openitem",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    models.Q(
-                        ("amount__gt", 0), ("unpaid__gte", 0), ("unpaid__lte", models.F("amount"))
+        migrations.CreateModel(
+            name="OpenItem",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
-                    models.Q(
-                        ("amount__lt", 0), ("unpaid__gte", models.F("amount")), ("unpaid__lte", 0)
-                    ),
-                    _connector="OR",
                 ),
-                name="item_not_overpaid",
-            ),
+                ("installment", models.PositiveSmallIntegerField(default=0)),
+                ("origin", models.CharField(max_length=60)),
+                ("date", models.DateField()),
+                ("amount", basics.fields.MoneyField()),
+                ("due", models.DateField()),
+                ("unpaid", basics.fields.MoneyField()),
+                ("paid_on", models.DateField(null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="items",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "bill",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="items",
+                        to="billing.bill",
+                    ),
+                ),
+                (
+                    "entry",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.entry",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="tariffs.fund",
+                    ),
+                ),
+                (
+                    "plan",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.plan",
+                    ),
+                ),
+                (
+                    "service",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="tariffs.service",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("bill__isnull", False)),
+                        fields=["bill"],
+                        name="item_by_bill",
+                    ),
+                    models.Index(fields=["account", "due"], name="item_by_due_date"),
+                    models.Index(
+                        condition=models.Q(
+                            models.Q(("unpaid", 0), _negated=True),
+                            models.Q(("amount__gt", 0), ("bill", None)),
+                            _connector="OR",
+                        ),
+                        fields=["account"],
+                        name="item_current",
+                    ),
+                    models.Index(
+                        condition=models.Q(("paid_on__gt", models.F("due"))),
+                        fields=["account"],
+                        name="item_paid_late",
+                    ),
+                ],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(
+                                ("amount__gt", 0),
+                                ("unpaid__gte", 0),
+                                ("unpaid__lte", models.F("amount")),
+                            ),
+                            models.Q(
+                                ("amount__lt", 0),
+                                ("unpaid__gte", models.F("amount")),
+                                ("unpaid__lte", 0),
+                            ),
+                            _connector="OR",
+                        ),
+                        name="item_not_overpaid",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("amount__lt", 0), ("service__isnull", False), _connector="OR"
+                        ),
+                        name="charge_has_service",
+                    ),
+                ],
+            },
         ),
-        migrations.AddConstraint(
-            model_name="openitem",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("amount__lt", 0), ("service__isnull", False), _connector="OR"),
-                name="charge_has_service",
-            ),
+        migrations.CreateModel(
+            name="Allocation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("amount", basics.fields.MoneyField()),
+                ("date", models.DateField()),
+                (
+                    "charge",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="received",
+                        to="billing.openitem",
+                    ),
+                ),
+                (
+                    "credit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="given",
+                        to="billing.openitem",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+            },
         ),
     ]

@@ -21,7 +21,7 @@ from billing.jobs import dispatch
 from billing.ledger.balances import find_balance
 from billing.ledger.openings import open_accounts
 from billing.models import Batch, Bill, Collection, Mail, Notice, Payment, PaymentSetup, Run
-from billing.payments.posting import post_payment
+from billing.payments.posting import post_payments
 from billing.runs.batches import start_run
 from billing.wording.translation import glossary_key
 from office.demo import debits, studies, town
@@ -150,6 +150,7 @@ def _pay(today: date, random: Random) -> None:
     """Customers pay each bill about 18 days after its date. A few let one go until the next."""
     last_paid = Utility.current().today() - timedelta(140)
     unpaid = Bill.objects.issued().filter(end=F("account__billed_to")).order_by("number")
+    payments = []
     for bill in unpaid.select_related("account"):
         day = bill.issued + timedelta(16 + bill.account_id % 5)
         forgets = (bill.number or 0) % 23 == 0 and not bill.final
@@ -157,4 +158,7 @@ def _pay(today: date, random: Random) -> None:
         forgets |= bill.account.number in debits.PAYERS and PaymentSetup.objects.exists()
         if day <= today and not forgets and (owed := find_balance(bill.account)) > 0:
             reference = str(random.randint(1000, 9999))
-            post_payment(Payment(account=bill.account, date=day, amount=owed, reference=reference))
+            payments.append(
+                Payment(account=bill.account, date=day, amount=owed, reference=reference)
+            )
+    post_payments(payments)
