@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from accounts.models import Utility
 from billing.collections.cases import Case
+from billing.ledger.due_dates import is_bills_own
 from billing.ledger.entries import make_entry, make_reversal, post_entries
 from billing.models import Bill, Entry, OpenItem, Protection, wordings
 
@@ -14,12 +15,13 @@ def post(cases: Sequence[Case], day: date, utility: Utility) -> int:
     grace, owners = timedelta(utility.grace_days), {case.account.pk: case for case in cases}
     items = OpenItem.objects.filter(account__in=owners)
     late: dict[int, OpenItem] = {}
-    for item in items.current().union(items.paid_late()).order_by("pk"):
+    found = items.current().union(items.paid_late())
+    # The fee is in the bill's first service that was late, or else in that of a fee that it listed.
+    for item in sorted(found, key=lambda item: (not is_bills_own(item), item.pk)):
         if item.bill_id and item.due + grace < day:
             case = owners[item.account_id]
             if _is_late(item, grace) and not item.is_put_off_by(case.debt.plan):
                 if not (_excused(case, item.due, day) or _is_being_paid(case, item.bill_id, day)):
-                    # The fee is in the first service that was late.
                     late.setdefault(item.bill_id, item)
     bills = Bill.objects.issued().filter(pk__in=late, late_fee__gt=0)
     entries = [

@@ -52,10 +52,14 @@ def name_origin(bill: int | None, service: int | None) -> str:
     return f"bill {bill}, service {service}"
 
 
+def is_bills_own(item: OpenItem) -> bool:
+    return item.origin == name_origin(item.bill_id, item.service_id)
+
+
 def take_off(bill: int, items: Sequence[OpenItem]) -> None:
     """What a canceled bill listed waits for the next one."""
     for item in items:
-        if item.bill_id == bill and item.origin != name_origin(bill, item.service_id):
+        if item.bill_id == bill and not is_bills_own(item):
             item.bill_id = None
 
 

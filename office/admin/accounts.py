@@ -83,7 +83,9 @@ def _activity(account: Account) -> dict[str, Any]:
         "class": CustomerClass.objects.filter(code=status.find_class(account, today)).first(),
         "hookups": status.list_last_hookups(account),
         "off": moves.shut_off_since(account),
-        "entries": account.entries.select_related("bill", "payment", "fee").order_by("-pk")[:8],
+        "entries": account.entries.select_related("bill", "payment", "fee", "service").order_by(
+            "-pk"
+        )[:8],
         "reads": reads.filter(date__lte=account.closing_day).select_related("meter")[:6],
         "notes": account.notes.select_related("by"),
         "mail": account.mail.order_by("-pk")[:5],

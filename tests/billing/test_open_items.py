@@ -168,6 +168,10 @@ def test_a_late_fee_is_in_a_service_that_was_late(town):
     pay("A", JULY_10, 70 + 18)
     daily.collect(date(2026, 8, 23))
     assert owed(town) == {"sewer": "32.00", "water": "30.00"}
+    # September's bill lists that fee, and is late from its own first service on.
+    town.bill("2026-09-01")
+    daily.collect(date(2026, 9, 23))
+    assert owed(town) == {"garbage": "28.00", "sewer": "54.00", "water": "60.00"}
 
 
 def test_a_write_off_is_bad_debt_in_each_fund_that_it_reaches(town):
