@@ -9,6 +9,7 @@ from typing import NamedTuple
 from django.db.models import Q
 
 from accounts.calendar import months_after
+from accounts.chunks import chunk_accounts
 from accounts.facts import connections, timelines
 from accounts.measures import Gauge, average, mean, percentile
 from accounts.models import Account, Hookup
@@ -19,7 +20,6 @@ from tariffs.engine.facts import CLASS, Timeline, value_on
 from tariffs.engine.period import Question, largest
 from tariffs.engine.sizes import canonical_size
 
-_ACCOUNTS_AT_A_TIME = 500
 # The longest cycle, and then some, so that the read before the first month is loaded.
 _MONTHS_BEFORE = 14
 
@@ -63,8 +63,7 @@ def _accounts(code: str, since: date) -> Iterator[tuple[list[Register], Timeline
     """Each metered account that is in the class, or ever was."""
     ever = Q(customer_class__code=code) | Q(facts__name=CLASS, facts__value=code)
     ids = list(Account.objects.filter(ever).order_by("pk").values_list("pk", flat=True).distinct())
-    for at in range(0, len(ids), _ACCOUNTS_AT_A_TIME):
-        chunk = ids[at : at + _ACCOUNTS_AT_A_TIME]
+    for chunk in chunk_accounts(ids):
         facts = timelines(
             list(Account.objects.filter(pk__in=chunk).select_related("customer_class"))
         )

@@ -18,11 +18,8 @@ def post(cases: Sequence[Case], day: date, utility: Utility) -> int:
     found = items.current().union(items.paid_late())
     # The fee is in the bill's first service that was late, or else in that of a fee that it listed.
     for item in sorted(found, key=lambda item: (not is_bills_own(item), item.pk)):
-        if item.bill_id and item.due + grace < day:
-            case = owners[item.account_id]
-            if _is_late(item, grace) and not item.is_put_off_by(case.debt.plan):
-                if not (_excused(case, item.due, day) or _is_being_paid(case, item.bill_id, day)):
-                    late.setdefault(item.bill_id, item)
+        if item.bill_id and _earns_fee(item, item.bill_id, owners[item.account_id], day, grace):
+            late.setdefault(item.bill_id, item)
     bills = Bill.objects.issued().filter(pk__in=late, late_fee__gt=0)
     entries = [
         make_entry(
@@ -55,6 +52,12 @@ def take_back(cases: Sequence[Case], day: date, utility: Utility) -> int:
     wrong = fees.filter(about__in=on_time).order_by("pk")
     post_entries(entries := [make_reversal(fee, wordings.PAID_ON_TIME(), day) for fee in wrong])
     return len(entries)
+
+
+def _earns_fee(item: OpenItem, bill: int, case: Case, day: date, grace: timedelta) -> bool:
+    if item.due + grace >= day or item.is_put_off_by(case.debt.plan) or not _is_late(item, grace):
+        return False
+    return not (_excused(case, item.due, day) or _is_being_paid(case, bill, day))
 
 
 def _is_late(item: OpenItem, grace: timedelta) -> bool:

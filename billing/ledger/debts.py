@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from accounts.models import Account
 from billing.ledger.matching import rank
-from billing.ledger.pending import Share, divide_among, load_cards, load_debits
+from billing.ledger.pending import Share, divide_among, list_open_cards, load_debits
 from billing.models import Allocation, CardPayment, Debit, OpenItem, Plan
 
 _ZERO = Decimal("0.00")
@@ -21,7 +21,6 @@ class Due(NamedTuple):
     day: date
     amount: Decimal
     bill: int | None
-    service: int | None
 
 
 @dataclass
@@ -69,7 +68,7 @@ def load_debts(ids: Collection[int]) -> dict[int, Debt]:
     debts = _gather(ids, OpenItem.objects.current().filter(account__in=ids))
     for plan in Plan.objects.filter(account__in=ids, ended=None):
         debts[plan.account_id].plan = plan
-    for card in load_cards(ids):
+    for card in list_open_cards().filter(account__in=ids):
         debts[card.account_id].cards.append(card)
     for pk, debits in load_debits(ids).items():
         debts[pk].debits = debts[pk].divide_among(debits)
@@ -100,7 +99,7 @@ def _gather(ids: Collection[int], items: Iterable[OpenItem]) -> dict[int, Debt]:
     for item in sorted(items, key=lambda item: (rank(item), item.pk)):
         debt = debts[item.account_id]
         if item.unpaid > 0:
-            debt.charges.append(Due(item.due, item.unpaid, item.bill_id, item.service_id))
+            debt.charges.append(Due(item.due, item.unpaid, item.bill_id))
         else:
             debt.credit -= item.unpaid
     return debts

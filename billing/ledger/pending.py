@@ -21,10 +21,6 @@ def list_open_cards() -> QuerySet[CardPayment]:
     return CardPayment.objects.filter(status=CardPayment.Status.OPEN, at__gt=since)
 
 
-def load_cards(ids: Collection[int]) -> list[CardPayment]:
-    return list(list_open_cards().filter(account__in=ids))
-
-
 def load_debits(ids: Collection[int]) -> dict[int, list[Debit]]:
     found = defaultdict(list)
     debits = Debit.objects.under_way().filter(account__in=ids)

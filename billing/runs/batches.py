@@ -18,6 +18,8 @@ from billing.statements.letterheads import capture_letterhead
 from tariffs.catalog import adopted_tariff
 from tariffs.models import Resolution, Schedule, Services
 
+BATCH_SIZE = 250
+
 
 @transaction.atomic
 def bill_batch(batch: Batch) -> None:
@@ -64,9 +66,6 @@ def bill_batch(batch: Batch) -> None:
 def _identity(bill: Bill) -> tuple[object, ...]:
     """Accepting a draft accepts its usage. If a read changes, the bill needs a new look."""
     return bill.account_id, bill.start, bill.end, bill.usage
-
-
-BATCH_SIZE = 250
 
 
 def check_run(run: Run) -> None:

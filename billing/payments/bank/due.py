@@ -7,6 +7,7 @@ from decimal import Decimal
 from hashlib import sha256
 from typing import NamedTuple
 
+from accounts.chunks import chunk_accounts
 from accounts.models import Utility
 from basics.figures import date_text
 from billing.ledger.debts import load_debts
@@ -15,8 +16,6 @@ from billing.models import Debit, PaymentSetup
 from billing.payments.bank import days
 from billing.payments.bank.autopay import NOTICE
 from billing.payments.bank.nacha.records import MOST
-
-_AT_A_TIME = 500
 
 
 class Line(NamedTuple):
@@ -40,8 +39,8 @@ def list_accounts(last: date) -> list[int]:
 def list_lines(today: date, ids: Sequence[int] | None = None) -> Iterator[Line]:
     utility, last = Utility.current(), find_horizon(today)
     ids = list_accounts(last) if ids is None else ids
-    for at in range(0, len(ids), _AT_A_TIME):
-        chunk, own = ids[at : at + _AT_A_TIME], defaultdict(list)
+    for chunk in chunk_accounts(ids):
+        own = defaultdict(list)
         debits = Debit.objects.filter(account__in=chunk).select_related(
             "account__customer", "authorization__bank", "bill__statement__mail", "bill__reversal"
         )
