@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 from django.db import models
 
 from accounts import audit
+from accounts.imports.columns import AccountRow
 from accounts.models import Account, Change
-from tabular.reader import Row
 
 _Record = TypeVar("_Record", bound=models.Model)
 
@@ -19,7 +19,7 @@ class _Edit:
     record: models.Model
     before: models.Model | None
     # The row and column that gave each field its value.
-    sources: dict[str, tuple[Row, str]] = field(default_factory=dict)
+    sources: dict[str, tuple[AccountRow, str]] = field(default_factory=dict)
 
     @property
     def altered(self) -> list[str]:
@@ -47,7 +47,7 @@ class Changes:
         record: models.Model,
         name: str,
         value: Any,
-        row: Row,
+        row: AccountRow,
         column: str,
         *,
         agree: bool = True,
@@ -66,7 +66,7 @@ class Changes:
     def is_given(self, record: models.Model, name: str) -> bool:
         return id(record) in self._edits and name in self._edits[id(record)].sources
 
-    def altered(self, record: models.Model) -> Iterator[tuple[str, Row, str]]:
+    def altered(self, record: models.Model) -> Iterator[tuple[str, AccountRow, str]]:
         edit = self._edits[id(self.track(record))]
         return ((name, *edit.sources[name]) for name in edit.altered)
 

@@ -1,6 +1,7 @@
 """The columns of an accounts file, for reading it and for writing it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from tariffs.engine.sizes import parse_size
 from tariffs.engine.units import parse_unit
 
 REQUIRED = ["account", "name", "service_address", "class", "start_date"]
-CYCLE = ["cycle", "cycle_months", "cycle_date"]
+CYCLE = {"cycle": "name", "cycle_months": "months", "cycle_date": "anchor"}
 FIELDS: dict[str, tuple[type[models.Model], str]] = {
     "account": (Account, "number"),
     "name": (Customer, "name"),
@@ -50,6 +51,25 @@ FIELDS: dict[str, tuple[type[models.Model], str]] = {
     "opening_due": (Account, "opening_due"),
 }
 KNOWN = [*FIELDS, CLASS, *CYCLE]
+
+
+@dataclass
+class AccountRow:
+    """One meter of an account, as it was sent. `number` is what faults call its row."""
+
+    number: int
+    # By column, each as its field holds it, and only those given. Any other column is a fact.
+    values: dict[str, Any]
+    # A file's cells, so that a fault quotes what was typed.
+    cells: Mapping[str, str] | None = None
+    # What the importer found wrong, by column.
+    problems: tuple[tuple[str, str], ...] = ()
+
+    def fault(self, reason: str, column: str) -> None:
+        self.problems += ((column, reason),)
+
+    def quote(self, column: str) -> str:
+        return str((self.cells or self.values).get(column, ""))
 
 
 def _positive(text: str) -> Any:

@@ -7,11 +7,10 @@ from typing import Any
 
 from accounts.imports import Outcome
 from accounts.imports.changes import Changes
-from accounts.imports.columns import CYCLE, field_parser
+from accounts.imports.columns import CYCLE, AccountRow
 from accounts.imports.holder import Holder
 from accounts.models import Cycle, Hookup
 from basics.figures import counted, date_text
-from tabular.reader import Row
 
 _NAME, _MONTHS, _DATE = CYCLE
 
@@ -20,12 +19,12 @@ _NAME, _MONTHS, _DATE = CYCLE
 class _Wanted:
     """Each value that an account's rows give, with its row and column."""
 
-    cells: list[tuple[Row, str, Any]] = field(default_factory=list)
+    cells: list[tuple[AccountRow, str, Any]] = field(default_factory=list)
 
     def first(self, column: str) -> Any:
         return next((value for _, name, value in self.cells if name == column), None)
 
-    def misfits(self, cycle: Cycle) -> Iterable[tuple[Row, str, str]]:
+    def misfits(self, cycle: Cycle) -> Iterable[tuple[AccountRow, str, str]]:
         for row, column, value in self.cells:
             if column == _NAME and value.casefold() != cycle.name.casefold():
                 yield row, column, f"differs from the account's other row, which has {cycle}"
@@ -38,13 +37,9 @@ class _Wanted:
 
 
 class Cycles:
-    def __init__(self, day_first: bool, changes: Changes, outcome: Outcome) -> None:
+    def __init__(self, changes: Changes, outcome: Outcome) -> None:
         self._all = list(Cycle.objects.order_by("pk"))
         self._changes, self._outcome = changes, outcome
-        self._parsers = {
-            column: field_parser(Cycle, name, day_first)
-            for column, name in zip(CYCLE, ("name", "months", "anchor"), strict=True)
-        }
 
     def assign(self, holders: Iterable[Holder], served: Mapping[str, Sequence[Hookup]]) -> None:
         """The accounts that say most about a cycle go first, so the rows' order doesn't matter."""
@@ -71,8 +66,8 @@ class Cycles:
             [
                 (row, column, value)
                 for row, _ in holder.rows
-                for column, parse in self._parsers.items()
-                if (value := row.get(column, parse))
+                for column in CYCLE
+                if (value := row.values.get(column))
             ]
         )
 

@@ -1,9 +1,9 @@
-"""An account during an import, and which of its services each row describes."""
+"""An account during an import, and which of its hookups each row describes."""
 
 from dataclasses import dataclass, field
 
+from accounts.imports.columns import AccountRow
 from accounts.models import Account, Fact, Hookup
-from tabular.reader import Row
 
 
 @dataclass
@@ -13,12 +13,12 @@ class Holder:
     account: Account
     hookups: list[Hookup] = field(default_factory=list)
     facts: list[Fact] = field(default_factory=list)
-    rows: list[tuple[Row, Hookup]] = field(default_factory=list)
+    rows: list[tuple[AccountRow, Hookup]] = field(default_factory=list)
     # The meters in the account's rows, with "" for a row that names none.
     named: set[str] = field(default_factory=set)
 
     def left_out(self, beside: Hookup) -> list[Hookup]:
-        """Stored services of the same days that no row is about."""
+        """Stored hookups of the same days that no row is about."""
         return [
             hookup
             for hookup in self.hookups
@@ -27,8 +27,8 @@ class Holder:
             and _coincide(hookup, beside)
         ]
 
-    def match(self, typed: Hookup, row: Row) -> Hookup | None:
-        """The service that a row is about, if the account has it. `typed` is as the row has it."""
+    def match(self, typed: Hookup, row: AccountRow) -> Hookup | None:
+        """The hookup that a row is about, if the account has it. `typed` is as the row has it."""
         size = typed.line_size
         given = [hookup for _, hookup in self.rows]
         same = [

@@ -1,7 +1,13 @@
+from datetime import date
+from unittest.mock import Mock
+
 import pytest
 from django.core.management import CommandError
 
+from accounts.imports.account_rows import save_account_rows
+from accounts.imports.columns import AccountRow
 from accounts.models import Account, Cycle, Hookup, Premises
+from tariffs.catalog import whole_tariff
 from tests.support.office import account, as_csv
 from tests.support.rates import BASE, BY_ZONE, WATER, resolution
 
@@ -61,6 +67,32 @@ def test_every_faulty_row_is_named_and_nothing_is_saved(office):
         "row 10, column account: '1.23457E+11' was shortened by a spreadsheet",
     ]:
         assert fault in str(refusal.value)
+    assert not Account.objects.exists()
+    assert not Cycle.objects.exists()
+
+
+def typed_row(number, **values):
+    standing = {"name": "Customer", "service_address": "1 Example Road", "class": "home"}
+    return AccountRow(number, standing | {"start_date": date(2026, 6, 1)} | values)
+
+
+def test_typed_rows_need_no_file(office):
+    row = typed_row(1, account="007", meter="M7", zone="2", cycle="East", cycle_months=2)
+    faults = Mock()
+    assert save_account_rows([row], faults, whole_tariff()).added == 1
+    faults.note.assert_not_called()
+    (saved,) = office.export("accounts")
+    columns = ("account", "meter", "zone", "cycle", "cycle_months", "start_date")
+    assert [saved[column] for column in columns] == ["007", "M7", "2", "East", "2", "2026-06-01"]
+
+
+def test_a_typed_rows_fault_goes_to_whoever_sent_it():
+    rows = [typed_row(1, account="A"), typed_row(2, account="B", end_date=date(2026, 5, 1))]
+    faults = Mock(**{"refuse.side_effect": ValueError("refused")})
+    with pytest.raises(ValueError, match="refused"):
+        save_account_rows(rows, faults, whole_tariff())
+    reason = "is not after the start date, 2026-06-01"
+    faults.note.assert_called_once_with(2, "end_date", "2026-05-01", reason)
     assert not Account.objects.exists()
     assert not Cycle.objects.exists()
 
