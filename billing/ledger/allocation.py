@@ -21,8 +21,8 @@ from accounts.models import Account, Utility
 from billing.database.inserts import insert
 from billing.database.updates import update
 from billing.ledger.due_dates import DueDates, is_unlisted, load_due_dates, take_off
-from billing.ledger.matching import Match, is_in_order, match_anew, match_open, rank
-from billing.models import Allocation, Bill, OpenItem
+from billing.ledger.matching import OPENING, Match, is_in_order, match_anew, match_open, rank
+from billing.models import Allocation, Bill, FormerDue, OpenItem
 from billing.models.items import NOT_BILLED
 
 _CHANGING = ("bill_id", "due", "unpaid", "paid_on")
@@ -62,6 +62,7 @@ def _allocate(postings: Mapping[int, Posting]) -> None:
     _fill(sheets, OpenItem.objects.filter(account__in=whole))
     matches = {pk: list(sheet.match(dates.get(pk))) for pk, sheet in sheets.items()}
     update([item for sheet in sheets.values() for item in sheet.changed], _CHANGING)
+    insert([row for sheet in sheets.values() for row in sheet.list_former_dues()])
     insert([item for posting in postings.values() for item in posting.items], with_ids=True)
     insert(_make_rows(sheets, matches, _load_allocated(whole)))
 
@@ -87,7 +88,7 @@ class _Sheet:
     def __init__(self, posting: Posting) -> None:
         self.posting, self.is_whole = posting, posting.looks_back
         self._stored: dict[int, OpenItem] = {}
-        self._states: dict[int, object] = {}
+        self._states: dict[int, tuple[Any, ...]] = {}
 
     @property
     def items(self) -> list[OpenItem]:
@@ -97,6 +98,16 @@ class _Sheet:
     @property
     def changed(self) -> Iterator[OpenItem]:
         return (item for pk, item in self._stored.items() if _state(item) != self._states[pk])
+
+    def list_former_dues(self) -> Iterator[FormerDue]:
+        """Lists those that would age a charge otherwise on some earlier day."""
+        day = self.posting.day
+        for item in self.changed:
+            bill, due, *_ = self._states[item.pk]
+            # Another due date for an opening balance is a correction, which holds from the start.
+            is_corrected = item.origin == OPENING and not (bill or item.bill_id)
+            if due != item.due and min(due, item.due) < day and not is_corrected:
+                yield FormerDue(charge_id=item.pk, due=due, until=day)
 
     def add(self, item: OpenItem) -> None:
         if item.pk not in self._stored:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from accounts.models import Account
 from billing.ledger.matching import rank
 from billing.ledger.pending import Share, divide_among, list_open_cards, load_debits
-from billing.models import Allocation, CardPayment, Debit, OpenItem, Plan
+from billing.models import Allocation, CardPayment, Debit, FormerDue, OpenItem, Plan
 
 _ZERO = Decimal("0.00")
 
@@ -85,8 +85,12 @@ def load_past_debts(ids: Collection[int], day: date) -> dict[int, Debt]:
     for credit, charge, amount in since.values_list("credit", "charge", "amount"):
         later[credit] -= amount
         later[charge] += amount
+    former = FormerDue.objects.filter(until__gt=day, charge__account__in=ids)
+    # The first change after the day has the last word.
+    dues = dict(former.order_by("-pk").values_list("charge", "due"))
     for item in items:
         item.unpaid += later[item.pk]
+        item.due = dues.get(item.pk, item.due)
     debts = _gather(ids, items)
     for debt in debts.values():
         # A backdated payment may have been allocated to a charge that came after it.

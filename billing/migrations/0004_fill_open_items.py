@@ -4,7 +4,7 @@ It has its own copy of the rules in billing.ledger, so that it gives the same re
 become. All that version billed is water, whose service and fund both have the id 1.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
 from math import inf
@@ -17,10 +17,10 @@ from django.db.models import OuterRef, Q, Subquery
 ACCOUNTS_AT_A_TIME = 200
 WATER, NOT_BILLED = 1, date.max
 ITEM = "id account_id entry_id plan_id installment origin service_id fund_id date amount bill_id due unpaid paid_on"
-ALLOCATION = "credit_id charge_id amount date"
+ALLOCATION, FORMER_DUE = "credit_id charge_id amount date", "charge_id due until"
 ENTRY = (
     "pk account kind date debit credit amount service undoes fee payment payment__counts_from "
-    "bill bill__cancels bill__due bill__final bill__reversal"
+    "bill bill__cancels bill__due bill__final bill__reversal__issued"
 )
 
 
@@ -89,11 +89,17 @@ def origin_of(entry):
     return f"entry {entry.undoes or entry.pk}"
 
 
+def is_installment(item, plan):
+    return bool(item.installment and plan and item.plan_id == plan.pk)
+
+
 class Books:
     """One account's items, made by going through its entries in the order of posting."""
 
     def __init__(self, account, entries, plans):
-        self.account, self.items, self.waiting, self.plan = account, [], [], None
+        self.account, self.items, self.plans, self.plan = account, [], list(plans), None
+        # The charges that wait for a bill, and the bills' entries, each with the plan of its time.
+        self.turns = []
         # A bill's tax is an entry of its own.
         firsts, owed = {}, defaultdict(int)
         for entry in entries:
@@ -114,7 +120,7 @@ class Books:
         elif item.origin == "opening" and self.account.opening_due:
             item.due = self.account.opening_due
         elif not item.bill_id:
-            self.waiting.append(item)
+            self.turns.append((item, self.plan))
         self.items.append(item)
 
     def post(self, entry, amount):
@@ -125,18 +131,33 @@ class Books:
             elif entry.kind == "bill":
                 item.bill_id, item.due = entry.bill, entry.bill__due
             self.add(item)
-        if entry.kind == "bill" and not entry.bill__reversal:
-            planned = [item for item in self.waiting if self.is_installment(item)]
-            for item in self.waiting:
-                if entry.bill__final or item not in planned[1:]:
-                    item.bill_id, item.due = entry.bill, entry.bill__due
-            self.waiting = [item for item in self.waiting if not item.bill_id]
+        if entry.kind == "bill":
+            self.turns.append((entry, self.plan))
 
-    def is_installment(self, item):
-        return bool(item.installment and self.plan and item.plan_id == self.plan.pk)
+    def date_charges(self, day=date.max, due=None):
+        """Gives each charge that waits for a bill to the next one that stood on the day.
+
+        `due` dates those that are left, on an account that has had its last bill.
+        """
+        waiting = []
+        for turn, plan in self.turns:
+            if isinstance(turn, Item):
+                turn.bill_id, turn.due = None, NOT_BILLED
+                waiting.append(turn)
+            elif turn.date <= day and not (
+                turn.bill__reversal__issued and turn.bill__reversal__issued <= day
+            ):
+                planned = [item for item in waiting if is_installment(item, plan)]
+                for item in waiting:
+                    if turn.bill__final or item not in planned[1:]:
+                        item.bill_id, item.due = turn.bill, turn.bill__due
+                waiting = [item for item in waiting if not item.bill_id]
+        for item in waiting if due else ():
+            item.due = due((self.account.billed_to if item.installment else None) or item.date)
 
     def start_plan(self, plan):
         self.plan, left = plan, 0
+        self.date_charges()
         match(self.items)
         for charge in [item for item in self.items if item.unpaid > 0]:
             self.add(Item(charge.origin, plan.start, -charge.unpaid, plan_id=plan.pk))
@@ -153,17 +174,64 @@ class Books:
                 self.add(Item(item.origin, plan.ended, -item.amount, **own))
         self.plan = None
 
-    def date_the_rest(self, due):
-        """No bill will list them, since the account has had its last."""
-        for item in self.waiting:
-            item.due = due((self.account.billed_to if item.installment else None) or item.date)
-
-    def allocate(self):
-        pools = defaultdict(list)
+    def list_changes(self, due):
+        """Lists the days on which a reversal, a plan, a payment or a bill may have moved older items."""
+        days, origins = set(), set()
         for item in self.items:
-            is_since = self.plan and (item.entry_id or 0) > self.plan.last_entry
-            pools[bool(is_since or self.is_installment(item))].append(item)
-        return [found for pool in pools.values() for found in match(pool)]
+            if item.plan_id or item.origin in origins:
+                days.add(item.date)
+            origins.add(item.origin)
+        latest = date.min
+        for credit in sorted((i for i in self.items if i.amount < 0), key=lambda i: i.date):
+            # A bank debit counts from before it was posted, which may be ahead of another credit.
+            if credit.due < (latest := max(latest, credit.due)):
+                days.add(credit.date)
+        days |= {day for plan in self.plans for day in (plan.start, plan.ended) if day}
+        self.date_charges()
+        listing = {turn.bill_id for turn, _ in self.turns if due and isinstance(turn, Item)}
+        for turn, _ in self.turns:
+            if not isinstance(turn, Item):
+                if canceled := turn.bill__reversal__issued:
+                    days |= {turn.date, canceled}
+                elif turn.bill in listing:
+                    days.add(turn.date)
+        return sorted(days)
+
+    def match_on(self, day):
+        running = (p for p in self.plans if p.start <= day and not (p.ended and p.ended <= day))
+        plan, pools, matches = next(running, None), defaultdict(list), Counter()
+        for item in self.items:
+            if item.date <= day:
+                is_since = plan and (item.entry_id or 0) > plan.last_entry
+                pools[bool(is_since or is_installment(item, plan))].append(item)
+        for pool in pools.values():
+            for credit, charge, amount in match(pool):
+                matches[credit, charge] += amount
+        return matches
+
+    def allocate(self, due):
+        """Gives the rows of allocations and former due dates, and leaves the items as they stand.
+
+        It matches the items on the eve of each change, so that a past day ages as it did.
+        """
+        changes, allocations, former, standing, dues = self.list_changes(due), [], [], Counter(), {}
+        eves = [day - timedelta(1) for day in changes]
+        for since, day in zip([date.min, *changes], [*eves, date.max], strict=True):
+            self.date_charges(day, due)
+            former += [
+                (item.id, was, since)
+                for item, was in dues.items()
+                if was != item.due and min(was, item.due) < since
+            ]
+            dues = {item: item.due for item in self.items if item.date <= day}
+            matches = self.match_on(day)
+            for sign, moved in ((-1, standing - matches), (1, matches - standing)):
+                allocations += [
+                    (credit.id, charge.id, sign * amount, max(since, credit.date, charge.date))
+                    for (credit, charge), amount in moved.items()
+                ]
+            standing = matches
+        return allocations, former
 
 
 def by_account(rows):
@@ -206,7 +274,7 @@ def fill(apps, editor):
     last_id = 0
     with editor.connection.cursor() as cursor:
         for at in range(0, len(ids), ACCOUNTS_AT_A_TIME):
-            chunk, items, allocations = ids[at : at + ACCOUNTS_AT_A_TIME], [], []
+            chunk, items, allocations, former = ids[at : at + ACCOUNTS_AT_A_TIME], [], [], []
             entries, hookups, plans = (
                 by_account(rows(label, columns, account__in=chunk))
                 for label, columns in [
@@ -219,17 +287,16 @@ def fill(apps, editor):
                 "accounts.Account", "pk opening_due billed_to billed_through", pk__in=chunk
             ):
                 books = Books(account, entries[account.pk], plans[account.pk])
-                if not has_more_bills(account, hookups[account.pk]):
-                    books.date_the_rest(due)
                 for item in books.items:
                     item.account_id, item.id = account.pk, (last_id := last_id + 1)
-                allocations += [
-                    (credit.id, charge.id, amount, max(credit.date, charge.date))
-                    for credit, charge, amount in books.allocate()
-                ]
+                is_over = not has_more_bills(account, hookups[account.pk])
+                own_allocations, own_former = books.allocate(due if is_over else None)
+                allocations += own_allocations
+                former += own_former
                 items += [[getattr(item, name) for name in ITEM.split()] for item in books.items]
             write(cursor, "billing_openitem", ITEM, items)
             write(cursor, "billing_allocation", ALLOCATION, allocations)
+            write(cursor, "billing_formerdue", FORMER_DUE, former)
         model = apps.get_model("billing.OpenItem")
         for statement in editor.connection.ops.sequence_reset_sql(no_style(), [model]):
             cursor.execute(statement)

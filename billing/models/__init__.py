@@ -3,7 +3,7 @@ from billing.models.bills import Bill, BillLine, BillMeter, Letterhead
 from billing.models.cards import CardEvent, CardPayment, CardSweep
 from billing.models.collections import Notice, Plan, Protection, ShutOff
 from billing.models.fees import Fee
-from billing.models.items import Allocation, OpenItem
+from billing.models.items import Allocation, FormerDue, OpenItem
 from billing.models.ledger import Book, Entry, LedgerCode, Payment, PaymentBatch
 from billing.models.online import PaymentSetup
 from billing.models.portal import Alert, Request
@@ -30,6 +30,7 @@ __all__ = [
     "DebitFile",
     "Entry",
     "Fee",
+    "FormerDue",
     "Hold",
     "Job",
     "LedgerCode",

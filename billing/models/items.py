@@ -104,3 +104,17 @@ class Allocation(models.Model):
 
     def __str__(self) -> str:
         return f"Allocation {self.pk}"
+
+
+class FormerDue(models.Model):
+    """The due date that a charge had before a day, so that the aging of earlier days stands."""
+
+    charge = models.ForeignKey(OpenItem, models.PROTECT, related_name="+")
+    due = models.DateField()
+    until = models.DateField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Former due date {self.pk}"

@@ -16,10 +16,11 @@ from accounts.moves import move_out
 from billing.collections import daily, plans
 from billing.database import guards
 from billing.ledger import adjustments, fees
+from billing.ledger.allocation import review_due_dates
 from billing.ledger.balances import find_balance
 from billing.ledger.debts import load_debt
 from billing.ledger.verification import find_discrepancies
-from billing.models import Allocation, Bill, Entry, Fee, OpenItem
+from billing.models import Allocation, Bill, Entry, Fee, FormerDue, OpenItem
 from billing.payments.posting import reverse_payment
 from billing.reports import REPORTS
 from billing.runs.cancellations import cancel_bills
@@ -221,6 +222,40 @@ def test_a_change_of_order_or_fund_leaves_earlier_bills_as_they_were(town):
     assert journal() == {("Water", "Cash"): 18, ("Water", "Receivable"): -18}
 
 
+def aged(day):
+    """Not due yet, 1 to 30 days, 31 to 60, 61 to 90, and over."""
+    (row,) = REPORTS["aging"].make(date.min, day).rows
+    return row[3:8]
+
+
+def test_a_rebill_leaves_the_aging_of_earlier_days_as_it_was(town):
+    charge("Rodding", "fee")
+    town.bill("2026-08-01")
+    for day in ("2026-09-10", "2026-10-15"):
+        with on(day):
+            cancel_bills(Bill.objects.issued().filter(start="2026-07-01"), "A slip")
+        town.bill("2026-08-01", "--issued", day)
+    # The first bill was due on July 22. The second, with the fee, 70 + 25, was due on August 22,
+    # then on October 1, and is now due on November 5.
+    assert aged(date(2026, 8, 31)) == [0, 95, 70, 0, 0]
+    assert aged(date(2026, 9, 30)) == [95, 0, 0, 70, 0]
+    assert aged(date(2026, 10, 14)) == [0, 95, 0, 70, 0]
+    assert aged(date(2026, 10, 15)) == [95, 0, 0, 70, 0]
+    for statement in ("UPDATE billing_formerdue SET due = until", "DELETE FROM billing_formerdue"):
+        with pytest.raises(IntegrityError, match="append-only"):
+            sql(statement)
+
+
+def test_a_move_out_leaves_the_aging_of_earlier_days_as_it_was(town):
+    charge("Rodding", "fee")
+    with on(AUGUST_10):
+        move_out(Account.objects.get(), date(2026, 7, 1), {})
+        review_due_dates(Account.objects.all())
+    # The fee waited for a bill. With none to come, it was due 21 days after July 10.
+    assert aged(date(2026, 8, 9)) == [25, 70, 0, 0, 0]
+    assert aged(AUGUST_10) == [0, 70 + 25, 0, 0, 0]
+
+
 def test_a_correction_of_the_opening_balance_and_its_date(office):
     office.adopt()
     for balance, due in ((100, "2026-06-15"), (70, "2026-06-15"), (70, "2026-06-25")):
@@ -228,6 +263,7 @@ def test_a_correction_of_the_opening_balance_and_its_date(office):
         ((day, amount, *_),) = load_debt(Account.objects.get()).charges
         assert (str(day), amount) == (due, balance)
     assert Entry.objects.count() == 2
+    assert not FormerDue.objects.exists()
 
 
 def sql(statement):

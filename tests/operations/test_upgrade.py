@@ -1,8 +1,9 @@
 """The open items that an upgrade builds say what the release said from its ledger.
 
 Version 0.1.0 played 900 steps of tests/support/histories.py on 24 accounts, and made the backup in
-histories/. The file beside it has what its own aging said that day, and again 45 days later, after
-one more bill run and one more pass of collections.
+histories/. The JSON beside it has what its own aging said that day, and again 45 days later, after
+one more bill run and one more pass of collections. The CSV is its report of aged receivables for
+every 21st day before.
 """
 
 import json
@@ -16,6 +17,7 @@ from datetime import date
 from django.core.management import call_command
 from billing.ledger.allocation import Posting, allocate
 from billing.ledger.debts import load_debt
+from billing.reports import REPORTS
 
 def ask(day):
     for account in Account.objects.all():
@@ -28,11 +30,17 @@ def ask(day):
             "unpaid": {due: f"{amount:.2f}" for due, amount in unpaid.items()},
         }
 
-def rows():
-    return [list(model.objects.order_by("pk").values()) for model in (OpenItem, Allocation)]
+def age(day):
+    for number, _, *amounts in REPORTS["aging"].make(date.min, date.fromisoformat(day)).rows:
+        yield ",".join([day, number, *(f"{amount:.2f}" for amount in amounts)])
 
-then, later = %r
+def rows():
+    models = OpenItem, Allocation, FormerDue
+    return [list(model.objects.order_by("pk").values()) for model in models]
+
+(then, later), past = %r
 said, built = {then: dict(ask(then))}, rows()
+said["aged"] = sorted(row for day in past for row in age(day))
 call_command("verify_books")
 everyone = Account.objects.values_list("pk", flat=True)
 allocate({pk: Posting(date.fromisoformat(then), looks_back=True) for pk in everyone})
@@ -48,5 +56,7 @@ print(json.dumps(said | {later: dict(ask(later))}))
 def test_every_balance_past_due_amount_and_due_date_is_what_it_was(empty_installation):
     expected = json.loads((HISTORIES / "0.1.0.json").read_text())
     empty_installation.run("restore", HISTORIES / "0.1.0.zip")
-    printed = empty_installation.run("shell", "-c", ASK % list(expected))
-    assert json.loads(printed.splitlines()[-1]) == expected
+    _, *aged = (HISTORIES / "0.1.0-aged.csv").read_text().splitlines()
+    days = [list(expected), sorted({row.split(",")[0] for row in aged})]
+    printed = empty_installation.run("shell", "-c", ASK % days)
+    assert json.loads(printed.splitlines()[-1]) == expected | {"aged": sorted(aged)}
