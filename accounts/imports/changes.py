@@ -63,9 +63,6 @@ class Changes:
     def before(self, record: _Record) -> _Record | None:
         return self._edits[id(self.track(record))].before  # type: ignore[return-value]
 
-    def is_given(self, record: models.Model, name: str) -> bool:
-        return id(record) in self._edits and name in self._edits[id(record)].sources
-
     def altered(self, record: models.Model) -> Iterator[tuple[str, AccountRow, str]]:
         edit = self._edits[id(self.track(record))]
         return ((name, *edit.sources[name]) for name in edit.altered)
