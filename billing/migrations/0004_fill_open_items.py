@@ -195,7 +195,8 @@ class Books:
                     days |= {turn.date, canceled}
                 elif turn.bill in listing:
                     days.add(turn.date)
-        return sorted(days)
+        # The first day of the calendar has no eve.
+        return sorted(days - {date.min})
 
     def match_on(self, day):
         running = (p for p in self.plans if p.start <= day and not (p.ended and p.ended <= day))
