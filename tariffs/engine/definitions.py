@@ -28,6 +28,8 @@ class Rule:
     renews: int | None = None
     lowest: int | None = None
     percentile: Decimal | None = None
+    # An average is stated for this many months: 2 where the rates speak of a two-month bill.
+    for_months: int = 1
 
     @property
     def is_yearly(self) -> bool:

@@ -5,6 +5,10 @@ class RateError(Exception):
     """
 
 
+class NoAverage(RateError):
+    """Neither an account's own reads nor those of its class give an average."""
+
+
 class MissingFact(RateError):
     def __init__(self, message: str, fact: str) -> None:
         super().__init__(message)

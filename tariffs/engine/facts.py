@@ -21,6 +21,10 @@ FIRE_FLOW = "fire_flow_units"
 CUSTOMER_SINCE = "customer_since"
 METERED_SINCE = "metered_since"
 SHUT_OFF = "seasonal_shut_off"
+# The codes of the services that an account takes, with spaces between. Without it, all of them.
+SERVICES = "services_taken"
+# Whether an account still lacks the average that a charge is on. The records say, unless staff do.
+NEW_ACCOUNT = "new_account"
 COST = "cost"
 ANNUAL_BILL = "annual_bill"
 FIRST_IN_YEAR = "first_in_year"

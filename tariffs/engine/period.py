@@ -9,6 +9,7 @@ from fractions import Fraction
 from tariffs.engine.definitions import Rule
 from tariffs.engine.facts import Timeline
 from tariffs.engine.sizes import inches
+from tariffs.engine.volume_rules import Meters, Role
 
 # Quantities and their units, one for each meter. An empty unit is the tariff's own.
 Volume = Sequence[tuple[Decimal, str]]
@@ -21,6 +22,7 @@ class Connection:
     size: str = ""
     start: date = date.min
     end: date = date.max
+    role: Role = Role.MAIN
 
 
 def largest(connections: Sequence[Connection], day: date) -> str:
@@ -42,6 +44,7 @@ class Question:
     gallons_per_ccf: Decimal
     peers: str
     meter_size: str
+    meters: Meters = Meters.WATER
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,27 @@ class Answer:
     figure: Fraction
     # For the bill: how the figure came about. It reads on from "Label: ".
     working: str
+    # False for an average that comes from the account's class, since it has none of its own.
+    is_own: bool = True
+
+
+@dataclass(frozen=True)
+class Prepayment:
+    """What one bill charged in advance for a charge. The next bill sets it against its own."""
+
+    charge: str
+    service: str
+    amount: Decimal
+
+
+@dataclass(frozen=True)
+class Advance:
+    """What a bill needs, to charge in advance. Without it, such a charge is for the bill's days."""
+
+    # By the last bill. None where another system made that: it is taken to have charged a period.
+    paid: Sequence[Prepayment] | None
+    # The whole period of the cycle that follows the bill. None on a final bill.
+    coming: tuple[date, date] | None
 
 
 @dataclass(frozen=True)
@@ -79,3 +103,11 @@ class Period:
     records: Callable[[Question], Answer] | None = None
     # Price it all at the rates in force on this day, whatever its own dates.
     rates_of: date | None = None
+    # The sewer volume, where it is not the same as `usage`, and its counterpart of `usage_until`.
+    sewer_usage: Volume | None = None
+    sewer_until: Mapping[date, Volume] = field(default_factory=dict)
+    # The reads were cut to whole units, so the volumes are billed as they are.
+    is_rounded: bool = False
+    # The months between the cycle's reads. Without it, one period of the tariff.
+    cycle_months: int | None = None
+    advance: Advance | None = None

@@ -17,7 +17,7 @@ from tariffs.engine.charges import Item, items
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CUSTOMER_SINCE, METERED_SINCE, SEASON
 from tariffs.engine.lines import PERCENT, Line
-from tariffs.engine.period import Period
+from tariffs.engine.period import Period, Prepayment
 from tariffs.engine.rates import Charge, Kind, Resolution
 from tariffs.engine.scope import Scope
 from tariffs.engine.segments import Segment, cut, total
@@ -37,6 +37,10 @@ class Priced:
     usage: Decimal | None
     # During a transition: what the same water would cost after it.
     comparison: str = ""
+    # Where it is not the same as `usage`. Both are as billed, after any rounding.
+    sewer_usage: Decimal | None = None
+    # What the lines charge for the period to come.
+    prepayments: tuple[Prepayment, ...] = ()
 
     @property
     def total(self) -> Decimal:

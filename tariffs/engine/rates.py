@@ -14,6 +14,7 @@ from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.facts import LABELS, METER_SIZE, NUMBERS, comparable
 from tariffs.engine.formula import Amount, Formula, names_in
 from tariffs.engine.units import GALLONS_PER_CCF
+from tariffs.engine.volume_rules import Meters, Rounding, VolumeRule
 
 PER_METER = "meter"
 PER_DAY = "day"
@@ -21,6 +22,7 @@ PER_DAY = "day"
 FEES = ""
 # The service of a charge that names none.
 WATER = "water"
+SEWER = "sewer"
 
 
 class Kind(StrEnum):
@@ -29,6 +31,13 @@ class Kind(StrEnum):
     THRESHOLD = "threshold"
     PERCENT = "percent"
     MINIMUM = "minimum"
+    # The most that other charges may come to. Its line is a credit.
+    CAP = "cap"
+    # It has no line: it multiplies the prices of other charges, as outside the city limits.
+    MULTIPLE = "multiple"
+    # The price of water above `above` times the fact `limits_per`, on a bill that has that fact.
+    # The usage charges of its service leave that water out.
+    LEAK = "leak"
     EXCESS = "excess"
     FOLLOWS = "follows"
     VALUE = "value"
@@ -39,6 +48,23 @@ class Kind(StrEnum):
 
 FEE_KINDS = frozenset({Kind.FEE, Kind.DAILY_FEE, Kind.DEPOSIT})
 PERCENT_KINDS = frozenset({Kind.PERCENT, Kind.FOLLOWS})
+# Those that act on other charges, which `of` and `of_services` choose.
+ON_OTHERS = frozenset({Kind.PERCENT, Kind.MINIMUM, Kind.CAP, Kind.MULTIPLE})
+
+
+class Timing(StrEnum):
+    PRORATED = "prorated"
+    # Any part of a period counts as a whole one. On a usage charge, that is for its block limits.
+    IN_FULL = "in full"
+    # Each bill charges for the period to come.
+    IN_ADVANCE = "in advance"
+
+
+class Reach(StrEnum):
+    """What picks the one block at whose price the whole volume is billed."""
+
+    VOLUME_BILLED = "volume billed"
+    WATER_USED = "water used"
 
 
 class Event(StrEnum):
@@ -55,6 +81,8 @@ class Block:
 
     price: Amount
     up_to: Amount | None = None
+    # On a fixed charge: the water that its price pays for, in each period.
+    includes: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -101,6 +129,14 @@ class Charge:
     source: str = ""
     illustrative: bool = False
     service: str = WATER
+    # In place of `of`: all the charges in these services, other than taxes.
+    of_services: frozenset[str] = frozenset()
+    # On a usage charge: the name of the fixed charge that includes its first water.
+    beyond: str = ""
+    # On a usage charge. None where each block has its own price.
+    whole_volume_by: Reach | None = None
+    volume: VolumeRule | None = None
+    timing: Timing = Timing.PRORATED
     # Of its stored row, if it has one.
     id: int | None = field(default=None, compare=False)
 
@@ -108,6 +144,12 @@ class Charge:
     def key(self) -> str:
         """The name that formulas know a value by."""
         return column_name(self.name)
+
+    @cached_property
+    def meters(self) -> Meters:
+        """Whose water it is on, and whose sizes it goes by."""
+        chosen = self.volume.meters if self.volume else None
+        return chosen or (Meters.SEWER if self.service == SEWER else Meters.WATER)
 
     @cached_property
     def quantities(self) -> frozenset[str]:
@@ -242,6 +284,7 @@ class Resolution:
     examples: tuple[Example, ...] = ()
     # The first day on which it no longer applies.
     repealed: date | None = None
+    rounding: Rounding | None = None
     # Of its stored row, if it has one.
     id: int | None = field(default=None, compare=False)
 
