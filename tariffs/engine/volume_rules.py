@@ -1,4 +1,4 @@
-"""What a resolution says of the water to bill: how it is rounded, and which of it a charge is on."""
+"""Which water a resolution bills: how usage is rounded, and the volume that a charge is on."""
 
 import math
 from dataclasses import dataclass
