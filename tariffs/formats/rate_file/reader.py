@@ -12,7 +12,16 @@ from tariffs.engine.definitions import FactDefinition, Method, Rule
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import LABELS, NAME, comparable, condition
 from tariffs.engine.increases import can_rise, raised
-from tariffs.engine.rates import WATER, Example, Resolution, Schedule, Season, Terms, Transition
+from tariffs.engine.rates import (
+    WATER,
+    Charge,
+    Example,
+    Resolution,
+    Schedule,
+    Season,
+    Terms,
+    Transition,
+)
 from tariffs.engine.sizes import parse_size
 from tariffs.engine.tariff import Service, Tariff
 from tariffs.engine.units import parse_unit
@@ -124,7 +133,7 @@ def _resolution(node: Node, names: Names, room: int) -> tuple[Resolution, bool]:
 
 def _increased(resolution: Resolution, node: Node, room: int) -> Resolution:
     """Each date gives a new step to the schedules with a charge that rises on it."""
-    rising = {c.name for s in resolution.schedules for c in s.charges if can_rise(c)}
+    rising = {c.name for s in resolution.schedules for c in s.charges if _has_dollars(c)}
     percents: dict[date, dict[str, Decimal]] = {}
     for item in node.items():
         given = item.fields(["dates", "percent", "charges"])
@@ -142,7 +151,7 @@ def _increased(resolution: Resolution, node: Node, room: int) -> Resolution:
     for day in sorted(percents):
         steps = []
         for schedule in resolution.schedules_on(day):
-            if (higher := raised(schedule, percents[day])) != schedule:
+            if (higher := raised(schedule, percents[day], formulas=False)) != schedule:
                 if schedule.effective >= day:
                     raise node.error(f"an increase on {day} must come after the schedule starts.")
                 steps.append(replace(higher, effective=day))
@@ -150,6 +159,11 @@ def _increased(resolution: Resolution, node: Node, room: int) -> Resolution:
         if _prices(*resolution.schedules) > room:
             raise node.error(f"with its increases, the file holds over {_MOST_PRICES:,} prices.")
     return resolution
+
+
+def _has_dollars(charge: Charge) -> bool:
+    prices = (block.price for rate in charge.rates for block in rate.blocks)
+    return can_rise(charge) and any(isinstance(price, Decimal) for price in prices)
 
 
 def _prices(*schedules: Schedule) -> int:
