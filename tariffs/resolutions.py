@@ -1,6 +1,6 @@
 """Loading, copying, editing, adopting and repealing resolutions. Each leaves a revision."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
@@ -25,6 +25,7 @@ from tariffs.storage import Writer, add_services, coded, store
 
 # Sent with a draft's `row`. Each receiver answers with its reasons not to adopt it.
 before_adoption = Signal()
+_DRAFTED = "saved as a draft"
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,8 @@ def load(
     report, own = [], {resolution.name for resolution in tariff.resolutions}
     for resolution in tariff.resolutions:
         loaded = _load_one(resolution, source, by, replacing)
+        if loaded.outcome == _DRAFTED and not adopting:
+            caution(loaded.row, tariff.left_out)
         if adopting and loaded.row.is_draft:
             # The file itself says which of its resolutions corrects which.
             rivals = {other.name for other, _ in clashes(resolution_of(loaded.row))}
@@ -106,7 +109,7 @@ def _load_one(resolution: rates.Resolution, source: str, by: Any, replacing: boo
         new.name = resolution.name
         new.save()
     new.revisions.create(action=f"Loaded from {source}.", by=by)
-    return Loaded(new, "saved as a draft")
+    return Loaded(new, _DRAFTED)
 
 
 @contextmanager
@@ -119,6 +122,24 @@ def editing(row: models.Resolution, by: Any, action: str) -> Iterator[None]:
         yield
         if changes := differences(before, tariff_of(own)):
             row.revisions.create(action=action, changes=changes, by=by)
+
+
+def caution(row: models.Resolution, texts: Iterable[str]) -> None:
+    """Keeps warnings on a draft's page and in its review, until each is dismissed."""
+    kept = set(row.cautions.values_list("text", flat=True))
+    models.Caution.objects.bulk_create(
+        models.Caution(resolution=row, text=text)
+        for text in dict.fromkeys(texts)
+        if text not in kept
+    )
+
+
+@transaction.atomic
+def dismiss(row: models.Resolution, pk: int, by: Any = None) -> None:
+    _hold_draft(row)
+    for found in row.cautions.filter(pk=pk):
+        found.delete()
+        row.revisions.create(action=f"Marked as dealt with: {found.text}", by=by)
 
 
 def version(row: models.Resolution) -> int:

@@ -33,6 +33,7 @@ _PAGES: dict[str, tuple[str, Callable[..., Any], str]] = {
     "add_schedule": ("schedule", copies.add_schedule, "edit"),
     "schedule": ("schedule/<int:pk>", editor.edit, "edit"),
     "drop_example": ("example/<int:pk>/remove", trial.drop_example, "edit"),
+    "dismiss": ("caution/<int:pk>/dismiss", adoption.dismiss, "edit"),
     "impact": ("impact", impact.impact, "impact"),
     "notice": ("notice", notice.notice, "notice"),
     "letters": ("notice/letters/<int:pk>", notice.printed, "notice"),
@@ -157,6 +158,10 @@ class ResolutionScreen(Screen):
                 return redirect(page_of(page.row))
 
         return respond
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        has_adopted = Resolution.objects.exclude(adopted_at=None).exists()
+        return super().changelist_view(request, {"has_adopted": has_adopted})
 
     def upload(self, request: HttpRequest) -> HttpResponse:
         return files.upload(self, request)

@@ -5,11 +5,12 @@ from typing import Any
 
 from django import forms
 from django.http import HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
 
 from accounts.models import Utility
 from basics.figures import date_text
-from office.admin.base import posted, staff
+from office.admin.base import page_of, posted, staff
 from office.rates.page import Page
 from planning.hearings.proposition_218 import exemption
 from planning.impact.reach import find_gaps, touched_bills
@@ -67,6 +68,12 @@ def adopt(page: Page) -> HttpResponse:
         touched=touched,
         leaps=leaps,
     )
+
+
+def dismiss(page: Page, pk: int) -> HttpResponse:
+    if page.request.method == "POST":
+        resolutions.dismiss(page.row, pk, staff(page.request))
+    return redirect(page_of(page.row))
 
 
 def repeal(page: Page) -> HttpResponse:

@@ -51,8 +51,6 @@ def upload(screen: Screen, request: HttpRequest) -> HttpResponse:
                 None, str(error).replace("Use --replace", "Check the box below").splitlines()
             )
         else:
-            for warning in tariff.left_out:
-                screen.message_user(request, warning, "warning")
             for each in loaded:
                 screen.message_user(request, str(each), "success")
             return redirect(page_of(loaded[-1].row))

@@ -1,13 +1,14 @@
 """Resolution → schedules → charges → rates, as the tables that staff edit."""
 
 from tariffs.models.codes import CustomerClass, PumpZone
-from tariffs.models.records import Attachment, Repeal, Revision
+from tariffs.models.records import Attachment, Caution, Repeal, Revision
 from tariffs.models.resolutions import Example, FactDefinition, Resolution, Season, Transition
 from tariffs.models.schedules import Charge, Rate, Schedule
 from tariffs.models.services import Fund, Service, Services
 
 __all__ = [
     "Attachment",
+    "Caution",
     "Charge",
     "CustomerClass",
     "Example",

@@ -44,3 +44,17 @@ class Revision(_Signed):
 
     def __str__(self) -> str:
         return self.action
+
+
+class Caution(models.Model):
+    """A warning from when a draft was made. It stays until someone says that it is dealt with."""
+
+    resolution = models.ForeignKey(Resolution, models.CASCADE, related_name="cautions")
+    text = models.TextField()
+
+    class Meta:
+        ordering = ["pk"]
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.text

@@ -226,3 +226,20 @@ def test_a_fact_in_use_keeps_its_name_and_takes_choices_with_commas(office, cler
     assert "Change its label instead" in act(clerk, draft, "details", **{"facts-0-name": "x"}).text
     saved(act(clerk, draft, "details", **{"facts-0-choices": "yes, no"}))
     assert draft.facts.get().choices == "yes; no"
+
+
+def test_what_an_upload_left_out_is_shown_until_it_is_dealt_with(clerk):
+    clerk.post(UPLOAD, {"file": named("rates.owrs", OWRS.encode())}, follow=True)
+    draft = Resolution.objects.get()
+    assert "Class PARK is left out" in words(clerk.get(address(draft, "change")))
+    caution = draft.cautions.get(text__contains="PARK")
+    page = clerk.post(address(draft, f"caution/{caution.pk}/dismiss"), follow=True)
+    assert "Class PARK is left out" not in words(page)
+    assert "Marked as dealt with: Class PARK" in words(clerk.get(address(draft, "history")))
+
+
+def test_the_adopted_rates_are_offered_for_download_once_there_are_some(office, clerk):
+    draft, offer = drafted(office, BASE), "Download the adopted rates"
+    assert offer not in clerk.get("/admin/tariffs/resolution/").text
+    saved(act(clerk, draft, "adopt"))
+    assert offer in clerk.get("/admin/tariffs/resolution/", {"q": "nothing"}).text
