@@ -8,6 +8,7 @@ from itertools import pairwise
 from django.db.models import Q
 
 from accounts.models import Account, Fact, Hookup
+from accounts.services import parse_services
 from tabular import values
 from tariffs.engine.definitions import Method
 from tariffs.engine.facts import (
@@ -15,6 +16,7 @@ from tariffs.engine.facts import (
     CUSTOMER_SINCE,
     FIRE_FLOW,
     METERED_SINCE,
+    SERVICES,
     ZONE,
     Timeline,
     always,
@@ -24,6 +26,7 @@ from tariffs.engine.facts import (
 )
 from tariffs.engine.period import Connection
 from tariffs.engine.tariff import Tariff
+from tariffs.engine.volume_rules import Role
 
 
 def timelines(accounts: Collection[Account]) -> dict[int, dict[str, Timeline]]:
@@ -68,7 +71,7 @@ def hookup_facts(hookups: Sequence[Hookup]) -> dict[str, Timeline]:
 def connections(hookups: Iterable[Hookup]) -> list[Connection]:
     """What pays a charge for its size."""
     return [
-        Connection(hookup.size, hookup.start_date, hookup.until)
+        Connection(hookup.size, hookup.start_date, hookup.until, Role(hookup.role))
         for hookup in hookups
         if not (hookup.meter and hookup.meter.low_flow)
     ]
@@ -78,7 +81,7 @@ class FactRules:
     """What the stored rates, drafts included, can make use of."""
 
     def __init__(self, tariff: Tariff) -> None:
-        self._definitions = tariff.definitions
+        self._definitions, self._services = tariff.definitions, tariff.services
         self._choices: dict[str, Collection[str]] = {
             name: fact.choices for name, fact in self._definitions.items()
         }
@@ -91,6 +94,8 @@ class FactRules:
     def parse(self, name: str, value: str) -> str:
         if len(value) > 100:
             raise ValueError("is longer than 100 characters")
+        if name == SERVICES:
+            return parse_services(value, self._services)
         if self.is_peak(name):
             raise ValueError("would be charged on every bill. Record peaks on the account's page")
         if choices := self._choices.get(name):

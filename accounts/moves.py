@@ -75,6 +75,7 @@ def move_in(old: Account, number: str, customer: Customer, day: date, reads: Rea
                 account=account,
                 meter=hookup.meter,
                 line_size=hookup.line_size,
+                role=hookup.role,
                 start_date=day,
                 start_read=reads.get(hookup.pk),
             )
@@ -103,7 +104,9 @@ def change_meter(
     old.end_date, old.end_read = day, final
     meter.save()
     # The new one first, so that the account is never taken for closed.
-    save_hookup(Hookup(account=account, meter=meter, start_date=day, start_read=first))
+    save_hookup(
+        Hookup(account=account, meter=meter, role=old.role, start_date=day, start_read=first)
+    )
     save_hookup(old)
 
 

@@ -17,6 +17,7 @@ from tariffs.engine.definitions import Method
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import values_on
 from tariffs.engine.segments import may_apply
+from tariffs.engine.volume_rules import Role
 
 Objections = Iterator[tuple[str, str]]
 # A meter that is off for longer may have been rebuilt, and set back to zero.
@@ -48,6 +49,8 @@ def hookup_objections(new: Hookup, old: Hookup | None, others: Sequence[Hookup])
         yield "end_date", f"is not after the start date, {new.start_date}"
     if new.end_read is not None and new.end_date is None:
         yield "end_read", "needs an end date"
+    if new.role == Role.DEDUCT and new.meter is None:
+        yield "role", "needs a meter"
     yield from _billed_objections(new, old)
     for other in others:
         if new.overlaps(other):
@@ -107,6 +110,8 @@ def _billed_objections(new: Hookup, old: Hookup | None) -> Objections:
     for field in ("meter", "line_size"):
         if getattr(old, field) != getattr(new, field):
             yield field, reason
+    if old.role != new.role:
+        yield "role", f"{reason}. Change it from a date, on the account's page"
     if max(old.start_date, first) != max(new.start_date, first):
         yield "start_date", reason
     # A final bill charged for the days up to its end, so its account can't stay open past that.

@@ -18,10 +18,11 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from accounts.history import intervals
 from accounts.models import Account, Hookup, Meter, Utility
+from accounts.services import list_taken
 from accounts.status import with_class
 from accounts.usage import registers_of
 from api.access import Scoped
-from api.fields import Day, Money, Number, Strict
+from api.fields import Day, Money, Number, RoleField, Strict
 from billing.ledger.balances import total_owed
 from billing.models import OpenItem
 from tariffs.models import Services
@@ -32,6 +33,7 @@ class ServiceSerializer(serializers.Serializer[Any]):
     size = serializers.CharField(allow_blank=True)
     start = Day(source="start_date")
     end = Day(source="end_date", allow_null=True)
+    role = RoleField()
 
 
 class ServiceBalanceSerializer(serializers.Serializer[Any]):
@@ -56,6 +58,11 @@ class AccountSerializer(serializers.Serializer[Any]):
         source="hookups", many=True, help_text="Its meters, and their dates."
     )
     service_balances = serializers.SerializerMethodField()
+    services_taken = serializers.SerializerMethodField()
+
+    def get_services_taken(self, account: Any) -> list[str]:
+        """The codes of the services that it takes today, where its class has rates for them."""
+        return list_taken(account.facts.all(), self._today, self._services)
 
     @extend_schema_field(ServiceBalanceSerializer(many=True))
     def get_service_balances(self, account: Any) -> Any:
@@ -76,6 +83,10 @@ class AccountSerializer(serializers.Serializer[Any]):
     @cached_property
     def _services(self) -> Services:
         return Services()
+
+    @cached_property
+    def _today(self) -> date:
+        return Utility.current().today()
 
 
 class UsageSerializer(serializers.Serializer[Any]):
@@ -111,7 +122,7 @@ class Accounts(Scoped, ReadOnlyModelViewSet[Account]):
     queryset = (
         Account.objects.annotate(balance=total_owed())
         .select_related("customer", "premises", "cycle")
-        .prefetch_related(Prefetch("hookups", Hookup.objects.select_related("meter")))
+        .prefetch_related(Prefetch("hookups", Hookup.objects.select_related("meter")), "facts")
         .prefetch_related(
             Prefetch("items", OpenItem.objects.current().filter(unpaid__gt=0), "charges")
         )

@@ -10,6 +10,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from tabular import values
+from tariffs.engine.volume_rules import Role
 
 
 class Parsed(serializers.CharField):
@@ -39,6 +40,11 @@ class Number(Parsed):
 class Money(Parsed):
     def to_representation(self, value: Any) -> str:
         return f"{Decimal(value) + 0:.2f}"
+
+
+class RoleField(serializers.ChoiceField):
+    def __init__(self) -> None:
+        super().__init__([role.value for role in Role], help_text="What the meter measures.")
 
 
 class Day(serializers.DateField):

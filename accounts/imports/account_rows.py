@@ -12,15 +12,16 @@ from accounts.facts import FactRules
 from accounts.imports import Outcome
 from accounts.imports.account_doubts import doubt_accounts
 from accounts.imports.changes import Changes
-from accounts.imports.columns import FIELDS, KNOWN, AccountRow
+from accounts.imports.columns import FIELDS, AccountRow, list_own_columns
 from accounts.imports.cycles import Cycles
 from accounts.imports.faults import Faults
 from accounts.imports.holder import Holder
 from accounts.locks import lock
 from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises
 from accounts.objections import already_billed, billed_hookups, hookup_objections
-from tariffs.engine.facts import CLASS, comparable
+from tariffs.engine.facts import CLASS, SERVICES, comparable
 from tariffs.engine.tariff import Tariff
+from tariffs.engine.volume_rules import Role
 from tariffs.models import CustomerClass
 
 
@@ -45,6 +46,7 @@ def save_account_rows(rows: Iterable[AccountRow], faults: Faults, tariff: Tariff
 class _Import:
     def __init__(self, tariff: Tariff) -> None:
         self.tariff, self.rules = tariff, FactRules(tariff)
+        self.columns = set(list_own_columns(tariff))
         self.outcome, self.changes = Outcome(), Changes()
         self.cycles = Cycles(self.changes, self.outcome)
         self._load()
@@ -99,7 +101,7 @@ class _Import:
                 if cells.get(column) == account.customer.mailing_address:
                     continue
                 model, name = Account, "forwarding_address"
-            if column in cells and (record := records.get(model)):
+            if column in cells and column in self.columns and (record := records.get(model)):
                 ours = model is not Premises or bool(
                     holder.rows and column in holder.rows[0][0].values
                 )
@@ -108,8 +110,13 @@ class _Import:
             self.changes.set(hookup, "line_size", cells["meter_size"], row, "meter_size")
         self.changes.set(account, "customer_class", self.classes[cells[CLASS]], row, CLASS)
         for name, value in cells.items():
-            if name not in KNOWN:
-                self._fact(holder, name, value, row)
+            if name == SERVICES or (name == "services" and name in self.columns):
+                self._set_services(holder, value, row, name)
+            elif name not in self.columns:
+                if name not in self.tariff.facts:
+                    unused = f"No rate uses the column {name}. It is kept as a fact."
+                    self.outcome.warnings[unused] += 1
+                self._fact(holder, name, value, row, name)
         holder.rows.append((row, hookup))
 
     def _open(self, cells: dict[str, Any]) -> Holder:
@@ -140,10 +147,15 @@ class _Import:
             self.served[meter.number].append(hookup)
         return hookup
 
-    def _fact(self, holder: Holder, name: str, value: str, row: AccountRow) -> None:
+    def _set_services(self, holder: Holder, value: str, row: AccountRow, column: str) -> None:
+        """Their order is no change, and an account that takes them all needs no fact."""
+        stored = [fact.value for fact in holder.facts if fact.name == SERVICES]
+        if value or stored:
+            same = (old for old in stored if set(old.split()) == set(value.split()))
+            self._fact(holder, SERVICES, next(same, value), row, column)
+
+    def _fact(self, holder: Holder, name: str, value: str, row: AccountRow, column: str) -> None:
         """A file gives one undated value. Changes from a date are entered on the account."""
-        if name not in self.tariff.facts:
-            self.outcome.warnings[f"No rate uses the column {name}. It is kept as a fact."] += 1
         dated = [fact for fact in holder.facts if fact.name == name]
         note = "From the accounts file" if self.rules.is_derived(name) else ""
         if note and not dated:
@@ -153,15 +165,21 @@ class _Import:
             since = holder.account.billed_to or date.min
             holder.facts.append(Fact(account=holder.account, name=name, effective=since, note=note))
             if holder.account.billed_to:
-                self.outcome.warnings[f"On billed accounts, {name} starts with the next bill."] += 1
+                later = f"On billed accounts, {column} starts with the next bill."
+                self.outcome.warnings[later] += 1
         fact = (same or dated or holder.facts)[-1]
-        self.changes.set(fact, "value", fact.value if same else value, row, name)
+        self.changes.set(fact, "value", fact.value if same else value, row, column)
 
     def _complete(self, holder: Holder) -> None:
         """Fills in what no row gave."""
         for row, hookup in holder.rows:
             if hookup.meter and not hookup.meter.unit:
                 hookup.meter.unit = self._rate_unit(holder.account, row)
+            if hookup.role == Role.DEDUCT and not any(map(hookup.is_behind, holder.hookups)):
+                self.outcome.warnings[
+                    f"Account {holder.account.number} has a deduct meter and no main one. "
+                    "Its bill will be held."
+                ] = 1
 
     def _rate_unit(self, account: Account, row: AccountRow) -> str:
         code = account.customer_class.code
@@ -195,7 +213,7 @@ class _Import:
                 others = [other for other in self.served[meter.number] if other is not hookup]
                 self._protect_meter(meter)
             for name, reason in hookup_objections(hookup, changes.before(hookup), others):
-                row.fault(reason, "meter_size" if name == "line_size" else name)
+                row.fault(reason, {"line_size": "meter_size", "role": "meter_role"}.get(name, name))
 
     def _protect_meter(self, meter: Meter) -> None:
         for name, row, column in self.changes.altered(meter):

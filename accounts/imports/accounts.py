@@ -7,13 +7,22 @@ from pathlib import Path
 from accounts.facts import FactRules
 from accounts.imports import Outcome
 from accounts.imports.account_rows import save_account_rows
-from accounts.imports.columns import CYCLE, FIELDS, KNOWN, REQUIRED, AccountRow, field_parser
+from accounts.imports.columns import (
+    CYCLE,
+    FIELDS,
+    KNOWN,
+    REQUIRED,
+    AccountRow,
+    field_parser,
+    list_own_columns,
+)
 from accounts.imports.faults import FileFaults
 from accounts.models import Cycle, Utility
 from tabular.files import FileError
 from tabular.reader import Table
 from tariffs.catalog import whole_tariff
-from tariffs.engine.facts import CLASS, FIRE_FLOW, ZONE
+from tariffs.engine.facts import CLASS, FIRE_FLOW, SERVICES, ZONE
+from tariffs.engine.tariff import Tariff
 
 
 def import_accounts(path: Path) -> Outcome:
@@ -23,15 +32,16 @@ def import_accounts(path: Path) -> Outcome:
         raise FileError(f"{path}: there are no customer classes yet. Load the rates first.")
     if long := next((name for name in table.columns if len(name) > 60), None):
         raise FileError(f"{path}: the heading {long!r} is longer than 60 characters.")
-    return save_account_rows(_parse_rows(table, FactRules(tariff)), FileFaults(table), tariff)
+    return save_account_rows(_parse_rows(table, tariff), FileFaults(table), tariff)
 
 
-def _parse_rows(table: Table, rules: FactRules) -> Iterator[AccountRow]:
+def _parse_rows(table: Table, tariff: Tariff) -> Iterator[AccountRow]:
     """Yields the rows whose every cell can be read."""
-    day_first = Utility.current().day_first
+    day_first, rules, own = Utility.current().day_first, FactRules(tariff), list_own_columns(tariff)
     parsers = {column: field_parser(*FIELDS[column], day_first, column) for column in FIELDS}
     parsers |= {column: field_parser(Cycle, name, day_first) for column, name in CYCLE.items()}
-    facts = [name for name in table.columns if name not in KNOWN]
+    parsers["services"] = partial(rules.parse, SERVICES)
+    facts = [name for name in table.columns if name not in own]
     parsers |= {name: partial(rules.parse, name) for name in [CLASS, *facts]}
     for row in table:
         values = {

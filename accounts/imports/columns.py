@@ -1,5 +1,6 @@
 """The columns of an accounts file, for reading it and for writing it."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -11,9 +12,12 @@ from django.db import models
 from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises
 from basics.fields import ExactField, MoneyField
 from tabular import values
-from tariffs.engine.facts import CLASS
+from tariffs.catalog import whole_tariff
+from tariffs.engine.facts import CLASS, SERVICES
 from tariffs.engine.sizes import parse_size
+from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import parse_unit
+from tariffs.engine.volume_rules import Role
 
 REQUIRED = ["account", "name", "service_address", "class", "start_date"]
 CYCLE = {"cycle": "name", "cycle_months": "months", "cycle_date": "anchor"}
@@ -49,8 +53,17 @@ FIELDS: dict[str, tuple[type[models.Model], str]] = {
     "billed_through": (Account, "billed_through"),
     "opening_balance": (Account, "opening_balance"),
     "opening_due": (Account, "opening_due"),
+    "meter_role": (Hookup, "role"),
 }
-KNOWN = [*FIELDS, CLASS, *CYCLE]
+KNOWN = [*FIELDS, CLASS, *CYCLE, "services"]
+# Columns that version 0.1.0 lacked. An export has them last, after the facts.
+_ADDED = ["meter_role", "services"]
+_ROLES = {
+    Role.MAIN: "main primary regular standard both waterandsewer watersewer",
+    Role.DEDUCT: "deduct deduction deductive deducting subtract subtraction sewerdeduct",
+    Role.WATER_ONLY: "wateronly nosewer",
+    Role.SEWER_ONLY: "seweronly sewer wastewateronly",
+}
 
 
 @dataclass
@@ -96,6 +109,14 @@ def _language(text: str) -> str:
     raise ValueError("is not English or Spanish")
 
 
+def _role(text: str) -> str:
+    word = re.sub(r"[\W_]", "", text.casefold()).removesuffix("meter")
+    for role, spellings in _ROLES.items():
+        if word in spellings.split():
+            return role.value
+    raise ValueError("is not main, deduct, water only or sewer only")
+
+
 def _one_line(text: str) -> str:
     return " ".join(text.split())
 
@@ -109,6 +130,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "zip": _zip,
     "copy_to": _copy,
     "language": _language,
+    "meter_role": _role,
 }
 
 
@@ -141,10 +163,17 @@ def field_parser(
     return parse
 
 
+def list_own_columns(tariff: Tariff) -> list[str]:
+    """The columns that are not facts. Rates from before a column was added may use its name."""
+    return [name for name in KNOWN if not (name in _ADDED and name in tariff.facts)]
+
+
 def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
     """A header and rows that import again unchanged. Each fact is given with its latest value."""
-    facts = Fact.objects.exclude(account=None).exclude(name__in=KNOWN)
+    own = list_own_columns(whole_tariff())
+    facts = Fact.objects.exclude(account=None).exclude(name__in=[*own, SERVICES])
     names = sorted(set(facts.values_list("name", flat=True)))
+    header = [*(c for c in own if c not in _ADDED), *names, *(c for c in own if c in _ADDED)]
     hookups = Hookup.objects.select_related(
         "meter",
         *(f"account__{name}" for name in ("customer", "premises", "customer_class", "cycle")),
@@ -162,7 +191,9 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
         cells["meter_size"], cells["mailing_address"] = hookup.size, account.given_address
         latest = {fact.name: None if fact.until else fact.value for fact in account.facts.all()}
         standing = [account.customer_class.code, cycle.name, cycle.months, cycle.anchor]
-        return [*cells.values(), *standing, *map(latest.get, names)]
+        cells |= dict(zip([CLASS, *CYCLE], standing, strict=True), services=latest.get(SERVICES))
+        cells |= {name: latest.get(name) for name in names}
+        return [cells[column] for column in header]
 
     ordered = hookups.order_by("account__number", "start_date", "pk")
-    return [*KNOWN, *names], map(row, ordered.iterator(2000))
+    return header, map(row, ordered.iterator(2000))

@@ -1,6 +1,14 @@
 from accounts.models.changes import Change
 from accounts.models.customers import Access, Account, Customer, Cycle, Note, Premises
-from accounts.models.facts import ContractTerm, Fact, FireFlow, Override, Peak, ZonePlacement
+from accounts.models.facts import (
+    ContractTerm,
+    Fact,
+    FireFlow,
+    Override,
+    Peak,
+    ServicesTaken,
+    ZonePlacement,
+)
 from accounts.models.files import ColumnMatch, Upload
 from accounts.models.meters import Hookup, Meter, Read
 from accounts.models.users import Token, User
@@ -23,6 +31,7 @@ __all__ = [
     "Peak",
     "Premises",
     "Read",
+    "ServicesTaken",
     "Token",
     "Translation",
     "Upload",

@@ -63,6 +63,15 @@ class FireFlow(Fact):
         default_permissions = ()
 
 
+class ServicesTaken(Fact):
+    """The `services_taken` fact, under the name that staff know."""
+
+    class Meta:
+        proxy = True
+        verbose_name = verbose_name_plural = "services taken"
+        default_permissions = ()
+
+
 class ContractTerm(Fact):
     """A fact that a resolution marks as part of a contract."""
 

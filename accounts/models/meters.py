@@ -8,7 +8,15 @@ from django.db.models import F, Q
 
 from accounts.models.customers import Account
 from basics.fields import ExactField
+from tariffs.engine.volume_rules import Meters, Role
 from tariffs.fields import UNIT_CHOICES, clean_size
+
+ROLE_CHOICES = [
+    (Role.MAIN.value, "Main: water and sewer"),
+    (Role.DEDUCT.value, "Deduct: comes off the sewer"),
+    (Role.WATER_ONLY.value, "Water only"),
+    (Role.SEWER_ONLY.value, "Sewer only"),
+]
 
 
 class Meter(models.Model):
@@ -66,6 +74,13 @@ class Hookup(models.Model):
     account = models.ForeignKey(Account, models.CASCADE, related_name="hookups")
     meter = models.ForeignKey(Meter, models.PROTECT, null=True, blank=True, related_name="hookups")
     line_size = models.CharField("size, if unmetered", max_length=60, blank=True)
+    role = models.CharField(
+        max_length=10,
+        choices=ROLE_CHOICES,
+        default=Role.MAIN.value,
+        help_text="A deduct meter is behind the main one, as for a lawn. A water-only meter has "
+        "a line of its own. A sewer-only meter is on a well or a drain.",
+    )
     start_date = models.DateField()
     start_read = ExactField(null=True, blank=True)
     end_date = models.DateField(null=True, blank=True)
@@ -83,7 +98,8 @@ class Hookup(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"Meter {self.meter}" if self.meter else "Unmetered"
+        name = f"Meter {self.meter}" if self.meter else "Unmetered"
+        return name if self.role == Role.MAIN else f"{name} ({self.role})"
 
     @property
     def size(self) -> str:
@@ -100,6 +116,11 @@ class Hookup(models.Model):
 
     def overlaps(self, other: "Hookup") -> bool:
         return self.start_date < other.until and other.start_date < self.until
+
+    def is_behind(self, other: "Hookup") -> bool:
+        """Whether the other is a meter that this one's water could be taken off."""
+        is_source = other.meter is not None and Role(other.role).weight(Meters.SEWER) > 0
+        return is_source and self.overlaps(other)
 
     def clean(self) -> None:
         self.line_size = clean_size(self.line_size, "line_size")

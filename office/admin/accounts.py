@@ -1,4 +1,5 @@
 import re
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -13,6 +14,7 @@ from unfold.widgets import UnfoldAdminEmailInputWidget
 from accounts import audit, moves, search, status
 from accounts.models import Access, Account, Read, Utility
 from accounts.models.customers import new_link_code
+from accounts.services import list_taken
 from basics.figures import counted
 from billing.explaining.overview import summarize_account
 from billing.ledger import fees
@@ -28,7 +30,7 @@ from office.admin.hookups import HookupRows
 from office.desk import closings, consent, money, rebilling, uploads
 from office.desk import moves as desk
 from office.invitations import invite
-from tariffs.models import CustomerClass
+from tariffs.models import CustomerClass, Service
 
 
 class _Logins(Rows):
@@ -73,6 +75,13 @@ def _code(screen: Screen, request: HttpRequest, account: Account) -> HttpRespons
     return screen.act(request, account, forms.Form(posted(request)), "Change the code", text, do)
 
 
+def _name_services(account: Account, today: date) -> list[str]:
+    """The services that it takes today, unless that is all of them."""
+    names = dict(Service.objects.values_list("code", "name"))
+    taken = list_taken(account.facts.all(), today, names) if len(names) > 1 else list(names)
+    return [names[code] for code in taken] if len(taken) < len(names) else []
+
+
 def _activity(account: Account) -> dict[str, Any]:
     reads = Read.objects.filter(
         meter__hookups__account=account, date__gte=F("meter__hookups__start_date")
@@ -85,6 +94,7 @@ def _activity(account: Account) -> dict[str, Any]:
         "move_out": status.find_move_out(account),
         "class": CustomerClass.objects.filter(code=status.find_class(account, today)).first(),
         "hookups": status.list_last_hookups(account),
+        "services": _name_services(account, today),
         "off": moves.shut_off_since(account),
         "entries": account.entries.select_related("bill", "payment", "fee", "service").order_by(
             "-pk"

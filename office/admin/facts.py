@@ -7,10 +7,10 @@ from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from unfold.widgets import UnfoldAdminSelectWidget
+from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget, UnfoldAdminSelectWidget
 
 from accounts.facts import FactRules
-from accounts.models import ContractTerm, Fact, FireFlow, Override, ZonePlacement
+from accounts.models import ContractTerm, Fact, FireFlow, Override, ServicesTaken, ZonePlacement
 from accounts.objections import already_billed
 from basics.figures import capitalized
 from office.admin.base import Rows, Screen
@@ -24,13 +24,14 @@ from tariffs.engine.facts import (
     FIRE_FLOW,
     METER_SIZE,
     SEASON,
+    SERVICES,
     ZONE,
 )
 from tariffs.engine.tariff import Tariff
 
 
-def _tariff(request: Any) -> Tariff:
-    """A page asks many times."""
+def load_tariff(request: Any) -> Tariff:
+    """All the rates, loaded once for a page, which asks many times."""
     if not hasattr(request, "tariff"):
         request.tariff = whole_tariff()
     tariff: Tariff = request.tariff
@@ -40,7 +41,7 @@ def _tariff(request: Any) -> Tariff:
 def _settable(tariff: Tariff) -> dict[str, str]:
     """The facts that staff may give, each with its label and any choices."""
     dated = all(resolution.seasons for resolution in tariff.resolutions)
-    hidden = {METER_SIZE, *FEE_FACTS, *FEE_NUMBERS, *([SEASON] if dated else [])}
+    hidden = {METER_SIZE, SERVICES, *FEE_FACTS, *FEE_NUMBERS, *([SEASON] if dated else [])}
     labels = {}
     for name, label in tariff.facts.items():
         choices = tariff.definitions[name].choices if name in tariff.definitions else ()
@@ -83,7 +84,7 @@ class _FactForm(forms.ModelForm):  # type: ignore[type-arg]
             data["effective"] = (
                 date(data["notice"].year + 1, 1, 1) if data.get("notice") else date.min
             )
-        if "value" in data:
+        if data.get("value"):
             try:
                 data["value"] = FactRules(self.tariff).parse(name, data["value"])
             except ValueError as error:
@@ -100,6 +101,26 @@ class _OverrideForm(_FactForm):
         super().__init__(*args, **kwargs)
         if "note" in self.fields:
             self.fields["note"].label, self.fields["note"].required = "Reason", True
+
+
+class _ServicesForm(_FactForm):
+    """With every box checked the value is empty, so the account takes a later service too."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        names = {code: service.name for code, service in self.tariff.services.items()}
+        self.initial["value"] = self.instance.value.split() or list(names)
+        self.fields["value"] = forms.MultipleChoiceField(
+            label=self.label,
+            choices=names,
+            required=False,
+            widget=UnfoldAdminCheckboxSelectMultipleWidget,
+        )
+
+    def clean_value(self) -> str:
+        if not (codes := self.cleaned_data["value"]):
+            raise forms.ValidationError("Check at least one. To stop them all, enter a move-out.")
+        return "" if set(codes) == set(self.tariff.services) else " ".join(codes)
 
 
 class _FactFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
@@ -155,10 +176,10 @@ class _Rows(Rows):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Fact]:
         facts: QuerySet[Fact] = super().get_queryset(request)
-        return facts.filter(name__in=[self.fact, *self.names(_tariff(request))])
+        return facts.filter(name__in=[self.fact, *self.names(load_tariff(request))])
 
     def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
-        tariff = _tariff(request)
+        tariff = load_tariff(request)
         own = {
             "tariff": tariff,
             "names": self.names(tariff),
@@ -180,6 +201,14 @@ class _FireFlowRows(_Rows):
     fields = ["value", "effective", "note"]
     verbose_name, verbose_name_plural = "number of units", "Fire-flow units"
     fact, label = FIRE_FLOW, "Units"
+
+
+class _ServiceRows(_Rows):
+    model, form = ServicesTaken, _ServicesForm
+    fields = ["value", "effective", "note"]
+    verbose_name = "choice of services"
+    verbose_name_plural = "Services: with no row here, it takes all that its class has"
+    fact, label = SERVICES, "It takes"
 
 
 class _ContractRows(_Rows):
@@ -220,18 +249,20 @@ class _OtherRows(_Rows):
 
     @staticmethod
     def _taken(tariff: Tariff) -> list[str]:
-        return [ZONE, FIRE_FLOW, *_ContractRows.names(tariff), *_OverrideRows.names(tariff)]
+        own = [*_ContractRows.names(tariff), *_OverrideRows.names(tariff)]
+        return [ZONE, FIRE_FLOW, SERVICES, *own]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Fact]:
-        return Fact.objects.exclude(name__in=self._taken(_tariff(request)))
+        return Fact.objects.exclude(name__in=self._taken(load_tariff(request)))
 
 
 def fact_rows(request: HttpRequest) -> list[type[Rows]]:
     """The tables that the rates have a use for."""
-    tariff = _tariff(request)
+    tariff = load_tariff(request)
     peaks = any(map(FactRules(tariff).is_peak, tariff.definitions))
     used = [rows for rows in (_ContractRows, _OverrideRows) if rows.names(tariff)]
-    return [_ZoneRows, _FireFlowRows, *used, *([PeakRows] if peaks else []), _OtherRows]
+    services = [_ServiceRows] if len(tariff.services) > 1 else []
+    return [*services, _ZoneRows, _FireFlowRows, *used, *([PeakRows] if peaks else []), _OtherRows]
 
 
 @admin.register(Fact)
@@ -243,7 +274,7 @@ class UtilityFactScreen(Screen):
         return Fact.objects.filter(account=None)
 
     def get_form(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
-        tariff = _tariff(request)
+        tariff = load_tariff(request)
         names = _OtherRows.names(tariff)
         del names[CLASS]
         form = type("Form", (_FactForm,), {"tariff": tariff, "names": names, "of_account": False})

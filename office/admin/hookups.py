@@ -3,12 +3,15 @@
 from typing import Any
 
 from django import forms
+from django.http import HttpRequest
 
 from accounts.models import Hookup
 from accounts.moves import list_new_reads
 from accounts.objections import already_billed, hookup_objections
 from accounts.reads import question_reads
 from office.admin.base import Rows
+from office.admin.facts import load_tariff
+from tariffs.engine.volume_rules import Role
 
 
 class _HookupFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
@@ -56,6 +59,13 @@ class HookupRows(Rows):
     formset = _HookupFormSet
     min_num = 1
     autocomplete_fields = ["meter"]
-    fields = ["meter", "start_date", "start_read", "end_date", "end_read", "line_size"]
     verbose_name = "meter"
     verbose_name_plural = "Meters: the account closes when the last one ends"
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        """With only water to bill, every meter is a main one."""
+        has_roles = len(load_tariff(request).services) > 1 or (
+            obj and obj.hookups.exclude(role=Role.MAIN).exists()
+        )
+        dates = ["start_date", "start_read", "end_date", "end_read"]
+        return ["meter", *(["role"] if has_roles else []), *dates, "line_size"]

@@ -30,7 +30,7 @@ from tabular.delimited import MEGABYTES
 from tabular.files import FileError
 from tabular.reader import HeaderError, Table
 from tariffs.catalog import whole_tariff
-from tariffs.engine.facts import FEE_FACTS, FEE_NUMBERS, METER_SIZE, SEASON
+from tariffs.engine.facts import FEE_FACTS, FEE_NUMBERS, METER_SIZE, SEASON, SERVICES
 from tariffs.engine.units import UNITS
 
 _ROWS_SHOWN = 5
@@ -38,7 +38,7 @@ _ROWS_SHOWN = 5
 
 def _account_columns() -> list[str]:
     tariff = whole_tariff()
-    worked_out = {METER_SIZE, SEASON, *FEE_FACTS, *FEE_NUMBERS}
+    worked_out = {METER_SIZE, SEASON, SERVICES, *FEE_FACTS, *FEE_NUMBERS}
     worked_out |= {name for name, fact in tariff.definitions.items() if fact.rule}
     facts = [name for name in tariff.facts if name not in worked_out]
     return list(dict.fromkeys([*columns.REQUIRED, *columns.KNOWN, *facts]))
