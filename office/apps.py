@@ -8,7 +8,7 @@ _AUDITED = {
     "billing": "Run Fee LedgerCode Plan Protection Notice ShutOff Request PaymentSetup "
     "BankAccount Authorization DebitFile",
     "planning": "RateStudy TypicalCustomer Neighbor Protest Exemption",
-    "tariffs": "CustomerClass PumpZone Resolution Service Fund",
+    "tariffs": "CustomerClass PumpZone Resolution Service Fund PaymentOrder",
     "auth": "Group",
 }
 

@@ -79,6 +79,7 @@ def tariff_of(resolutions: QuerySet[models.Resolution]) -> Tariff:
         classes={row.code: row.name for row in classes},
         zones=dict(models.PumpZone.objects.values_list("code", "name")),
         services={row.code: Service(row.name, row.fund.name) for row in services},
+        allocation=models.PaymentOrder.find_method() if len(services) > 1 else None,
     )
 
 

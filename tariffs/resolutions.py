@@ -21,7 +21,8 @@ from tariffs.engine.errors import RateError
 from tariffs.engine.increases import raised
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.validation import tariff_problems
-from tariffs.storage import Writer, add_services, coded, store
+from tariffs.services import load_services
+from tariffs.storage import Writer, coded, store
 
 # Sent with a draft's `row`. Each receiver answers with its reasons not to adopt it.
 before_adoption = Signal()
@@ -64,7 +65,7 @@ def load(
         )
     coded(models.CustomerClass, tariff.classes)
     coded(models.PumpZone, tariff.zones)
-    add_services(tariff.services)
+    load_services(tariff)
     report, own = [], {resolution.name for resolution in tariff.resolutions}
     for resolution in tariff.resolutions:
         loaded = _load_one(resolution, source, by, replacing)

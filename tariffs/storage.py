@@ -9,7 +9,6 @@ from tariffs.catalog import picked
 from tariffs.engine import rates
 from tariffs.engine.facts import METER_SIZE, SEASON, ZONE, comparable, conditions_text
 from tariffs.engine.formula import Amount, amount_text
-from tariffs.engine.tariff import Service
 
 _Coded = TypeVar("_Coded", models.CustomerClass, models.PumpZone)
 
@@ -21,21 +20,6 @@ def coded(model: type[_Coded], wanted: Mapping[str, str]) -> dict[str, _Coded]:
         if comparable("", code) not in rows:
             rows[comparable("", code)] = model.objects.create(code=code, name=name)
     return rows
-
-
-def add_services(wanted: Mapping[str, Service]) -> None:
-    """Staff's changes stay. Only a file that adds a service sets the order of them all."""
-    rows = models.Services()
-    if wanted.keys() <= rows.keys():
-        return
-    for position, code in enumerate(dict.fromkeys([*wanted, *rows]), 1):
-        if (row := rows.get(code)) is None:
-            name, fund = wanted[code]
-            funds = models.Fund.objects
-            own = funds.filter(name__iexact=fund).first() or funds.create(name=fund)
-            row = models.Service(code=code, name=name, fund=own)
-        row.position = position
-        row.save()
 
 
 def store(resolution: rates.Resolution) -> models.Resolution:

@@ -27,6 +27,8 @@ def written(utility: Utility, tariff: Tariff) -> dict[str, str]:
 
 def _names(tariff: Tariff) -> Iterator[str]:
     yield from [*tariff.classes.values(), *tariff.zones.values()]
+    if len(tariff.services) > 1:
+        yield from (service.name for service in tariff.services.values())
     for resolution in tariff.resolutions:
         yield from [resolution.title, *(season.name for season in resolution.seasons)]
         for charge in (c for schedule in resolution.schedules for c in schedule.charges):

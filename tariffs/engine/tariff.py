@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -33,6 +34,14 @@ class Service(NamedTuple):
     fund: str
 
 
+class Allocating(StrEnum):
+    """How a part payment is divided among services."""
+
+    OLDEST = "oldest first"
+    BY_SERVICE = "service by service"
+    IN_PROPORTION = "in proportion"
+
+
 @dataclass(frozen=True)
 class Tariff:
     """Resolutions are in order of adoption: of two that start together, the later wins."""
@@ -46,6 +55,8 @@ class Tariff:
     warnings: tuple[str, ...] = ()
     # By code, in the order that a payment reaches them.
     services: Mapping[str, Service] = field(default_factory=dict)
+    # None where a file does not say.
+    allocation: Allocating | None = None
 
     @property
     def left_out(self) -> list[str]:

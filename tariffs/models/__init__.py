@@ -4,7 +4,7 @@ from tariffs.models.codes import CustomerClass, PumpZone
 from tariffs.models.records import Attachment, Caution, Repeal, Revision
 from tariffs.models.resolutions import Example, FactDefinition, Resolution, Season, Transition
 from tariffs.models.schedules import Charge, Rate, Schedule
-from tariffs.models.services import Fund, Service, Services
+from tariffs.models.services import Fund, PaymentOrder, Service, Services
 
 __all__ = [
     "Attachment",
@@ -14,6 +14,7 @@ __all__ = [
     "Example",
     "FactDefinition",
     "Fund",
+    "PaymentOrder",
     "PumpZone",
     "Rate",
     "Repeal",

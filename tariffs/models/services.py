@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import Q
 
 from tariffs.engine.rates import WATER
+from tariffs.engine.tariff import Allocating
 
 
 class Fund(models.Model):
@@ -42,10 +43,27 @@ class Service(models.Model):
 
     class Meta:
         ordering = ["position", "pk"]
-        default_permissions = ["change", "view"]
+        default_permissions = ["add", "change", "view"]
 
     def __str__(self) -> str:
         return self.name
+
+
+class PaymentOrder(models.Model):
+    """The utility's way of allocating payments. There is no row until it has chosen one."""
+
+    method = models.CharField(max_length=30)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.CheckConstraint(condition=Q(id=1), name="one_payment_order")]
+
+    def __str__(self) -> str:
+        return self.method
+
+    @classmethod
+    def find_method(cls) -> Allocating:
+        return Allocating(cls.objects.values_list("method", flat=True).first() or Allocating.OLDEST)
 
 
 class Services(dict[str, Service]):

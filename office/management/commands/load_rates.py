@@ -12,6 +12,7 @@ from tariffs import resolutions
 from tariffs.catalog import adopted_tariff, resolution_of
 from tariffs.engine.rates import Resolution
 from tariffs.formats import read_tariff
+from tariffs.services import list_unheeded
 
 
 class Command(base.Command):
@@ -29,7 +30,7 @@ class Command(base.Command):
     def handle(self, *, file: Path, adopt: bool, replace: bool, **_: Any) -> None:
         tariff = read_tariff(file)
         loaded = resolutions.load(tariff, file.name, adopting=adopt, replacing=replace)
-        for warning in tariff.left_out:
+        for warning in [*tariff.left_out, *list_unheeded(tariff)]:
             self.say(f"Warning: {warning}")
         utility = Utility.current()
         for each in loaded:

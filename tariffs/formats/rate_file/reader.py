@@ -23,7 +23,7 @@ from tariffs.engine.rates import (
     Transition,
 )
 from tariffs.engine.sizes import parse_size
-from tariffs.engine.tariff import Service, Tariff
+from tariffs.engine.tariff import Allocating, Service, Tariff
 from tariffs.engine.units import parse_unit
 from tariffs.engine.validation import problems
 from tariffs.formats.document import Node, Readers, by, read_each, read_fields
@@ -44,7 +44,8 @@ def read(root: Node) -> Tariff:
     version = root.entries()["curbstop"]
     if version.parsed(values.whole) != VERSION:
         raise version.error(f"this Curbstop reads rate files of version {VERSION} only.")
-    given = root.fields(["curbstop", "classes", "resolutions"], ["utility", "zones", "services"])
+    optional = ["utility", "zones", "services", "allocation"]
+    given = root.fields(["curbstop", "classes", "resolutions"], optional)
     services = _services(given["services"]) if "services" in given else {}
     zones = _codes(given["zones"]) if "zones" in given else {}
     names = Names(_codes(given["classes"]), zones, {WATER, *services})
@@ -68,7 +69,9 @@ def read(root: Node) -> Tariff:
     if not resolutions:
         raise given["resolutions"].error("there is no resolution.")
     utility = given["utility"].text() if "utility" in given else ""
-    return Tariff(tuple(resolutions.values()), names.classes, zones, utility, services=services)
+    method = given["allocation"].parsed(one_of(Allocating)) if "allocation" in given else None
+    every = tuple(resolutions.values())
+    return Tariff(every, names.classes, zones, utility, services=services, allocation=method)
 
 
 def _codes(node: Node) -> dict[str, str]:

@@ -23,7 +23,8 @@ def write(tariff: Tariff) -> str:
         resolutions.append(_resolution(resolution, corrects=bool(own & steps)))
         steps |= own
     top = {"utility": tariff.utility, "classes": dict(tariff.classes), "zones": dict(tariff.zones)}
-    parts = _filled({**top, "services": _services(tariff)})
+    services = _services(tariff)
+    parts = _filled({**top, "services": services, "allocation": services and tariff.allocation})
     return dump({"curbstop": VERSION, **parts, "resolutions": resolutions})
 
 
