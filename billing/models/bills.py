@@ -2,7 +2,8 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.db import models
@@ -14,6 +15,7 @@ from basics.fields import ExactField, MoneyField, PhraseField
 from basics.phrases import phrase_from_json, phrase_name
 from billing.models import wordings
 from billing.models.promises import Promise
+from tariffs.engine.itemizing import Itemized, itemize
 from tariffs.engine.lines import Explained
 from tariffs.models import Service
 
@@ -24,6 +26,11 @@ _NO_ADJUSTMENTS = {
     wordings.PAYMENT_PARTLY_REVERSED.code: "Reversed payments",
 }
 _Item = tuple[date, str, Decimal]
+
+
+class NamedService(NamedTuple):
+    code: str
+    name: str
 
 
 class Letterhead(models.Model):
@@ -38,6 +45,8 @@ class Letterhead(models.Model):
     how_to_pay = models.TextField()
     message = models.TextField()
     portal = models.TextField()
+    # [id, code, name] of each service.
+    services = models.JSONField(default=list)
 
     class Meta:
         default_permissions = ()
@@ -222,6 +231,18 @@ class Bill(models.Model):
     @property
     def months(self) -> list[Use]:
         return [Use(date.fromisoformat(start), *rest) for start, *rest in self.chart]
+
+    @cached_property
+    def services(self) -> dict[int, NamedService]:
+        """The utility's services by id, as they were named for its run where that was kept."""
+        rows = self.letterhead.services
+        if not rows or {line.service_id for line in self.lines.all()} - {pk for pk, *_ in rows}:
+            rows = [*Service.objects.values_list("pk", "code", "name"), *rows]
+        return {pk: NamedService(code, name) for pk, code, name in rows}
+
+    @cached_property
+    def itemized(self) -> Itemized:
+        return itemize(self.lines.all(), lambda line: self.services[line.service_id].name)
 
     @property
     def listed(self) -> list[tuple[str, list[_Item], Decimal]]:

@@ -1,4 +1,5 @@
 from django.db import transaction
+from django.db.models import prefetch_related_objects
 
 from billing.mail import outbox
 from billing.models import Mail, Statement
@@ -15,6 +16,7 @@ def prepare(statement: Statement) -> None:
     """
     fetch_pdf(statement)
     bill = statement.bill
+    prefetch_related_objects([bill], "lines")
     account = bill.account
     context: dict[str, object] = {"bill": bill, "utility": bill.letterhead}
     with transaction.atomic():

@@ -4,6 +4,7 @@ from django.conf import settings
 
 from accounts.models import Utility
 from billing.models import Letterhead
+from tariffs.models import Service
 
 
 def capture_letterhead() -> Letterhead:
@@ -13,5 +14,8 @@ def capture_letterhead() -> Letterhead:
         for name in ("name", "address", "phone", "email", "color", "how_to_pay", "message")
     }
     return Letterhead.objects.create(
-        **details, logo=utility.logo.name or "", portal=settings.CURBSTOP_URL
+        **details,
+        logo=utility.logo.name or "",
+        portal=settings.CURBSTOP_URL,
+        services=list(Service.objects.values_list("pk", "code", "name")),
     )

@@ -8,6 +8,7 @@ from itertools import count
 from typing import Any
 
 from django.core.files.storage import default_storage
+from django.db.models import prefetch_related_objects
 from django.template.loader import render_to_string
 
 from accounts.models import Utility
@@ -26,6 +27,7 @@ _COLLECT_EVERY = 20
 
 def render_pdf(bill: Bill, *, copy: bool = False, language: str = "") -> bytes:
     """A copy is for someone else, so it is in English and has no code for the portal."""
+    prefetch_related_objects([bill], "lines")
     name, address, *_ = bill.copy if copy else (bill.customer_name, bill.mailing_address)
     return render_page(
         "enclosed" if hasattr(bill, "enclosure") else "statement",

@@ -13,7 +13,9 @@ from basics.phrases import (
     phrase_dates,
     phrase_day,
 )
+from billing.wording.kinds import name_bill_kind, name_utility_kind
 from billing.wording.translation import as_staff_put_it, translate_citation, translated
+from tariffs.engine.itemizing import itemize_priced
 
 register = template.Library()
 register.filter("dollars", figures.dollars)
@@ -22,6 +24,9 @@ register.filter("rough", rough)
 register.filter("translated", translated)
 register.filter("cited", translate_citation)
 register.filter("as_staff_put_it", as_staff_put_it)
+register.filter("kind", name_bill_kind)
+register.filter("itemized", itemize_priced)
+register.simple_tag(name_utility_kind, name="utility_kind")
 
 
 @register.filter

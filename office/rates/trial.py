@@ -95,6 +95,7 @@ def trial(page: Page) -> HttpResponse:
         "trial",
         form=form,
         keep=keep,
+        tariff=page.tariff,
         sides=[("Under this resolution", new), ("At today's rates", today)],
         change=change(*totals),
         elsewhere=bool(cited) and resolution.name not in cited,

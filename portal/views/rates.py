@@ -174,6 +174,7 @@ def _priced(
     period = period_of(form.example(code), steps[0].resolution)
     try:
         result: dict[str, Any] = {"priced": price(tariff, period), "period": period, "later": []}
+        result["tariff"] = tariff
     except RateError as error:
         if isinstance(error, MissingFact) and f"fact_{error.fact}" in form.fields:
             form.add_error(f"fact_{error.fact}", gettext("This bill depends on it."))

@@ -19,11 +19,14 @@ class Explained:
     start: date | None
     end: date | None
     resolution: str
+    note: str
+    description: str
     quantity: Decimal
     unit: str
     price: Decimal
     share: str
     share_unit: str
+    amount: Decimal
 
     @property
     def days(self) -> int:

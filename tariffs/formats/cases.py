@@ -5,16 +5,15 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import groupby
 from pathlib import Path
 
-from basics.figures import dollars
 from tabular import values
 from tabular.files import FileError
 from tabular.reader import Row, Table, clean, squashed
 from tariffs.engine.curves import curve
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CLASS, DAYS, METER_SIZE, SEASON, ZONE, always
+from tariffs.engine.itemizing import itemize_priced, write_out
 from tariffs.engine.period import Connection, Period
 from tariffs.engine.pricing import Priced, price
 from tariffs.engine.sizes import parse_size
@@ -30,14 +29,8 @@ Quote = tuple[str, ...]
 _PLAIN = re.compile(r"(\d{1,15})(?:\.(\d{1,15}))?", re.ASCII)
 
 
-def explanation(priced: Priced) -> str:
-    text = []
-    for (heading, note), group in groupby(priced.lines, lambda line: (line.heading, line.note)):
-        text.append(f"{heading}. {note}".strip())
-        for line in group:
-            factors = filter(None, [line.quantity_text, line.price_text, line.share_text])
-            text.append(f"  {line.description}: {' × '.join(factors)} = {dollars(line.amount)}")
-    return "\n".join(filter(None, [*text, priced.comparison]))
+def explanation(priced: Priced, tariff: Tariff) -> str:
+    return "\n".join(filter(None, [*write_out(itemize_priced(priced, tariff)), priced.comparison]))
 
 
 class Cases:
@@ -104,7 +97,7 @@ class Cases:
             return ("", str(error), "")[: 2 + self._explain]
         if period.usage and len(self._cases) < _MOST_REMEMBERED:
             self._cases[self._kind(record)] = tariff, period
-        return f"{priced.total}", "", *([explanation(priced)] if self._explain else [])
+        return f"{priced.total}", "", *([explanation(priced, tariff)] if self._explain else [])
 
     def _file(self, name: str) -> Tariff:
         """A relative path starts from the working folder, or else from the cases' own."""
