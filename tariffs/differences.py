@@ -9,9 +9,11 @@ from fractions import Fraction
 
 from basics.figures import capitalized, date_text, dollars, rounded
 from tariffs.engine.examples import wording
-from tariffs.engine.rates import FEES, PERCENT_KINDS, WATER, Charge, Kind, Resolution
-from tariffs.engine.tariff import Tariff
-from tariffs.tables import Price, Wording, class_name, fact_wording, transition_wording
+from tariffs.engine.itemizing import name_service
+from tariffs.engine.rates import FEES, WATER, Resolution
+from tariffs.engine.tariff import Step, Tariff
+from tariffs.pairing import Case, Paired, pair_prices
+from tariffs.tables import Wording, class_name, fact_wording, transition_wording
 
 _MOST_CHANGES = 300
 
@@ -20,6 +22,8 @@ _MOST_CHANGES = 300
 class Pair:
     """One price under two resolutions. `old` and `new` are empty where one of them lacks it."""
 
+    # Empty for a class with only one.
+    service: str
     charge: str
     case: str
     old: str
@@ -36,54 +40,35 @@ def compare(
     tariff: Tariff, old: Resolution, old_day: date, new: Resolution, new_day: date
 ) -> Iterator[tuple[str, list[Pair]]]:
     """By class, with each resolution's step for its day."""
+    before, after = (
+        {s.customer_class: Step(own.for_schedule(s), s) for s in own.schedules_on(day)}
+        for own, day in ((old, old_day), (new, new_day))
+    )
+    for code in after | before:
+        paired = pair_prices(tariff, before.get(code), after.get(code))
+        has_services = code != FEES and len({each.charge.service for each in paired}) > 1
+        pairs = [
+            _pair(each, case, name_service(tariff, each.charge.service) if has_services else "")
+            for each in paired
+            for case in each.cases
+        ]
+        yield class_name(tariff, code), pairs
+
+
+def _pair(paired: Paired, case: Case, service: str) -> Pair:
+    """Each side's text has whatever it does not share with the other."""
     sides = [
-        {s.customer_class: Wording(tariff, resolution, s) for s in resolution.schedules_on(day)}
-        for resolution, day in ((old, old_day), (new, new_day))
+        [price.extent, f"as “{side.charge.name}”", side.basis] if side and price else None
+        for side, price in zip(paired.sides, case.prices, strict=True)
     ]
-    for code in sides[1] | sides[0]:
-        before, after = (_prices(side[code]) if code in side else {} for side in sides)
-        yield class_name(tariff, code), [_pair(before.get(k), after.get(k)) for k in after | before]
-
-
-@dataclass(frozen=True)
-class _Entry:
-    charge: Charge
-    basis: str
-    conditions: str
-    price: Price
-
-
-def _prices(words: Wording) -> dict[object, _Entry]:
-    return {
-        (charge.name, price.rate.conditions, price.block): _Entry(
-            charge, words.basis(charge), ", ".join(words.conditions(price.rate.when)), price
-        )
-        for charge in words.schedule.charges
-        for price in words.prices(charge)
-    }
-
-
-def _pair(old: _Entry | None, new: _Entry | None) -> Pair:
-    either = new or old
-    assert either
-    moved = bool(old and new and old.price.extent != new.price.extent)
-    rebased = bool(old and new and old.basis != new.basis)
-
-    def text(entry: _Entry | None) -> str:
-        if entry is None:
-            return ""
-        details = [entry.price.extent if moved else "", entry.basis if rebased else ""]
-        return "; ".join(filter(None, [entry.price.text, *details]))
-
-    case = [either.conditions, f"block {either.price.block + 1}" if moved else either.price.extent]
-    pair = Pair(
-        either.charge.name, capitalized(", ".join(filter(None, case))), text(old), text(new)
-    )
-    if not (old and new) or rebased or either.charge.kind in {*PERCENT_KINDS, Kind.VALUE}:
-        return pair
-    return Pair(
-        pair.charge, pair.case, pair.old, pair.new, *change(old.price.amount, new.price.amount)
-    )
+    texts = [
+        "; ".join([price.text, *(d for d in own if d and other and d not in other)])
+        if price and own
+        else ""
+        for price, own, other in zip(case.prices, sides, reversed(sides), strict=True)
+    ]
+    amounts = paired.amounts(case) or (None, None)
+    return Pair(service, paired.charge.name, case.label, texts[0], texts[1], *change(*amounts))
 
 
 def surprises(adopted: Tariff, draft: Resolution) -> list[str]:
@@ -92,25 +77,23 @@ def surprises(adopted: Tariff, draft: Resolution) -> list[str]:
     for schedule in draft.schedules:
         if (step := adopted.latest(schedule.customer_class, schedule.effective)) is None:
             continue
-        own, words = draft.for_schedule(schedule), Wording(tariff, draft, schedule)
+        own, title = draft.for_schedule(schedule), class_name(tariff, schedule.customer_class)
         for what, was, now in [
             ("unit", step.resolution.unit, own.unit),
             ("months in a period", step.resolution.months, own.months),
         ]:
             if was != now and schedule.customer_class != FEES:
-                found.append(f"{words.title}: the {what} goes from {was} to {now}.")
-        before = _prices(Wording(tariff, step.resolution, step.schedule))
-        for key, new in _prices(words).items():
-            if (old := before.get(key)) and _leaps(old.price.amount, new.price.amount):
-                pair = _pair(old, new)
-                name = ", ".join(filter(None, [pair.charge, pair.case.lower()]))
-                found.append(f"{words.title}: {name} goes from {pair.old} to {pair.new}.")
+                found.append(f"{title}: the {what} goes from {was} to {now}.")
+        for each in pair_prices(tariff, step, Step(own, schedule)):
+            for case in each.cases:
+                if (amounts := each.amounts(case)) and _leaps(*amounts):
+                    name = ", ".join(filter(None, [each.charge.name, case.label.lower()]))
+                    old, new = map(dollars, amounts)
+                    found.append(f"{title}: {name} goes from {old} to {new}.")
     return list(dict.fromkeys(found))
 
 
-def _leaps(old: object, new: object) -> bool:
-    if not (isinstance(old, Decimal) and isinstance(new, Decimal)):
-        return False
+def _leaps(old: Decimal, new: Decimal) -> bool:
     return not Fraction(1, 2) < new / old < 2 if old else new < 0
 
 

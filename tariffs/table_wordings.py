@@ -56,3 +56,7 @@ UP_TO = Wording("table.up_to", _("up to {limit}"))
 BETWEEN = Wording("table.between", _("{floor} to {limit}"))
 OVER = Wording("table.over", _("over {floor}"))
 AT_LEAST = Wording("table.at_least", _("{price}, at least {least}"))
+
+# Where old and new prices share a row.
+FORMERLY = Wording("table.formerly", _("Formerly “{name}”"))
+BEFORE = Wording("table.before", _("Before: {wording}"))

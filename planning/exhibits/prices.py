@@ -4,23 +4,25 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
 
-from basics.figures import date_text
+from basics.figures import date_text, dollars, number_text
 from planning.exhibits.base import Cell, Figure, Named, Row, Table, change, price, table
 from tariffs.engine.errors import RateError
-from tariffs.engine.rates import PERCENT_KINDS
-from tariffs.engine.tariff import Tariff
-from tariffs.tables import Wording
+from tariffs.engine.itemizing import name_service
+from tariffs.engine.tariff import Step, Tariff
+from tariffs.pairing import pair_prices
+from tariffs.tables import Price
 
 
 def price_tables(draft: Tariff) -> Iterator[Table]:
     """A table for each class, with a column for each step."""
     (resolution,) = draft.resolutions
-    steps: dict[str, dict[str, Wording]] = {}
+    steps: dict[str, dict[str, Step]] = {}
     for schedule in resolution.schedules:
         own = steps.setdefault(schedule.customer_class, {})
-        own[date_text(schedule.effective)] = Wording(draft, resolution, schedule)
-    return (_side_by_side(draft.classes[code], own) for code, own in steps.items())
+        own[date_text(schedule.effective)] = Step(resolution.for_schedule(schedule), schedule)
+    return (_side_by_side(draft, code, own) for code, own in steps.items())
 
 
 def prices_on(
@@ -30,51 +32,53 @@ def prices_on(
     columns = {}
     for heading, (tariff, day) in sides.items():
         with suppress(RateError):
-            step = tariff.in_force(code, day, day)
-            columns[heading] = Wording(tariff, step.resolution, step.schedule, public=True)
-    return _side_by_side(tariff.classes[code], columns, changes and len(columns) > 1)
+            columns[heading] = tariff.in_force(code, day, day)
+    return _side_by_side(tariff, code, columns, public=True, changes=changes and len(columns) > 1)
 
 
-def _side_by_side(title: str, columns: Mapping[str, Wording], changes: bool = False) -> Table:
+def _side_by_side(
+    tariff: Tariff,
+    code: str,
+    columns: Mapping[str, Step],
+    *,
+    public: bool = False,
+    changes: bool = False,
+) -> Table:
     """Each charge has a heading with its basis, unless it is one price and fits on a line."""
-    charges: dict[tuple[str, str], dict[str, dict[str, Cell]]] = {}
-    for heading, words in columns.items():
-        for (name, case, basis), cell in _prices(words):
-            charges.setdefault((name, basis), {}).setdefault(case, {})[heading] = cell
-    rows = []
-    for (name, basis), cases in charges.items():
-        rows += [Row([Named(name, basis)], "group")] if list(cases) != [""] else []
-        for case, prices in cases.items():
-            cells = [prices.get(heading, "") for heading in columns]
-            label = (case or "All") if list(cases) != [""] else Named(name, basis)
-            rows.append(Row([label, *cells, *(_changes(cells[0], cells[-1]) if changes else [])]))
-    return table(title, ["", *columns, *["Change", "Percent"] * changes], rows)
-
-
-def _changes(old: Cell, new: Cell) -> list[Cell]:
-    if isinstance(old, Figure) and isinstance(new, Figure) and old.before and old != new:
-        return [price(new.value - old.value, signed=True), change(old.value, new.value)]
-    return []
+    paired, rows = pair_prices(tariff, *columns.values(), public=public), []
+    has_services = len({each.charge.service for each in paired}) > 1
+    for service, charges in groupby(paired, lambda each: each.charge.service):
+        rows += [Row([name_service(tariff, service)], "heading")] if has_services else []
+        for each in charges:
+            name = Named(each.charge.name, each.about)
+            is_single = [case.label for case in each.cases] == [""]
+            rows += [] if is_single else [Row([name], "group")]
+            for case in each.cases:
+                cells = [_cell(own) if own else "" for own in case.prices]
+                amounts = each.amounts(case) if changes else None
+                if amounts and amounts[0] != amounts[1]:
+                    cells += [price(amounts[1] - amounts[0], signed=True), change(*amounts)]
+                rows.append(Row([name if is_single else case.full_label, *cells]))
+    return table(tariff.classes[code], ["", *columns, *["Change", "Percent"] * changes], rows)
 
 
 def price_list(draft: Tariff) -> dict[str, Cell]:
     """Its first step's."""
     (resolution,) = draft.resolutions
     return {
-        ", ".join(filter(None, [words.title, name, case])): cell
+        ", ".join(filter(None, [each.newest.words.title, each.charge.name, case.label])): _cell(own)
         for schedule in resolution.schedules_on(resolution.effective)
-        for words in [Wording(draft, resolution, schedule)]
-        for (name, case, _), cell in _prices(words)
+        for each in pair_prices(draft, Step(resolution, schedule))
+        for case in each.cases
+        for own in filter(None, case.prices)
     }
 
 
-def _prices(words: Wording) -> Iterator[tuple[tuple[str, str, str], Cell]]:
-    for charge in words.schedule.charges:
-        prices = list(words.prices(charge))
-        for each in prices:
-            case = words.label(each, each.rate.when, alone=len(prices) == 1)
-            cell: Cell = each.text
-            if isinstance(each.amount, Decimal):
-                is_percent = charge.kind in PERCENT_KINDS
-                cell = Figure(each.amount, after="%") if is_percent else price(each.amount)
-            yield (charge.name, case, words.basis(charge)), cell
+def _cell(own: Price) -> Cell:
+    """A figure, unless its words say more than dollars or a percentage."""
+    if isinstance(own.amount, Decimal):
+        if own.text == dollars(own.amount):
+            return price(own.amount)
+        if own.text == f"{number_text(own.amount)}%":
+            return Figure(own.amount, after="%")
+    return own.text

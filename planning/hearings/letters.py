@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 from functools import partial
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from django.core.files.base import ContentFile
 
@@ -17,10 +17,20 @@ from planning.proposal import Proposal
 from planning.year import Year
 from tariffs.differences import change
 from tariffs.engine.errors import RateError
+from tariffs.engine.itemizing import name_service
 from tariffs.engine.pricing import Priced
 from tariffs.engine.tariff import Tariff
+from tariffs.pairing import find_newest
 
 IN_A_FILE = 500
+
+
+class _Service(NamedTuple):
+    """Its part of a bill, at the old rates and at each step. A bill's only service has no name."""
+
+    name: str
+    subtotals: list[Decimal]
+    charges: list[tuple[str, list[Decimal]]]
 
 
 def do_job(letter: Letter) -> None:
@@ -87,7 +97,7 @@ def _own_bills(letter: Letter, proposal: Proposal) -> dict[str, Any]:
     year = [sum((own[at].total for _, own in priced), Decimal()) for at in range(len(sides))]
     return {
         "bill": bill,
-        "charges": _by_charge(sides),
+        "services": _by_service(sides, proposal),
         "totals": totals,
         "changes": [change(totals[0], each) for each in totals[1:]],
         "count": len(priced),
@@ -95,9 +105,21 @@ def _own_bills(letter: Letter, proposal: Proposal) -> dict[str, Any]:
     }
 
 
-def _by_charge(sides: list[Priced]) -> list[tuple[str, list[Decimal]]]:
-    sums: dict[tuple[bool, str], list[Decimal]] = defaultdict(lambda: [Decimal()] * len(sides))
-    for at, side in enumerate(sides):
+def _by_service(sides: list[Priced], proposal: Proposal) -> list[_Service]:
+    """A charge is on one row, whatever name and service it has on each side."""
+    days = [(proposal.old, proposal.old_day), *((proposal.new, day) for day in proposal.steps)]
+    newest = find_newest(sides[-1].customer_class, *days)
+    sums: dict[str, dict[tuple[bool, str], list[Decimal]]] = defaultdict(dict)
+    for at, side in reversed(list(enumerate(sides))):
         for line in side.lines:
-            sums[line.tax, line.charge][at] += line.amount
-    return [(name, sums[tax, name]) for tax, name in sorted(sums, key=lambda key: key[0])]
+            now = newest[at].get(line.charge)
+            service, name = (now.service, now.name) if now else (line.service, line.charge)
+            sums[service].setdefault((line.tax, name), [Decimal()] * len(sides))[at] += line.amount
+    return [
+        _Service(
+            name_service(proposal.new, code) if len(sums) > 1 else "",
+            [sum(amounts, Decimal()) for amounts in zip(*own.values(), strict=True)],
+            [(name, own[tax, name]) for tax, name in sorted(own, key=lambda key: key[0])],
+        )
+        for code, own in sums.items()
+    ]

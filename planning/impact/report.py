@@ -28,11 +28,24 @@ from planning.exhibits.base import (
 from planning.exhibits.prices import prices_on
 from planning.impact.reach import reach
 from planning.impact.repricing import tally_of
-from planning.impact.tally import BILLED, BILLS, CHARGE, GALLONS, LESS, NEW, OLD, OTHER, TAX, USAGE
+from planning.impact.tally import (
+    BILLED,
+    BILLS,
+    CHARGE,
+    GALLONS,
+    LESS,
+    NEW,
+    OLD,
+    OTHER,
+    TAX,
+    USAGE,
+    Tally,
+)
 from planning.impact.typical import typical_bills
 from planning.models import AccountImpact, Impact
 from planning.proposal import Proposal
 from planning.year import Year
+from tariffs.pairing import find_newest
 from tariffs.resolutions import overtaken
 
 _HARDEST = 10
@@ -94,15 +107,27 @@ class Report:
         """Tax is not the utility's revenue."""
         return self._tally.dollars(side, CHARGE, code) - self._tally.dollars(side, TAX, code)
 
+    def _pair_names(self) -> Tally:
+        """The tally, with a charge that was renamed under its new name on every side."""
+        proposal, paired = self._proposal, Tally()
+        days = (proposal.old, proposal.old_day), (proposal.new, self._impact.step)
+        newest = {code: find_newest(code, *days)[0] for code in self._classes}
+        for (side, code, measure, name), amount in self._tally.items():
+            now = newest.get(code, {}).get(name) if side in (BILLED, OLD) else None
+            paired[side, code, measure, now.name if now else name] += amount
+        return paired
+
     def _by_charge(self) -> Table:
+        tally = self._pair_names()
+
         def row(name: str, measure: str, code: str = "", charge: str = "", style: str = "") -> Row:
-            sums = [self._tally.dollars(s, measure, code, charge) for s in (BILLED, OLD, NEW)]
+            sums = [tally.dollars(s, measure, code, charge) for s in (BILLED, OLD, NEW)]
             return Row([name, money(sums[0]), *_compared(sums[1], sums[2])], style)
 
         rows = []
         for code in self._classes:
             rows.append(Row([self._names.get(code, code)], "heading"))
-            rows += [row(charge, CHARGE, code, charge) for charge in self._tally.charges(code)]
+            rows += [row(charge, CHARGE, code, charge) for charge in tally.charges(code)]
             rows.append(row("Total", CHARGE, code, style="total"))
         rows.append(row("All classes", CHARGE, style="total"))
         if self._tally.sum(OLD, TAX) or self._tally.sum(NEW, TAX):

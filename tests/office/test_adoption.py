@@ -62,7 +62,7 @@ def test_a_size_or_zone_in_use_with_no_price_stops_adoption(office, clerk):
 def test_a_fact_that_accounts_lack_is_a_warning(office, clerk):
     office.adopt()
     office.accounts(account())
-    draft = drafted(office, BY_ZONE, effective="2026-08-01")
+    draft = drafted(office, BASE, WATER, BY_ZONE, effective="2026-08-01")
     assert "held for lack of the pump zone (1 account: A)" in words(
         clerk.get(address(draft, "adopt"))
     )

@@ -274,3 +274,12 @@ def test_on_the_page_with_neighbors_and_files(office, town, clerk):
     assert "have changed since" in clerk.get(url).text
     saved(clerk.post(f"/admin/tariffs/resolution/{draft.pk}/delete/", {"post": "yes"}, follow=True))
     assert not Impact.objects.exists()
+
+
+def test_a_charge_whose_wording_changed_keeps_its_row(office, town):
+    sections = impact(drafted(office, BASE.replace("Base", "Service charge"), BLOCKS, TAX))
+    # 3 accounts × 12 × 30
+    assert row(sections, "Revenue by class", "Service charge")[:3] == ["$1,080.00"] * 3
+    assert "Base" not in [cells[0] for cells in rows(sections, "Revenue by class")]
+    assert row(sections, "Home", "Service charge") == ["$30.00", "$30.00"]
+    assert row(sections, "Home", "Over 10 ccf") == ["$2.00", "$5.00", "+$3.00", "+150.00%"]
