@@ -21,7 +21,7 @@ from tariffs.engine.errors import RateError
 from tariffs.engine.increases import raised
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.validation import tariff_problems
-from tariffs.services import load_services
+from tariffs.services import list_unheeded, load_services
 from tariffs.storage import Writer, coded, store
 
 # Sent with a draft's `row`. Each receiver answers with its reasons not to adopt it.
@@ -70,7 +70,7 @@ def load(
     for resolution in tariff.resolutions:
         loaded = _load_one(resolution, source, by, replacing)
         if loaded.outcome == _DRAFTED and not adopting:
-            caution(loaded.row, tariff.left_out)
+            caution(loaded.row, [*tariff.left_out, *list_unheeded(tariff)])
         if adopting and loaded.row.is_draft:
             # The file itself says which of its resolutions corrects which.
             rivals = {other.name for other, _ in clashes(resolution_of(loaded.row))}

@@ -104,5 +104,5 @@ def list_unheeded(tariff: Tariff) -> Iterator[str]:
             yield f"The service {code} is still named {own}, in the fund {own.fund}. {where}"
     if [code for code in services if code in tariff.services] != list(tariff.services):
         yield f"Payments still go to {', '.join(map(str, services.values()))}. {where}"
-    if tariff.allocation not in (None, method := PaymentOrder.find_method()):
-        yield f"Payments are still allocated {method}. {where}"
+    if tariff.allocation not in (None, services.method):
+        yield f"Payments are still allocated {services.method}. {where}"

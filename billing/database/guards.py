@@ -81,7 +81,7 @@ def _book_guards() -> Iterator[_Guard]:
     for table in ("entry", "allocation", "formerdue", "payment", "paymentbatch"):
         yield from _frozen(f"billing_{table}", "1 = 1", message)
     yield _Guard("billing_openitem", "DELETE", "1 = 1", message)
-    kept = ["account_id", "installment", "origin", "fund_id", "date", "amount"]
+    kept = ["account_id", "installment", "origin", "fund_id", "date", "amount", "rule"]
     changes = [f"OLD.{name} <> NEW.{name}" for name in kept] + [
         f"coalesce(OLD.{name}, 0) <> coalesce(NEW.{name}, 0)"
         for name in ("entry_id", "plan_id", "service_id")

@@ -12,12 +12,12 @@ from accounts.doubts import question
 from accounts.locks import lock_account
 from accounts.models import Account, Utility
 from basics.figures import dollars
-from billing.ledger.balances import find_balance
+from billing.ledger.balances import find_balance, find_service_balances
 from billing.ledger.entries import MOST, make_entry, make_reversal, post_entries
 from billing.ledger.recoveries import doubt_refund, undo_excess
 from billing.models import Bill, Entry
 from billing.models.ledger import DIRECT_ENTRIES
-from tariffs.models import Services
+from tariffs.models import Service, Services
 
 
 class Part(NamedTuple):
@@ -29,8 +29,18 @@ class Part(NamedTuple):
 
 
 @transaction.atomic
-def post(account: Account, kind: str, owed: Decimal, memo: str, occasion: str) -> Entry:
-    """`owed` is what it adds to the balance. One occasion posts once."""
+def post(
+    account: Account,
+    kind: str,
+    owed: Decimal,
+    memo: str,
+    occasion: str,
+    service: Service | None = None,
+) -> Entry:
+    """`owed` is what it adds to the balance. One occasion posts once.
+
+    With no service, a charge is water's, and a credit is allocated as a payment is.
+    """
     lock_account(account)
     if earlier := Entry.objects.filter(occasion=occasion).first():
         return earlier
@@ -42,9 +52,13 @@ def post(account: Account, kind: str, owed: Decimal, memo: str, occasion: str) -
         question(doubt_refund(account, owed))
     if kind == Entry.Kind.WRITE_OFF and not 0 < -owed <= balance:
         raise ValidationError(f"The account owes {dollars(max(balance, Decimal()))}.")
+    if kind == Entry.Kind.WRITE_OFF and service:
+        unpaid = find_service_balances(account).get(service, Decimal())
+        if -owed > unpaid:
+            raise ValidationError(f"The account owes {dollars(unpaid)} for {service}.")
     today = Utility.current().today()
-    entry = make_entry(kind, account.pk, owed, today, memo=memo, occasion=occasion)
-    if kind == Entry.Kind.ADJUSTMENT and owed > 0:
+    entry = make_entry(kind, account.pk, owed, today, memo=memo, occasion=occasion, service=service)
+    if kind == Entry.Kind.ADJUSTMENT and owed > 0 and not service:
         entry.service = Services().water
     post_entries([entry])
     return entry

@@ -13,6 +13,7 @@ from accounts.models import Account
 from basics.fields import MoneyField
 from billing.models import Book, Entry, Fee, OpenItem, Payment
 from tariffs.engine.rates import Kind
+from tariffs.models import Service, Services
 
 # What an entry adds to its account's balance.
 OWED = Case(
@@ -60,6 +61,13 @@ def list_held_deposits(day: date = date.max) -> QuerySet[Fee]:
     """Those charged by the end of a day, and not refunded by then."""
     refunds = Entry.objects.filter(fee=OuterRef("pk"), kind=Entry.Kind.FEE_REVERSAL, date__lte=day)
     return Fee.objects.filter(~Exists(refunds), kind=Kind.DEPOSIT, date__lte=day, amount__gt=0)
+
+
+def find_service_balances(account: Account) -> dict[Service, Decimal]:
+    """What it owes, for each service that it owes anything for, in payment order."""
+    charges = OpenItem.objects.current().filter(account=account, unpaid__gt=0)
+    owed = dict(charges.values_list("service").annotate(Sum("unpaid")))
+    return {service: owed[service.pk] for service in Services().values() if service.pk in owed}
 
 
 def sum_by_service(items: QuerySet[OpenItem]) -> Any:

@@ -12,6 +12,7 @@ from accounts import audit
 from basics.phrases import phrase_date, phrase_name
 from billing.database.inserts import insert
 from billing.ledger.allocation import Posting, allocate
+from billing.ledger.dividing import write_rule
 from billing.ledger.due_dates import name_origin
 from billing.ledger.matching import OPENING
 from billing.models import Bill, BillLine, Book, Entry, OpenItem, wordings
@@ -55,7 +56,7 @@ def post_entries(entries: Sequence[Entry], bills: Sequence[Bill] = ()) -> None:
         origin, looks_back = _find_origin(entry, bill := issued.get(entry.bill_id or 0))
         posting.looks_back |= looks_back
         if amount := sum((each.owed for each in rest), entry.owed):
-            posting.items.append(_make_item(entry, bill, origin, amount, services.water.pk))
+            posting.items.append(_make_item(entry, bill, origin, amount, services))
     for bill in bills:
         postings[bill.account_id].bills.append(bill)
     allocate(postings)
@@ -78,7 +79,7 @@ def _find_origin(entry: Entry, bill: Bill | None) -> tuple[str, bool]:
 
 
 def _make_item(
-    entry: Entry, bill: Bill | None, origin: str, amount: Decimal, water: int
+    entry: Entry, bill: Bill | None, origin: str, amount: Decimal, services: Services
 ) -> OpenItem:
     item = OpenItem(
         account_id=entry.account_id,
@@ -93,10 +94,11 @@ def _make_item(
     )
     if amount < 0:
         item.due = (entry.payment and entry.payment.counts_from) or entry.date
+        item.rule = write_rule(entry, services)
     elif bill and not bill.cancels_id:
         item.bill_id, item.due = bill.pk, bill.due
     else:
-        item.service_id = entry.service_id or water
+        item.service_id = entry.service_id or services.water.pk
     return item
 
 

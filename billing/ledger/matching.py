@@ -4,9 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
 from math import inf
 from typing import NamedTuple
 
+from billing.ledger.dividing import Divider
 from billing.models import OpenItem
 
 OPENING = "opening"
@@ -21,19 +23,30 @@ class Match(NamedTuple):
 def rank(item: OpenItem) -> tuple[date, float, int, date]:
     """Charges are paid as they fall due, and those due together from the oldest.
 
-    So paying what a statement asks for pays that statement, even after a backdated fee. Ties keep
-    the order of posting, which within a bill is the utility's order of services.
+    So paying what a statement asks for pays that statement, even after a backdated fee. Among ties,
+    such as a bill's services, the credit's rule decides.
     """
     asked_by = item.bill_id or (0 if item.origin == OPENING else inf)
     return item.due, asked_by if item.amount > 0 else 0, item.installment, item.date
 
 
 def match_open(items: Sequence[OpenItem]) -> Iterator[Match]:
-    """Sets what is left of the credits against what is left of the charges, each in order."""
-    for found in _pair(sorted(items, key=rank)):
-        if not found.charge.unpaid:
-            found.charge.paid_on = found.credit.due
-        yield found
+    """Sets what is left of the credits against what is left of the charges, each by its rule.
+
+    `items` are in the order of posting.
+    """
+    ranked = sorted(items, key=rank)
+    if not (credits := [item for item in ranked if item.unpaid < 0]):
+        return
+    divider, charges = Divider(items, rank), ranked
+    for credit in credits:
+        charges = [item for item in charges if item.unpaid > 0]
+        for charge, amount in divider.divide(credit, charges):
+            charge.unpaid -= amount
+            credit.unpaid += amount
+            if not charge.unpaid:
+                charge.paid_on = credit.due
+            yield Match(credit, charge, amount)
 
 
 def match_anew(items: Sequence[OpenItem]) -> Iterator[Match]:
@@ -49,11 +62,14 @@ def match_anew(items: Sequence[OpenItem]) -> Iterator[Match]:
 def is_in_order(items: Iterable[OpenItem]) -> bool:
     """False if a charge has been paid, or a credit used, while one ahead of it is open."""
     open_sides = set()
-    for item in sorted(items, key=rank):
-        if item.unpaid != item.amount and (item.amount > 0) in open_sides:
+    # Charges of one rank are paid in whatever order a credit's rule gives.
+    for _, group in groupby(sorted(items, key=rank), lambda i: rank(i) if i.amount > 0 else id(i)):
+        together = list(group)
+        is_charge = together[0].amount > 0
+        if is_charge in open_sides and any(item.unpaid != item.amount for item in together):
             return False
-        if item.unpaid:
-            open_sides.add(item.amount > 0)
+        if any(item.unpaid for item in together):
+            open_sides.add(is_charge)
     return True
 
 

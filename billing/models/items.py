@@ -48,6 +48,8 @@ class OpenItem(models.Model):
     fund = models.ForeignKey(Fund, models.PROTECT, related_name="+", db_index=False)
     date = models.DateField()
     amount = MoneyField()
+    # For a credit, how it is divided among services. `ledger.dividing` writes and reads it.
+    rule = models.TextField(blank=True, default="")
 
     # The bill that asks for it.
     bill = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="items", db_index=False)
@@ -81,6 +83,11 @@ class OpenItem(models.Model):
 
     def __str__(self) -> str:
         return f"Open item {self.pk} ({self.origin})"
+
+    @property
+    def is_bills_own(self) -> bool:
+        """Whether it is a bill's charges for a service, and not something that the bill lists."""
+        return self.origin.startswith(f"bill {self.bill_id},")
 
     def is_put_off_by(self, plan: Plan | None) -> bool:
         """While a plan runs, its installments stand for all that came before it."""

@@ -1,5 +1,7 @@
 """What the utility bills for, and the funds that keep each one's money apart."""
 
+from functools import cached_property
+
 from django.db import models
 from django.db.models import Q
 
@@ -79,6 +81,10 @@ class Services(dict[str, Service]):
     @property
     def water(self) -> Service:
         return self[WATER]
+
+    @cached_property
+    def method(self) -> Allocating:
+        return PaymentOrder.find_method()
 
     def find_holding_fund(self) -> Fund:
         """Water's, until the utility names another."""
