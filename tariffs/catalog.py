@@ -93,7 +93,7 @@ def _resolution(row: models.Resolution, codes: _Codes, services: _Codes) -> rate
         **picked(row, RESOLUTION),
         id=row.pk,
         repealed=min(filter(None, ends), default=None),
-        terms=rates.Terms(row.due_days, row.due_day_of_next_month, row.late_fee),
+        terms=row.terms,
         seasons=tuple(rates.Season(s.month, s.day, s.name) for s in row.seasons.all()),
         facts={fact.name: _fact(fact) for fact in row.facts.all()},
         transitions=tuple(

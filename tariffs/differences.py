@@ -14,6 +14,7 @@ from tariffs.engine.rates import FEES, WATER, Resolution
 from tariffs.engine.tariff import Step, Tariff
 from tariffs.pairing import Case, Paired, pair_prices
 from tariffs.tables import Wording, class_name, fact_wording, transition_wording
+from tariffs.terms_sentences import describe_terms
 
 _MOST_CHANGES = 300
 
@@ -130,9 +131,7 @@ def _items(tariff: Tariff) -> Iterator[tuple[str, str]]:
         "Unit": resolution.unit,
         "Months in a period": resolution.months,
         "Gallons per ccf": resolution.gallons_per_ccf,
-        "Due in days": resolution.terms.due_days,
-        "Due on this day of the next month": resolution.terms.due_day_of_next_month,
-        "Late fee": resolution.terms.late_fee,
+        "Payment terms": " ".join(describe_terms(resolution.terms, tariff.services)) or None,
     }
     yield from ((what, str(value)) for what, value in details.items() if value is not None)
     for season in resolution.seasons:

@@ -9,6 +9,7 @@ from tariffs.catalog import picked
 from tariffs.engine import rates
 from tariffs.engine.facts import METER_SIZE, SEASON, ZONE, comparable, conditions_text
 from tariffs.engine.formula import Amount, amount_text
+from tariffs.engine.terms import store_terms
 
 _Coded = TypeVar("_Coded", models.CustomerClass, models.PumpZone)
 
@@ -25,7 +26,7 @@ def coded(model: type[_Coded], wanted: Mapping[str, str]) -> dict[str, _Coded]:
 def store(resolution: rates.Resolution) -> models.Resolution:
     row = models.Resolution.objects.create(
         **picked(resolution, catalog.RESOLUTION),
-        **asdict(resolution.terms),
+        **store_terms(resolution.terms),
         repealed=resolution.repealed,
     )
     for season in resolution.seasons:

@@ -54,10 +54,12 @@ FIELDS: dict[str, tuple[type[models.Model], str]] = {
     "opening_balance": (Account, "opening_balance"),
     "opening_due": (Account, "opening_due"),
     "meter_role": (Hookup, "role"),
+    "penalty_exempt": (Account, "penalty_exempt"),
+    "due_days": (Account, "due_days"),
 }
 KNOWN = [*FIELDS, CLASS, *CYCLE, "services"]
 # Columns that version 0.1.0 lacked. An export has them last, after the facts.
-_ADDED = ["meter_role", "services"]
+_ADDED = ["meter_role", "services", "penalty_exempt", "due_days"]
 _ROLES = {
     Role.MAIN: "main primary regular standard both waterandsewer watersewer",
     Role.DEDUCT: "deduct deduction deductive deducting subtract subtraction sewerdeduct",
@@ -187,7 +189,8 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
         cells = {
             column: getattr(records.get(m), name, None) for column, (m, name) in FIELDS.items()
         }
-        cells |= {name: "yes" if cells[name] else None for name in ("low_flow", "paper")}
+        ticks = ("low_flow", "paper", "penalty_exempt")
+        cells |= {name: "yes" if cells[name] else None for name in ticks}
         cells["meter_size"], cells["mailing_address"] = hookup.size, account.given_address
         latest = {fact.name: None if fact.until else fact.value for fact in account.facts.all()}
         standing = [account.customer_class.code, cycle.name, cycle.months, cycle.anchor]

@@ -111,6 +111,14 @@ class Account(models.Model):
     opening_due = models.DateField(
         "opening balance due", null=True, blank=True, help_text="If empty, with the first bill."
     )
+    due_days = models.PositiveSmallIntegerField(
+        "days to pay",
+        null=True,
+        blank=True,
+        validators=[MaxValueValidator(365)],
+        help_text="Only if this account has terms of its own, such as 45 for a state agency.",
+    )
+    penalty_exempt = models.BooleanField("exempt from late fees and interest", default=False)
     # Where the last issued bill ends. Billing keeps it, so this app can protect billed days.
     billed_to = models.DateField(null=True, editable=False)
     logins = models.ManyToManyField(

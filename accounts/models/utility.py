@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from datetime import date, datetime
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -11,7 +12,8 @@ from tzlocal import get_localzone_name
 
 from basics.fields import MoneyField
 from basics.stored_names import UniqueIn
-from tariffs.engine.rates import Terms
+from tariffs.engine.terms import Terms
+from tariffs.models.terms import TermsFields
 
 UNNAMED = "Water Utility"
 
@@ -48,7 +50,7 @@ def _days(label: str, default: int) -> "models.PositiveSmallIntegerField[int, in
     )
 
 
-class Utility(models.Model):
+class Utility(TermsFields):
     """The one utility that this installation bills for."""
 
     name = models.CharField(max_length=100, default=UNNAMED)
@@ -79,13 +81,10 @@ class Utility(models.Model):
     due_days = models.PositiveSmallIntegerField(
         "due in days", default=21, validators=[MaxValueValidator(365)]
     )
-    due_day_of_next_month = models.PositiveSmallIntegerField(
-        "or due on this day of the next month",
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(1), MaxValueValidator(31)],
-    )
     late_fee = MoneyField(default=0, validators=[MinValueValidator(0)])
+    penalties_last = models.BooleanField(
+        "judge lateness as if payments reached late fees last", default=True
+    )
     how_to_pay = models.TextField(
         max_length=300, blank=True, help_text="Shown on statements and the portal."
     )
@@ -183,7 +182,11 @@ class Utility(models.Model):
 
     @property
     def terms(self) -> Terms:
-        return Terms(self.due_days, self.due_day_of_next_month, self.late_fee)
+        """Its default terms. Its days to pay, and of grace, count where no day of a month does."""
+        terms = super().terms
+        if terms.due_day or terms.due_day_of_next_month:
+            terms = replace(terms, due_days=None)
+        return replace(terms, grace_days=None) if terms.grace_day else terms
 
     def today(self) -> date:
         return self.day_of(timezone.now())

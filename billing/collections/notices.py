@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from datetime import date, timedelta
-from functools import cache
-from typing import Any
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from accounts import audit
 from accounts.models import Account, Utility
+from basics.business_days import add_business_days
 from billing.collections.cases import Case
 from billing.ledger import fees
 from billing.mail import outbox
@@ -85,21 +84,6 @@ def withdraw(notice: Notice, reason: str) -> None:
     Mail.objects.waiting().filter(notice=notice).delete()
     for fee in notice.account.fees.filter(occasion__endswith=f"notice {notice.pk}"):
         fees.reverse(fee, reason, audit.actor())
-
-
-def add_business_days(day: date, days: int) -> date:
-    """The first day after that many whole business days have passed."""
-    while days:
-        day += timedelta(1)
-        days -= day.weekday() < 5 and day not in _holidays()
-    return day + timedelta(1)
-
-
-@cache
-def _holidays() -> Any:
-    import holidays
-
-    return holidays.country_holidays("US")
 
 
 def _addressees(account: Account, kind: str) -> list[list[str]]:

@@ -10,9 +10,10 @@ from django.db.models import QuerySet
 from accounts import audit
 from accounts.locks import lock_account
 from accounts.models import Utility
+from basics.business_days import add_business_days
 from basics.figures import date_text
 from billing.collections.cases import Case, load_cases
-from billing.collections.notices import add_business_days, find_final_notice
+from billing.collections.notices import find_final_notice
 from billing.ledger import fees
 from billing.models import Fee, Notice, ShutOff
 from tariffs.engine.rates import Event

@@ -9,7 +9,7 @@ from accounts.status import with_closing
 from billing.ledger.matching import OPENING
 from billing.models import Bill, ClosingStatement, Deferral, OpenItem, Plan
 from billing.models.items import NOT_BILLED
-from tariffs.engine.rates import Terms
+from tariffs.engine.terms import Terms
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,11 @@ class DueDates:
         if self.terms is None:
             return NOT_BILLED
         if deferred := self.deferred.get(item.pk):
-            return self.terms.due(deferred) or deferred
+            return self.terms.find_due(deferred)
         if self.closing and item.date <= self.closing[0]:
             return self.closing[1]
         since = (self.billed_to if item.installment else None) or item.date
-        return self.terms.due(since) or since
+        return self.terms.find_due(since)
 
     def _is_fixed(self, item: OpenItem) -> bool:
         is_dated = item.origin == OPENING and self.opening_due is not None
@@ -86,10 +86,11 @@ def load_due_dates(ids: Collection[int]) -> dict[int, DueDates]:
         .order_by("pk")
         .values_list("account", "closed", "date", "due")
     }
-    for pk, opening_due, closes, billed_to, billed_through in accounts.values_list(
-        "pk", "opening_due", "closes", "billed_to", "billed_through"
+    for pk, opening_due, closes, billed_to, billed_through, due_days in accounts.values_list(
+        "pk", "opening_due", "closes", "billed_to", "billed_through", "due_days"
     ):
         more_bills = closes > max(billed_to or date.min, billed_through or date.min)
-        own_terms, closing = None if more_bills else terms, closings.get((pk, closes))
+        own_terms = None if more_bills else terms.for_account(due_days)
+        closing = closings.get((pk, closes))
         found[pk] = DueDates(plans.get(pk), opening_due, billed_to, own_terms, deferred, closing)
     return found

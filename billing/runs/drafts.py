@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 from accounts.models import Utility
 from accounts.usage import ReadError
@@ -28,6 +29,7 @@ from tariffs.engine.errors import RateError
 from tariffs.engine.facts import SHUT_OFF, ZONE, value_on
 from tariffs.engine.lines import Line
 from tariffs.engine.tariff import Tariff
+from tariffs.engine.terms import Terms
 from tariffs.engine.units import ratio
 from tariffs.models import Services
 
@@ -56,6 +58,10 @@ class Pricing:
         self.run, self.tariff, self.services = run, adopted_tariff(), Services()
         self.utility = Utility.current()
         self.neighbors = Neighbors(run, self.utility)
+        self.find_terms = cache(self._find_terms)
+
+    def _find_terms(self, own: Terms, due_days: int | None, is_exempt: bool) -> Terms:
+        return own.over(self.utility.terms).for_account(due_days, is_exempt)
 
 
 def draft_bills(position: Position, pricing: Pricing) -> Drafts:
@@ -117,6 +123,7 @@ def _draft(position: Position, span: Span, pricing: Pricing) -> Draft:
     months = position.history.months(
         min(end.day, end.counts_as), resolution.unit, resolution.gallons_per_ccf
     )
+    terms = pricing.find_terms(resolution.terms, account.due_days, account.penalty_exempt)
     bill = Bill(
         account=account,
         run=run,
@@ -130,10 +137,8 @@ def _draft(position: Position, span: Span, pricing: Pricing) -> Draft:
         correction=_correction(replaced),
         issued=run.issued,
         priced_on=priced_on,
-        due=resolution.terms.due(run.issued) or utility.terms.due(run.issued) or run.issued,
-        late_fee=utility.late_fee
-        if resolution.terms.late_fee is None
-        else resolution.terms.late_fee,
+        due=terms.find_due(run.issued),
+        late_fee=terms.late_fee or 0,
         account_number=account.number,
         customer_name=account.customer.name,
         mailing_address=account.mailing_address,

@@ -32,7 +32,7 @@ def send_closing_statement(account: Account) -> ClosingStatement:
         letterhead=capture_letterhead(),
         date=today,
         closed=account.closing_day,
-        due=utility.terms.due(today) or today,
+        due=utility.terms.for_account(account.due_days).find_due(today),
         account_number=account.number,
         customer_name=account.customer.name,
         mailing_address=account.mailing_address,

@@ -166,6 +166,7 @@ class AccountScreen(Screen):
             {"fields": ["number", "customer", "premises", "customer_class", "cycle"]},
         ),
         ("Statements", {"fields": ["paper", "language", "copy_to"]}),
+        ("Payment terms", {"fields": ["due_days", "penalty_exempt"], "classes": ["collapse"]}),
         (
             "Brought over from another system",
             {

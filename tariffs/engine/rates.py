@@ -2,17 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
-
-from dateutil.relativedelta import relativedelta
 
 from tabular.reader import column_name
 from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.facts import LABELS, METER_SIZE, NUMBERS, comparable
 from tariffs.engine.formula import Amount, Formula, names_in
+from tariffs.engine.terms import Terms
 from tariffs.engine.units import GALLONS_PER_CCF
 from tariffs.engine.volume_rules import Meters, Rounding, VolumeRule
 
@@ -255,18 +254,6 @@ class Example:
 
 
 @dataclass(frozen=True)
-class Terms:
-    due_days: int | None = None
-    due_day_of_next_month: int | None = None
-    late_fee: Decimal | None = None
-
-    def due(self, issued: date) -> date | None:
-        if self.due_day_of_next_month is not None:
-            return issued + relativedelta(months=1, day=self.due_day_of_next_month)
-        return None if self.due_days is None else issued + timedelta(self.due_days)
-
-
-@dataclass(frozen=True)
 class Resolution:
     name: str
     effective: date
@@ -277,7 +264,7 @@ class Resolution:
     by_bill_date: bool = False
     months: int = 1
     gallons_per_ccf: Decimal = GALLONS_PER_CCF
-    terms: Terms = Terms()
+    terms: Terms = field(default_factory=Terms)
     seasons: tuple[Season, ...] = ()
     facts: Mapping[str, FactDefinition] = field(default_factory=dict)
     transitions: tuple[Transition, ...] = ()

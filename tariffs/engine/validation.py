@@ -11,6 +11,7 @@ from tariffs.engine.facts import CLASS, FEE_FACTS, FEE_NUMBERS, NAME, NUMBERS, c
 from tariffs.engine.formula import names_in
 from tariffs.engine.rates import FEES, PER_DAY, PER_METER, Kind, Resolution, Schedule
 from tariffs.engine.tariff import Tariff
+from tariffs.engine.terms_validation import list_terms_problems
 
 MOST_CHARGES = 100
 # Besides the built-in facts, these are keys of a rate in the rate file, or columns of a case.
@@ -70,21 +71,13 @@ def _whose(code: str) -> str:
 
 
 def _resolution(resolution: Resolution) -> Iterator[str]:
-    terms = resolution.terms
     if not resolution.schedules:
         yield "There is no schedule: add one for each customer class."
     if not 1 <= resolution.months <= 12:
         yield "Rates must be stated for a period of 1 to 12 months."
     if not 700 <= resolution.gallons_per_ccf <= 800:
         yield "A ccf is about 748 gallons: check the gallons per ccf."
-    if terms.due_days is not None and terms.due_day_of_next_month is not None:
-        yield "Give the due date as a number of days or as a day of the next month, not both."
-    if terms.due_day_of_next_month is not None and not 1 <= terms.due_day_of_next_month <= 31:
-        yield "The due day of the next month must be from 1 to 31."
-    if (terms.due_days or 0) > 365:
-        yield "A bill must be due within 365 days."
-    if (terms.late_fee or 0) < 0:
-        yield "The late fee can't be negative."
+    yield from (problem for _, problem in list_terms_problems(resolution.terms))
     for code, day in repeated((s.customer_class, s.effective) for s in resolution.schedules):
         yield f"{_whose(code)}: two schedules start on {day}."
     for month, number in repeated((season.month, season.day) for season in resolution.seasons):

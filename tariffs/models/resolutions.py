@@ -11,11 +11,12 @@ from tariffs.engine.definitions import Method
 from tariffs.engine.units import GALLONS_PER_CCF
 from tariffs.fields import UNIT_CHOICES
 from tariffs.models.codes import CustomerClass
+from tariffs.models.terms import TermsFields
 
 _MONTHS = list(enumerate(calendar.month_name))[1:]
 
 
-class Resolution(models.Model):
+class Resolution(TermsFields):
     name = models.CharField(
         max_length=100, unique=True, help_text="As bills cite it, such as Resolution 2026-04."
     )
@@ -44,11 +45,6 @@ class Resolution(models.Model):
         help_text="1 if fixed charges and block limits are stated per month, 2 if per two months.",
     )
     gallons_per_ccf = ExactField(default=GALLONS_PER_CCF)
-    due_days = models.PositiveSmallIntegerField("due in days", null=True, blank=True)
-    due_day_of_next_month = models.PositiveSmallIntegerField(
-        "or due on this day of the next month", null=True, blank=True
-    )
-    late_fee = MoneyField(null=True, blank=True)
     notes = models.TextField(blank=True)
     adopted_at = models.DateTimeField(null=True, editable=False)
     adopted_by = models.ForeignKey(

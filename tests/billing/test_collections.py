@@ -5,9 +5,9 @@ from datetime import date, timedelta
 import pytest
 
 from accounts.models import Utility
+from basics.business_days import add_business_days
 from billing import tasks
 from billing.collections import daily, notices
-from billing.collections.notices import add_business_days
 from billing.jobs import dispatch
 from billing.ledger import fees
 from billing.ledger.debts import load_debt

@@ -69,6 +69,6 @@ def replay(account):
     for day, amount in [*waiting, (account.billed_to or (plan and plan.start), put_off)]:
         if amount:
             charges.append(
-                (Utility.current().terms.due(day) if is_done else date.max, None, amount)
+                (Utility.current().terms.find_due(day) if is_done else date.max, None, amount)
             )
     return Replay([charge for charge in charges if charge[2]], credits)

@@ -69,7 +69,7 @@ def _other_losses(resolution: Resolution, day: date) -> Iterator[str]:
         "how figures are worked out from records": any(f.rule for f in resolution.facts.values()),
         "the transition period": resolution.transitions,
         "fees": any(schedule.customer_class == FEES for schedule in resolution.schedules),
-        "payment terms": any(vars(resolution.terms).values()),
+        "payment terms": any(resolution.terms.given.values()),
         "later steps": any(
             s.effective > max(day, resolution.effective) for s in resolution.schedules
         ),

@@ -19,7 +19,6 @@ from tariffs.engine.rates import (
     Resolution,
     Schedule,
     Season,
-    Terms,
     Transition,
 )
 from tariffs.engine.sizes import parse_size
@@ -29,6 +28,7 @@ from tariffs.engine.validation import problems
 from tariffs.formats.document import Node, Readers, by, read_each, read_fields
 from tariffs.formats.rate_file import VERSION
 from tariffs.formats.rate_file.schedules import Names, one_of, read_schedule
+from tariffs.formats.rate_file.terms import read_terms
 
 _MOST_PRICES = 50_000
 
@@ -111,7 +111,7 @@ def _resolution(node: Node, names: Names, room: int) -> tuple[Resolution, bool]:
         "corrects": by(values.yes_or_no),
         "months": by(values.whole),
         "gallons_per_ccf": by(values.amount),
-        "terms": _terms,
+        "terms": lambda node: read_terms(node, names.services),
         "seasons": _seasons,
         "facts": _facts,
         "transitions": lambda node: tuple(_transition(item, names) for item in node.items()),
@@ -178,15 +178,6 @@ def _by_bill_date(text: str) -> bool:
     if basis not in ("service date", "bill date"):
         raise ValueError("must be “service date” or “bill date”")
     return basis == "bill date"
-
-
-def _terms(node: Node) -> Terms:
-    readers = {
-        "due_days": by(values.whole),
-        "due_day_of_next_month": by(values.whole),
-        "late_fee": by(values.money),
-    }
-    return Terms(**read_fields(node, readers))
 
 
 def _seasons(node: Node) -> tuple[Season, ...]:
