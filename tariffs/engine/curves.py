@@ -11,38 +11,47 @@ from fractions import Fraction
 from math import lcm
 
 from basics.figures import rounded
-from tariffs.engine.charges import block_edges, items, on_usage, threshold
+from tariffs.engine.charges import price_charge, threshold
 from tariffs.engine.errors import RateError
+from tariffs.engine.fixed_charges import find_included, on_usage
 from tariffs.engine.period import Period
-from tariffs.engine.pricing import line_of
-from tariffs.engine.rates import Charge, Kind
+from tariffs.engine.rates import NO_LINE, Charge, Kind
 from tariffs.engine.scope import Scope
 from tariffs.engine.segments import cut
 from tariffs.engine.tariff import Tariff
-from tariffs.engine.units import ratio
+from tariffs.engine.usage_charges import block_edges, find_price_unit
 
 # A line's cents, from the usage's numerator and denominator, and the cents of the lines before it.
 _Step = Callable[[int, int, list[int]], int]
-# Each line that there could be: its charge's name, its block, and its step.
-_Lines = list[tuple[str, int, _Step]]
+# Each line that there could be: its charge, its block, and its step.
+_Lines = list[tuple[Charge, int, _Step]]
 
 
 def curve(tariff: Tariff, period: Period) -> Callable[[int, int], int] | None:
     """Gives cents for a usage of numerator / denominator, in the unit of the period's own.
 
-    None where a formula uses the usage, or some usage can't be priced. Then ask `price`.
+    None where the usage picks more than a line's size, as it does in a formula, or where some usage
+    can't be priced. Then ask `price`.
     """
     if period.usage is None or len(period.usage) != 1 or period.usage_until or period.records:
         return None
+    if period.sewer_usage is not None or period.advance:
+        return None
     lines: _Lines = []
+    unit = period.usage[0][1]
     try:
-        for segment in cut(tariff, replace(period, usage=[(Decimal(1), period.usage[0][1])])):
+        segments = cut(tariff, replace(period, usage=[(Decimal(1), unit)], is_rounded=True))
+        for segment in segments:
             scope, first, charges = Scope(segment), len(lines), segment.schedule.charges
             if segment.schedule.volume or any(on_usage(charge, scope) for charge in charges):
                 return None
-            for charge in (c for c in charges if c.kind != Kind.VALUE and scope.applies(c)):
-                base = [at for at in range(first, len(lines)) if charge.counts(*lines[at][:2])]
-                lines += [(charge.name, *each) for each in _steps(charge, scope, base)]
+            for charge in (c for c in charges if c.kind not in NO_LINE and scope.applies(c)):
+                base = [
+                    at
+                    for at, (other, block, _) in enumerate(lines[first:], first)
+                    if charge.counts(other.name, block, other.service, other.tax)
+                ]
+                lines += [(charge, *each) for each in _steps(charge, scope, base)]
     except RateError:
         return None
     steps = [step for _, _, step in lines]
@@ -53,7 +62,15 @@ def curve(tariff: Tariff, period: Period) -> Callable[[int, int], int] | None:
             cents.append(step(top, bottom, cents))
         return sum(cents)
 
-    return total
+    last = segments[-1].resolution
+    if period.is_rounded or not (rounding := last.rounding):
+        return total
+    if not unit and any(segment.resolution.unit != last.unit for segment in segments):
+        return None
+    unit, gallons = unit or last.unit, last.gallons_per_ccf
+    return lambda top, bottom: total(
+        *rounding.apply(Fraction(top, bottom), unit, gallons).as_integer_ratio()
+    )
 
 
 def _half_up(top: int, bottom: int) -> int:
@@ -66,20 +83,22 @@ def _cents(dollars: Fraction) -> int:
 
 def _steps(charge: Charge, scope: Scope, base: list[int]) -> Iterator[tuple[int, _Step]]:
     segment = scope.segment
+    if charge.volume or charge.whole_volume_by or not _is_in_own_service(charge, scope):
+        raise scope.error(charge, "has no curve")
     if charge.kind in (Kind.FIXED, Kind.EXCESS):
-        amounts = (line_of(item, charge, segment).amount for item in items(charge, scope, ()))
+        amounts = (line.amount for line in price_charge(charge, scope))
         fixed = _cents(Fraction(sum(amounts, Decimal())))
         yield 0, lambda top, bottom, cents: fixed
         return
     # The segment's part of each unit used.
     part = scope.usage(charge)
     if charge.kind == Kind.USAGE:
-        resolution, share = scope.resolution, segment.block_share
-        to_unit = ratio(resolution.unit, charge.unit or resolution.unit, resolution.gallons_per_ccf)
+        share, to_unit = scope.share(charge, of_water=True), find_price_unit(charge, scope)[1]
+        included = find_included(charge, scope)
         for number, (block, floor, limit) in enumerate(block_edges(charge, scope), 1):
             each = Fraction(scope.price(block.price, charge)) * to_unit * part * 100
-            edges = floor * share / part, None if limit is None else limit * share / part
-            yield number, _block(*edges, each)
+            low, high = max(floor * share, included), None if limit is None else limit * share
+            yield number, _block(low / part, None if high is None else max(low, high) / part, each)
         return
     price = Fraction(scope.price(scope.rate(charge).blocks[0].price, charge))
     if charge.kind == Kind.THRESHOLD:
@@ -90,11 +109,19 @@ def _steps(charge: Charge, scope: Scope, base: list[int]) -> Iterator[tuple[int,
         times, per = (price / 100).as_integer_ratio()
         yield 0, lambda top, bottom, cents: _half_up(sum([cents[at] for at in base]) * times, per)
     elif charge.kind == Kind.MINIMUM:
-        if price and segment.share > 0:
-            least = _cents(price * segment.share)
+        if price and scope.share(charge) > 0:
+            least = _cents(price * scope.share(charge))
             yield 0, lambda top, bottom, cents: max(least - sum([cents[at] for at in base]), 0)
+    elif charge.kind == Kind.CAP:
+        if price:
+            most = _cents(price * scope.share(charge, of_water=True))
+            yield 0, lambda top, bottom, cents: min(most - sum([cents[at] for at in base]), 0)
     else:
         raise scope.error(charge, "has no curve")
+
+
+def _is_in_own_service(charge: Charge, scope: Scope) -> bool:
+    return charge.service in (scope.segment.services or {charge.service})
 
 
 def _block(floor: Fraction, limit: Fraction | None, cents_each: Fraction) -> _Step:

@@ -9,7 +9,7 @@ from dateutil.relativedelta import relativedelta
 
 from basics.figures import counted, dates_text, dollars, number_text
 from tariffs.engine.errors import RateError
-from tariffs.engine.facts import CLASS, always
+from tariffs.engine.facts import CLASS, SERVICES, always
 from tariffs.engine.period import Connection, Period
 from tariffs.engine.pricing import price
 from tariffs.engine.rates import Example, Resolution
@@ -25,9 +25,12 @@ def period_of(example: Example, resolution: Resolution) -> Period:
     months = whole.years * 12 + whole.months
     last, following = (start + relativedelta(months=n) for n in (months, months + 1))
     sizes = [canonical_size(size.strip()) for size in example.meter_size.split("+")]
+    facts = {**example.facts, CLASS: example.customer_class}
+    facts |= {SERVICES: example.services} if example.services else {}
     return Period(
-        facts={n: always(v) for n, v in {**example.facts, CLASS: example.customer_class}.items()},
+        facts={name: always(value) for name, value in facts.items()},
         usage=None if example.usage is None else [(example.usage, own.unit)],
+        sewer_usage=None if example.sewer_usage is None else [(example.sewer_usage, own.unit)],
         start=start,
         end=end,
         connections=[Connection(size) for size in sizes],
@@ -41,6 +44,10 @@ def wording(example: Example, resolution: Resolution, class_name: str) -> str:
     parts = [class_name]
     if example.usage is not None:
         parts.append(f"{number_text(example.usage)} {own.unit}")
+    if example.sewer_usage is not None:
+        parts.append(f"{number_text(example.sewer_usage)} {own.unit} of sewer")
+    if example.services:
+        parts.append(f"{' and '.join(example.services.replace('_', '-').split())} only")
     if example.meter_size:
         parts.append(f"{example.meter_size} meter")
     parts += [f"{own.label(name)} {value}" for name, value in example.facts.items()]

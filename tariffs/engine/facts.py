@@ -73,6 +73,12 @@ def comparable(name: str, value: str) -> str:
     return _ANSWERS.get(text, text) if number is None else f"{trimmed(number):f}"
 
 
+@lru_cache(maxsize=256)
+def split_services(text: str) -> frozenset[str]:
+    """The codes in a list of services, however people separate them."""
+    return frozenset(re.findall(r"[^\s,;+/|&]+", text.casefold())) - {"and"}
+
+
 def parse_conditions(text: str) -> dict[str, str]:
     """`city_limits = inside; sewer = yes`, as staff type facts in one box."""
     pairs = [part.split("=") for part in text.split(";") if part.strip()]

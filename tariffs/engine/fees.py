@@ -11,13 +11,12 @@ from basics.phrases import (
     join_phrases,
 )
 from tariffs.engine import wordings
-from tariffs.engine.charges import Item, describe
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import COST, FIRST_IN_YEAR, SEASON
 from tariffs.engine.formula import Formula
+from tariffs.engine.items import Item, describe, line_of
 from tariffs.engine.lines import Line
 from tariffs.engine.period import Period
-from tariffs.engine.pricing import line_of
 from tariffs.engine.rates import Charge, Kind
 from tariffs.engine.scope import Scope
 from tariffs.engine.segments import Segment

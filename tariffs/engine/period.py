@@ -25,8 +25,15 @@ class Connection:
     role: Role = Role.MAIN
 
 
-def largest(connections: Sequence[Connection], day: date) -> str:
+def select_meters(connections: Sequence[Connection], meters: Meters) -> Sequence[Connection]:
+    """Those whose sizes the water or the sewer charges go by. A deduct meter's never counts."""
+    own = [c for c in connections if c.role.weight(meters) > 0]
+    return own or [c for c in connections if c.role != Role.DEDUCT]
+
+
+def largest(connections: Sequence[Connection], day: date, meters: Meters = Meters.WATER) -> str:
     """An account's size. While no meter is in service, the last one still gives it."""
+    connections = select_meters(connections, meters)
     installed = [c for c in connections if c.start <= day] or connections
     serving = [c for c in installed if c.end > day] or sorted(installed, key=lambda c: c.end)[-1:]
     return max((c.size for c in serving), key=lambda size: inches(size) or 0, default="")

@@ -1,10 +1,10 @@
 """The one function that prices a bill."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from fractions import Fraction
 
-from basics.figures import dollars, number_text, printable, rounded, trimmed
+from basics.figures import dollars, number_text, rounded, trimmed
 from basics.phrases import (
     Phrase,
     capitalize_phrase,
@@ -13,16 +13,19 @@ from basics.phrases import (
     phrase_name,
 )
 from tariffs.engine import wordings
-from tariffs.engine.charges import Item, items
+from tariffs.engine.advance import Settlement, settle
+from tariffs.engine.charges import price_charge
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CUSTOMER_SINCE, METERED_SINCE, SEASON
-from tariffs.engine.lines import PERCENT, Line
+from tariffs.engine.lines import Line
 from tariffs.engine.period import Period, Prepayment
-from tariffs.engine.rates import Charge, Kind, Resolution
+from tariffs.engine.rates import Kind, Resolution, Timing
 from tariffs.engine.scope import Scope
-from tariffs.engine.segments import Segment, cut, total
+from tariffs.engine.segments import Segment, cut, may_apply
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import ratio
+from tariffs.engine.use import Use
+from tariffs.engine.volume_rules import Rounding
 
 _MOST_YEARS = 50
 
@@ -50,15 +53,28 @@ class Priced:
 def price(tariff: Tariff, period: Period) -> Priced:
     _check(period)
     segments = cut(tariff, period)
-    last = segments[-1]
-    usage = None if period.usage is None else total(period.usage, last.resolution)
+    first, last, settled = segments[0], segments[-1], settle(tariff, period, segments)
+    lines: list[Line] = []
+    for segment in segments:
+        extra = settled.credits * (segment is first) + settled.ahead * (segment is last)
+        lines += _lines(segment, settled, extra)
+    use = last if first is last else Use(period, last.resolution).measure(last.resolution)
     return Priced(
-        tuple(line for segment in segments for line in _lines(segment)),
+        tuple(lines),
         last.resolution,
         last.schedule.customer_class,
-        None if usage is None else trimmed(rounded(usage, 6)),
+        None if use.usage is None else trimmed(rounded(use.usage, 6)),
         _comparison(tariff, period, segments),
+        None if use.sewer_usage is None else trimmed(rounded(use.sewer_usage, 6)),
+        settled.prepayments,
     )
+
+
+def find_rounding(tariff: Tariff, period: Period) -> Rounding | None:
+    """How a bill's usage is rounded: as the resolution that prices its last day says."""
+    if not any(resolution.rounding for resolution in tariff.resolutions):
+        return None
+    return cut(tariff, replace(period, usage=None, sewer_usage=None))[-1].resolution.rounding
 
 
 def _comparison(tariff: Tariff, period: Period, segments: list[Segment]) -> str:
@@ -97,48 +113,21 @@ def _check(period: Period) -> None:
             raise RateError(wordings.NEGATIVE_USAGE(usage=str(quantity)))
 
 
-def _lines(segment: Segment) -> list[Line]:
-    scope = Scope(segment)
-    lines: list[Line] = []
-    for charge in segment.schedule.charges:
-        lines += [
-            line_of(item, charge, segment)
-            for item in items(charge, scope, lines)
-            # A free block stays, so that the blocks add up to the usage.
-            if charge.kind == Kind.USAGE or (item.price and item.share != 0)
-        ]
+def _lines(segment: Segment, settled: Settlement, extra: Sequence[Line]) -> list[Line]:
+    """`extra` has the lines for other days than the segment's: those in advance, and credits."""
+    scope, schedule = Scope(segment), segment.schedule
+    # A minimum or a cap is on what the segment's own days cost, whenever that is billed.
+    own: list[Line] = []
+    shown = [line for line in extra if not any(line.charge == c.name for c in schedule.charges)]
+    for charge in schedule.charges:
+        lines = price_charge(charge, scope, shown if charge.kind == Kind.PERCENT else own)
+        own += lines
+        shown += () if (charge.name, charge.service) in settled.covered else lines
+        shown += (line for line in extra if line.charge == charge.name)
     if not (sentences := [*_notes(segment), *scope.workings]):
-        return lines
+        return shown
     note = join_phrases(" ", sentences)
-    return [replace(line, note=note) for line in lines]
-
-
-def line_of(item: Item, charge: Charge, segment: Segment) -> Line:
-    rate = Fraction(item.price)
-    if item.share is not None:
-        rate *= item.share
-    if item.unit == PERCENT:
-        rate /= 100
-    return Line(
-        start=segment.start,
-        end=segment.end,
-        resolution=segment.resolution.name,
-        note="",
-        charge=charge.name,
-        description=item.description,
-        quantity=printable(item.quantity, rate),
-        unit=item.unit,
-        price=item.price,
-        share="" if item.share is None else segment.share_text(item.share),
-        share_unit="" if item.share is None else segment.resolution.period_name,
-        amount=rounded(item.quantity * rate),
-        tax=charge.tax,
-        service=charge.service,
-        charge_id=charge.id,
-        resolution_id=segment.resolution.id,
-        block=item.block,
-        room=None if item.room is None else printable(item.room, rate),
-    )
+    return [replace(line, note=note) for line in shown]
 
 
 def _notes(segment: Segment) -> list[Phrase]:
@@ -155,17 +144,31 @@ def _notes(segment: Segment) -> list[Phrase]:
             small, large = (resolution.unit, unit) if factor > 1 else (unit, resolution.unit)
             shown = number_text(rounded(max(factor, 1 / factor), 6))
             parts.append(wordings.CONVERSION(large=large, factor=shown, small=small))
-        if segment.usage_note:
-            parts.append(segment.usage_note)
+    parts += segment.usage_notes
     if (volume := segment.schedule.volume) and segment.block_share != 1:
         parts.append(wordings.VOLUME_SHARE(share=segment.share_text(segment.block_share)))
-    if segment.block_share != 1 and (segment.usage or volume) and _has_limits(segment):
+    if segment.block_share == segment.share == 1:
+        return parts
+    if segment.block_share != 1 and _has_limits(segment):
         parts.append(wordings.LIMITS_SHARE(share=segment.share_text(segment.block_share)))
-    return parts
+    in_full = [
+        phrase_name(charge.name)
+        for charge in segment.schedule.charges
+        if charge.timing == Timing.IN_FULL
+        and may_apply(charge, segment.facts)
+        and segment.share_in_full(charge.service) > max(segment.share, 0)
+    ]
+    return [*parts, wordings.IN_FULL(charges=join_phrases(", ", in_full))] if in_full else parts
 
 
 def _has_limits(segment: Segment) -> bool:
-    return any(
-        charge.kind == Kind.THRESHOLD or any(len(rate.blocks) > 1 for rate in charge.rates)
-        for charge in segment.schedule.charges
-    )
+    """Whether some of its water is priced by a limit that is prorated."""
+    schedule = segment.schedule
+    if not (segment.usage or segment.sewer_usage or schedule.volume or schedule.on_averages):
+        return False
+    for charge in schedule.charges:
+        in_blocks = any(len(r.blocks) > 1 or r.blocks[0].includes for r in charge.rates)
+        is_leak = charge.kind == Kind.LEAK and may_apply(charge, segment.facts)
+        if charge.timing != Timing.IN_FULL and (in_blocks or is_leak or charge.kind == Kind.THRESHOLD):
+            return True
+    return False

@@ -9,11 +9,11 @@ from functools import cached_property
 
 from tabular.reader import column_name
 from tariffs.engine.definitions import FactDefinition
-from tariffs.engine.facts import LABELS, METER_SIZE, NUMBERS, comparable
+from tariffs.engine.facts import LABELS, METER_SIZE, NEW_ACCOUNT, NUMBERS, comparable
 from tariffs.engine.formula import Amount, Formula, names_in
 from tariffs.engine.terms import Terms
 from tariffs.engine.units import GALLONS_PER_CCF
-from tariffs.engine.volume_rules import Meters, Rounding, VolumeRule
+from tariffs.engine.volume_rules import Meters, NewAccounts, Rounding, VolumeRule
 
 PER_METER = "meter"
 PER_DAY = "day"
@@ -49,6 +49,10 @@ FEE_KINDS = frozenset({Kind.FEE, Kind.DAILY_FEE, Kind.DEPOSIT})
 PERCENT_KINDS = frozenset({Kind.PERCENT, Kind.FOLLOWS})
 # Those that act on other charges, which `of` and `of_services` choose.
 ON_OTHERS = frozenset({Kind.PERCENT, Kind.MINIMUM, Kind.CAP, Kind.MULTIPLE})
+ON_VOLUME = frozenset({Kind.USAGE, Kind.LEAK})
+NO_LINE = frozenset({Kind.VALUE, Kind.MULTIPLE})
+# Those whose prices are not dollars.
+RATIO_KINDS = frozenset({*PERCENT_KINDS, Kind.MULTIPLE, Kind.VALUE})
 
 
 class Timing(StrEnum):
@@ -155,7 +159,17 @@ class Charge:
         """The facts and values that it calculates with."""
         amounts = [a for rate in self.rates for b in rate.blocks for a in (b.price, b.up_to)]
         names = {name for amount in [*amounts, self.above] for name in names_in(amount)}
-        return frozenset(names | ({self.per, self.limits_per} - {"", PER_METER, PER_DAY}))
+        counts = {self.per, self.limits_per, self.volume.average if self.volume else ""}
+        return frozenset(names | (counts - {"", PER_METER, PER_DAY}))
+
+    @cached_property
+    def optional(self) -> frozenset[str]:
+        """The facts that it uses, but that a bill can do without."""
+        if self.kind == Kind.LEAK:
+            return frozenset({self.limits_per})
+        if self.volume and self.volume.new_accounts != NewAccounts.CLASS_AVERAGE:
+            return frozenset({self.volume.average, NEW_ACCOUNT})
+        return frozenset()
 
     @cached_property
     def conditions(self) -> frozenset[str]:
@@ -164,7 +178,7 @@ class Charge:
 
     @cached_property
     def facts(self) -> frozenset[str]:
-        return self.quantities.union(self.conditions, self.only_when)
+        return self.quantities.union(self.conditions, self.only_when, self.optional)
 
     @cached_property
     def constant(self) -> Decimal | None:
@@ -174,9 +188,26 @@ class Charge:
                 return price
         return None
 
-    def counts(self, name: str, block: int) -> bool:
-        """Whether an earlier line is part of what this is a percentage or a minimum of."""
-        return (not self.of or name in self.of) and block >= (self.from_block or 0)
+    @property
+    def is_discount(self) -> bool:
+        prices = [block.price for rate in self.rates for block in rate.blocks]
+        return any(prices) and all(isinstance(p, Decimal) and p <= 0 for p in prices)
+
+    def counts(self, name: str, block: int, service: str, tax: bool) -> bool:
+        """Whether another charge's line is part of what this one is on."""
+        chosen = name in self.of or (service in self.of_services and not tax)
+        return (chosen or not (self.of or self.of_services)) and block >= (self.from_block or 0)
+
+    def multiplies(self, other: "Charge") -> bool:
+        """Whether this multiple is on another charge's prices. It is on a tax only by name."""
+        if other.kind in RATIO_KINDS or (other.tax and other.name not in self.of):
+            return False
+        return self.counts(other.name, 0, other.service, other.tax)
+
+    def is_taken(self, services: frozenset[str]) -> bool:
+        """Whether it bears on an account that takes only these services."""
+        is_on_them = not self.of_services.isdisjoint(services)
+        return self.service in services or is_on_them or self.kind in NO_LINE
 
     def possible(self, facts: Mapping[str, str]) -> list[Rate]:
         """The rates that no known fact rules out."""
@@ -204,6 +235,31 @@ class Schedule:
     @cached_property
     def values(self) -> dict[str, Charge]:
         return {charge.key: charge for charge in self.charges if charge.kind == Kind.VALUE}
+
+    @cached_property
+    def multiples(self) -> tuple[Charge, ...]:
+        return tuple(charge for charge in self.charges if charge.kind == Kind.MULTIPLE)
+
+    @cached_property
+    def leaks(self) -> tuple[Charge, ...]:
+        return tuple(charge for charge in self.charges if charge.kind == Kind.LEAK)
+
+    @cached_property
+    def on_averages(self) -> tuple[Charge, ...]:
+        """The charges that bill an average in place of the use."""
+        return tuple(c for c in self.charges if c.volume and c.volume.average)
+
+    @cached_property
+    def services(self) -> tuple[str, ...]:
+        """The codes of those that it charges for."""
+        return tuple(dict.fromkeys(c.service for c in self.charges if c.kind not in NO_LINE))
+
+    @cached_property
+    def optional(self) -> frozenset[str]:
+        """The facts that it uses, but that an account need not have."""
+        worked_out = {NEW_ACCOUNT} if self.on_averages else set()
+        needed = frozenset(names_in(self.volume)).union(*(c.facts - c.optional for c in self.charges))
+        return self.facts - (needed - worked_out)
 
     @cached_property
     def facts(self) -> frozenset[str]:
@@ -251,6 +307,9 @@ class Example:
     meter_size: str = ""
     facts: Mapping[str, str] = field(default_factory=dict)
     source: str = ""
+    # Codes with spaces between, if it is not for all of the class's services.
+    services: str = ""
+    sewer_usage: Decimal | None = None
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,17 @@
 """Cuts a period wherever the schedule, the season or a fact that matters changes."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from basics.figures import fraction_text, number_text
-from basics.phrases import (
-    Phrase,
-)
+from basics.figures import fraction_text
+from basics.phrases import Phrase
 from tabular import values
-from tariffs.engine import units, wordings
+from tariffs.engine import wordings
 from tariffs.engine.definitions import Rule
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import (
@@ -21,14 +20,22 @@ from tariffs.engine.facts import (
     CUSTOMER_SINCE,
     METER_SIZE,
     METERED_SINCE,
+    NEW_ACCOUNT,
     SEASON,
+    SERVICES,
     USAGE_MONTH,
     comparable,
+    split_services,
     values_on,
 )
-from tariffs.engine.period import Period, Volume, largest
-from tariffs.engine.rates import Charge, Resolution, Schedule, Transition
+from tariffs.engine.period import Period, largest
+from tariffs.engine.rates import Charge, Kind, Resolution, Schedule, Transition
 from tariffs.engine.tariff import Step, Tariff
+from tariffs.engine.use import Use
+from tariffs.engine.volume_rules import Meters, Role
+
+# Among a segment's facts, where the sewer charges go by another meter than the water charges.
+SEWER_SIZE = "sewer meter size"
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,13 @@ class Segment:
     share: Fraction
     block_share: Fraction
     usage: Fraction | None = None
-    usage_note: Phrase | None = None
+    # Where the period has a sewer volume of its own.
+    sewer_usage: Fraction | None = None
+    # How those two came about.
+    usage_notes: tuple[Phrase, ...] = ()
+    # The segment's part of the period's days, and that of each service that is not taken on all.
+    part: Fraction = Fraction(1)
+    parts_taken: Mapping[str, Fraction] = field(default_factory=dict)
 
     @property
     def resolution(self) -> Resolution:
@@ -53,6 +66,19 @@ class Segment:
     @property
     def schedule(self) -> Schedule:
         return self.step.schedule
+
+    @property
+    def services(self) -> frozenset[str] | None:
+        """Those that the account takes. None if it takes all."""
+        return _find_services(self.facts)
+
+    def share_in_full(self, service: str) -> Fraction:
+        """Its share where any part of a period counts as a whole one."""
+        period, stated = self.period, self.resolution.months
+        taken = self.parts_taken.get(service, Fraction(1))
+        unit = min(stated, period.cycle_months or stated)
+        months = stated if period.months is None else max(period.months, Fraction())
+        return Fraction(math.ceil(months * taken / unit) * unit, stated) * self.part / taken
 
     def share_text(self, share: Fraction) -> str:
         start, end = self.period.start, self.period.end
@@ -66,11 +92,21 @@ class _Rates(NamedTuple):
     transition: Transition | None
 
     def same_as(self, other: "_Rates") -> bool:
-        return self.step.schedule is other.step.schedule and all(
-            comparable(name, self.facts.get(name, ""))
-            == comparable(name, other.facts.get(name, ""))
-            for name in self.step.schedule.facts
+        return (
+            self.step.schedule is other.step.schedule
+            and self.services == other.services
+            and all(
+                comparable(name, self.facts.get(name, ""))
+                == comparable(name, other.facts.get(name, ""))
+                for name in (*self.step.schedule.facts, SEWER_SIZE)
+            )
         )
+
+    @property
+    def services(self) -> frozenset[str]:
+        """Those that the class has and the account takes."""
+        own = frozenset(self.step.schedule.services)
+        return own & (_find_services(self.facts) or own)
 
     def renews(self, day: date) -> bool:
         """Whether a figure that comes from the records starts a new year on this day."""
@@ -87,6 +123,10 @@ class _Rates(NamedTuple):
 
 def may_apply(charge: Charge, facts: Mapping[str, str]) -> bool:
     """False if the known facts rule the charge out."""
+    if SERVICES in facts and not charge.is_taken(split_services(facts[SERVICES])):
+        return False
+    if charge.kind == Kind.LEAK and charge.limits_per not in facts:
+        return False
     return all(
         name in facts
         if value == ANY
@@ -95,13 +135,18 @@ def may_apply(charge: Charge, facts: Mapping[str, str]) -> bool:
     )
 
 
+def _find_services(facts: Mapping[str, str]) -> frozenset[str] | None:
+    return split_services(facts[SERVICES]) if SERVICES in facts else None
+
+
 def cut(tariff: Tariff, period: Period) -> list[Segment]:
     start, end = period.start, period.end
     if start is None or end is None:
         rates = _rates_on(tariff, period, None)
-        usage = None if period.usage is None else total(period.usage, rates.step.resolution)
-        shares = _shares(period, rates.step.resolution, Fraction(1))
-        return [Segment(period, *rates, None, None, *shares, usage)]
+        resolution = rates.step.resolution
+        shares = _shares(period, resolution, Fraction(1))
+        use = Use(period, resolution).measure(resolution)
+        return [Segment(period, *rates, None, None, *shares, *use)]
 
     changes = [(start, _rates_on(tariff, period, start))]
     for day in sorted(day for day in _possible_cuts(tariff, period) if start < day < end):
@@ -110,25 +155,16 @@ def cut(tariff: Tariff, period: Period) -> list[Segment]:
             changes.append((day, rates))
 
     edges = [day for day, _ in changes] + [end]
-    known = {day: period.usage_until[day] for day in edges if day in period.usage_until}
-    known |= {start: (), end: period.usage or ()}
+    whole = Use(period, changes[-1][1].step.resolution, edges)
+    parts_taken: dict[str, Fraction] = {}
     segments = []
     for (first, last), (_, rates) in zip(pairwise(edges), changes, strict=True):
-        shares = _shares(
-            period, rates.step.resolution, Fraction((last - first).days, (end - start).days)
-        )
-        usage, note = None, None
-        if period.usage is not None:
-            usage, note = _usage(known, first, last, rates.step.resolution)
-        segments.append(Segment(period, *rates, first, last, *shares, usage, note))
+        resolution, part = rates.step.resolution, Fraction((last - first).days, (end - start).days)
+        if len(changes) > 1:
+            parts_taken |= {code: parts_taken.get(code, 0) + part for code in rates.services}
+        shares, use = _shares(period, resolution, part), whole.measure(resolution, (first, last))
+        segments.append(Segment(period, *rates, first, last, *shares, *use, part, parts_taken))
     return segments
-
-
-def total(volume: Volume, resolution: Resolution) -> Fraction:
-    """A volume in the resolution's unit."""
-    unit, gallons = resolution.unit, resolution.gallons_per_ccf
-    parts = (Fraction(amount) * units.ratio(own or unit, unit, gallons) for amount, own in volume)
-    return sum(parts, Fraction())
 
 
 def _shares(period: Period, resolution: Resolution, part: Fraction) -> tuple[Fraction, Fraction]:
@@ -136,23 +172,6 @@ def _shares(period: Period, resolution: Resolution, part: Fraction) -> tuple[Fra
     if period.block_months is None:
         return share, share
     return share, part * period.block_months / resolution.months
-
-
-def _usage(
-    known: Mapping[date, Volume], start: date, end: date, resolution: Resolution
-) -> tuple[Fraction, Phrase | None]:
-    """The use between the nearest reads on either side, shared by days."""
-    before = max(day for day in known if day <= start)
-    after = min(day for day in known if day >= end)
-    between = total(known[after], resolution) - total(known[before], resolution)
-    days, all_days = (end - start).days, (after - before).days
-    usage = between * days / all_days
-    read, unit = number_text(between), resolution.unit
-    if days < all_days:
-        return usage, wordings.USE_BY_DAYS(
-            read=read, unit=unit, days=days, all_days=all_days, used=number_text(usage)
-        )
-    return usage, wordings.USE_BY_READ(read=read, unit=unit) if len(known) > 2 else None
 
 
 def _possible_cuts(tariff: Tariff, period: Period) -> set[date]:
@@ -188,7 +207,24 @@ def _rates_on(tariff: Tariff, period: Period, day: date | None) -> _Rates:
         facts[USAGE_MONTH] = str((period.start + (period.end - period.start) / 2).month)
     if METER_SIZE in schedule.facts and (size := largest(period.connections, day or date.min)):
         facts[METER_SIZE] = size
+        if METER_SIZE not in known and any(c.role != Role.MAIN for c in period.connections):
+            facts[SEWER_SIZE] = largest(period.connections, day or date.min, Meters.SEWER)
+    if schedule.on_averages:
+        # The records say whether an account is new, and no default does.
+        facts.pop(NEW_ACCOUNT, None)
+    if SERVICES in known:
+        _check_services(split_services(known[SERVICES]), schedule, tariff)
     return _Rates(step, facts | known, transition)
+
+
+def _check_services(taken: frozenset[str], schedule: Schedule, tariff: Tariff) -> None:
+    """Else a mistyped code would quietly leave a service off the bill."""
+    if unknown := taken.difference(tariff.service_codes):
+        others = ", ".join(tariff.service_codes)
+        raise RateError(wordings.UNKNOWN_SERVICE(service=repr(min(unknown)), others=others))
+    if taken.isdisjoint(schedule.services):
+        code, services = schedule.customer_class, " or ".join(sorted(taken)) or "no service"
+        raise RateError(wordings.NO_SERVICE(customer_class=code, services=services))
 
 
 def _lapsed(name: str, resolution: Resolution, period: Period, day: date) -> bool:

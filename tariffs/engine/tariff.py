@@ -19,7 +19,7 @@ from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CUSTOMER_SINCE, METER_SIZE, METERED_SINCE
 from tariffs.engine.formula import Amount, Formula
-from tariffs.engine.rates import FEES, Charge, Kind, Rate, Resolution, Schedule
+from tariffs.engine.rates import FEES, Charge, Kind, Rate, Resolution, Schedule, Timing
 
 
 class Step(NamedTuple):
@@ -123,6 +123,17 @@ class Tariff:
                 earlier = facts[name].choices if name in facts and fact.choices else ()
                 facts[name] = replace(fact, choices=tuple(dict.fromkeys(earlier + fact.choices)))
         return facts
+
+    @cached_property
+    def service_codes(self) -> tuple[str, ...]:
+        """Those that are named, and any others that a charge is in."""
+        used = (code for r in self.resolutions for s in r.schedules for code in s.services)
+        return tuple(dict.fromkeys([*self.services, *used]))
+
+    @cached_property
+    def bills_in_advance(self) -> bool:
+        charges = (c for r in self.resolutions for s in r.schedules for c in s.charges)
+        return any(charge.timing == Timing.IN_ADVANCE for charge in charges)
 
     @cached_property
     def dates(self) -> set[date]:
@@ -230,7 +241,18 @@ def _follow(charge: Charge, step: Step, source: Step) -> Charge:
         raise explain(wordings.FOLLOWED_NO_PRICE())
     kept = ("id", "name", "service", "only_when", "tax", "source")
     own = {name: getattr(charge, name) for name in kept}
-    return replace(followed, rates=tuple(rates), **own)
+    if followed.beyond and not (fixed := _find_twin(followed.beyond, charge, step.schedule)):
+        raise explain(wordings.FOLLOWED_BEYOND(fixed=followed.beyond))
+    return replace(followed, rates=tuple(rates), beyond=followed.beyond and fixed, **own)
+
+
+def _find_twin(name: str, follower: Charge, schedule: Schedule) -> str:
+    """The name that a charge of the followed class has in the follower's, or nothing."""
+    for other in schedule.charges:
+        followed = other.follows_class, other.follows_charge.casefold()
+        if followed == (follower.follows_class, name.casefold()):
+            return other.name
+    return name if schedule.charge(name) else ""
 
 
 def _part(price: Amount, percent: Decimal | None) -> Amount:

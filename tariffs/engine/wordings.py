@@ -10,6 +10,12 @@ MIDDLE_BLOCK = Wording("line.between", _("{floor} to {limit} {unit}"))
 LAST_BLOCK = Wording("line.over", _("over {floor} {unit}"))
 LESS = Wording("line.less", _("{whole} less {part}"))
 NOT = Wording("line.not", _("not {fact}"))
+INCLUDES = Wording("line.includes", _("includes {volume} {unit}"))
+USE_UP_TO = Wording("line.use_up_to", _("for use up to {limit} {unit}"))
+USE_BETWEEN = Wording("line.use_between", _("for use of {floor} to {limit} {unit}"))
+USE_OVER = Wording("line.use_over", _("for use over {floor} {unit}"))
+IN_ADVANCE = Wording("line.in_advance", _("in advance for {dates}"))
+BILLED_BEFORE = Wording("line.billed_before", _("already billed in advance"))
 
 # The sentences of a segment's note.
 SEASON = Wording("note.season", _("{season} season."))
@@ -19,6 +25,16 @@ USE_BY_DAYS = Wording(
     "note.use_by_days", _("Use: {read} {unit} × {days}/{all_days} days = {used} {unit}.")
 )
 USE_BY_READ = Wording("note.use_by_read", _("Use: {read} {unit} by meter read."))
+SEWER_BY_DAYS = Wording(
+    "note.sewer_by_days",
+    _("Sewer volume: {read} {unit} × {days}/{all_days} days = {used} {unit}."),
+)
+SEWER_BY_READ = Wording("note.sewer_by_read", _("Sewer volume: {read} {unit} by meter read."))
+USE_ROUNDED = Wording("note.use_rounded", _("Use of {used} {unit} is billed as {billed} {unit}."))
+SEWER_ROUNDED = Wording(
+    "note.sewer_rounded", _("A sewer volume of {used} {unit} is billed as {billed} {unit}.")
+)
+IN_FULL = Wording("note.in_full", _("{charges}: part of a period counts as a whole one."))
 VOLUME_SHARE = Wording("note.volume_share", _("Volume billed × {share}."))
 LIMITS_SHARE = Wording("note.limits_share", _("Block limits × {share}."))
 FOLLOWS = Wording("note.follows", _("{charge}: {percent}% of the {customer_class} price."))
@@ -29,6 +45,16 @@ VOLUME = Wording("working.volume", _("Volume billed"))
 BLOCK_TOP = Wording("working.block_top", _("{charge}, top of block {block}"))
 STARTS_ABOVE = Wording("working.starts_above", _("{charge} starts above"))
 SET_BY_STAFF = Wording("working.set", _("{figure} {unit}, as set for this account"))
+MULTIPLIED = Wording("working.multiplied", _("prices are {times} times the usual ones"))
+FOR_MONTHS = Wording("working.for_months", _("for {months} months, {figure} {unit}"))
+VOLUME_OF = Wording("working.volume_of", _("{charge}, volume"))
+TIMES = Wording("working.times", "{volume} × {times} = {result}")
+LESSER = Wording("working.lesser", _("the lesser of {used} used and {usual}"))
+PERCENT_OF = Wording("working.percent_of", _("{percent}% of {volume} = {result}"))
+AT_MOST = Wording("working.at_most", _("at most {volume}"))
+ROUNDED_TO = Wording("working.rounded_to", _("rounded to {volume}"))
+NEW_ON_USE = Wording("working.new_on_use", _("the water used, until the account has an average"))
+NEW_ON_STATED = Wording("working.new_on_stated", _("{volume}, until the account has an average"))
 
 # The comparison on a bill during a transition.
 TRANSITION = Wording(
@@ -46,6 +72,14 @@ ONE_DATE = Wording("period.one_date", "Give both a start and an end date, or nei
 BACKWARD = Wording("period.backward", "The period must end after it starts: {start} to {end}.")
 TOO_LONG = Wording("period.too_long", "The period is over {years} years long: {start} to {end}.")
 NEGATIVE_USAGE = Wording("period.negative_usage", "Usage can't be negative: {usage}.")
+NEGATIVE_SEWER = Wording("period.negative_sewer", "The sewer volume can't be negative: {usage}.")
+UNKNOWN_SERVICE = Wording(
+    "period.unknown_service", "There is no service {service}. The services are {others}."
+)
+NO_SERVICE = Wording(
+    "period.no_service",
+    "Class {customer_class} has no rates for {services}, and the account takes nothing else.",
+)
 BAD_DATE = Wording("period.bad_date", "{fact}: {value} {fault}.")
 
 NO_RATES = Wording("class.no_rates", "Class {customer_class} has no rates{when}: {reason}.")
@@ -70,6 +104,9 @@ CANT_FOLLOW = Wording(
 FOLLOWED_MISSING = Wording("follows.missing", "{resolution} does not have")
 FOLLOWED_KIND = Wording("follows.kind", "is not a fixed, usage or threshold charge")
 FOLLOWED_UNIT = Wording("follows.unit", "{resolution} states in another unit or period")
+FOLLOWED_BEYOND = Wording(
+    "follows.beyond", "starts beyond the water in “{fixed}”, a charge that this class lacks"
+)
 FOLLOWED_NO_PRICE = Wording("follows.no_price", "has no price for the facts given")
 
 NO_FEE = Wording("fee.unknown", "No fee named “{fee}” is in force on {date}.")
