@@ -1,6 +1,7 @@
 """Stored rates as the engine's types."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import Prefetch, QuerySet
@@ -11,6 +12,7 @@ from tariffs.engine.definitions import FactDefinition, Method, Rule
 from tariffs.engine.facts import METER_SIZE, SEASON, ZONE, parse_conditions
 from tariffs.engine.formula import as_formula, parse_amount
 from tariffs.engine.tariff import Service, Tariff
+from tariffs.engine.volume_rules import Direction, Meters, NewAccounts, Rounding, VolumeRule
 
 _Codes = dict[int | None, str]
 # Fields that are stored just as the engine has them.
@@ -25,9 +27,9 @@ RESOLUTION = (
     "gallons_per_ccf",
 )
 FACT = ("label", "default", "contract", "at_most", "on_notice")
-RULE = ("unit", "first_month", "last_month", "renews", "lowest", "percentile")
+RULE = ("unit", "first_month", "last_month", "renews", "lowest", "percentile", "for_months")
 TRANSITION = ("customers_before", "metered_by", "through")
-EXAMPLE = ("total", "usage", "start", "end", "meter_size", "source")
+EXAMPLE = ("total", "usage", "start", "end", "meter_size", "source", "services", "sewer_usage")
 CHARGE = (
     "name",
     "per",
@@ -38,7 +40,14 @@ CHARGE = (
     "tax",
     "source",
     "illustrative",
+    "beyond",
 )
+# The fields of a volume rule that are stored as text, each with its type.
+_VOLUME: dict[str, Callable[[str], Any]] = {
+    "meters": Meters,
+    "new_accounts": NewAccounts,
+    **dict.fromkeys(["new_volume", "percent", "at_most"], Decimal),
+}
 
 
 def picked(record: object, names: Iterable[str]) -> dict[str, Any]:
@@ -94,6 +103,7 @@ def _resolution(row: models.Resolution, codes: _Codes, services: _Codes) -> rate
         id=row.pk,
         repealed=min(filter(None, ends), default=None),
         terms=row.terms,
+        rounding=_rounding(row),
         seasons=tuple(rates.Season(s.month, s.day, s.name) for s in row.seasons.all()),
         facts={fact.name: _fact(fact) for fact in row.facts.all()},
         transitions=tuple(
@@ -110,6 +120,13 @@ def _resolution(row: models.Resolution, codes: _Codes, services: _Codes) -> rate
         ),
         schedules=tuple(_schedule(schedule, codes, services) for schedule in row.schedules.all()),
     )
+
+
+def _rounding(row: models.Resolution) -> Rounding | None:
+    if not row.rounding_direction or row.rounding_to is None:
+        return None
+    unit = row.rounding_unit or row.unit
+    return Rounding(row.rounding_to, unit, Direction(row.rounding_direction))
 
 
 def _fact(row: models.FactDefinition) -> FactDefinition:
@@ -145,7 +162,15 @@ def _charge(row: models.Charge, codes: _Codes, services: _Codes) -> rates.Charge
         follows_class=codes[row.follows_class_id],
         follows_when=parse_conditions(row.follows_when),
         events=frozenset(map(rates.Event, row.events)),
+        of_services=frozenset(row.of_services),
+        whole_volume_by=rates.Reach(row.whole_volume_by) if row.whole_volume_by else None,
+        timing=rates.Timing(row.timing),
+        volume=None if row.volume is None else _volume(row.volume),
     )
+
+
+def _volume(stored: dict[str, Any]) -> VolumeRule:
+    return VolumeRule(**{n: _VOLUME[n](v) if n in _VOLUME else v for n, v in stored.items()})
 
 
 def _row(row: models.Rate) -> tuple[dict[str, str], rates.Block]:
@@ -155,5 +180,6 @@ def _row(row: models.Rate) -> tuple[dict[str, str], rates.Block]:
         SEASON: row.season.name if row.season else "",
     }
     when = {name: value for name, value in columns.items() if value}
-    block = rates.Block(parse_amount(row.price), parse_amount(row.up_to) if row.up_to else None)
+    up_to = parse_amount(row.up_to) if row.up_to else None
+    block = rates.Block(parse_amount(row.price), up_to, row.includes)
     return when | parse_conditions(row.other_facts), block

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
+from decimal import Decimal
 from typing import Any, TypeVar
 
 from tariffs import catalog, models
@@ -10,6 +11,7 @@ from tariffs.engine import rates
 from tariffs.engine.facts import METER_SIZE, SEASON, ZONE, comparable, conditions_text
 from tariffs.engine.formula import Amount, amount_text
 from tariffs.engine.terms import store_terms
+from tariffs.engine.volume_rules import Rounding, VolumeRule
 
 _Coded = TypeVar("_Coded", models.CustomerClass, models.PumpZone)
 
@@ -27,6 +29,7 @@ def store(resolution: rates.Resolution) -> models.Resolution:
     row = models.Resolution.objects.create(
         **picked(resolution, catalog.RESOLUTION),
         **store_terms(resolution.terms),
+        **rounding_fields(resolution.rounding),
         repealed=resolution.repealed,
     )
     for season in resolution.seasons:
@@ -48,6 +51,13 @@ def store(resolution: rates.Resolution) -> models.Resolution:
     for schedule in resolution.schedules:
         writer.schedule(schedule)
     return row
+
+
+def rounding_fields(rounding: Rounding | None) -> dict[str, Any]:
+    """The columns of a resolution's row that hold its rounding."""
+    if rounding is None:
+        return {"rounding_to": None, "rounding_unit": "", "rounding_direction": ""}
+    return {f"rounding_{name}": value for name, value in asdict(rounding).items()}
 
 
 class Writer:
@@ -111,6 +121,10 @@ class Writer:
             follows_class=self.customer_class(charge.follows_class),
             follows_when=conditions_text(charge.follows_when),
             events=sorted(charge.events),
+            of_services=sorted(charge.of_services),
+            whole_volume_by=charge.whole_volume_by or "",
+            timing=charge.timing,
+            volume=charge.volume and _volume(charge.volume),
         )
 
     def _rate(self, charge: models.Charge, rate: rates.Rate, block: rates.Block) -> models.Rate:
@@ -125,7 +139,13 @@ class Writer:
             other_facts=conditions_text(when),
             up_to=_text(block.up_to),
             price=_text(block.price),
+            includes=block.includes,
         )
+
+
+def _volume(rule: VolumeRule) -> dict[str, Any]:
+    given = {name: value for name, value in asdict(rule).items() if value is not None}
+    return {name: f"{v:f}" if isinstance(v, Decimal) else v for name, v in given.items()}
 
 
 def _text(amount: Amount | None) -> str:

@@ -16,7 +16,7 @@ from billing.runs.positions import Position, load_positions
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
 from tariffs.engine.pricing import price
-from tariffs.engine.segments import total
+from tariffs.engine.use import total
 
 # Fewer days than this say little about a month.
 _LEAST_DAYS = 3

@@ -19,7 +19,7 @@ from billing.runs.records import load_records
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.lines import PERCENT, Line
 from tariffs.engine.pricing import price
-from tariffs.engine.segments import total
+from tariffs.engine.use import total
 from tariffs.models import Services
 
 

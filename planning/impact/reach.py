@@ -128,6 +128,7 @@ def _gaps(
 def _lacking(charge: Charge, step: Step, facts: dict[str, str]) -> list[str]:
     resolution = step.resolution
     derived = {name for name, fact in resolution.facts.items() if fact.rule}
+    derived |= step.schedule.optional
     derived |= {USAGE_MONTH, *step.schedule.values, *([SEASON] if resolution.seasons else [])}
     needed = charge.quantities.union(
         (name for name, value in charge.only_when.items() if value != ANY),

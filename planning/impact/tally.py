@@ -81,7 +81,8 @@ class Kinds:
                 base = (
                     own
                     for other, own in parts
-                    if other.start == line.start and charge.counts(other.charge, other.block)
+                    if other.start == line.start
+                    and charge.counts(other.charge, other.block, other.service, other.tax)
                 )
                 part = rounded(Fraction(sum(base, Decimal()) * line.price) / 100)
             elif charge and (charge.kind in _ON_USAGE or USED in charge.quantities):

@@ -1,7 +1,7 @@
-"""Charges in advance: what a bill asks for the period to come, and credits of what was asked before.
+"""Charges in advance: what a bill asks for the period to come, and credits of the last bill's.
 
-A charge's own days are always priced. Where the last bill asked for just that amount, neither shows.
-Where it asked for another, as after a move or a change of size, both do.
+A charge's own days are always priced. Where the last bill asked for just that amount, neither
+shows. Where it asked for another, as after a move or a change of size, both do.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

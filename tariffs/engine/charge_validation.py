@@ -7,22 +7,27 @@ from itertools import combinations
 from typing import TypeVar
 
 from basics.figures import number_text
+from tariffs.engine.charge_order import Stage, belongs_after, find_stage
 from tariffs.engine.facts import (
     ANY,
     BUILT_IN,
     FEE_FACTS,
     FEE_NUMBERS,
     NAME,
+    NEW_ACCOUNT,
     NUMBERS,
     SEASON,
     USAGE,
     as_number,
     comparable,
 )
-from tariffs.engine.formula import amount_text
+from tariffs.engine.formula import Amount, Formula, amount_text
 from tariffs.engine.rates import (
     FEE_KINDS,
     FEES,
+    NO_LINE,
+    ON_OTHERS,
+    ON_VOLUME,
     PER_DAY,
     PER_METER,
     Charge,
@@ -30,23 +35,34 @@ from tariffs.engine.rates import (
     Rate,
     Resolution,
     Schedule,
+    Timing,
 )
+from tariffs.engine.volume_validation import volume_problems
 
 _T = TypeVar("_T", bound=Hashable)
 BLOCK_KINDS = frozenset({Kind.USAGE, *FEE_KINDS})
 SETTINGS_BY_KIND = {
     "per": {Kind.FIXED, Kind.EXCESS},
-    "limits_per": {Kind.USAGE, Kind.THRESHOLD},
-    "unit": {Kind.USAGE},
-    "above": {Kind.THRESHOLD, Kind.EXCESS},
-    "of": {Kind.PERCENT, Kind.MINIMUM},
+    "limits_per": {Kind.USAGE, Kind.THRESHOLD, Kind.LEAK},
+    "unit": set(ON_VOLUME),
+    "above": {Kind.THRESHOLD, Kind.EXCESS, Kind.LEAK},
+    "of": set(ON_OTHERS),
+    "of_services": set(ON_OTHERS),
+    "beyond": {Kind.USAGE},
+    "whole_volume_by": {Kind.USAGE},
+    "volume": set(ON_VOLUME),
     "from_block": {Kind.PERCENT},
     "follows_class": {Kind.FOLLOWS},
     "follows_charge": {Kind.FOLLOWS},
     "follows_when": {Kind.FOLLOWS},
     "events": {Kind.FEE, Kind.DEPOSIT},
     "only_when": set(Kind) - {Kind.VALUE},
-    "tax": set(Kind) - {Kind.VALUE, *FEE_KINDS},
+    "tax": set(Kind) - {*NO_LINE, *FEE_KINDS},
+}
+KINDS_BY_TIMING = {
+    Timing.PRORATED: set(Kind),
+    Timing.IN_FULL: {Kind.FIXED, Kind.USAGE, Kind.MINIMUM, Kind.CAP},
+    Timing.IN_ADVANCE: {Kind.FIXED},
 }
 
 
@@ -61,14 +77,20 @@ def charge_problems(charge: Charge, schedule: Schedule, resolution: Resolution) 
         if getattr(charge, setting) and charge.kind not in kinds:
             yield f"“{setting.replace('_', ' ')}” does not apply to a {charge.kind} charge."
     yield from _settings(charge, earlier, resolution)
-    yield from _facts(charge, earlier, resolution)
+    yield from _timing(charge, schedule)
+    yield from _others(charge, earlier, schedule)
+    yield from volume_problems(charge, schedule, resolution)
+    yield from _facts(charge, earlier, schedule, resolution)
+    amounts = (a for rate in charge.rates for b in rate.blocks for a in (b.price, b.up_to))
+    yield from formula_problems([*amounts, charge.above])
     for rate in charge.rates:
         yield from (f"{_for(rate)}{problem}" for problem in _blocks(rate, charge))
     yield from _ambiguous(charge)
 
 
 def _settings(charge: Charge, earlier: Sequence[Charge], resolution: Resolution) -> Iterator[str]:
-    above, billed = charge.above, {other.name for other in earlier if other.kind != Kind.VALUE}
+    above, billed = charge.above, {other.name for other in earlier if other.kind not in NO_LINE}
+    prices = [b.price for r in charge.rates for b in r.blocks if isinstance(b.price, Decimal)]
     match charge.kind:
         case Kind.THRESHOLD if above is None or (isinstance(above, Decimal) and above < 0):
             yield "give the usage above which the fee applies."
@@ -76,6 +98,12 @@ def _settings(charge: Charge, earlier: Sequence[Charge], resolution: Resolution)
             yield "give the figure that is measured, and the allowance that it is charged above."
         case Kind.PERCENT if not billed:
             yield "a percentage must come after the charges that it is taken of."
+        case Kind.MULTIPLE if any(price <= 0 for price in prices):
+            yield "a multiple must be more than 0, such as 1.5."
+        case Kind.CAP if any(price <= 0 for price in prices):
+            yield "a cap must be more than $0."
+        case Kind.PERCENT if charge.of_services and any(price < -100 for price in prices):
+            yield "a discount can't be more than 100%."
         case Kind.FOLLOWS if not (charge.follows_class and charge.follows_charge):
             yield "give the class and the charge that it follows."
         case Kind.FOLLOWS if charge.constant is None:
@@ -88,13 +116,45 @@ def _settings(charge: Charge, earlier: Sequence[Charge], resolution: Resolution)
             yield "a value needs a name of plain words, which no fact has."
     if charge.limits_per in (PER_METER, PER_DAY):
         yield "limits can be for each of a fact, but not for each meter or day."
-    for name in sorted(charge.of - billed):
-        yield f"it is taken of “{name}”, which is not a charge listed before it."
     if charge.from_block is not None:
         bases = [other for other in earlier if not charge.of or other.name in charge.of]
         most = max((len(rate.blocks) for other in bases for rate in other.rates), default=0)
         if not 1 <= charge.from_block <= most and Kind.FOLLOWS not in {c.kind for c in bases}:
             yield f"the charges that it is taken of have no block {charge.from_block}."
+
+
+def _timing(charge: Charge, schedule: Schedule) -> Iterator[str]:
+    if charge.kind not in KINDS_BY_TIMING[charge.timing]:
+        yield f"a {charge.kind} charge can't be billed {charge.timing}."
+    elif charge.timing == Timing.IN_FULL and charge.per == PER_DAY:
+        yield "a charge for each day can't be billed in full."
+    elif charge.timing == Timing.IN_ADVANCE and USAGE in schedule.trace_quantities(charge):
+        yield "it depends on the water used, so it can't be billed in advance."
+
+
+def _others(charge: Charge, earlier: Sequence[Charge], schedule: Schedule) -> Iterator[str]:
+    """A charge that is on others must find them all."""
+    if charge.kind == Kind.MULTIPLE:
+        for name in sorted(charge.of - {c.name for c in schedule.charges if charge.multiplies(c)}):
+            yield f"it multiplies “{name}”, which is not a charge with a price in dollars."
+    else:
+        for name in sorted(charge.of - {c.name for c in earlier if c.kind not in NO_LINE}):
+            yield f"it is taken of “{name}”, which is not a charge listed before it."
+    if charge.kind not in ON_OTHERS or not charge.of_services:
+        return
+    charged = {c.service for c in schedule.charges if c.kind not in {*ON_OTHERS, *NO_LINE}}
+    if charge.of_services.isdisjoint(charged) and not charge.of:
+        named = " and ".join(sorted(charge.of_services))
+        yield f"it is on {named}, which this class has no charge for."
+    for other in schedule.charges[len(earlier) + 1 :]:
+        if belongs_after(charge, other) and (charge.tax or find_stage(other) == Stage.OWN):
+            yield f"it is on “{other.name}” too, so it must be listed after that."
+
+
+def formula_problems(amounts: Iterable[Amount | None]) -> Iterator[str]:
+    for amount in dict.fromkeys(amounts):
+        if isinstance(amount, Formula) and amount.fault:
+            yield f"the formula {amount} {amount.fault}."
 
 
 def unknown_numbers(
@@ -109,13 +169,16 @@ def unknown_numbers(
             yield f"the default of {name} must be a number, not {default!r}."
 
 
-def _facts(charge: Charge, earlier: Sequence[Charge], resolution: Resolution) -> Iterator[str]:
+def _facts(
+    charge: Charge, earlier: Sequence[Charge], schedule: Schedule, resolution: Resolution
+) -> Iterator[str]:
     is_fee = charge.kind in FEE_KINDS
     values = [other.key for other in earlier if other.kind == Kind.VALUE]
     numbers = [*(FEE_NUMBERS if is_fee else NUMBERS), *values]
     yield from unknown_numbers(charge.quantities, numbers, resolution)
     choices = {name: fact.choices for name, fact in resolution.facts.items()}
     choices |= dict.fromkeys(FEE_FACTS if is_fee else (), ("yes", "no"))
+    choices |= {NEW_ACCOUNT: ("yes", "no")} if schedule.on_averages else {}
     choices[SEASON] = tuple(season.name for season in resolution.seasons)
     tests = [pair for rate in charge.rates for pair in rate.when.items()]
     for name, value in dict.fromkeys([*tests, *charge.only_when.items()]):

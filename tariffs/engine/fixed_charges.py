@@ -29,10 +29,7 @@ def price_fixed(charge: Charge, scope: Scope, earlier: Sequence[Line]) -> Iterat
 
 
 def on_usage(charge: Charge, scope: Scope) -> bool:
-    names = set(charge.quantities)
-    for key, value in reversed(scope.segment.schedule.values.items()):
-        names |= value.quantities if key in names else set()
-    return USAGE in names
+    return USAGE in scope.segment.schedule.trace_quantities(charge)
 
 
 def find_included(charge: Charge, scope: Scope) -> Fraction:

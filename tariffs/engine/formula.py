@@ -64,6 +64,20 @@ class Formula:
     def depth(self) -> int:
         return 1 + max((part.depth for part in self.parts), default=0)
 
+    @cached_property
+    def fault(self) -> str:
+        """Why it can never be worked out, whatever its names stand for. Empty if it can be."""
+        if found := next((part.fault for part in self.parts if part.fault), ""):
+            return found
+        try:
+            if not self.names:
+                self.value({})
+            elif self.head == "/" and not self.parts[1].names and not self.parts[1].value({}):
+                return wordings.DIVIDES_BY_ZERO()
+        except ValueError as error:
+            return str(error)
+        return ""
+
     def value(self, numbers: Mapping[str, Fraction]) -> Fraction:
         """Raises ValueError."""
         if self.name:

@@ -145,7 +145,7 @@ def _notes(segment: Segment) -> list[Phrase]:
             shown = number_text(rounded(max(factor, 1 / factor), 6))
             parts.append(wordings.CONVERSION(large=large, factor=shown, small=small))
     parts += segment.usage_notes
-    if (volume := segment.schedule.volume) and segment.block_share != 1:
+    if segment.schedule.volume and segment.block_share != 1:
         parts.append(wordings.VOLUME_SHARE(share=segment.share_text(segment.block_share)))
     if segment.block_share == segment.share == 1:
         return parts
@@ -169,6 +169,8 @@ def _has_limits(segment: Segment) -> bool:
     for charge in schedule.charges:
         in_blocks = any(len(r.blocks) > 1 or r.blocks[0].includes for r in charge.rates)
         is_leak = charge.kind == Kind.LEAK and may_apply(charge, segment.facts)
-        if charge.timing != Timing.IN_FULL and (in_blocks or is_leak or charge.kind == Kind.THRESHOLD):
+        if charge.timing != Timing.IN_FULL and (
+            in_blocks or is_leak or charge.kind == Kind.THRESHOLD
+        ):
             return True
     return False

@@ -258,7 +258,9 @@ class Schedule:
     def optional(self) -> frozenset[str]:
         """The facts that it uses, but that an account need not have."""
         worked_out = {NEW_ACCOUNT} if self.on_averages else set()
-        needed = frozenset(names_in(self.volume)).union(*(c.facts - c.optional for c in self.charges))
+        needed = frozenset(names_in(self.volume)).union(
+            *(c.facts - c.optional for c in self.charges)
+        )
         return self.facts - (needed - worked_out)
 
     @cached_property
@@ -270,6 +272,13 @@ class Schedule:
         # An account's fact overrides a value that is one number, so those stay.
         worked_out = {key for key, value in self.values.items() if value.constant is None}
         return used - worked_out - NUMBERS.keys()
+
+    def trace_quantities(self, charge: Charge) -> set[str]:
+        """What a charge calculates with, directly or through the schedule's values."""
+        names = set(charge.quantities)
+        for key, value in reversed(self.values.items()):
+            names |= value.quantities if key in names else set()
+        return names
 
     def charge(self, name: str) -> Charge | None:
         return next((c for c in self.charges if c.name.casefold() == name.casefold()), None)

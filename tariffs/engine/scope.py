@@ -207,12 +207,16 @@ class Scope:
                 figure, working = answer.figure * rule.for_months, answer.working
                 if rule.for_months != 1:
                     unit = rule.unit or self.resolution.unit
-                    working = join_phrases("; ", [working, self._restate(figure, unit, rule.for_months)])
+                    working = join_phrases(
+                        "; ", [working, self._restate(figure, unit, rule.for_months)]
+                    )
                 self.note(self.label(name), working)
                 return figure
         number = self._given(name, charge)
         if self.facts[name] != self.resolution.defaults.get(name):
-            is_volume = rule or name in charge.optional or (charge.volume and name == charge.volume.average)
+            is_volume = (
+                rule or name in charge.optional or (charge.volume and name == charge.volume.average)
+            )
             text = number_text(number)
             unit = (rule and rule.unit) or (self.resolution.unit if is_volume else "")
             if rule and period.records:

@@ -76,7 +76,9 @@ class Use:
         billed, unit = self._round(volume), resolution.unit
         whole = total(billed, resolution)
         if billed is not volume and whole != (used := total(volume, resolution)):
-            notes.append(words.rounded(used=number_text(used), billed=number_text(whole), unit=unit))
+            notes.append(
+                words.rounded(used=number_text(used), billed=number_text(whole), unit=unit)
+            )
         if dates is None or len(self._edges) == 2:
             return whole
         opens, *cuts, closes = self._edges
@@ -92,7 +94,9 @@ class Use:
         days, all_days = (end - start).days, (after - before).days
         usage, shown = between * days / all_days, {"read": number_text(between), "unit": unit}
         if usage and days < all_days:
-            notes.append(words.by_days(**shown, days=days, all_days=all_days, used=number_text(usage)))
+            notes.append(
+                words.by_days(**shown, days=days, all_days=all_days, used=number_text(usage))
+            )
         elif usage:
             notes.append(words.by_read(**shown))
         return usage

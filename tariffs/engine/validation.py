@@ -3,7 +3,12 @@
 from collections.abc import Iterator
 from datetime import date
 
-from tariffs.engine.charge_validation import charge_problems, repeated, unknown_numbers
+from tariffs.engine.charge_validation import (
+    charge_problems,
+    formula_problems,
+    repeated,
+    unknown_numbers,
+)
 from tariffs.engine.definitions import FactDefinition, Method
 from tariffs.engine.errors import RateError
 from tariffs.engine.examples import outcomes
@@ -78,6 +83,8 @@ def _resolution(resolution: Resolution) -> Iterator[str]:
     if not 700 <= resolution.gallons_per_ccf <= 800:
         yield "A ccf is about 748 gallons: check the gallons per ccf."
     yield from (problem for _, problem in list_terms_problems(resolution.terms))
+    if resolution.rounding and resolution.rounding.to <= 0:
+        yield "Usage must be rounded to more than 0, such as to 1,000 gallons."
     for code, day in repeated((s.customer_class, s.effective) for s in resolution.schedules):
         yield f"{_whose(code)}: two schedules start on {day}."
     for month, number in repeated((season.month, season.day) for season in resolution.seasons):
@@ -109,6 +116,8 @@ def _fact(name: str, fact: FactDefinition, resolution: Resolution) -> Iterator[s
             rule.method == Method.AVERAGE and 1 <= rule.lowest <= rule.length
         ):
             yield f"only an average takes the lowest months, and from 1 to {rule.length} of them."
+        if rule.for_months != 1 and not (rule.is_yearly and 1 <= rule.for_months <= 12):
+            yield "only an average or a percentile is for a number of months, from 1 to 12."
         if (rule.percentile is None) == (rule.method == Method.PERCENTILE):
             yield "give a percentile if, and only if, it is worked out as one."
         if not 0 <= (rule.percentile or 0) <= 100:
@@ -127,4 +136,5 @@ def _schedule(schedule: Schedule, resolution: Resolution) -> Iterator[str]:
     for key in repeated(charge.key or charge.name for charge in schedule.charges):
         name = next(c.name for c in schedule.charges if (c.key or c.name) == key)
         yield f"two charges are named “{name}”."
+    yield from formula_problems([schedule.volume])
     yield from unknown_numbers(names_in(schedule.volume), {*NUMBERS, *schedule.values}, resolution)

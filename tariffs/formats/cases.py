@@ -12,7 +12,7 @@ from tabular.files import FileError
 from tabular.reader import Row, Table, clean, squashed
 from tariffs.engine.curves import curve
 from tariffs.engine.errors import RateError
-from tariffs.engine.facts import CLASS, DAYS, METER_SIZE, SEASON, ZONE, always
+from tariffs.engine.facts import CLASS, DAYS, METER_SIZE, SEASON, SERVICES, ZONE, always
 from tariffs.engine.itemizing import itemize_priced, write_out
 from tariffs.engine.period import Connection, Period
 from tariffs.engine.pricing import Priced, price
@@ -22,6 +22,7 @@ from tariffs.engine.units import parse_unit
 from tariffs.formats import read_tariff
 
 _NOT_FACTS = ["id", "rates", "usage", "unit", "start", "end", "issued", "months", METER_SIZE]
+_SEWER_USAGE, _SERVICES = "sewer_usage", "services"
 _MOST_MONTHS = 600
 _MOST_REMEMBERED = 50_000
 # A row's id, total, error and, if they are asked for, lines.
@@ -38,7 +39,8 @@ class Cases:
         self, path: Path, default: Callable[[], tuple[Tariff, bool]], *, explain: bool = False
     ) -> None:
         """`default` gives the rates for a row that names none, and whether its day comes first."""
-        self._table = Table(path, ["id", CLASS], [*_NOT_FACTS, SEASON, ZONE, DAYS])
+        known = [*_NOT_FACTS, _SEWER_USAGE, _SERVICES, SEASON, ZONE, DAYS]
+        self._table = Table(path, ["id", CLASS], known)
         self._default, self._explain = default, explain
         self._files: dict[str, Tariff | str] = {}
         self._id, self._usage = self._table.position("id") or 0, self._table.position("usage")
@@ -118,6 +120,10 @@ def _period(row: Row, tariff: Tariff, day_first: bool) -> Period:
     day = partial(values.day, day_first=day_first)
     usage, unit = row.get("usage", values.amount), row.get("unit", parse_unit)
     spelling = {squashed(name): name for name in tariff.facts}
+    # Rates that have a fact of either name keep it as a fact.
+    spelling.setdefault(_SERVICES, SERVICES)
+    is_fact = squashed(_SEWER_USAGE) in spelling
+    sewer = None if is_fact else row.get(_SEWER_USAGE, values.amount)
     return Period(
         facts={
             spelling.get(squashed(name), name): always(value)
@@ -125,6 +131,7 @@ def _period(row: Row, tariff: Tariff, day_first: bool) -> Period:
             if name not in _NOT_FACTS
         },
         usage=None if usage is None else [(usage, unit or "")],
+        sewer_usage=None if sewer is None else [(sewer, unit or "")],
         start=row.get("start", day),
         end=row.get("end", day),
         issued=row.get("issued", day),

@@ -4,25 +4,34 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('tariffs', '0006_cautions'),
+        ("tariffs", "0006_cautions"),
     ]
 
     operations = [
         migrations.AlterModelOptions(
-            name='service',
-            options={'default_permissions': ['add', 'change', 'view'], 'ordering': ['position', 'pk']},
+            name="service",
+            options={
+                "default_permissions": ["add", "change", "view"],
+                "ordering": ["position", "pk"],
+            },
         ),
         migrations.CreateModel(
-            name='PaymentOrder',
+            name="PaymentOrder",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('method', models.CharField(max_length=30)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("method", models.CharField(max_length=30)),
             ],
             options={
-                'default_permissions': (),
-                'constraints': [models.CheckConstraint(condition=models.Q(('id', 1)), name='one_payment_order')],
+                "default_permissions": (),
+                "constraints": [
+                    models.CheckConstraint(condition=models.Q(("id", 1)), name="one_payment_order")
+                ],
             },
         ),
     ]

@@ -9,6 +9,7 @@ from basics.fields import ExactField, MoneyField
 from tabular.reader import column_name
 from tariffs.engine.definitions import Method
 from tariffs.engine.units import GALLONS_PER_CCF
+from tariffs.engine.volume_rules import Direction
 from tariffs.fields import UNIT_CHOICES
 from tariffs.models.codes import CustomerClass
 from tariffs.models.terms import TermsFields
@@ -45,6 +46,20 @@ class Resolution(TermsFields):
         help_text="1 if fixed charges and block limits are stated per month, 2 if per two months.",
     )
     gallons_per_ccf = ExactField(default=GALLONS_PER_CCF)
+    rounding_direction = models.CharField(
+        "part of a unit is",
+        max_length=10,
+        blank=True,
+        choices=[
+            (Direction.CARRY.value, "Carried to a later bill"),
+            (Direction.DOWN.value, "Dropped"),
+            (Direction.UP.value, "Billed as a whole one"),
+            (Direction.NEAREST.value, "Rounded to the nearest"),
+        ],
+    )
+    rounding_to = ExactField("bill in whole units of", null=True, blank=True)
+    # If it is not the resolution's own.
+    rounding_unit = models.CharField(max_length=4, choices=UNIT_CHOICES, blank=True)
     notes = models.TextField(blank=True)
     adopted_at = models.DateTimeField(null=True, editable=False)
     adopted_by = models.ForeignKey(
@@ -126,6 +141,12 @@ class FactDefinition(models.Model):
         "lowest months only", null=True, blank=True, help_text="3 averages the three lowest."
     )
     percentile = ExactField(null=True, blank=True)
+    for_months = models.PositiveSmallIntegerField(
+        "stated for this many months",
+        default=1,
+        blank=True,
+        help_text="2 if the rates speak of the use on a two-month bill.",
+    )
 
     class Meta:
         ordering = ["name"]
@@ -171,6 +192,8 @@ class Example(models.Model):
     end = models.DateField("to", null=True, blank=True)
     meter_size = models.CharField(max_length=200, blank=True)
     facts = models.TextField(blank=True)
+    services = models.TextField(blank=True)
+    sewer_usage = ExactField(null=True, blank=True)
     total = MoneyField("must come to")
     source = models.CharField(max_length=200, blank=True)
 

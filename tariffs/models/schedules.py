@@ -4,6 +4,8 @@ from datetime import date
 
 from django.db import models
 
+from basics.fields import ExactField
+from tariffs.engine.rates import Timing
 from tariffs.fields import UNIT_CHOICES
 from tariffs.models.codes import CustomerClass, PumpZone
 from tariffs.models.resolutions import Resolution, Season
@@ -56,6 +58,13 @@ class Charge(models.Model):
     tax = models.BooleanField(default=False)
     source = models.CharField(max_length=200, blank=True)
     illustrative = models.BooleanField(default=False)
+    # Codes of services.
+    of_services = models.JSONField(default=list)
+    beyond = models.CharField(max_length=100, blank=True)
+    whole_volume_by = models.CharField(max_length=20, blank=True)
+    timing = models.CharField(max_length=20, default=Timing.PRORATED.value)
+    # The fields of a volume rule, with its numbers as text.
+    volume = models.JSONField(null=True)
 
     class Meta:
         ordering = ["position", "pk"]
@@ -75,6 +84,7 @@ class Rate(models.Model):
     other_facts = models.TextField(blank=True)
     up_to = models.TextField(blank=True)
     price = models.TextField()
+    includes = ExactField(null=True)
 
     class Meta:
         ordering = ["pk"]

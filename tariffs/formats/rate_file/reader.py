@@ -25,6 +25,7 @@ from tariffs.engine.sizes import parse_size
 from tariffs.engine.tariff import Allocating, Service, Tariff
 from tariffs.engine.units import parse_unit
 from tariffs.engine.validation import problems
+from tariffs.engine.volume_rules import Direction, Rounding
 from tariffs.formats.document import Node, Readers, by, read_each, read_fields
 from tariffs.formats.rate_file import VERSION
 from tariffs.formats.rate_file.schedules import Names, one_of, read_schedule
@@ -117,12 +118,16 @@ def _resolution(node: Node, names: Names, room: int) -> tuple[Resolution, bool]:
         "transitions": lambda node: tuple(_transition(item, names) for item in node.items()),
     }
     required = ["name", "effective", "unit", "schedules"]
-    optional = [key for key in [*readers, "increases", "examples"] if key not in required]
+    optional = [
+        key for key in [*readers, "rounding", "increases", "examples"] if key not in required
+    ]
     given = node.fields(required, optional)
     fields = read_each(given, readers)
     fields["by_bill_date"] = fields.pop("applies_by", False)
     corrects = fields.pop("corrects", False)
     names = replace(names, facts=fields.get("facts", {}))
+    if "rounding" in given:
+        fields["rounding"] = _rounding(given["rounding"], fields["unit"])
     if "examples" in given:
         fields["examples"] = tuple(_example(item, names) for item in given["examples"].items())
     schedules = [read_schedule(s, fields["effective"], names) for s in given["schedules"].items()]
@@ -180,6 +185,11 @@ def _by_bill_date(text: str) -> bool:
     return basis == "bill date"
 
 
+def _rounding(node: Node, unit: str) -> Rounding:
+    readers = {"to": by(values.amount), "unit": by(parse_unit), "direction": by(one_of(Direction))}
+    return Rounding(**{"unit": unit, **read_fields(node, readers, "to", "direction")})
+
+
 def _seasons(node: Node) -> tuple[Season, ...]:
     def first_day(text: str) -> tuple[int, int]:
         if not (found := re.fullmatch(r"([A-Za-z]+)\.? (\d\d?)", text)):
@@ -228,6 +238,7 @@ def _rule(node: Node) -> Rule:
         "renews": by(values.month),
         "lowest": by(values.whole),
         "percentile": by(values.amount),
+        "for_months": by(values.whole),
     }
     return Rule(**read_fields(node, readers, "method"))
 
@@ -246,6 +257,8 @@ def _example(node: Node, names: Names) -> Example:
         "class": names.customer_class,
         "total": by(values.money),
         "usage": by(values.amount),
+        "sewer_usage": by(values.amount),
+        "services": lambda node: " ".join(map(names.service, node.items())),
         "start": by(values.day),
         "end": by(values.day),
         "meter_size": by(lambda text: " + ".join(map(parse_size, text.split("+"))), 50),

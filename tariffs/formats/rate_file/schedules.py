@@ -15,6 +15,7 @@ from tariffs.engine.facts import (
     FEE_FACTS,
     LABELS,
     METER_SIZE,
+    NEW_ACCOUNT,
     ZONE,
     comparable,
     condition,
@@ -29,10 +30,13 @@ from tariffs.engine.rates import (
     Event,
     Kind,
     Rate,
+    Reach,
     Schedule,
+    Timing,
 )
 from tariffs.engine.sizes import parse_size
 from tariffs.engine.units import parse_unit
+from tariffs.engine.volume_rules import Meters, NewAccounts, VolumeRule
 from tariffs.formats.document import Node, Readers, by, read_each, read_fields
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
@@ -51,6 +55,9 @@ class Names:
     def customer_class(self, node: Node) -> str:
         return _listed(node, self.classes, "classes")
 
+    def service(self, node: Node) -> str:
+        return _listed(node, self.services, "services")
+
     def amount(self, node: Node, sign: str = "") -> Amount:
         def parse(text: str) -> Amount:
             amount = parse_amount(text.removesuffix(sign))
@@ -65,9 +72,14 @@ class Names:
         return read_fields(node, self.conditions)
 
     @cached_property
+    def beside_price(self) -> list[str]:
+        """An older file may have a fact of this name."""
+        return [key for key in ["includes"] if key not in self.facts]
+
+    @cached_property
     def conditions(self) -> Readers:
         return {
-            **dict.fromkeys([*BUILT_IN, *self.facts, *FEE_FACTS], by(condition)),
+            **dict.fromkeys([*BUILT_IN, *self.facts, *FEE_FACTS, NEW_ACCOUNT], by(condition)),
             METER_SIZE: by(lambda text: parse_size(condition(text))),
             ZONE: lambda node: _listed(node, self.zones, "zones"),
         }
@@ -120,13 +132,18 @@ def _charge(node: Node, names: Names) -> Charge:
     readers: Readers = {
         "name": Node.text,
         "kind": by(one_of(Kind)),
-        "service": lambda node: _listed(node, names.services, "services"),
+        "service": names.service,
         "only_when": names.when,
         "per": lambda node: node.text(60),
         "limits_per": lambda node: node.text(60),
         "unit": by(parse_unit),
         "above": names.amount,
         "of": lambda node: frozenset(item.text() for item in node.items()),
+        "of_services": lambda node: frozenset(map(names.service, node.items())),
+        "beyond": Node.text,
+        "whole_volume_by": by(one_of(Reach)),
+        "volume": _volume,
+        "timing": by(one_of(Timing)),
         "from_block": by(values.whole),
         "follows_class": names.customer_class,
         "follows_charge": Node.text,
@@ -137,13 +154,15 @@ def _charge(node: Node, names: Names) -> Charge:
         "illustrative": by(values.yes_or_no),
     }
     ways = ["price", "blocks", "brackets", "rates"]
-    given = node.fields(["name", "kind"], [*ways, *list(readers)[2:]])
+    given = node.fields(["name", "kind"], [*ways, *names.beside_price, *list(readers)[2:]])
     fields = read_each(given, readers)
     kind = fields["kind"]
     if len(given.keys() & ways) != 1:
         raise node.error(
             f"a charge needs exactly one of “price”, “{block_keys(kind)[0]}” and “rates”."
         )
+    if "price" not in given and "includes" in given:
+        raise given["includes"].error("“includes” goes beside the price that includes the water.")
     if "rates" in given:
         rates = [_rate(item, kind, names) for item in given["rates"].items()]
     else:
@@ -151,8 +170,22 @@ def _charge(node: Node, names: Names) -> Charge:
     return Charge(rates=tuple(rates), **fields)
 
 
+def _volume(node: Node) -> VolumeRule:
+    readers: Readers = {
+        "meters": by(one_of(Meters)),
+        "average": lambda node: node.text(60),
+        "lesser": by(values.yes_or_no),
+        "new_accounts": by(one_of(NewAccounts)),
+        "new_volume": by(values.amount),
+        "percent": by(lambda text: values.amount(text.removesuffix("%"))),
+        "at_most": by(values.amount),
+        "rounded": by(values.yes_or_no),
+    }
+    return VolumeRule(**read_fields(node, readers))
+
+
 def _rate(node: Node, kind: Kind, names: Names) -> Rate:
-    given = node.fields([], ["price", block_keys(kind)[0], *names.conditions])
+    given = node.fields([], ["price", block_keys(kind)[0], *names.beside_price, *names.conditions])
     return Rate(read_each(given, names.conditions), _blocks(node, given, kind, names))
 
 
@@ -165,8 +198,14 @@ def _blocks(node: Node, given: Mapping[str, Node], kind: Kind, names: Names) -> 
     if ("price" in given) == (key in given):
         raise node.error(f"a rate needs either “price” or “{key}”.")
     sign = "%" if kind in PERCENT_KINDS else ""
+    water = next((given[key] for key in names.beside_price if key in given), None)
     if "price" in given:
-        return (Block(names.amount(given["price"], sign)),)
+        includes = water.parsed(values.amount) if water else None
+        return (Block(names.amount(given["price"], sign), includes=includes),)
+    if water:
+        raise water.error(
+            "“includes” goes beside the price of a fixed charge, which has no blocks."
+        )
     rows = [item.fields(["price"], [limit]) for item in given[key].items()]
     if not rows:
         raise node.error(f"“{key}” is empty.")

@@ -2,13 +2,14 @@
 
 import calendar
 from collections.abc import Mapping
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, is_dataclass
 from datetime import date
 from typing import Any
 
 from basics.figures import capitalized
 from tariffs.engine.definitions import FactDefinition
-from tariffs.engine.rates import FEES, WATER, Charge, Rate, Resolution, Schedule
+from tariffs.engine.formula import Formula
+from tariffs.engine.rates import FEES, WATER, Charge, Example, Rate, Resolution, Schedule
 from tariffs.engine.tariff import Tariff
 from tariffs.formats.dumping import Row, dump
 from tariffs.formats.rate_file import VERSION
@@ -53,6 +54,8 @@ def _given(record: Any, *leaving: str) -> dict[str, Any]:
         ):
             if isinstance(value, frozenset):
                 value = tuple(sorted(value))
+            elif is_dataclass(value) and not isinstance(value, Formula):
+                value = _given(value)
             key = "class" if field.name == "customer_class" else field.name
             given[key] = Row(value) if isinstance(value, Mapping) else value
     return given
@@ -68,7 +71,7 @@ def _resolution(resolution: Resolution, corrects: bool) -> dict[str, Any]:
         "seasons": seasons,
         "facts": {name: _fact(fact) for name, fact in resolution.facts.items()},
         "transitions": [Row(_given(transition)) for transition in resolution.transitions],
-        "examples": [Row(_given(example)) for example in resolution.examples],
+        "examples": [_example(example) for example in resolution.examples],
     }
     return {
         **_given(resolution, "by_bill_date", "schedules", *parts),
@@ -76,6 +79,11 @@ def _resolution(resolution: Resolution, corrects: bool) -> dict[str, Any]:
         **_filled({"corrects": corrects, **parts}),
         "schedules": [_schedule(schedule, resolution) for schedule in resolution.schedules],
     }
+
+
+def _example(example: Example) -> Row:
+    services = {"services": tuple(example.services.split())}
+    return Row({**_given(example, "services"), **_filled(services)})
 
 
 def _fact(fact: FactDefinition) -> Row:
@@ -100,7 +108,7 @@ def _charge(charge: Charge) -> dict[str, Any]:
 
     def prices(rate: Rate) -> dict[str, Any]:
         if len(rate.blocks) == 1 and rate.blocks[0].up_to is None:
-            return Row({**rate.when, "price": rate.blocks[0].price})
+            return Row({**rate.when, **_given(rate.blocks[0])})
         rows = [
             Row({"price": b.price} if b.up_to is None else {limit: b.up_to, "price": b.price})
             for b in rate.blocks
