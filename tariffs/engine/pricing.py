@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from fractions import Fraction
 
 from basics.figures import dollars, number_text, rounded, trimmed
 from basics.phrases import (
@@ -156,7 +157,7 @@ def _notes(segment: Segment) -> list[Phrase]:
         for charge in segment.schedule.charges
         if charge.timing == Timing.IN_FULL
         and may_apply(charge, segment.facts)
-        and segment.share_in_full(charge.service) > max(segment.share, 0)
+        and segment.share_in_full(charge.service) > max(segment.share, Fraction())
     ]
     return [*parts, wordings.IN_FULL(charges=join_phrases(", ", in_full))] if in_full else parts
 

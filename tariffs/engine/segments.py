@@ -146,7 +146,7 @@ def cut(tariff: Tariff, period: Period) -> list[Segment]:
         resolution = rates.step.resolution
         shares = _shares(period, resolution, Fraction(1))
         use = Use(period, resolution).measure(resolution)
-        return [Segment(period, *rates, None, None, *shares, *use)]
+        return [Segment(period, *rates, None, None, *shares, **use._asdict())]
 
     changes = [(start, _rates_on(tariff, period, start))]
     for day in sorted(day for day in _possible_cuts(tariff, period) if start < day < end):
@@ -163,7 +163,8 @@ def cut(tariff: Tariff, period: Period) -> list[Segment]:
         if len(changes) > 1:
             parts_taken |= {code: parts_taken.get(code, 0) + part for code in rates.services}
         shares, use = _shares(period, resolution, part), whole.measure(resolution, (first, last))
-        segments.append(Segment(period, *rates, first, last, *shares, *use, part, parts_taken))
+        own = {**use._asdict(), "part": part, "parts_taken": parts_taken}
+        segments.append(Segment(period, *rates, first, last, *shares, **own))
     return segments
 
 

@@ -17,7 +17,7 @@ from tariffs.engine.rates import Resolution
 class Measured(NamedTuple):
     usage: Fraction | None
     sewer_usage: Fraction | None
-    notes: tuple[Phrase, ...]
+    usage_notes: tuple[Phrase, ...]
 
 
 class _Words(NamedTuple):

@@ -6,7 +6,13 @@ from tariffs.formats import parse_tariff
 
 ROOT = Path(__file__).resolve().parents[2]
 WEST_SOUND = ROOT / "examples/west-sound.yaml"
-RATE_FILES = sorted(p for p in (ROOT / "examples").glob("*.yaml") if "-study" not in p.stem)
+FALLS, COUNTY = ROOT / "examples/example-falls.yaml", ROOT / "examples/example-county.yaml"
+TOWN_FILES = [FALLS, COUNTY, *sorted((ROOT / "examples/towns").glob("*.yaml"))]
+RATE_FILES = sorted(
+    path
+    for path in (ROOT / "examples").glob("*.yaml")
+    if "-study" not in path.stem and path not in TOWN_FILES
+)
 
 BASE = "{name: Base, kind: fixed, price: 30}"
 WATER = "{name: Water, kind: usage, price: 2}"
