@@ -24,13 +24,13 @@ from billing.runs.periods import Metered, NoRead, Span
 from billing.runs.positions import Position
 from billing.runs.unusual import object_to_bill
 from tariffs.catalog import adopted_tariff
+from tariffs.engine import use
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import SHUT_OFF, ZONE, value_on
 from tariffs.engine.lines import Line
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.terms import Terms
 from tariffs.engine.units import ratio
-from tariffs.engine.use import total
 from tariffs.models import Services
 
 _log = logging.getLogger(__name__)
@@ -111,7 +111,7 @@ def _draft(position: Position, span: Span, pricing: Pricing) -> Draft:
         own = [replace(line, note=join_phrases(" ", [settlement.note, line.note])) for line in own]
         # What the bill adds to the water billed so far, which is what its reads show.
         metered = [(m.used[m.new.date], m.register.meter.unit) for m in span.meters]
-        usage = trimmed(rounded(total(metered, priced.resolution), 6))
+        usage = trimmed(rounded(use.total(metered, priced.resolution), 6))
     lines = [
         *(_store(line, services) for line in [*own, *settlement.lines]),
         *(_store(line, services, fee) for fee, line in _daily_fees(position, end.day, tariff)),
