@@ -323,6 +323,7 @@ UNFOLD = {
             "office/desk",
             "office/rates",
             "office/studies",
+            "office/terms",
             "billing/bill",
         )
     ],

@@ -92,6 +92,10 @@ def tariff_of(resolutions: QuerySet[models.Resolution]) -> Tariff:
     )
 
 
+def load_service_names() -> dict[str, Service]:
+    return {code: Service(row.name, row.fund.name) for code, row in models.Services().items()}
+
+
 def resolution_of(row: models.Resolution) -> rates.Resolution:
     return tariff_of(models.Resolution.objects.filter(pk=row.pk)).resolutions[0]
 

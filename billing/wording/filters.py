@@ -5,9 +5,11 @@ from decimal import Decimal
 
 from django import template
 
+from accounts.models import Utility
 from basics import figures
 from basics.figures import rough
 from basics.phrases import (
+    Phrase,
     phrase_count,
     phrase_date,
     phrase_dates,
@@ -15,7 +17,10 @@ from basics.phrases import (
 )
 from billing.wording.kinds import name_bill_kind, name_utility_kind
 from billing.wording.translation import as_staff_put_it, translate_citation, translated
+from tariffs.catalog import load_service_names
 from tariffs.engine.itemizing import itemize_priced
+from tariffs.engine.rates import Resolution
+from tariffs.terms_sentences import describe_terms
 
 register = template.Library()
 register.filter("dollars", figures.dollars)
@@ -27,6 +32,12 @@ register.filter("as_staff_put_it", as_staff_put_it)
 register.filter("kind", name_bill_kind)
 register.filter("itemized", itemize_priced)
 register.simple_tag(name_utility_kind, name="utility_kind")
+
+
+@register.simple_tag(name="payment_terms")
+def say_terms(resolution: Resolution) -> list[Phrase]:
+    """Gives all the terms that a resolution's bills go by, the utility's included."""
+    return describe_terms(resolution.terms.over(Utility.current().terms), load_service_names())
 
 
 @register.filter

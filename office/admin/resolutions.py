@@ -14,6 +14,7 @@ from unfold.decorators import display
 from office.admin.base import Rows, Screen, page_of, staff
 from office.rates import adoption, copies, editor, files, impact, notice, readouts, trial
 from office.rates.page import Page, status
+from office.terms.pages import edit_resolution_terms
 from tabular.reader import column_name
 from tariffs import resolutions
 from tariffs.catalog import adopted_tariff, resolution_of
@@ -27,6 +28,7 @@ _PAGES: dict[str, tuple[str, Callable[..., Any], str]] = {
     "download": ("download", files.download, "view"),
     "owrs": ("owrs", files.download_owrs, "view"),
     "attachment": ("document/<int:pk>", files.attachment, "view"),
+    "terms": ("terms", edit_resolution_terms, "view"),
     "attach": ("attach", files.attach, "attach"),
     "copy": ("copy", copies.copy, "copy"),
     "step": ("step", copies.add_step, "edit"),
@@ -108,10 +110,6 @@ class ResolutionScreen(Screen):
     fieldsets = [
         (None, {"fields": ["name", "title", "effective", "by_bill_date", "repealed", "notes"]}),
         ("Units", {"fields": ["unit", "months", "gallons_per_ccf"]}),
-        (
-            "Payment terms, if they differ from the utility's",
-            {"fields": ["due_days", "due_day_of_next_month", "late_fee"]},
-        ),
     ]
 
     @display(label={"Draft": "warning", "Adopted": "success"})

@@ -37,3 +37,7 @@ class TermsFields(models.Model):
     @property
     def terms(self) -> Terms:
         return make_terms({name: getattr(self, name) for name in DEFAULTS})
+
+    def set_terms(self, terms: Terms) -> None:
+        for name, value in vars(terms).items():
+            setattr(self, name, sorted(value) if isinstance(value, frozenset) else value)

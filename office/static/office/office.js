@@ -39,3 +39,9 @@ window.addEventListener("load", () => {
   place?.querySelector("input[type=text]")?.focus({ preventScroll: true });
   place?.scrollIntoView({ block: place.offsetHeight < innerHeight ? "center" : "start" });
 });
+
+// Filling in a blank chooses the answer that it is in.
+document.addEventListener("input", ({ target }) => {
+  const choice = target.closest(".terms .answer")?.querySelector("[type=radio]");
+  if (choice) choice.checked = true;
+});

@@ -1,0 +1,1 @@
+"""The pages for payment terms, and their form."""
