@@ -1,9 +1,11 @@
+from collections import defaultdict
+from decimal import Decimal
 from typing import Any
 
 from django.http import FileResponse
 from django_filters import rest_framework as filters
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -14,6 +16,7 @@ from api.fields import Day, Money, Number, day_filter
 from billing.models import Bill, BillLine
 from billing.statements.storage import send_pdf
 from tariffs.engine.lines import Line
+from tariffs.models import Service
 
 _STATUSES = [(name, name) for name in ("issued", "canceled", "reversal")]
 
@@ -38,6 +41,12 @@ class LineSerializer(serializers.Serializer[Any]):
     def get_service(self, line: Line | BillLine) -> str:
         """Its code, such as `water`."""
         return line.service.code if isinstance(line, BillLine) else line.service
+
+
+class BilledServiceSerializer(serializers.Serializer[Any]):
+    service = serializers.CharField(help_text="Its code, such as `water`.")
+    name = serializers.CharField()
+    total = Money(help_text="The sum of its lines, with any tax.")
 
 
 class BilledMeterSerializer(serializers.Serializer[Any]):
@@ -73,6 +82,16 @@ class BillSerializer(serializers.Serializer[Any]):
     amount_due = Money(source="to_pay")
     lines = LineSerializer(many=True)
     meters = BilledMeterSerializer(many=True)
+    services = serializers.SerializerMethodField()
+
+    @extend_schema_field(BilledServiceSerializer(many=True))
+    def get_services(self, bill: Bill) -> Any:
+        """The new charges for each service that the bill holds."""
+        totals: dict[Service, Decimal] = defaultdict(Decimal)
+        for line in bill.lines.all():
+            totals[line.service] += line.amount
+        rows = [{"service": own.code, "name": own.name, "total": n} for own, n in totals.items()]
+        return BilledServiceSerializer(rows, many=True).data
 
 
 class _Filter(filters.FilterSet):  # type: ignore[misc]

@@ -76,7 +76,7 @@ def utility_name(request: HttpRequest) -> str:
 
 
 def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
-    sections, unused = [], set() if Service.objects.count() > 1 else {"Services", "Funds"}
+    sections, unused = [], set() if Service.objects.count() > 1 else {"Funds"}
     for title, screens in _SECTIONS.items():
         if title == "Paying online" and not PaymentSetup.objects.exists():
             continue

@@ -67,6 +67,14 @@ def order_services(codes: Iterable[str]) -> None:
             service.save(update_fields=["position"])
 
 
+@transaction.atomic
+def move_service(service: Service, places: int) -> None:
+    codes = list(Services())
+    at = codes.index(service.code)
+    codes.insert(max(at + places, 0), codes.pop(at))
+    order_services(codes)
+
+
 def choose_method(method: Allocating) -> None:
     PaymentOrder.objects.update_or_create(pk=1, defaults={"method": method})
 

@@ -96,8 +96,8 @@ def load_debts(ids: Collection[int]) -> dict[int, Debt]:
     return debts
 
 
-def load_past_debts(ids: Collection[int], day: date) -> dict[int, Debt]:
-    """As the books stood at the end of a day, with no payment under way."""
+def list_past_items(ids: Collection[int], day: date) -> list[OpenItem]:
+    """Those that were open at the end of a day, and some that were not, each as it then stood."""
     own = OpenItem.objects.filter(account__in=ids, date__lte=day)
     since = Allocation.objects.filter(date__gt=day, charge__account__in=ids)
     moved = (own.filter(pk__in=since.values(side)) for side in ("credit", "charge"))
@@ -112,7 +112,12 @@ def load_past_debts(ids: Collection[int], day: date) -> dict[int, Debt]:
     for item in items:
         item.unpaid += later[item.pk]
         item.due = dues.get(item.pk, item.due)
-    debts = _gather(ids, items)
+    return items
+
+
+def load_past_debts(ids: Collection[int], day: date) -> dict[int, Debt]:
+    """As the books stood at the end of a day, with no payment under way."""
+    debts = _gather(ids, list_past_items(ids, day))
     for debt in debts.values():
         # A backdated payment may have been allocated to a charge that came after it.
         debt.charges, debt.credit = _less(debt.charges, debt.credit), max(-debt.balance, _ZERO)

@@ -16,6 +16,7 @@ from tariffs.models import Services
 
 # The method of a credit that staff gave for one service.
 _OWN_SERVICE = "own service"
+RULE_PATTERN = f"^({'|'.join([*Allocating, _OWN_SERVICE])}):[0-9 ]+$"
 _CENT = Decimal("0.01")
 _Shares = Iterator[tuple[OpenItem, Decimal]]
 

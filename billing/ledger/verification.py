@@ -25,6 +25,7 @@ from accounts.models import Account
 from basics.fields import MoneyField
 from billing.database import guards
 from billing.ledger.balances import OWED, total_owed, with_reversals
+from billing.ledger.dividing import RULE_PATTERN
 from billing.ledger.openings import find_unposted_openings
 from billing.models import (
     Allocation,
@@ -40,7 +41,8 @@ from billing.models import (
     PaymentBatch,
 )
 from billing.models.ledger import BILL_ENTRIES, DIRECT_ENTRIES, FEE_ENTRIES
-from tariffs.models import Fund
+from tariffs.engine.rates import WATER
+from tariffs.models import Fund, Service
 
 
 def find_discrepancies() -> Iterator[str]:
@@ -51,6 +53,7 @@ def find_discrepancies() -> Iterator[str]:
     yield from _online_payments()
     yield from _bills()
     yield from _items()
+    yield from _services()
     yield from _funds()
     yield from _numbers()
     yield from _periods()
@@ -174,6 +177,23 @@ def _items() -> Iterator[str]:
     owing = items.current().filter(account=OuterRef("account"), unpaid__gt=0)
     for item in items.current().filter(Exists(owing), unpaid__lt=0):
         yield f"{item} is not applied, though its account has a charge to pay."
+
+
+def _services() -> Iterator[str]:
+    """The reports by service take what was posted from entries, and what is owed from items."""
+    items = OpenItem.objects.exclude(entry=None)
+    unnamed = Q(entry__service=None) & (Q(service=None) | Q(service__code=WATER, amount__gt=0))
+    alike = Q(service=F("entry__service")) | unnamed
+    for item in items.exclude(pk__in=items.filter(alike, fund=F("entry__fund")).values("pk")):
+        yield f"{item} is not in the service and the fund of its entry."
+    services: QuerySet[Any] = Service.objects.annotate(
+        posted=_sum(Entry.objects.all(), "service", OWED),
+        opened=_sum(items, "entry__service", "amount"),
+    )
+    for service in services.exclude(posted=F("opened")):
+        yield f"The ledger has {service.posted} for {service}, but its items have {service.opened}."
+    for item in OpenItem.objects.exclude(rule="").exclude(rule__regex=RULE_PATTERN):
+        yield f"{item} has no known rule for its allocation: {item.rule!r}."
 
 
 def _funds() -> Iterator[str]:

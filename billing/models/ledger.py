@@ -4,6 +4,7 @@ from decimal import Decimal
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from accounts import audit
@@ -36,12 +37,28 @@ class LedgerCode(models.Model):
     charge = models.CharField(
         max_length=100, blank=True, help_text="A charge's or fee's name. Empty for all others."
     )
+    fund = models.ForeignKey(
+        Fund,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="ledger_codes",
+        help_text="Empty for every fund that has no code of its own.",
+    )
     code = models.CharField(max_length=60)
 
     class Meta:
         verbose_name = "general-ledger code"
         ordering = ["book", "charge"]
-        constraints = [models.UniqueConstraint(fields=["book", "charge"], name="one_ledger_code")]
+        constraints = [
+            models.UniqueConstraint(
+                "book",
+                "charge",
+                Coalesce("fund", 0, output_field=models.IntegerField()),
+                name="one_ledger_code",
+                violation_error_message="This already has a code. Change that one.",
+            )
+        ]
 
     def __str__(self) -> str:
         return self.code

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
-from billing.reports import balances, billed, journal, receipts
+from billing.reports import balances, billed, by_service, journal, receipts
 from billing.reports.base import Report
 
 
@@ -16,7 +17,20 @@ class Kind(NamedTuple):
     as_of: bool = False
 
 
-REPORTS = {
+class Divided(NamedTuple):
+    """A report that comes both by service and by fund."""
+
+    title: str
+    about: str
+    make: Callable[..., Report]
+    as_of: bool = False
+
+    def by(self, what: str) -> Kind:
+        make = partial(self.make, by_service=what == "service")
+        return Kind(f"{self.title} by {what}", self.about, make, self.as_of)
+
+
+USUAL = {
     "register": Kind(
         "Billing register", "Every bill and reversal, by number.", billed.report_register
     ),
@@ -38,4 +52,22 @@ REPORTS = {
     "journal": Kind(
         "Journal", "Debits and credits by general-ledger code.", journal.report_journal
     ),
+}
+DIVIDED = {
+    "revenue": Divided("Revenue", "With penalties and adjustments.", by_service.report_revenue),
+    "receipts": Divided("Receipts", "Where the money went.", by_service.report_receipts),
+    "aging": Divided(
+        "Aged receivables", "Balances by days overdue.", by_service.report_aging, as_of=True
+    ),
+    "receivables": Divided(
+        "Change in receivables",
+        "From what was owed before to what is owed after.",
+        by_service.report_receivables,
+    ),
+    "journal": Divided("Journal", "Debits and credits that balance.", journal.report_journal),
+}
+REPORTS = USUAL | {
+    f"{name}_by_{what}": divided.by(what)
+    for name, divided in DIVIDED.items()
+    for what in ("service", "fund")
 }

@@ -11,6 +11,12 @@ from billing.models import Book
 from billing.reports.base import ZERO, Report, entries, net_debit
 
 _DAYS_OVERDUE = [0, 30, 60, 90]
+AGES = ["Not due yet", "1 to 30 days", "31 to 60", "61 to 90", "Over 90"]
+
+
+def find_age(due: date, day: date) -> int:
+    """A charge's place among the `AGES` on a day."""
+    return bisect_left(_DAYS_OVERDUE, (day - due).days)
 
 
 def report_aging(_: date, day: date) -> Report:
@@ -20,13 +26,12 @@ def report_aging(_: date, day: date) -> Report:
         named = Account.objects.filter(pk__in=ids).values_list("pk", "number", "customer__name")
         for pk, number, name in named:
             if balance := debts[pk].balance:
-                ages = [ZERO] * (len(_DAYS_OVERDUE) + 1)
+                ages = [ZERO] * len(AGES)
                 for due in debts[pk].charges:
-                    ages[bisect_left(_DAYS_OVERDUE, (day - due.day).days)] += due.amount
+                    ages[find_age(due.day, day)] += due.amount
                 rows.append([number, name, min(balance, ZERO), *ages, balance])
-    spans = ["1 to 30 days", "31 to 60", "61 to 90", "Over 90"]
     return Report(
-        ["Account", "Name", "Credit", "Not due yet", *spans, "Balance"],
+        ["Account", "Name", "Credit", *AGES, "Balance"],
         rows,
         7,
         "receivables",

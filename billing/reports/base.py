@@ -30,6 +30,11 @@ class Report:
         return [sum((row[at] for row in self.rows), ZERO) for at in range(-self.money, 0)]
 
     @property
+    def rows_with_total(self) -> list[list[Any]]:
+        blanks = [None] * (len(self.header) - self.money - 1)
+        return [*self.rows, ["Total", *blanks, *self.totals]]
+
+    @property
     def ties(self) -> bool:
         return self.totals[-1] == self.ledger and all(own == led for _, own, led in self.parts)
 

@@ -18,7 +18,7 @@ from accounts.services import list_taken
 from basics.figures import counted
 from billing.explaining.overview import summarize_account
 from billing.ledger import fees
-from billing.ledger.balances import total_owed
+from billing.ledger.balances import find_service_balances, total_owed
 from billing.ledger.openings import post_openings
 from billing.ledger.refunds import list_refunds_owed
 from billing.models import PaymentSetup, Request
@@ -95,6 +95,8 @@ def _activity(account: Account) -> dict[str, Any]:
         "class": CustomerClass.objects.filter(code=status.find_class(account, today)).first(),
         "hookups": status.list_last_hookups(account),
         "services": _name_services(account, today),
+        "has_services": (has_services := Service.objects.count() > 1),
+        "owed": find_service_balances(account).items() if has_services else (),
         "off": moves.shut_off_since(account),
         "entries": account.entries.select_related("bill", "payment", "fee", "service").order_by(
             "-pk"

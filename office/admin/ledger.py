@@ -31,7 +31,7 @@ from office.admin.base import (
 )
 from office.admin.fees import report
 from office.desk import money, reports, uploads
-from tariffs.models import Service
+from tariffs.models import Fund, Service
 
 
 class _PaymentForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -168,6 +168,18 @@ class LedgerScreen(Log):
         return self.link("Reverse", "undo", entry) if can_undo(entry) else ""
 
 
+class _CodeForm(forms.ModelForm):  # type: ignore[type-arg]
+    def _get_validation_exclusions(self) -> set[str]:
+        """A second code for the same thing is refused even where the form has no box for a fund."""
+        return {*super()._get_validation_exclusions()} - {"fund"}  # type: ignore[misc]
+
+
 @admin.register(LedgerCode)
 class CodeScreen(Screen):
-    list_display = ["code", "book", "charge"]
+    form = _CodeForm
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["book", "charge", *(["fund"] if Fund.objects.count() > 1 else []), "code"]
+
+    def get_list_display(self, request: HttpRequest) -> list[str]:
+        return ["code", *self.get_fields(request)[:-1]]

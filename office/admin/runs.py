@@ -119,9 +119,9 @@ class RunScreen(Register):
         page = Paginator(holds, 100).get_page(request.GET.get("page"))
         progress = measure_progress(run)
         priced = progress.stages[0].done == progress.stages[0].total
-        last, classes = compare_with_last_run(run) if priced and not run.purpose else (None, [])
-        context = {"progress": progress, "page": page, "last": last, "classes": classes}
+        context: dict[str, Any] = {"progress": progress, "page": page}
         if priced and not run.purpose:
+            context |= compare_with_last_run(run)._asdict()
             context["strays"] = list_stray_meters()
         if progress.finished and run.draft and not run.purpose:
             context["ready"] = list_ready_drafts(run).aggregate(

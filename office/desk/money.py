@@ -12,7 +12,7 @@ from basics.figures import counted, dollars, number_text
 from basics.forms import OnceForm
 from billing.collections import plans
 from billing.ledger import adjustments
-from billing.ledger.balances import find_balance
+from billing.ledger.balances import find_balance, find_service_balances
 from billing.ledger.debts import load_debt
 from billing.models import Bill, Entry, Plan, wordings
 from billing.payments.online import load_online
@@ -20,6 +20,7 @@ from billing.runs.credits import price_leak_credit
 from office.admin.base import ReasonForm, Screen, posted
 from office.fields import Dollars
 from tabular import values
+from tariffs.models import Service
 
 _RECOVERY = Entry.Kind.RECOVERY
 _MEMOS = {
@@ -34,17 +35,38 @@ class _AmountForm(OnceForm):
     reason = forms.CharField(max_length=200, help_text="The customer sees it.")
 
 
-class _AdjustmentForm(_AmountForm):
+class _ServiceForm(_AmountForm):
+    """A utility with one service is not asked which."""
+
+    service = forms.ModelChoiceField(
+        Service.objects.all(), required=False, empty_label="All services, as a payment would go"
+    )
+    field_order = ["service"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if Service.objects.count() < 2:
+            del self.fields["service"]
+
+
+class _AdjustmentForm(_ServiceForm):
     way = forms.ChoiceField(
         label="It is", choices=[("credit", "A credit, such as a courtesy"), ("charge", "A charge")]
     )
-    field_order = ["way"]
+    field_order = ["way", "service"]
+
+    def clean_service(self) -> Any:
+        if self.cleaned_data.get("way") == "charge" and not self.cleaned_data["service"]:
+            raise forms.ValidationError("Choose the service that this charge is for.")
+        return self.cleaned_data["service"]
 
 
 def _post(account: Account, kind: Entry.Kind, sign: int, data: dict[str, Any]) -> str:
     owed = sign * data["amount"]
-    adjustments.post(account, kind, owed, _MEMOS[kind](reason=data["reason"]), data["occasion"])
-    return f"Posted {dollars(owed)}. The balance is {dollars(find_balance(account))}."
+    memo, service = _MEMOS[kind](reason=data["reason"]), data.get("service")
+    adjustments.post(account, kind, owed, memo, data["occasion"], service)
+    posted = f"{dollars(owed)} to {service}" if service else dollars(owed)
+    return f"Posted {posted}. The balance is {dollars(find_balance(account))}."
 
 
 def adjust(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
@@ -68,8 +90,12 @@ def write_off(screen: Screen, request: HttpRequest, account: Account) -> HttpRes
         return _post(account, Entry.Kind.WRITE_OFF, -1, data)
 
     standing = load_online(account, load_debt(account))
-    form = _AmountForm(posted(request), initial={"amount": standing.payable})
+    form = _ServiceForm(posted(request), initial={"amount": standing.payable})
     text = "It becomes bad debt. A later payment of it is posted as a recovery."
+    if "service" in form.fields and (owed := find_service_balances(account)):
+        text += (
+            f" The account owes {', '.join(f'{dollars(n)} for {own}' for own, n in owed.items())}."
+        )
     if standing.pending:
         text += f" Payments of {dollars(standing.pending)} are pending, so they are left out."
     return screen.act(request, account, form, "Write off", text, do)

@@ -6,11 +6,12 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 
 from accounts.models import Utility
-from billing.reports import REPORTS
+from billing.reports import DIVIDED, REPORTS, USUAL
 from billing.reports.downloads import send_table
 from office.admin.base import Screen, staff
 from office.exports import EXPORTS
 from tariffs.forms import Day
+from tariffs.models import Service
 
 _ROWS_A_PAGE = 200
 
@@ -28,9 +29,21 @@ def offered(request: HttpRequest) -> dict[str, Any]:
     """A cashier may see the day's receipts, to balance the drawer."""
     if staff(request).has_perm("billing.view_reports"):
         return REPORTS
-    return (
-        {"receipts": REPORTS["receipts"]} if staff(request).has_perm("billing.view_payment") else {}
-    )
+    receipts = {name: kind for name, kind in REPORTS.items() if name.startswith("receipts")}
+    return receipts if staff(request).has_perm("billing.view_payment") else {}
+
+
+def _list_reports(screen: Screen, request: HttpRequest, kinds: dict[str, Any]) -> HttpResponseBase:
+    """A utility with one service is offered nothing by service or by fund."""
+    has_services = Service.objects.count() > 1
+    context = {
+        "kinds": {name: kind for name, kind in USUAL.items() if name in kinds},
+        "divided": {
+            n: own for n, own in DIVIDED.items() if has_services and f"{n}_by_fund" in kinds
+        },
+        "exports": {name: name.replace("_", " ") for name in EXPORTS if kinds is REPORTS},
+    }
+    return screen.page(request, "reports", "Reports", **context)
 
 
 def reports(screen: Screen, request: HttpRequest) -> HttpResponseBase:
@@ -41,8 +54,7 @@ def reports(screen: Screen, request: HttpRequest) -> HttpResponseBase:
         screen.require(kinds is REPORTS)
         return send_table(export, form, *EXPORTS[export]())
     if not name:
-        exports = {n: n.replace("_", " ") for n in EXPORTS} if kinds is REPORTS else {}
-        return screen.page(request, "reports", "Reports", kinds=kinds, exports=exports)
+        return _list_reports(screen, request, kinds)
     screen.require(name in kinds)
     kind, today = kinds[name], Utility.current().today()
     given = {"first": today.replace(day=1).isoformat(), "last": today.isoformat()}
@@ -54,8 +66,7 @@ def reports(screen: Screen, request: HttpRequest) -> HttpResponseBase:
         report = kind.make(first, last)
         labels = len(report.header) - report.money
         if form:
-            total = ["Total", *[None] * (labels - 1), *report.totals]
-            return send_table(f"{name}-{last}", form, report.header, [*report.rows, total])
+            return send_table(f"{name}-{last}", form, report.header, report.rows_with_total)
         page = Paginator(report.rows, _ROWS_A_PAGE).get_page(request.GET.get("page"))
         rows = [(row[:labels], row[labels:]) for row in page]
         context |= {"report": report, "page": page, "rows": rows, "labels": labels}

@@ -19,13 +19,11 @@ class Fund(models.Model):
 
     class Meta:
         ordering = ["name"]
-        default_permissions = ["add", "change", "view"]
         constraints = [
             models.UniqueConstraint(
                 fields=["holds_unapplied"],
                 condition=Q(holds_unapplied=True),
                 name="one_holding_fund",
-                violation_error_message="Another fund holds it now. Clear its box first.",
             )
         ]
 
@@ -45,7 +43,6 @@ class Service(models.Model):
 
     class Meta:
         ordering = ["position", "pk"]
-        default_permissions = ["add", "change", "view"]
 
     def __str__(self) -> str:
         return self.name

@@ -298,6 +298,9 @@ def test_verify_books_finds_damaged_items_and_funds(town):
         "UPDATE billing_openitem SET unpaid = amount": "is not applied",
         f"UPDATE billing_entry SET fund_id = {water.fund_id}": "fund Sewer does not balance",
         f"UPDATE billing_billline SET service_id = {water.pk}": "lines for 70.00 in Water",
+        f"UPDATE billing_openitem SET service_id = {water.pk}": "not in the service and the fund",
+        "UPDATE billing_openitem SET amount = amount * 2": "22.00 for Sewer, but its items have 44",
+        "UPDATE billing_openitem SET rule = 'by lot:1' WHERE amount < 0": "no known rule",
     }.items():
         with transaction.atomic():
             sql(damage)
@@ -316,7 +319,7 @@ def test_the_api_and_the_office_give_the_same_balances(town, clerk):
         ("sewer", "Sewer", "10.00"),
         ("water", "Water", "30.00"),
     ]
-    assert list(answer["services"][0]) == ["meter", "size", "start", "end"]
+    assert list(answer["services"][0])[:4] == ["meter", "size", "start", "end"]
     lines = api.get("/api/v1/bills/1/").json()["lines"]
     assert [line["service"] for line in lines] == ["water", "sewer", "garbage"]
     saved = clerk.get("/admin/billing/entry/reports/?export=service_balances&as=csv").getvalue()

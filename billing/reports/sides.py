@@ -1,0 +1,127 @@
+"""The debits and credits of some days, each in its fund and service.
+
+A payment is in no service until it is allocated, so allocations have sides as entries do. The
+journal and every report by service are sums of these, which is why they agree.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db.models import F, OuterRef, Subquery, Sum
+
+from billing.models import Allocation, BillLine, Book, Entry, OpenItem
+from billing.models.ledger import BILL_ENTRIES
+from billing.reports.base import entries
+from tariffs.models import Fund, Services
+
+NOT_APPLIED = "Not applied yet"
+
+
+class Place(NamedTuple):
+    fund: int
+    # None for a credit that is not applied yet.
+    service: int | None
+
+
+class Side(NamedTuple):
+    place: Place
+    book: str
+    debit: Decimal
+    # The charge, fee or tax, where the book is revenue or tax.
+    name: str = ""
+    # It pays a deposit, or gives one back.
+    is_deposit: bool = False
+
+
+class Places:
+    """Names and orders the rows of a report that is by fund, and maybe by service within each."""
+
+    def __init__(self, by_service: bool) -> None:
+        self.by_service = by_service
+        self.funds = dict(Fund.objects.values_list("pk", "name"))
+        self._services: dict[int | None, str] = {s.pk: s.name for s in Services().values()}
+        self._services[None] = NOT_APPLIED
+        self.header = ["Fund", "Service"] if by_service else ["Fund"]
+
+    def group(self, place: Place) -> Place:
+        return place if self.by_service else Place(place.fund, None)
+
+    def name(self, place: Place) -> list[str]:
+        return [self.funds[place.fund], self._services[place.service]][: len(self.header)]
+
+    def rank(self, place: Place) -> tuple[str, int]:
+        return self.funds[place.fund], list(self._services).index(place.service)
+
+
+def list_sides(first: date, last: date, by_service: bool) -> Iterator[Side]:
+    """Without `by_service`, it leaves out what moves within a fund."""
+    yield from _list_posted(first, last)
+    yield from _list_billed(first, last)
+    if by_service:
+        yield from _list_freed(first, last)
+    yield from _list_allocated(first, last, by_service)
+
+
+def _list_posted(first: date, last: date) -> Iterator[Side]:
+    """Each side of each entry, but for a bill's revenue and tax."""
+    water = Services().water.pk
+    groups = entries(first, last).values_list(
+        "fund", "service", "kind", "debit", "credit", "fee__name", "charge"
+    )
+    for fund, service, kind, debit, credit, fee, tax, amount in groups.annotate(Sum("amount")):
+        # As with its open item, a charge that names no service is water's.
+        place = Place(fund, service or (water if debit == Book.RECEIVABLE else None))
+        names = {Book.REVENUE: fee or "", Book.TAX: tax}
+        for book, net in ((debit, amount), (credit, -amount)):
+            if book == Book.RECEIVABLE or kind not in BILL_ENTRIES:
+                yield Side(place, book, net, names.get(book, ""))
+
+
+def _list_billed(first: date, last: date) -> Iterator[Side]:
+    posted = Entry.objects.filter(bill=OuterRef("bill"), service=OuterRef("service"))
+    lines = BillLine.objects.filter(bill__number__isnull=False, bill__issued__range=(first, last))
+    with_fund = lines.annotate(fund=Subquery(posted.values("fund")[:1])).order_by()
+    groups = with_fund.values_list("fund", "service", "tax", "charge")
+    for fund, service, is_tax, name, amount in groups.annotate(Sum("amount")):
+        # A line with no entry is left out, so that the report does not tie.
+        if fund:
+            yield Side(Place(fund, service), Book.TAX if is_tax else Book.REVENUE, -amount, name)
+
+
+def _list_freed(first: date, last: date) -> Iterator[Side]:
+    """A credit in a service leaves it, to wait for its allocation as a payment does."""
+    credits = OpenItem.objects.filter(date__range=(first, last), amount__lt=0).exclude(service=None)
+    groups = credits.values_list("fund", "service", "entry__kind", "entry__debit")
+    for fund, service, kind, debit, amount in groups.annotate(Sum("amount")):
+        book = _find_carried(kind, service)
+        yield from _move(Place(fund, service), book, amount, debit == Book.DEPOSITS)
+        yield from _move(Place(fund, None), book, -amount)
+
+
+def _list_allocated(first: date, last: date, by_service: bool) -> Iterator[Side]:
+    rows = Allocation.objects.filter(date__range=(first, last))
+    groups = (rows if by_service else rows.exclude(credit__fund=F("charge__fund"))).values_list(
+        *("credit__fund", "credit__entry__kind", "credit__service"),
+        *("charge__fund", "charge__service", "charge__entry__credit"),
+    )
+    for giver, kind, own, fund, service, paid_into, amount in groups.annotate(Sum("amount")):
+        book = _find_carried(kind, own)
+        yield from _move(Place(fund, service), book, amount, paid_into == Book.DEPOSITS)
+        yield from _move(Place(giver, None), book, -amount)
+
+
+def _find_carried(kind: str | None, service: int | None) -> Book:
+    """The book that a credit takes along to the charge that it pays.
+
+    An adjustment in a service, such as a leak credit, is that service's cost, so it pays in cash.
+    """
+    if kind == Entry.Kind.WRITE_OFF:
+        return Book.BAD_DEBT
+    return Book.ADJUSTMENTS if kind == Entry.Kind.ADJUSTMENT and not service else Book.CASH
+
+
+def _move(place: Place, book: Book, paid: Decimal, is_deposit: bool = False) -> Iterator[Side]:
+    yield Side(place, book, paid, is_deposit=is_deposit)
+    yield Side(place, Book.RECEIVABLE, -paid)
