@@ -12,7 +12,6 @@ from tariffs.engine.facts import ANY, METER_SIZE, SEASON, ZONE, comparable
 from tariffs.engine.formula import Amount
 from tariffs.engine.itemizing import name_service
 from tariffs.engine.rates import (
-    FEES,
     PER_DAY,
     PER_METER,
     Charge,
@@ -207,7 +206,7 @@ class ChargeWords:
         return phrase_name(name_service(self._tariff, code))
 
     def _name_class(self, code: str) -> Phrase:
-        return phrase_name(class_name(self._tariff, code))
+        return phrase_name(self._tariff.classes.get(code, code))
 
 
 def list_words(conjunction: Callable[..., Phrase], items: Iterable[str]) -> str:
@@ -226,7 +225,3 @@ def describe_rounding(resolution: Resolution) -> str:
     if not (rounding := resolution.rounding):
         return ""
     return say.ROUNDING[rounding.direction](step=f"{number_text(rounding.to)} {rounding.unit}")
-
-
-def class_name(tariff: Tariff, code: str) -> str:
-    return "Fees" if code == FEES else tariff.classes.get(code, code)

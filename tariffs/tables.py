@@ -1,11 +1,9 @@
 """Rates in words and tables, as a board would print them. No Django."""
 
 import calendar
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import reduce
 from typing import NamedTuple
 
 from basics.figures import date_text, dollars, number_text
@@ -13,33 +11,26 @@ from basics.phrases import (
     Phrase,
     capitalize_phrase,
     join_phrases,
-    phrase_count,
-    phrase_name,
     phrase_text,
 )
 from tariffs import table_wordings as say
-from tariffs.charge_words import ChargeWords, class_name, describe_rounding, list_words
+from tariffs.charge_words import ChargeWords, describe_rounding, list_words
 from tariffs.engine.definitions import FactDefinition, Method
-from tariffs.engine.facts import ANY, METER_SIZE, SEASON, ZONE, as_number, comparable
+from tariffs.engine.facts import METER_SIZE, ZONE, as_number
 from tariffs.engine.formula import Amount, Formula
 from tariffs.engine.rates import (
     FEE_KINDS,
     FEES,
-    PER_DAY,
-    PER_METER,
-    PERCENT_KINDS,
-    NO_LINE,
     ON_VOLUME,
+    PERCENT_KINDS,
     Block,
     Charge,
     Kind,
     Rate,
     Resolution,
-    Schedule,
     Transition,
 )
 from tariffs.engine.tariff import Tariff
-from tariffs.engine.wordings import NOT
 
 _MOST_COLUMNS = 4
 
@@ -185,6 +176,10 @@ class Wording(ChargeWords):
         if charge.kind == Kind.PERCENT and charge.is_discount and amount:
             return say.OFF(percent=number_text(-amount))
         return f"{number_text(amount)}%" if charge.kind in PERCENT_KINDS else dollars(amount)
+
+
+def class_name(tariff: Tariff, code: str) -> str:
+    return "Fees" if code == FEES else tariff.classes.get(code, code)
 
 
 def fact_wording(fact: FactDefinition, resolution: Resolution) -> str:
