@@ -1,19 +1,22 @@
 """An account at a glance, the same for its customer and for staff."""
 
 from datetime import timedelta
+from decimal import Decimal
 from typing import Any
 
 from accounts.calendar import months_after
 from accounts.history import LOOK_BACK_MONTHS, History
 from accounts.models import Account, Utility
 from accounts.usage import registers_of
-from billing.ledger.balances import list_held_deposits, list_since_last_bill
+from billing.ledger.balances import list_held_deposits, list_since_last_bill, sum_by_service
 from billing.ledger.debts import load_debt
 from billing.ledger.fees import find_unpaid
 from billing.models import Bill
 from billing.models.items import NOT_BILLED
 from billing.payments.online import load_online
 from billing.statements.chart import draw_chart
+from tariffs.engine.rates import SEWER, WATER
+from tariffs.models import Service
 
 
 def summarize_account(account: Account) -> dict[str, Any]:
@@ -39,6 +42,16 @@ def summarize_account(account: Account) -> dict[str, Any]:
         "online": load_online(account, owed),
         **_usage(account, latest),
     }
+
+
+def list_owed_by_service(account: Account) -> list[tuple[str, Decimal]]:
+    """Gives each service's name and what is owed for it. Nothing, where it is all for water."""
+    owed = {code: amount for _, code, amount in sum_by_service(account.items.current())}
+    if owed.keys() <= {WATER, ""}:
+        return []
+    names = {"": "Credit", **dict(Service.objects.values_list("code", "name"))}
+    order = sorted(owed, key=lambda code: (code != WATER, code != SEWER, not code, names[code]))
+    return [(names[code], owed[code]) for code in order]
 
 
 def _usage(account: Account, latest: Bill | None) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from django.shortcuts import redirect, render
 from accounts.facts import timelines_of
 from accounts.models import Account, Fact, Utility
 from accounts.status import find_class, with_closing
-from billing.explaining.overview import summarize_account
+from billing.explaining.overview import list_owed_by_service, summarize_account
 from billing.ledger.debts import load_debts
 from billing.models import Authorization, Notice, PaymentSetup, Request
 from portal.views.base import account_page, own_accounts, private, visitor
@@ -67,6 +67,7 @@ def _page(request: HttpRequest, account: Account) -> HttpResponse:
         "ways": ways(request),
         "closed": None if account.is_open(today) else account.closing_day,
         "class_code": class_code,
+        "by_service": list_owed_by_service(account),
         "final_notice": notice,
         "on_notice": notice and sum(due.amount for due in overdue if due.day <= notice.last_due),
         "declared": _declared(class_code, today),
