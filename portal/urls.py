@@ -5,6 +5,7 @@ from django.views.i18n import set_language
 from portal.views import (
     bills,
     brand,
+    calculator,
     closings,
     debits,
     history,
@@ -62,7 +63,7 @@ urlpatterns = [
     path("accounts/2fa/", include("allauth.mfa.urls")),
     path("rates/", rates.rates, name="rates"),
     path("rates/<int:pk>/", rates.resolution, name="resolution"),
-    path("rates/calculator/", rates.calculator, name="calculator"),
+    path("rates/calculator/", calculator.calculator, name="calculator"),
     path("language/", set_language, name="set_language"),
     path("color.css", brand.color, name="color"),
     path("logos/<name>", brand.logo, name="logo"),
