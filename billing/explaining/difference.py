@@ -5,24 +5,24 @@ one. Each part is the step from one price to the next, so the parts add up exact
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
-from accounts.models import Utility
 from accounts.usage import ReadError
 from basics.figures import rounded
-from billing.models import Bill
-from billing.runs.basis import Billed, recall_bill
+from billing.explaining.figures import list_changed_facts, recall_bills
+from billing.models import Bill, BillLine
+from billing.runs.basis import Billed
 from billing.runs.periods import NoRead
-from billing.runs.records import load_records
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
-from tariffs.engine.facts import DAYS, SEASON, USAGE_MONTH, always, values_on
-from tariffs.engine.period import Answer, Connection, Period, Question
+from tariffs.engine.facts import DAYS, SEASON, SERVICES, USAGE_MONTH, always, values_on
+from tariffs.engine.period import Answer, Connection, Period, Question, Volume
 from tariffs.engine.pricing import price
 from tariffs.engine.segments import cut
 from tariffs.engine.tariff import Tariff
@@ -36,10 +36,16 @@ class Difference:
     earlier: Bill
     before: Decimal
     after: Decimal
-    # Usage, season, rates, days and one_off. Empty if the earlier bill can't be priced again.
-    causes: dict[str, Decimal]
-    # Otherwise, by the name of the charge.
-    charges: dict[str, Decimal]
+    # The change in each service. Empty where both bills are of the same one.
+    services: dict[str, Decimal]
+    # Usage, season, services, leak, rates, days, advance and one_off.
+    causes: dict[str, Decimal] = field(default_factory=dict)
+    # By the name of the charge, in place of causes, if the earlier bill can't be priced again.
+    charges: dict[str, Decimal] = field(default_factory=dict)
+    # The labels of what changed, of all that the prices depend on.
+    facts: list[str] = field(default_factory=list)
+    # The earlier and the later sewer volume, where either is not the water used.
+    sewer: tuple[Decimal, Decimal] | None = None
 
     @property
     def change(self) -> Decimal:
@@ -51,16 +57,30 @@ def explain_difference(bill: Bill) -> Difference | None:
     if (earlier := before.order_by("-end").prefetch_related("lines", "meters").first()) is None:
         return None
     totals = earlier.total + earlier.fees, bill.total + bill.fees
-    window = Utility.current().read_window
-    (account,), _ = load_records([bill.account_id], bill.run, window, since=earlier.start)
+    result = Difference(earlier, *totals, _compare_services(earlier, bill))
     try:
-        tariff = adopted_tariff()
-        old, new = recall_bill(earlier, account, tariff), recall_bill(bill, account, tariff)
-        causes = _causes(old.tariff, old, new)
+        old, new = recall_bills([earlier, bill], adopted_tariff())
+        own = _for_own_days(old), _for_own_days(new)
+        causes, facts = _causes(old.tariff, *own), list_changed_facts(old, new)
     except (NoRead, RateError, ReadError):
-        return Difference(earlier, *totals, {}, _by_charge(earlier, bill))
+        return replace(result, charges=_subtract(earlier, bill, lambda line: line.charge))
+    causes["advance"] = (new.total - own[1].total) - (old.total - own[0].total)
     causes["one_off"] = (totals[1] - new.total) - (totals[0] - old.total)
-    return Difference(earlier, *totals, causes, {})
+    sewer = _find_sewer_volume(old), _find_sewer_volume(new)
+    is_apart = sewer != (old.usage, new.usage)
+    return replace(result, causes=causes, facts=facts, sewer=sewer if is_apart else None)
+
+
+def _for_own_days(billed: Billed) -> Billed:
+    """As if nothing were billed in advance."""
+    if billed.period.advance is None:
+        return billed
+    period = replace(billed.period, advance=None)
+    return Billed(billed.tariff, period, price(billed.tariff, period))
+
+
+def _find_sewer_volume(billed: Billed) -> Decimal:
+    return billed.usage if billed.priced.sewer_usage is None else billed.priced.sewer_usage
 
 
 def _causes(tariff: Tariff, old: Billed, new: Billed) -> dict[str, Decimal]:
@@ -76,13 +96,31 @@ def _causes(tariff: Tariff, old: Billed, new: Billed) -> dict[str, Decimal]:
     else:
         days = price(tariff, lengthened(old.period)).total - old.total
     pieces = list(_at_old_rates(tariff, old.period, new.period))
-    with_dates = rounded(
-        sum((part * Fraction(price(tariff, period).total) for part, period in pieces), Fraction())
-    )
+
+    def price_pieces(names: Collection[str] = ()) -> Decimal:
+        """With the later bill's own facts of these names."""
+        total = Fraction()
+        for part, period in pieces:
+            facts = {name: own for name, own in period.facts.items() if name not in names}
+            facts |= {name: own for name, own in new.period.facts.items() if name in names}
+            total += part * Fraction(price(tariff, replace(period, facts=facts)).total)
+        return rounded(total)
+
+    schedules = (schedule for each in tariff.resolutions for schedule in each.schedules)
+    leaks = {leak.limits_per for schedule in schedules for leak in schedule.leaks}
+    with_dates = with_services = price_pieces()
+    # A service that the earlier rates can't price is put down to the rates.
+    with suppress(RateError):
+        with_services = price_pieces([SERVICES])
+    with_leak = with_services
+    with suppress(RateError):
+        with_leak = price_pieces([SERVICES, *leaks])
     causes = {
         "usage": with_usage - old.total - days,
         "season": Decimal("0.00"),
-        "rates": new.total - with_dates,
+        "services": with_services - with_dates,
+        "leak": with_leak - with_services,
+        "rates": new.total - with_leak,
         "days": days,
     }
     # With no change of season, new dates bring only another peak day, or rounding across a cut.
@@ -100,16 +138,27 @@ def _days(period: Period) -> int:
 
 def _using(period: Period, old: Billed, new: Billed) -> Period:
     """The later bill's water, spread over the earlier period as its own was."""
-    if period.usage is None or new.period.usage is None:
-        return period
-    until = {}
-    if old.usage:
-        times = rounded(Fraction(new.usage) * ratio(new.unit, old.unit) / Fraction(old.usage), 12)
-        until = {
-            day: [(used * times, unit) for used, unit in volume]
-            for day, volume in period.usage_until.items()
-        }
-    return replace(period, usage=new.period.usage, usage_until=until)
+    later = new.period
+    if period.usage is not None and later.usage is not None:
+        until = _scale(period.usage_until, new.usage, new.unit, old.usage, old.unit)
+        period = replace(period, usage=later.usage, usage_until=until, is_rounded=later.is_rounded)
+    if period.sewer_usage is not None or later.sewer_usage is not None:
+        now, then = _find_sewer_volume(new), _find_sewer_volume(old)
+        period = replace(
+            period,
+            sewer_usage=later.usage if later.sewer_usage is None else later.sewer_usage,
+            sewer_until=_scale(period.sewer_until, now, new.unit, then, old.unit),
+        )
+    return period
+
+
+def _scale(
+    until: Mapping[date, Volume], now: Decimal, unit: str, then: Decimal, old_unit: str
+) -> dict[date, Volume]:
+    if not then:
+        return {}
+    times = rounded(Fraction(now) * ratio(unit, old_unit) / Fraction(then), 12)
+    return {day: [(used * times, own) for used, own in volume] for day, volume in until.items()}
 
 
 def _at_old_rates(tariff: Tariff, old: Period, new: Period) -> Iterator[tuple[Fraction, Period]]:
@@ -128,7 +177,9 @@ def _at_old_rates(tariff: Tariff, old: Period, new: Period) -> Iterator[tuple[Fr
                 return old.records(replace(question, start=day))
             return new.records(question)
 
-        serving = [Connection(c.size) for c in old.connections if c.start <= first < c.end]
+        serving = [
+            Connection(c.size, role=c.role) for c in old.connections if c.start <= first < c.end
+        ]
         facts = {name: always(value) for name, value in values_on(old.facts, first).items()}
         period = replace(new, rates_of=day, facts=facts, connections=serving, records=records)
         yield Fraction((last - first).days, _days(old)), period
@@ -139,10 +190,17 @@ def _values(tariff: Tariff, periods: list[Period], fact: str) -> set[str | None]
     return {segment.facts.get(fact) for segment in segments if fact in segment.schedule.facts}
 
 
-def _by_charge(earlier: Bill, later: Bill) -> dict[str, Decimal]:
-    charges: dict[str, Decimal] = defaultdict(Decimal)
+def _compare_services(earlier: Bill, later: Bill) -> dict[str, Decimal]:
+    if len({line.service_id for bill in (earlier, later) for line in bill.lines.all()}) < 2:
+        return {}
+    services = earlier.services | later.services
+    return _subtract(earlier, later, lambda line: services[line.service_id].name)
+
+
+def _subtract(earlier: Bill, later: Bill, name: Callable[[BillLine], str]) -> dict[str, Decimal]:
+    changes: dict[str, Decimal] = defaultdict(Decimal)
     for sign, bill in ((1, later), (-1, earlier)):
         for line in bill.lines.all():
-            charges[line.charge] += sign * line.amount
-        charges["Fees and deposits"] += sign * bill.fees
-    return {name: amount for name, amount in charges.items() if amount}
+            changes[name(line)] += sign * line.amount
+    changes["Fees and deposits"] += later.fees - earlier.fees
+    return {name: amount for name, amount in changes.items() if amount}

@@ -42,6 +42,7 @@ def bill(request: HttpRequest, number: int) -> HttpResponse:
         "paid": stands and not owed.plan and not owed.due_by(bill.due),
         "tanks": pictures.draw_tanks(bill),
         "timeline": pictures.draw_timeline(bill),
+        "is_scaled": any("/" in line.share for line in bill.lines.all()),
         "new_rates": why and _cited(bill) != _cited(why.earlier),
     }
     return render(request, "portal/bill.html", context)

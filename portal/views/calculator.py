@@ -17,11 +17,9 @@ from accounts.facts import connections, timelines_of
 from accounts.models import Fact, Hookup, Utility
 from accounts.status import find_class
 from accounts.usage import ReadError
-from basics.figures import rounded, trimmed
+from billing.explaining.figures import find_averages, recall_bills
 from billing.models import Bill
-from billing.runs.basis import recall_bill
 from billing.runs.periods import NoRead
-from billing.runs.records import load_records
 from portal.case_form import CaseForm
 from portal.views.base import own_accounts
 from portal.views.rates import choose_class, list_steps
@@ -31,7 +29,6 @@ from tariffs.engine.facts import CLASS, METER_SIZE, SERVICES, values_on
 from tariffs.engine.itemizing import itemize_priced
 from tariffs.engine.period import largest
 from tariffs.engine.pricing import price
-from tariffs.engine.scope import Scope
 from tariffs.engine.segments import cut
 from tariffs.engine.sizes import canonical_size
 from tariffs.engine.tariff import Step, Tariff
@@ -95,16 +92,11 @@ def _load_own_case(request: HttpRequest, tariff: Tariff, today: date) -> dict[st
 
 def _recall_figures(bill: Bill, tariff: Tariff) -> dict[str, Decimal]:
     """Gives the bill's deducted water, and the averages that its account had of its own."""
-    window = Utility.current().read_window
-    (account,), _ = load_records([bill.account_id], bill.run, window, since=bill.start)
-    billed, figures = recall_bill(bill, account, tariff), {}
+    (billed,) = recall_bills([bill], tariff)
+    averages = find_averages(cut(billed.tariff, billed.period)[-1])
+    figures = {f"fact_{name}": average for name, average in averages.items()}
     if (sewer := billed.priced.sewer_usage) is not None and sewer < billed.usage:
         figures["deducted"] = billed.usage - sewer
-    scope = Scope(cut(billed.tariff, billed.period)[-1])
-    for charge in scope.segment.schedule.on_averages:
-        if charge.volume and scope.applies(charge) and not scope.is_new(charge):
-            average = scope.number(charge.volume.average, charge)
-            figures[f"fact_{charge.volume.average}"] = trimmed(rounded(average, 4))
     return figures
 
 

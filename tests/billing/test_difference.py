@@ -11,6 +11,7 @@ from billing.explaining.difference import explain_difference
 from billing.ledger import fees
 from billing.models import Bill, Fee
 from tests.support.office import account, on
+from tests.support.portal import customer, words
 from tests.support.rates import BASE, BLOCKS, BY_SIZE, BY_ZONE, TAX, WATER, resolution, water
 from tests.support.utilities import adopt, bill_each, bills, monthly
 
@@ -152,3 +153,27 @@ def test_a_short_period_with_little_water_saves_on_both(office):
     office.reads("MA,2026-06-01,10")
     # 8 ccf less at $2, and half a month's $30. The $5 block is no part of either bill.
     assert causes(office) == {"usage": "-16.00", "days": "-15.00"}
+
+
+def in_example_falls(office, *reads, **cells):
+    adopt(office, "example-falls")
+    office.accounts(account(**{"class": "residential", "unit": "gal"}, **cells))
+    office.reads(*monthly("MA", "2026-06-01", *reads))
+
+
+def test_more_water_is_told_by_service_through_a_minimum_and_a_cap(office):
+    in_example_falls(office, 1000, 20000)
+    # Water: 8 × 5.25 + 10 × 6.75. Sewer: the cap of 75.00, less 22 + 4.10.
+    assert causes(office) == {"usage": "158.40"}
+    by_service = explain_difference(bills("A")[-1]).services
+    assert by_service == {"Water": Decimal("109.50"), "Sewer": Decimal("48.90")}
+
+
+def test_a_new_service_and_another_cart_are_each_named(office):
+    in_example_falls(office, 4000, 4000, services="water garbage")
+    for name, value in ("services_taken", "water garbage sewer"), ("carts", "2"):
+        Fact.objects.create(
+            account=Account.objects.get(), name=name, value=value, effective="2026-07-01"
+        )
+    assert causes(office) == {"services": "38.40", "rates": "18.00"}  # 22 + 4 × 4.10, and a cart
+    assert "Not the same as last time: garbage carts" in words(customer("A").get("/bills/2/"))
