@@ -22,6 +22,7 @@ from tabular.files import FileError
 from tabular.reader import Table
 from tariffs.catalog import whole_tariff
 from tariffs.engine.facts import CLASS, FIRE_FLOW, SERVICES, ZONE
+from tariffs.engine.sizes import parse_size
 from tariffs.engine.tariff import Tariff
 
 
@@ -40,6 +41,8 @@ def _parse_rows(table: Table, tariff: Tariff) -> Iterator[AccountRow]:
     day_first, rules, own = Utility.current().day_first, FactRules(tariff), list_own_columns(tariff)
     parsers = {column: field_parser(*FIELDS[column], day_first, column) for column in FIELDS}
     parsers |= {column: field_parser(Cycle, name, day_first) for column, name in CYCLE.items()}
+    parse_plain = parsers["meter_size"]
+    parsers["meter_size"] = lambda text: parse_plain(parse_size(text, tariff.sizes_apart))
     parsers["services"] = partial(rules.parse, SERVICES)
     facts = [name for name in table.columns if name not in own]
     parsers |= {name: partial(rules.parse, name) for name in [CLASS, *facts]}

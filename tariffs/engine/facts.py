@@ -43,6 +43,7 @@ NAME = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*")
 Timeline = Sequence[tuple[date, str]]
 
 _NUMBER = re.compile(r"([1-9]\d{0,2}(,\d{3}){1,4}|\d{1,15})(\.\d{0,20})?|\.\d{1,20}", re.ASCII)
+_MIXED_INCHES = re.compile(r'\d[ _|-]\d/\d"')
 _ANSWERS = {"true": "yes", "y": "yes", "false": "no", "n": "no"}
 
 
@@ -68,7 +69,9 @@ def comparable(name: str, value: str) -> str:
     """Equal for two spellings of one value: `Inside` and `inside`, `2` and `2.0`."""
     if name == METER_SIZE:
         return canonical_size(value)
-    text = " ".join(value.casefold().split())
+    text = " ".join(_mark_range(value).casefold().split())
+    if _MIXED_INCHES.fullmatch(text):
+        return canonical_size(text)
     number = as_number(text)
     return _ANSWERS.get(text, text) if number is None else f"{trimmed(number):f}"
 
@@ -93,6 +96,10 @@ def conditions_text(facts: Mapping[str, str]) -> str:
 
 def condition(text: str) -> str:
     """One value, which `conditions_text` can hold."""
-    if "=" in text or ";" in text or len(text) > 60:
+    if "=" in (text := _mark_range(text)) or ";" in text or len(text) > 60:
         raise ValueError("must have at most 60 characters, and no = or ;")
     return text
+
+
+def _mark_range(text: str) -> str:
+    return text.replace("<=", "≤").replace(">=", "≥")

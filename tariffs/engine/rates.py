@@ -9,8 +9,18 @@ from functools import cached_property
 
 from tabular.reader import column_name
 from tariffs.engine.definitions import FactDefinition
-from tariffs.engine.facts import LABELS, METER_SIZE, NEW_ACCOUNT, NUMBERS, comparable
+from tariffs.engine.facts import (
+    BUILT_IN,
+    LABELS,
+    METER_SIZE,
+    NEW_ACCOUNT,
+    NUMBERS,
+    as_number,
+    comparable,
+)
 from tariffs.engine.formula import Amount, Formula, names_in
+from tariffs.engine.ranges import Range, parse_range
+from tariffs.engine.sizes import plain_size
 from tariffs.engine.terms import Terms
 from tariffs.engine.units import GALLONS_PER_CCF
 from tariffs.engine.volume_rules import Meters, NewAccounts, Rounding, VolumeRule
@@ -212,11 +222,37 @@ class Charge:
     def possible(self, facts: Mapping[str, str]) -> list[Rate]:
         """The rates that no known fact rules out."""
         known = {name: comparable(name, facts[name]) for name in self.conditions if facts.get(name)}
-        return [
+        if " by " in (size := known.get(METER_SIZE, "")):
+            if not any((METER_SIZE, size) in rate.conditions for rate in self.rates):
+                known[METER_SIZE] = plain_size(size)
+        ranged = {n: as_number(known[n]) for n in self._ranged if n in known}
+        numbers = {name: number for name, number in ranged.items() if number is not None}
+        rates = [
             rate
             for rate in self.rates
-            if all(known.get(name, value) == value for name, value in rate.conditions)
+            if all(known.get(n, value) == value or n in numbers for n, value in rate.conditions)
         ]
+        for name, number in numbers.items():
+            rates = _narrow(rates, name, number)
+        return rates
+
+    @cached_property
+    def _ranged(self) -> frozenset[str]:
+        """The facts that choose its rate by the range that they fall in."""
+        tests = (pair for rate in self.rates for pair in rate.conditions)
+        return frozenset(n for n, value in tests if n not in BUILT_IN and parse_range(value))
+
+
+def _narrow(rates: list[Rate], name: str, number: Decimal) -> list[Rate]:
+    """Those for the narrowest range that holds a fact's number, and those that ask for none."""
+    ranges: dict[Rate, Range] = {}
+    for rate in rates:
+        if (value := dict(rate.conditions).get(name)) is not None:
+            exact = as_number(value)
+            own = parse_range(value) if exact is None else Range(exact, exact)
+            ranges |= {rate: own} if own and own.holds(number) else {}
+    least = min((own.width for own in ranges.values()), default=None)
+    return [r for r in rates if name not in r.when or (r in ranges and ranges[r].width == least)]
 
 
 @dataclass(frozen=True)

@@ -131,6 +131,13 @@ class Tariff:
         return tuple(dict.fromkeys([*self.services, *used]))
 
     @cached_property
+    def sizes_apart(self) -> frozenset[str]:
+        """Those such as `3/4" by 1"`, which have a price of their own."""
+        charges = (c for r in self.resolutions for s in r.schedules for c in s.charges)
+        tests = (pair for charge in charges for rate in charge.rates for pair in rate.conditions)
+        return frozenset(size for name, size in tests if name == METER_SIZE and " by " in size)
+
+    @cached_property
     def bills_in_advance(self) -> bool:
         charges = (c for r in self.resolutions for s in r.schedules for c in s.charges)
         return any(charge.timing == Timing.IN_ADVANCE for charge in charges)

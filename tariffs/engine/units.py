@@ -24,13 +24,15 @@ _GALLONS = {
 }
 _CCF = {"ccf": Fraction(1), "cf": Fraction(1, 100)}
 _SPELLINGS = {
-    "gal": "gals gallon gallons usgal",
-    "kgal": "kgals thousandgallons 1000gal 1000gallons",
+    "gal": "gals gallon gallons usgal usgallons",
+    "kgal": "kgals kgallons kilogallon kilogallons thousandgal thousandgallons 1000gal 1000gals "
+    "1000gallons",
     "MG": "milliongallons",
     "cf": "cuft ft3 cubicfoot cubicfeet",
-    "ccf": "hcf 100cf hundredcubicfeet",
+    "ccf": "hcf 100cf 100cuft 100cubicfeet hundredcubicfeet",
     "af": "acft acrefoot acrefeet",
-    "m3": "m³ cubicmeter cubicmeters",
+    "m3": "m³ cubicmeter cubicmeters cubicmetre cubicmetres kl kiloliter kiloliters kilolitre "
+    "kilolitres",
 }
 _NAMES = {
     name: unit for unit, names in _SPELLINGS.items() for name in [unit.lower(), *names.split()]

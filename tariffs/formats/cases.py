@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -136,7 +136,8 @@ def _period(row: Row, tariff: Tariff, day_first: bool) -> Period:
         end=row.get("end", day),
         issued=row.get("issued", day),
         months=row.get("months", parse_months),
-        connections=row.get(METER_SIZE, parse_meters) or [Connection()],
+        connections=row.get(METER_SIZE, partial(parse_meters, apart=tariff.sizes_apart))
+        or [Connection()],
     )
 
 
@@ -151,5 +152,5 @@ def parse_months(text: str) -> Fraction:
     return months
 
 
-def parse_meters(text: str) -> list[Connection]:
-    return [Connection(parse_size(size.strip())) for size in text.split("+")]
+def parse_meters(text: str, apart: Collection[str] = ()) -> list[Connection]:
+    return [Connection(parse_size(size.strip(), apart)) for size in text.split("+")]

@@ -20,6 +20,7 @@ from tests.support.rates import (
     BLOCKS,
     RATE_FILES,
     TAX,
+    TOWN_FILES,
     WEST_SOUND,
     resolution,
     tariff,
@@ -35,7 +36,7 @@ usages = st.decimals(0, 50_000, places=2)
 def by_calculator(line):
     share = Fraction(line.share or 1) / (100 if line.unit == "%" else 1)
     cents = Fraction(line.quantity) * Fraction(line.price) * share * 100
-    return Decimal(floor(cents + Fraction(1, 2))) / 100
+    return Decimal(floor(abs(cents) + Fraction(1, 2))) / (-100 if cents < 0 else 100)
 
 
 @given(usages, days, lengths, days, st.decimals("0.00001", 900, places=5))
@@ -129,6 +130,27 @@ def test_a_resolution_that_changes_no_price_moves_a_total_only_by_rounding(
         assert "Same" in {line.resolution for line in cut.lines}
 
 
+TOWNS = [(rates, code) for rates in map(read_tariff, TOWN_FILES) for code in rates.classes]
+
+
+@settings(max_examples=200)
+@given(
+    st.sampled_from(TOWNS), usages, st.dates(date(2026, 1, 1), date(2027, 1, 1)), lengths, usages
+)
+def test_each_line_of_a_towns_bill_is_the_product_of_its_printed_figures(
+    case, usage, start, length, usual
+):
+    rates, code = case
+    size = "3/4" if "Texas" in rates.utility or "Carolina" in rates.utility else "5/8"
+    moved = {"2020-01-01": "outside", str(start + length / 3): "inside"}
+    facts = {"class": code, "city_limits": moved, "garbage": "none"}
+    facts |= dict.fromkeys(["winter_average", "leak_average"], str(usual))
+    months = Calendar(date(2000, 1, 1), 1).months_between(start, start + length)
+    dates = str(start), str(start + length)
+    bill = priced(rates, usage, *dates, facts=facts, sizes=[size], months=months)
+    assert [line.amount for line in bill.lines] == list(map(by_calculator, bill.lines))
+
+
 figures = st.decimals("0.001", 40, places=3)
 charges = st.one_of(
     st.builds("kind: fixed, price: {}".format, st.decimals(-9, 40, places=2)),
@@ -142,10 +164,22 @@ charges = st.one_of(
     st.builds("kind: threshold, above: {}, price: {}".format, st.integers(1, 40), figures),
     st.builds("kind: percent, price: {}".format, st.decimals(-50, 50, places=1)),
     st.builds("kind: percent, of: Water, from_block: 2, price: {}".format, figures),
-    st.builds("kind: minimum, price: {}".format, st.decimals(1, 300, places=2)),
+    st.builds(
+        "kind: {}, timing: {}, price: {}".format,
+        st.sampled_from(["minimum", "cap", "fixed"]),
+        st.sampled_from(["prorated", "in full"]),
+        st.decimals(1, 300, places=2),
+    ),
+    st.builds("kind: multiple, price: {}".format, figures),
 )
-schedules = st.lists(charges, max_size=5).map(
-    lambda kinds: [BLOCKS, *(f"{{name: C{n}, {kind}}}" for n, kind in enumerate(kinds))]
+INCLUDED = [
+    "{name: Least, kind: fixed, per: dwellings, price: 9, includes: 4.5}",
+    BLOCKS.replace("kind:", "beyond: Least, kind:"),
+]
+schedules = st.builds(
+    lambda first, kinds: [*first, *(f"{{name: C{n}, {kind}}}" for n, kind in enumerate(kinds))],
+    st.sampled_from([[BLOCKS], INCLUDED]),
+    st.lists(charges, max_size=5),
 )
 
 
@@ -156,9 +190,13 @@ schedules = st.lists(charges, max_size=5).map(
     st.integers(1, 70),
     st.sampled_from(["", "gal", "cf"]),
     st.lists(st.decimals(0, 3000, places=3), max_size=5),
+    st.sampled_from(["", "carry", "up", "nearest"]),
 )
-def test_a_curve_gives_the_same_cents_as_pricing_each_usage(before, after, length, unit, some):
+def test_a_curve_gives_the_same_cents_as_pricing_each_usage(
+    before, after, length, unit, some, direction
+):
     own = {"facts": "{dwellings: {label: dwellings}}"}
+    own |= {"rounding": f"{{to: 1000, unit: gal, direction: {direction}}}"} if direction else {}
     rates = tariff(resolution(*before, **own), resolution(*after, effective="2026-06-11", **own))
     start, facts = date(2026, 6, 1), {"class": always("home"), "dwellings": always("3")}
     period = Period(

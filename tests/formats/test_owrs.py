@@ -1,15 +1,20 @@
 import re
 from datetime import date
+from decimal import Decimal
 from textwrap import dedent, indent
 
 import pytest
 import yaml
 
+from accounts.models import Meter
 from tariffs.engine.errors import RateError
+from tariffs.engine.sizes import parse_size
 from tariffs.formats import parse_tariff, read_tariff
 from tariffs.formats.owrs import writer as owrs
 from tariffs.formats.rate_file import writer as rate_file
+from tests.support.office import account
 from tests.support.periods import amounts, priced
+from tests.support.rates import BLOCKS, FALLS, ROOT, resolution, tariff
 
 OWRS = """\
 metadata:
@@ -275,3 +280,117 @@ def test_the_limit_on_work_is_the_whole_files():
     classes = {f"C{n}": parts for n in range(5)}
     tariff = parse_tariff(yaml.safe_dump({"metadata": about, "rate_structure": classes}))
     assert "too long to work through" in tariff.skipped["C4"]
+
+
+def export(rates):
+    text, left_out = owrs.write(rates, rates.resolutions[0], date.max)
+    return parse_tariff(text), left_out
+
+
+def describe(rates):
+    return [(c.name, c.kind, c.tax) for c in rates.resolutions[0].schedules[0].charges]
+
+
+def test_a_tax_comes_back_as_one_tax_and_each_charge_under_its_name():
+    rates = tariff(
+        resolution(
+            "{name: Base charge, kind: fixed, price: 30}",
+            BLOCKS.replace("Water", "Water use"),
+            "{name: State fee (TCEQ), kind: fixed, price: 1}",
+            "{name: Utility tax, kind: percent, of: [Base charge, Water use], price: 5, tax: yes}",
+        )
+    )
+    again, left_out = export(rates)
+    assert (describe(again), left_out) == (describe(rates), [])
+    # 10 × 2 and 2 × 5; 5% of 60
+    assert amounts(again, "12") == ["30.00", "20.00", "10.00", "1.00", "3.00"]
+
+
+def test_a_percentage_listed_before_its_parts_is_still_one_charge():
+    rates = one_class("bill: fee+a+b\nfee: 0.02*(a+b)\na: 10\nb: 3*usage_ccf")
+    assert amounts(rates, "5") == ["10.00", "15.00", "0.50"]
+
+
+def test_a_towns_rates_are_exported_with_what_is_lost():
+    again, left_out = export(read_tariff(FALLS))
+    assert left_out[0] == "Class residential is left out: “Sewer cap” is a cap."
+    assert "which service each charge is in" in left_out[1]
+    assert "how usage is rounded" in left_out[1]
+    shop = {"class": "commercial", "carts": "2"}
+    for exempt, tax in ("no", "5.04"), ("yes", "0"):
+        bill = priced(again, "12", sizes=["5/8"], facts={**shop, "tax_exempt": exempt})
+        # 28.50 + 8 × 5.25 + 2 × 6.75, then 22 + 12 × 4.10, then 36 and 4
+        assert bill.total == Decimal("195.20") + Decimal(tax)
+
+
+def test_sewer_on_a_share_of_the_water_is_exported_at_a_share_of_the_price():
+    again, _ = export(read_tariff(ROOT / "examples/towns/fl-wildwood.yaml"))
+    home = {"class": "residential", "garbage": "cart", "tax_exempt": "no"}
+    assert str(priced(again, "3", sizes=["5/8"], facts=home).total) == "76.35"  # as published
+
+
+@pytest.mark.parametrize("unit", ["kilolitre", "Kiloliters", "kL", "cubic metres"])
+def test_a_kiloliter_is_a_cubic_meter(unit):
+    rates = parse_tariff(OWRS.replace("  bill_frequency", f"  bill_unit: {unit}\n  bill_frequency"))
+    assert rates.resolutions[0].unit == "m3"
+
+
+@pytest.mark.parametrize("size", ['1|1/2"', '1-1/2"', '1 1/2"'])
+@pytest.mark.parametrize("more", ["", "Summer|"])
+def test_a_size_that_holds_the_separator_is_whole_under_any_name(size, more):
+    facts = "[season, line]" if more else "line"
+    rates = one_class(
+        f'bill: a\na: {{depends_on: {facts}, values: {{{more}1": 5, {more}1|1/2": 9}}}}'
+    )
+    assert amounts(rates, facts={"line": size, "season": "Summer"}) == ["9.00"]
+
+
+@pytest.mark.parametrize(
+    ("lot", "price"),
+    [("0", 1), ("7,500", 1), ("7500.5", 2), ("15000", 2), ("15001", 3), ("<=15000", 2)],
+)
+def test_a_key_may_be_a_range(lot, price):
+    rates = one_class("""
+        bill: a
+        a: {depends_on: lot, values: {<=7500: 1, <=15000: 2, ">15000": 3}}
+    """)
+    stored = parse_tariff(rate_file.write(rates))
+    for own in rates, stored, export(rates)[0]:
+        assert priced(own, facts={"lot": lot}).total == price
+
+
+def test_a_number_between_ranges_has_no_rate():
+    rates = one_class("bill: a\na: {depends_on: lot, values: {<5: 1, 6-9: 2, 10+: 3}}")
+    assert [priced(rates, facts={"lot": lot}).total for lot in ["4", "6", "10"]] == [1, 2, 3]
+    with pytest.raises(RateError, match="no rate for lot 5"):
+        priced(rates, facts={"lot": "5"})
+
+
+APART = """
+    bill: a+commodity_charge
+    a: {depends_on: meter_size, values: {5/8": 8, 5/8"x3/4": 8, 3/4": 10, 3/4"x1": 14}}
+    commodity_charge: Tiered
+    tier_starts: {depends_on: meter_size, values: {5/8": [0, 2], 3/4": [0, 3]}}
+    tier_prices: [1, 2]
+"""
+
+
+@pytest.mark.parametrize(
+    ("size", "total"),
+    # 3 ccf: 2 × 1 + 1 × 2 on 3/4", and 1 × 1 + 2 × 2 on 5/8"
+    [("3/4", 10 + 4), ('3/4"x1"', 14 + 4), ("0.75 x 1 in", 14 + 4), ("5/8x3/4", 8 + 5)],
+)
+def test_sizes_that_a_map_prices_apart_stay_apart(size, total):
+    rates = one_class(APART)
+    assert rates.warnings == ()
+    for own in rates, parse_tariff(rate_file.write(rates)), export(rates)[0]:
+        assert priced(own, "3", sizes=[parse_size(size, own.sizes_apart)]).total == total
+
+
+def test_an_accounts_meter_keeps_a_size_that_is_priced_apart(office):
+    office.step("load_rates", office.file(rate_file.write(one_class(APART))), "--adopt")
+    office.accounts(account(meter_size="3/4x1"), account("B", meter_size="5/8x3/4"))
+    typed = Meter(size='3/4" x 1"')
+    typed.clean()
+    sizes = [typed.size, *Meter.objects.order_by("pk").values_list("size", flat=True)]
+    assert sizes == ['3/4" by 1"', '3/4" by 1"', '5/8"']

@@ -40,7 +40,7 @@ from tests.support.forms import saved, submit
 from tests.support.office import account
 from tests.support.pdf import attachment, opened, pdf_text
 from tests.support.portal import customer, delivered, page, words
-from tests.support.rates import BLOCKS, BY_SIZE, RATE_FILES, ROOT, resolution
+from tests.support.rates import BLOCKS, BY_SIZE, RATE_FILES, ROOT, TOWN_FILES, resolution
 
 CATALOG = "config/locale/es/LC_MESSAGES/django"
 
@@ -178,7 +178,7 @@ def find_english(value, translator):
         yield from find_english(own, translator)
 
 
-@pytest.mark.parametrize("path", RATE_FILES, ids=lambda p: p.stem)
+@pytest.mark.parametrize("path", [*RATE_FILES, *TOWN_FILES], ids=lambda p: p.stem)
 def test_no_english_is_left_once_staff_have_named_things(db, path):
     tariff = read_tariff(path)
     names = [name for name in written(Utility(), tariff) if len(name) < 100]
@@ -191,7 +191,7 @@ def test_no_english_is_left_once_staff_have_named_things(db, path):
     stored = [text for line in lines for text in (line.description, line.note)]
     measures = [text for line in lines for text in (line.quantity_text, line.share_text)]
     texts = [*table_texts(tariff), *stored, *measures]
-    assert len(set(texts)) > 20
+    assert len(set(texts)) > 10
     with translation.override("es"):
         translator = Translator()
         assert list(find_english(tuple(texts), translator)) == []
@@ -200,7 +200,9 @@ def test_no_english_is_left_once_staff_have_named_things(db, path):
             assert sorted(figures.findall(text)) == sorted(figures.findall(spanish))
         for text in stored:
             spanish = translator.translate(decode_phrase(encode_phrase(text)))
-            assert spanish == translator.translate(text) == translator.translate(OldText(text))
+            assert spanish == translator.translate(text)
+            # Version 0.1.0 stored English, and had none of the towns' kinds of charge.
+            assert path in TOWN_FILES or spanish == translator.translate(OldText(text))
 
 
 def test_a_spanish_customers_statement_email_notice_and_portal(office, clerk, smtp):

@@ -1,11 +1,12 @@
 """Turns a class's bill into ordinary charges where it is a sum of them, and formulas elsewhere."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial, reduce
+from typing import NamedTuple
 
 from basics.figures import rounded, trimmed
 from tariffs.engine.facts import DAYS, METER_SIZE, USAGE
@@ -22,6 +23,16 @@ _TITLES = {"commodity_charge": "Water", "bill": "Other charges"}
 _Sum = dict[tuple[str, ...], Fraction]
 
 
+class _Share(NamedTuple):
+    """Percentages, and the keys of the parts that they are taken of."""
+
+    of: set[str]
+    rates: tuple[Rate, ...]
+
+
+_NO_SHARE = _Share(set(), ())
+
+
 class _NotPlain(Exception):
     """The formula is more than sums and products."""
 
@@ -30,21 +41,62 @@ def title(name: str) -> str:
     return name.replace("_", " ").capitalize()[:90]
 
 
+def name_charge(key: str) -> str:
+    return _TITLES.get(key) or title(key)
+
+
 class Bill:
-    def __init__(self, parts: Parts) -> None:
-        self._parts, self._bill = parts, parts.get("bill")
+    def __init__(self, parts: Parts, names: Mapping[str, str]) -> None:
+        """`names` has what the file calls the charges of some parts."""
+        self._parts, self._bill, self._names = parts, parts.get("bill"), names
         self._values: dict[str, Charge] = {}
         self._charges: list[Charge] = []
         self._sums: dict[str, Table[_Sum]] = {}
         self._billed_values: set[str] = set()
 
     def charges(self) -> tuple[Charge, ...]:
-        self._expand(self._bill, Formula("bill"), _ONE)
+        self._expand_bill()
         # A part may be both billed and named in a formula. Then its charge needs another name.
         if both := self._values.keys() & {charge.key for charge in self._charges}:
             self._billed_values, self._charges = both, []
-            self._expand(self._bill, Formula("bill"), _ONE)
+            self._expand_bill()
         return (*self._values.values(), *self._charges)
+
+    def _expand_bill(self) -> None:
+        """A part that is a percentage of others in the bill comes after them, as one charge."""
+        whole = _single(self._bill)
+        waiting = _terms(whole) if whole else [Formula("bill")]
+        listed = {term.name for term in waiting}
+        shares = {term.name: self._find_share(term, listed) for term in waiting}
+        billed: dict[str, list[str]] = {}
+        while waiting:
+            term = next(t for t in waiting if billed.keys() >= (shares[t.name] or _NO_SHARE).of)
+            waiting.remove(term)
+            first = len(self._charges)
+            if share := shares[term.name]:
+                name = self._name(self._parts.read[term.name])
+                of = frozenset(own for key in share.of for own in billed[key])
+                is_tax = "tax" in term.name.split("_")
+                self._add(Charge(name, Kind.PERCENT, share.rates, of=of, tax=is_tax))
+            else:
+                self._expand(self._bill, term, _ONE)
+            billed.setdefault(term.name, [charge.name for charge in self._charges[first:]])
+
+    def _find_share(self, term: Formula, listed: set[str]) -> _Share | None:
+        """Where a part is a sum of the bill's other parts, times something that is only a rate."""
+        if not ((part := self._parts.read.get(term.name)) and (formula := _single(part))):
+            return None
+        for others, factor in _products(formula):
+            names = [each.name for each in _terms(others)]
+            if len(set(names)) == len(names) and set(names) <= listed & self._parts.read.keys():
+                try:
+                    table = self._sum(factor)
+                except _NotPlain:
+                    continue
+                if table and all(list(sum_) == [()] and abs(sum_[()]) <= 1 for _, sum_ in table):
+                    percents = ((when, trimmed(_decimal(sum_[()] * 100))) for when, sum_ in table)
+                    return _Share(set(names), tuple(Rate(w, (Block(p),)) for w, p in percents))
+        return None
 
     def _expand(self, owner: Part, formula: Formula, factor: Formula) -> None:
         """Adds the charges for `formula` × `factor`."""
@@ -92,7 +144,7 @@ class Bill:
 
         cases = [(when, case) for when, case in part.cases if isinstance(case, tuple)]
         rates = tuple(Rate(when, tuple(map(block, blocks))) for when, blocks in cases)
-        self._add(Charge(_name(part), Kind.USAGE, rates))
+        self._add(Charge(self._name(part), Kind.USAGE, rates))
 
     def _plain(self, part: Part, formula: Formula) -> None:
         try:
@@ -103,12 +155,12 @@ class Bill:
         if terms and all(len(term) < 2 for term in terms):
             for term in terms:
                 rates = (Rate(when, (Block(_decimal(total.get(term))),)) for when, total in table)
-                self._add(_ordinary(_name(part), term, tuple(rates)))
+                self._add(_ordinary(self._name(part), term, tuple(rates)))
             return
         price = self._per_unit(formula)
         inner = _single(part) if formula.name == part.key else None
         rate = Rate({}, (Block(self._amount(price or inner or formula)),))
-        self._add(Charge(_name(part), Kind.USAGE if price else Kind.FIXED, (rate,)))
+        self._add(Charge(self._name(part), Kind.USAGE if price else Kind.FIXED, (rate,)))
 
     def _per_unit(self, formula: Formula) -> Formula | None:
         """The formula over usage, where it is written as a price times usage."""
@@ -174,6 +226,9 @@ class Bill:
             charge = replace(charge, name=f"{name} {(number := number + 1)}")
         self._charges.append(charge)
 
+    def _name(self, part: Part) -> str:
+        return self._names.get(part.key) or name_charge(part.key)
+
     def _reach(self, formula: Formula) -> Iterator[Part]:
         waiting, seen = list(formula.names), set()
         while waiting:
@@ -192,8 +247,17 @@ class Bill:
         return any(isinstance(case, tuple) or USAGE in case.names for case in cases)
 
 
-def _name(part: Part) -> str:
-    return _TITLES.get(part.key) or title(part.key)
+def _terms(formula: Formula) -> list[Formula]:
+    if formula.head != "+":
+        return [formula]
+    return [term for part in formula.parts for term in _terms(part)]
+
+
+def _products(formula: Formula) -> Iterator[tuple[Formula, Formula]]:
+    """Each of its factors, however they are nested, with the product of the rest."""
+    for one, other in _factors(formula):
+        yield one, other
+        yield from ((inner, _times(rest, other)) for inner, rest in _products(one))
 
 
 def _single(part: Part) -> Formula | None:

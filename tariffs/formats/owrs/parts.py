@@ -1,7 +1,7 @@
 """A class's named parts, read only as far as its bill reaches."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TypeVar
@@ -11,7 +11,7 @@ from tariffs.engine.errors import RateError
 from tariffs.engine.facts import METER_SIZE, USAGE, comparable, condition
 from tariffs.engine.formula import MOST_CHARACTERS, Formula, as_formula, parse_amount, parse_formula
 from tariffs.engine.rates import Block
-from tariffs.engine.sizes import canonical_size
+from tariffs.engine.sizes import canonical_size, plain_size, spell_out
 from tariffs.formats.document import Node
 from tariffs.formats.owrs import OWNERS, USAGE_NAME
 
@@ -73,6 +73,7 @@ class Parts:
         self._odd_names = [name for name in node.entries() if re.search(r"\w[-. ]\w", name)][:20]
         self._open: list[str] = []
         self._priced_by: dict[str, Node] = {}
+        self._apart = {size for part in self._nodes.values() for size in _find_apart(part)}
 
     def get(self, key: str, pattern: str = "{}") -> Part:
         """`pattern` gives the names that belong to the charge on whose behalf it is read."""
@@ -181,7 +182,7 @@ class Parts:
         given = node.entries()
         if not {"depends_on", "values"} <= given.keys():
             raise node.error(f"{node.key} needs both depends_on and values.")
-        facts = [column_name(item.text(60)) for item in given["depends_on"].items()]
+        facts = _read_facts(given["depends_on"])
         if not all(facts):
             raise node.error(f"{node.key} depends on a fact that has no name.")
         if not given["values"].is_map:
@@ -203,19 +204,22 @@ class Parts:
                 self._leave_out(first[0], node.error(f"{node.key} gives it two values."))
         if not table:
             raise node.error(f"{node.key} has no values that can be read.")
+        # So that this map can be joined with the one that prices those sizes apart.
+        for size in sorted(self._apart - {when.get(METER_SIZE) for when, _ in table}):
+            plain = [case for case in table if case[0].get(METER_SIZE) == plain_size(size)]
+            table += [({**when, METER_SIZE: size}, formulas) for when, formulas in plain]
         return table
 
     def _when(self, facts: Sequence[str], key: str, node: Node) -> dict[str, str] | None:
         """None if the case is for a value that the class itself rules out."""
-        pieces = key.split("|")
-        if METER_SIZE in facts:
-            # The size 1|1/2" holds the separator.
-            at, extra = facts.index(METER_SIZE), len(pieces) > len(facts)
-            pieces[at : at + 1 + extra] = [canonical_size(" ".join(pieces[at : at + 1 + extra]))]
-        if len(pieces) != len(facts):
+        if len(pieces := _split(key, facts)) != len(facts):
             raise node.error(f"{key!r} does not give one value for each of {', '.join(facts)}.")
         when = {}
         for fact, piece in zip(facts, pieces, strict=True):
+            if fact == METER_SIZE:
+                piece = (
+                    spell_out(piece) if spell_out(piece) in self._apart else canonical_size(piece)
+                )
             fixed = self.code if fact == "cust_class" else ""
             if fact in self._nodes:
                 fixed = self._nodes[fact].text()
@@ -259,6 +263,41 @@ class Parts:
             raise error
         case = ", ".join(f"{name} {value}" for name, value in when.items())
         self.warnings.append(f"Class {self.code} has no rate for {case}: {error}")
+
+
+def _read_facts(node: Node) -> list[str]:
+    return [column_name(item.text(60)) for item in node.items()]
+
+
+def _split(key: str, facts: Sequence[str]) -> list[str]:
+    """A key's value for each fact. The size 1|1/2" holds the separator."""
+    if len(facts) == 1:
+        return [key]
+    if len(pieces := key.split("|")) > len(facts):
+        halves = [at for at, piece in enumerate(pieces[1:]) if re.match(r"\s*\d/\d", piece)]
+        for at in [facts.index(METER_SIZE)] if METER_SIZE in facts else halves[-1:]:
+            pieces[at : at + 2] = ["|".join(pieces[at : at + 2])]
+    return pieces
+
+
+def _find_apart(node: Node) -> Iterator[str]:
+    """The sizes, such as 3/4"x1", that a map prices otherwise than their plain size."""
+    given = node.entries() if node.is_map else {}
+    if not ("depends_on" in given and "values" in given and given["values"].is_map):
+        return
+    try:
+        facts = _read_facts(given["depends_on"])
+    except RateError:
+        return
+    cases: dict[tuple[str, ...], dict[str, object]] = {}
+    for key, value in given["values"].entries().items():
+        if METER_SIZE in facts and len(pieces := _split(key, facts)) == len(facts):
+            size = pieces.pop(facts.index(METER_SIZE))
+            prices = [] if value.is_map else [comparable("", str(v.value)) for v in value.items()]
+            cases.setdefault((canonical_size(size), *pieces), {})[spell_out(size)] = prices
+    for (plain, *_), prices_by_size in cases.items():
+        usual = prices_by_size.get(plain, next(iter(prices_by_size.values())))
+        yield from (size for size, own in prices_by_size.items() if own != usual)
 
 
 def _key(name: str) -> str:

@@ -1,7 +1,7 @@
 """Reads an OWRS file as one resolution. A class that can't be priced is left out, by name."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from basics.figures import date_text
@@ -14,7 +14,7 @@ from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import parse_unit
 from tariffs.engine.validation import problems
 from tariffs.formats.document import Node
-from tariffs.formats.owrs import MONTHS
+from tariffs.formats.owrs import CHARGE_NAMES, MONTHS
 from tariffs.formats.owrs.charges import Bill, title
 from tariffs.formats.owrs.parts import Parts, Work
 
@@ -50,7 +50,7 @@ def read(root: Node) -> Tariff:
             if any(comparable("", code) == comparable("", s.customer_class) for s in schedules):
                 raise node.error("an earlier class has the same name.")
             parts = Parts(code, node, work)
-            schedule = Schedule(code, effective, Bill(parts).charges())
+            schedule = Schedule(code, effective, Bill(parts, _names(about, code)).charges())
             if found := problems(_holding(resolution, [schedule])):
                 raise node.error(" ".join(found[:5]))
             schedules.append(schedule)
@@ -64,6 +64,11 @@ def read(root: Node) -> Tariff:
     zones = {rate.when[ZONE]: f"Zone {rate.when[ZONE]}" for rate in rates if ZONE in rate.when}
     resolutions = (_holding(resolution, schedules),) if schedules else ()
     return Tariff(resolutions, classes, zones, utility[:100], skipped, tuple(warnings))
+
+
+def _names(about: Mapping[str, Node], code: str) -> dict[str, str]:
+    own = about[CHARGE_NAMES].entries().get(code) if CHARGE_NAMES in about else None
+    return {key: name.text(90) for key, name in own.entries().items()} if own else {}
 
 
 def _holding(resolution: Resolution, schedules: Sequence[Schedule]) -> Resolution:

@@ -10,23 +10,28 @@ from basics.figures import rounded, trimmed
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import DAYS, METER_SIZE, SEASON, USAGE
 from tariffs.engine.formula import Amount, Formula, as_formula
-from tariffs.engine.rates import FEES, PER_DAY, PER_METER, Charge, Kind, Rate, Resolution
+from tariffs.engine.rates import (
+    FEES,
+    PER_DAY,
+    PER_METER,
+    SEWER,
+    WATER,
+    Charge,
+    Kind,
+    Rate,
+    Resolution,
+    Timing,
+)
 from tariffs.engine.tariff import Step, Tariff
 from tariffs.engine.units import GALLONS_PER_CCF, ratio
+from tariffs.engine.volume_rules import Meters
 from tariffs.formats.dumping import dump
-from tariffs.formats.owrs import OWNERS, USAGE_NAME
+from tariffs.formats.owrs import CHARGE_NAMES, OWNERS, USAGE_NAME
+from tariffs.formats.owrs.charges import name_charge
+from tariffs.formats.owrs.restating import Beyond, restate
 
 _FREQUENCIES = {1: "monthly", 2: "bimonthly", 3: "quarterly", 12: "annually"}
 _UNITS = {"gal": "kgal", "MG": "kgal", "cf": "ccf"}
-_NO_FORM = {
-    Kind.THRESHOLD: "is a flat fee above a threshold",
-    Kind.MINIMUM: "is a minimum",
-    Kind.EXCESS: "is charged on an excess",
-}
-
-
-class _Beyond(Exception):
-    """OWRS has no way to say it."""
 
 
 def write(tariff: Tariff, resolution: Resolution, day: date) -> tuple[str, list[str]]:
@@ -38,30 +43,49 @@ def write(tariff: Tariff, resolution: Resolution, day: date) -> tuple[str, list[
     # So that a class that follows another finds this resolution's prices first.
     others = tuple(other for other in tariff.resolutions if other.effective < resolution.effective)
     own = Tariff((*others, resolution), tariff.classes)
+    names = {}
     for schedule in schedules:
         code, on = schedule.customer_class, max(day, schedule.effective)
         try:
             step = own.in_force(code, on, on)
             if step.resolution.months != resolution.months:
-                raise _Beyond("its rates are for another period than the rest")
-            classes[code] = _Class(step, unit).parts()
-        except (_Beyond, RateError) as reason:
+                raise Beyond("its rates are for another period than the rest")
+            written = _Class(step, unit)
+            classes[code], names[code] = written.parts(), written.names
+        except (Beyond, RateError) as reason:
             left_out.append(f"Class {code} is left out: {str(reason).rstrip('.')}.")
     if not classes:
         raise RateError("\n  ".join([f"No class of {resolution.name} fits OWRS.", *left_out]))
-    metadata = {
+    metadata: dict[str, Any] = {
         "effective_date": max(s.effective for s in schedules if s.customer_class in classes),
         "utility_name": tariff.utility,
         "bill_frequency": _FREQUENCIES[resolution.months],
         "bill_unit": unit,
     }
+    if names := {code: own for code, own in names.items() if own}:
+        metadata[CHARGE_NAMES] = names
     left_out += _other_losses(resolution, day)
     comments = "".join(f"# {' '.join(line.split())}\n" for line in left_out)
     return comments + dump({"metadata": metadata, "rate_structure": classes}), left_out
 
 
 def _other_losses(resolution: Resolution, day: date) -> Iterator[str]:
+    charges = [
+        c for s in resolution.schedules_on(day) if s.customer_class != FEES for c in s.charges
+    ]
+    timings = {charge.timing for charge in charges}
     losses = {
+        "which service each charge is in": any(c.service != WATER for c in charges),
+        "that deduct meters lower the sewer volume": any(
+            c.kind == Kind.USAGE and c.meters == Meters.SEWER for c in charges
+        ),
+        "that a charge is a tax, unless its name says so": any(
+            c.tax and not (c.kind == Kind.PERCENT and "tax" in c.key.split("_")) for c in charges
+        ),
+        "how usage is rounded": resolution.rounding,
+        "charges in advance": Timing.IN_ADVANCE in timings,
+        "that part of a period is billed in full": Timing.IN_FULL in timings,
+        "leak rates": any(c.kind == Kind.LEAK for c in charges),
         "that the rates apply by bill date": resolution.by_bill_date,
         "the gallons in a ccf": resolution.gallons_per_ccf != GALLONS_PER_CCF,
         "the seasons' dates": resolution.seasons,
@@ -89,21 +113,21 @@ class _Class:
     def parts(self) -> dict[str, Any]:
         schedule = self._step.schedule
         if schedule.volume:
-            raise _Beyond("it is billed on a volume other than the metered usage")
+            raise Beyond("it is billed on a volume other than the metered usage")
         for charge in sorted(schedule.charges, key=lambda charge: charge.kind == Kind.VALUE):
             try:
-                self._charge(charge)
-            except _Beyond as reason:
-                raise _Beyond(f"“{charge.name}” {reason}") from None
+                if charge.kind != Kind.LEAK:
+                    self._charge(restate(charge, self._step))
+            except Beyond as reason:
+                raise Beyond(f"“{charge.name}” {reason}") from None
         return {**self._parts, "bill": "+".join(self._billed.values())}
 
+    @property
+    def names(self) -> dict[str, str]:
+        """Those that would not be read back from their keys."""
+        return {key: name for name, key in self._billed.items() if name_charge(key) != name}
+
     def _charge(self, charge: Charge) -> None:
-        if charge.kind in _NO_FORM:
-            raise _Beyond(_NO_FORM[charge.kind])
-        if charge.only_when:
-            raise _Beyond("applies only to some accounts")
-        if charge.from_block:
-            raise _Beyond("is a percentage of only some blocks")
         if charge.kind == Kind.VALUE:
             self._value(charge)
         elif any(len(rate.blocks) > 1 for rate in charge.rates):
@@ -126,7 +150,12 @@ class _Class:
         if charge.kind == Kind.USAGE:
             times, factor = USAGE_NAME, self._per_unit(charge)
         elif charge.kind == Kind.PERCENT:
-            of = [part for name, part in self._billed.items() if not charge.of or name in charge.of]
+            of = [
+                self._billed[other.name]
+                for other in self._step.schedule.charges
+                if other.name in self._billed
+                and charge.counts(other.name, 0, other.service, other.tax)
+            ]
             times = f"({'+'.join(of)})/100"
         prices = _table(
             charge, lambda rate: self._arithmetic(_scaled(rate.blocks[0].price, factor))
@@ -138,14 +167,15 @@ class _Class:
 
     def _tiers(self, charge: Charge) -> None:
         if not self._owners:
-            raise _Beyond("is a fourth charge with blocks")
-        owner = self._owners.pop(0)
+            raise Beyond("is a fourth charge with blocks")
+        is_sewer = charge.service == SEWER and "sewer_charge" in self._owners
+        self._owners.remove(owner := "sewer_charge" if is_sewer else self._owners[0])
         pattern, resolution = OWNERS[owner], self._step.resolution
         limits = [block.up_to for rate in charge.rates for block in rate.blocks]
         by_budget = any(isinstance(limit, Formula) for limit in limits)
         to_unit = ratio(resolution.unit, self._unit, resolution.gallons_per_ccf)
         if charge.limits_per or (by_budget and to_unit != 1):
-            raise _Beyond("has block limits that differ from account to account")
+            raise Beyond("has block limits that differ from account to account")
 
         def starts(rate: Rate) -> tuple[Any, ...]:
             tops = [block.up_to for block in rate.blocks if block.up_to is not None]
@@ -177,7 +207,7 @@ class _Class:
         value = self._step.schedule.values.get(budget)
         rounds = value and all(_is_whole(as_formula(r.blocks[0].price)) for r in value.rates)
         if not rounds or budget not in (key, "budget"):
-            raise _Beyond("has block limits that differ from account to account")
+            raise Beyond("has block limits that differ from account to account")
         self._budgets.add(budget)
         return share
 
@@ -190,7 +220,7 @@ class _Class:
             return amount
         if amount.parts:
             if amount.head not in "+-*/":
-                raise _Beyond(f"has a formula with {amount.head}")
+                raise Beyond(f"has a formula with {amount.head}")
             parts = (as_formula(self._arithmetic(part)) for part in amount.parts)
             return Formula(amount.head, tuple(parts))
         if amount.name == USAGE:
@@ -219,11 +249,18 @@ class _Class:
 def _table(charge: Charge, value: Callable[[Rate], Any]) -> Any:
     facts = sorted(charge.conditions)
     if any(len(rate.when) != len(facts) for rate in charge.rates):
-        raise _Beyond("has a price for all other cases")
+        raise Beyond("has a price for all other cases")
     values: Mapping[str, Any] = {
-        "|".join(rate.when[fact] for fact in facts): value(rate) for rate in charge.rates
+        "|".join(_spell(fact, rate.when[fact]) for fact in facts): value(rate)
+        for rate in charge.rates
     }
     return {"depends_on": tuple(facts), "values": values} if facts else values[""]
+
+
+def _spell(fact: str, value: str) -> str:
+    if fact == METER_SIZE:
+        return value.replace(" by ", "x")
+    return value.replace("≤", "<=").replace("≥", ">=")
 
 
 def _exact(number: Fraction) -> Decimal:
