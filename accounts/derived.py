@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from fractions import Fraction
 from itertools import pairwise
@@ -19,7 +20,7 @@ from basics.phrases import (
     phrase_date,
 )
 from tariffs.engine.definitions import Method
-from tariffs.engine.errors import RateError
+from tariffs.engine.errors import NoAverage, RateError
 from tariffs.engine.period import Answer, Question
 from tariffs.engine.units import ratio
 
@@ -58,12 +59,13 @@ class Records:
             if lowest:
                 return _monthly(figure, question, wordings.LOWEST_AVERAGE(lowest=lowest, **months))
             return _monthly(figure, question, wordings.OWN_AVERAGE(**months))
-        figure, count = self._peer_figure(question, wordings.NO_AVERAGE)
+        figure, count = self._peer_figure(question, wordings.NO_AVERAGE, NoAverage)
         accounts = wordings.ONE_ACCOUNT() if count == 1 else wordings.ACCOUNTS(n=f"{count:,}")
-        return _monthly(figure, question, wordings.PEER_AVERAGE(accounts=accounts, **months))
+        source = wordings.PEER_AVERAGE(accounts=accounts, **months)
+        return replace(_monthly(figure, question, source), is_own=False)
 
     def _percentile(self, question: Question) -> Answer:
-        figure, months = self._peer_figure(question, wordings.NO_PERCENTILE)
+        figure, months = self._peer_figure(question, wordings.NO_PERCENTILE, RateError)
         rank = number_text(question.rule.percentile or Fraction())
         last = "" if rank[-2:-1] == "1" or "." in rank else rank[-1]
         ending = {"1": "st", "2": "nd", "3": "rd"}.get(last, "th")
@@ -74,10 +76,12 @@ class Records:
         )
         return _monthly(figure, question, source)
 
-    def _peer_figure(self, question: Question, lacking: Wording) -> PeerFigure:
+    def _peer_figure(
+        self, question: Question, lacking: Wording, error: type[RateError]
+    ) -> PeerFigure:
         if found := self._peers(question):
             return found
-        raise RateError(
+        raise error(
             lacking(
                 fact=question.label,
                 customer_class=question.peers,
@@ -92,9 +96,10 @@ class Records:
 
         days: dict[date, Fraction] = defaultdict(Fraction)
         for register in self._registers:
-            for old, new in pairwise(register.between(start, end)):
+            weight = register.role.weight(question.meters)
+            for old, new in pairwise(register.between(start, end) if weight else ()):
                 if new.date - old.date == timedelta(1) and not (old.estimated or new.estimated):
-                    used = Fraction(register.advance(old, new) or 0)
+                    used = weight * Fraction(register.advance(old, new) or 0)
                     days[new.date if new.late else old.date] += used * converted(
                         register.meter.unit
                     )

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from accounts.calendar import months_after
-from accounts.usage import Register, midnight
+from accounts.usage import Register, list_counted, midnight
 from tariffs.engine.units import GALLONS_PER_CCF, ratio
 
 CHART_MONTHS = 13
@@ -77,6 +77,7 @@ class History:
 def daily_use(registers: Sequence[Register], unit: str) -> dict[date, Use]:
     """Earliest first, and only the days that have a read at each end."""
     days: dict[date, list[tuple[float, bool]]] = defaultdict(list)
+    registers = list_counted(registers)
     for register in registers:
         factor = float(ratio(register.meter.unit, unit))
         for old, new, used in register.steps():
@@ -101,13 +102,20 @@ class Interval(NamedTuple):
     usage: Decimal
     unit: str
     estimated: bool
+    role: str
 
 
 def intervals(registers: Iterable[Register]) -> list[Interval]:
     """The exact use from each read to the next, earliest first."""
     found = (
         Interval(
-            r.meter.number, old.date, new.date, used, r.meter.unit, old.estimated or new.estimated
+            r.meter.number,
+            old.date,
+            new.date,
+            used,
+            r.meter.unit,
+            old.estimated or new.estimated,
+            r.role,
         )
         for r in registers
         for old, new, used in r.steps()

@@ -17,16 +17,17 @@ _DAYS_UNMETERED = 7
 
 
 class Gauge:
-    """Spreads an account's use evenly over the days between its reads, billed or not."""
+    """Spreads one of an account's volumes evenly over the days between reads, billed or not."""
 
     def __init__(self, registers: Sequence[Register], question: Question) -> None:
         self._meters = [
             (
                 register.hookup,
-                ratio(register.meter.unit, question.unit, question.gallons_per_ccf),
+                weight * ratio(register.meter.unit, question.unit, question.gallons_per_ccf),
                 list(register.intervals()),
             )
             for register in registers
+            if (weight := register.role.weight(question.meters))
         ]
 
     def use(self, start: date, end: date, *, continuous: bool = True) -> Fraction | None:
@@ -43,11 +44,14 @@ class Gauge:
                     covered += days
             if covered < (last - first).days:
                 return None
-            spans.append((first, last))
-        return total if spans and (not continuous or self._spanned(spans, start, end)) else None
+            if factor > 0:
+                spans.append((first, last))
+        is_covered = spans and (not continuous or self._spanned(spans, start, end))
+        # Spread by days, a deduct meter that is seldom read may outrun its main for a month.
+        return max(total, Fraction()) if is_covered else None
 
     def _spanned(self, spans: list[tuple[date, date]], start: date, end: date) -> bool:
-        hookups = [hookup for hookup, _, _ in self._meters]
+        hookups = [hookup for hookup, factor, _ in self._meters if factor > 0]
         if min(s.start_date for s in hookups) > start or max(s.until for s in hookups) < end:
             return False
         reached, missing = start, 0

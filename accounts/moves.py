@@ -1,6 +1,6 @@
 """Ending and starting an account's hookups: moves, meter changes and seasonal shut-offs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -15,7 +15,14 @@ from accounts.reads import EnteredRead, question_reads, save_reads
 from accounts.status import find_class, list_last_hookups, list_unended_hookups
 from accounts.usage import Reading
 from tariffs.catalog import whole_tariff
-from tariffs.engine.facts import CLASS, CUSTOMER_SINCE, METERED_SINCE, SHUT_OFF, values_on
+from tariffs.engine.facts import (
+    CLASS,
+    CUSTOMER_SINCE,
+    METERED_SINCE,
+    NEW_ACCOUNT,
+    SHUT_OFF,
+    values_on,
+)
 from tariffs.models import CustomerClass
 
 # By hookup. None for one with no meter.
@@ -23,10 +30,10 @@ Reads = Mapping[int, Decimal | None]
 _WORDS = {"start_date": "date", "end_date": "date", "start_read": "read", "end_read": "read"}
 
 
-def save_hookup(hookup: Hookup) -> None:
+def save_hookup(hookup: Hookup, beside: Sequence[Hookup] = ()) -> None:
     others = hookup.meter.hookups.exclude(pk=hookup.pk) if hookup.meter else Hookup.objects.none()
     stored = Hookup.objects.filter(pk=hookup.pk).first()
-    for field, reason in hookup_objections(hookup, stored, list(others)):
+    for field, reason in hookup_objections(hookup, stored, list(others), beside):
         raise ValidationError(f"{hookup}: the {_WORDS.get(field, field)} {reason}.")
     question_reads(list_new_reads(hookup, stored))
     hookup.save()
@@ -80,7 +87,7 @@ def move_in(old: Account, number: str, customer: Customer, day: date, reads: Rea
                 start_read=reads.get(hookup.pk),
             )
         )
-    personal = {CLASS, CUSTOMER_SINCE, METERED_SINCE, SHUT_OFF}
+    personal = {CLASS, CUSTOMER_SINCE, METERED_SINCE, NEW_ACCOUNT, SHUT_OFF, *tariff.leak_facts}
     personal |= {name for name, fact in tariff.definitions.items() if fact.contract}
     rules = FactRules(tariff)
     for name, value in facts.items():
@@ -108,6 +115,22 @@ def change_meter(
         Hookup(account=account, meter=meter, role=old.role, start_date=day, start_read=first)
     )
     save_hookup(old)
+
+
+@transaction.atomic
+def change_role(old: Hookup, day: date, read: Decimal, role: str) -> None:
+    """Ends a hookup, and starts the same meter's next one in another role."""
+    account = lock_account(old.account)
+    old.refresh_from_db()
+    old.account = account
+    if old.end_date:
+        raise ValidationError("That meter has already been taken out.")
+    if role == old.role:
+        raise ValidationError(f"That is what meter {old.meter} measures now.")
+    new = Hookup(account=account, meter=old.meter, role=role, start_date=day, start_read=read)
+    old.end_date, old.end_read = day, read
+    save_hookup(old, [new])
+    save_hookup(new)
 
 
 def shut_off_since(account: Account) -> Fact | None:

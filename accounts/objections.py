@@ -6,6 +6,7 @@ Each function yields (field, reason) pairs; a reason reads on from the field's v
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import F, QuerySet
 
@@ -43,15 +44,20 @@ def billed_on(day: date, hookups: Iterable[Hookup]) -> Account | None:
     return None
 
 
-def hookup_objections(new: Hookup, old: Hookup | None, others: Sequence[Hookup]) -> Objections:
-    """`others` are the rest of the same meter's hookups."""
+def hookup_objections(
+    new: Hookup, old: Hookup | None, others: Sequence[Hookup], beside: Sequence[Hookup] = ()
+) -> Objections:
+    """`others` are the rest of the same meter's hookups.
+
+    `beside` are the account's hookups as they will be, where several change together.
+    """
     if new.until <= new.start_date:
         yield "end_date", f"is not after the start date, {new.start_date}"
     if new.end_read is not None and new.end_date is None:
         yield "end_read", "needs an end date"
     if new.role == Role.DEDUCT and new.meter is None:
         yield "role", "needs a meter"
-    yield from _billed_objections(new, old)
+    yield from _billed_objections(new, old, beside)
     for other in others:
         if new.overlaps(other):
             until = f" to {other.end_date}" if other.end_date else ", with no end date"
@@ -99,7 +105,7 @@ def _read_objection(new: Hookup, others: Sequence[Hookup], day: date, value: Dec
     return meter.misfit(value)
 
 
-def _billed_objections(new: Hookup, old: Hookup | None) -> Objections:
+def _billed_objections(new: Hookup, old: Hookup | None, beside: Sequence[Hookup]) -> Objections:
     if (billed_to := new.account.billed_to) is None:
         return
     reason, first = already_billed(new.account), new.account.billed_through or date.min
@@ -111,7 +117,7 @@ def _billed_objections(new: Hookup, old: Hookup | None) -> Objections:
         if getattr(old, field) != getattr(new, field):
             yield field, reason
     if old.role != new.role:
-        yield "role", f"{reason}. Change it from a date, on the account's page"
+        yield "role", f"{reason}. Press “Change what a meter measures” on the account's page"
     if max(old.start_date, first) != max(new.start_date, first):
         yield "start_date", reason
     # A final bill charged for the days up to its end, so its account can't stay open past that.
@@ -120,13 +126,13 @@ def _billed_objections(new: Hookup, old: Hookup | None) -> Objections:
         yield "end_date", reason
     elif (
         new.until == billed_to < old.until
-        and _closes(new)
-        and _settles_yearly(new.account, billed_to)
+        and _closes(new, beside)
+        and (loss := _name_loss(new.account, billed_to))
     ):
         yield (
             "end_date",
-            "ends a bill that was not priced as a final one, so the year's use would go "
-            "unsettled. End it a day later, or cancel that bill first",
+            f"ends a bill that was not priced as a final one, so {loss}. "
+            "End it a day later, or cancel that bill first",
         )
     elif new.meter and new.until == billed_to < old.until:
         if not any(_billed_reads(Hookup.objects.filter(pk=old.pk), billed_to)):
@@ -137,9 +143,22 @@ def _billed_objections(new: Hookup, old: Hookup | None) -> Objections:
             )
 
 
-def _closes(hookup: Hookup) -> bool:
-    others = hookup.account.hookups.exclude(pk=hookup.pk)
-    return not others.exclude(end_date__lte=hookup.until).exists()
+def _closes(hookup: Hookup, beside: Sequence[Hookup]) -> bool:
+    others = beside or hookup.account.hookups.exclude(pk=hookup.pk)
+    return all(other.until <= hookup.until for other in others)
+
+
+def _name_loss(account: Account, day: date) -> str:
+    """What only a final bill would put right."""
+    if list_prepaying(account, day).exists():
+        return "what it charged in advance would not be credited"
+    return "the year's use would go unsettled" if _settles_yearly(account, day) else ""
+
+
+def list_prepaying(account: Account, day: date) -> QuerySet[Any]:
+    """The bill that ends on a day, if it charged in advance for the days after."""
+    standing = account.bills.filter(number__isnull=False, reversal=None)
+    return standing.filter(end=day, basis__has_key="prepaid")
 
 
 def _settles_yearly(account: Account, day: date) -> bool:

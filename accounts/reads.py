@@ -166,7 +166,8 @@ def estimate(
     """A likely read, and how it comes about. `others` are the meters that this one replaced."""
     if not (earlier := register.between(date.min, day - timedelta(1))):
         return None
-    last, meter, history = earlier[-1], register.meter, History([register, *others])
+    last, meter = earlier[-1], register.meter
+    history = History([register, *(other for other in others if other.role == register.role)])
     year_ago = history.use(months_after(last.date, -12), months_after(day, -12), meter.unit)
     first = max(months_after(last.date, -3), earlier[0].date)
     if year_ago.whole and year_ago.quantity is not None:

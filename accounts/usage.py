@@ -15,6 +15,7 @@ from accounts.models import Account, Hookup, Meter, Read
 from basics.figures import number_text
 from basics.phrases import Phrase
 from tariffs.engine.units import ratio
+from tariffs.engine.volume_rules import Meters, Role
 
 
 class ReadError(Exception):
@@ -79,6 +80,10 @@ class Register:
     readings: Sequence[Reading]
     # The last customer's, if this account took the meter over.
     inherited: Sequence[Reading] = ()
+
+    @cached_property
+    def role(self) -> Role:
+        return Role(self.hookup.role)
 
     def between(self, first: date, last: date) -> Sequence[Reading]:
         return self.readings[bisect_left(self._dates, first) : bisect_right(self._dates, last)]
@@ -198,6 +203,17 @@ class Register:
     @cached_property
     def _dates(self) -> list[date]:
         return [reading.date for reading in self.readings]
+
+
+def list_counted(registers: Iterable[Register]) -> list[Register]:
+    """Those that add up to an account's use: its water meters, or on a well, its sewer meters.
+
+    A deduct meter's water has passed the main meter already.
+    """
+    registers = list(registers)
+    water = [register for register in registers if register.role.weight(Meters.WATER)]
+    wells = (register for register in registers if register.role == Role.SEWER_ONLY)
+    return [*water, *(r for r in wells if not any(r.hookup.overlaps(w.hookup) for w in water))]
 
 
 def load_registers(hookups: Collection[Hookup], since: date) -> dict[int, list[Register]]:

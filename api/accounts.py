@@ -96,6 +96,7 @@ class UsageSerializer(serializers.Serializer[Any]):
     usage = Number()
     unit = serializers.CharField()
     estimated = serializers.BooleanField()
+    role = RoleField()
 
 
 class _UsageQuery(Strict):
@@ -146,7 +147,10 @@ class Accounts(Scoped, ReadOnlyModelViewSet[Account]):
     )
     @action(detail=True)
     def usage(self, request: Request, pk: str) -> Response:
-        """The water used from each read to the next, billed or not, earliest first."""
+        """The water used from each read to the next, billed or not, earliest first.
+
+        A `deduct` meter's water is part of its `main` meter's too.
+        """
         account = get_object_or_404(self.get_queryset(), pk=pk)
         query = _UsageQuery(data=request.query_params.dict())
         query.is_valid(raise_exception=True)

@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from api.access import Scoped
-from api.fields import Day, Money, Number, day_filter
+from api.fields import Day, Money, Number, RoleField, day_filter
 from billing.models import Bill, BillLine
 from billing.statements.storage import send_pdf
 from tariffs.engine.lines import Line
@@ -57,8 +57,11 @@ class BilledMeterSerializer(serializers.Serializer[Any]):
     new_read = Number()
     estimated = serializers.BooleanField(source="new_estimated")
     multiplier = Number()
-    usage = Number()
+    usage = Number(help_text="What its reads show.")
     unit = serializers.CharField()
+    role = RoleField()
+    carried_in = Number(help_text="Passed earlier, and left for this bill.")
+    carried_out = Number(help_text="Left for the next bill.")
 
 
 class BillSerializer(serializers.Serializer[Any]):
@@ -71,7 +74,8 @@ class BillSerializer(serializers.Serializer[Any]):
     issued = Day()
     due = Day()
     final = serializers.BooleanField()
-    usage = Number(allow_null=True)
+    usage = Number(allow_null=True, help_text="The water volume billed, after any rounding.")
+    sewer_usage = Number(allow_null=True, help_text="Null unless its meters' roles give their own.")
     unit = serializers.CharField()
     previous_balance = Money()
     payments = Money()

@@ -54,6 +54,11 @@ def number_text(value: Decimal | Fraction) -> str:
     return f"{trimmed(value):,f}"
 
 
+def volume_text(value: Decimal) -> str:
+    """For water that was converted from another unit, and so has more places than anyone needs."""
+    return number_text(rounded(Fraction(value), 4))
+
+
 def dollars(value: Decimal) -> str:
     """At least cents, and every further digit of a price."""
     whole, _, part = number_text(value.copy_abs()).partition(".")

@@ -24,6 +24,7 @@ def _bills() -> _Table:
         "class": "class_code",
         "amount_due": "amount_due",
         "to_pay": "asked",
+        "sewer_usage": "sewer_usage",
     }
     asked = ExpressionWrapper(F("amount_due") - F("deferred") - F("on_its_way"), MoneyField())
     bills = (

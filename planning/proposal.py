@@ -7,10 +7,11 @@ from functools import cached_property, lru_cache
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CLASS, always, value_on
 from tariffs.engine.period import Period
-from tariffs.engine.pricing import Priced, price
+from tariffs.engine.pricing import Priced, find_rounding, price
 from tariffs.engine.rates import FEES, Resolution
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.validation import tariff_problems
+from tariffs.engine.volume_rules import Direction
 from tariffs.formats import parse_tariff
 from tariffs.formats.rate_file.writer import write
 
@@ -67,7 +68,7 @@ class Proposal:
         return first - timedelta(any(day < first for day in self.old.dates))
 
     def before(self, period: Period) -> Priced:
-        return price(self.old, replace(period, rates_of=self.old_day))
+        return _reprice(self.old, replace(period, rates_of=self.old_day))
 
     def after(self, period: Period, step: date) -> Priced:
         """What staff have entered for the day that the rates start is taken to hold all year:
@@ -78,8 +79,22 @@ class Proposal:
         for name in self._new_facts & facts.keys():
             if value := value_on(facts[name], step):
                 facts[name] = [(day, own or value) for day, own in [*always(""), *facts[name]]]
-        return price(self.new, replace(period, facts=facts, rates_of=step))
+        return _reprice(self.new, replace(period, facts=facts, rates_of=step))
 
     @cached_property
     def _new_facts(self) -> set[str]:
         return self.new.facts.keys() - self.old.facts.keys()
+
+
+def _reprice(tariff: Tariff, period: Period) -> Priced:
+    """Prices an account's period under rates that may round its water in another way."""
+    if period.records:
+        rounding = find_rounding(tariff, period)
+        if rounding and rounding.direction == Direction.CARRY:
+            # Carrying drops no water over a year, as rounding each bill down would.
+            period = replace(period, is_rounded=True)
+        elif period.as_read:
+            water, sewer = period.as_read
+            period = replace(period, usage=water, sewer_usage=sewer, is_rounded=False)
+            period = replace(period, usage_until={}, sewer_until={})
+    return price(tariff, period)

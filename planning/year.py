@@ -58,7 +58,8 @@ class Past(NamedTuple):
             first, end = billed[0][0], self.bill.end
             now = [pair for pair in facts.get(name, ()) if not first <= pair[0] < end]
             facts[name] = sorted([*now, *(pair for pair in billed if pair[0] < end)])
-        return replace(period, facts=facts)
+        # What one bill prepaid at the old prices must not be set against the next at the new.
+        return replace(period, facts=facts, advance=None)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from django.utils import timezone
 
 from accounts.models import Account, Utility
-from accounts.usage import Register, midnight
+from accounts.usage import Register, list_counted, midnight
 from tariffs.engine.units import ratio
 
 _ATOM, _ESPI = "{http://www.w3.org/2005/Atom}", "{http://naesb.org/espi}"
@@ -35,7 +35,7 @@ def feed(account: Account, registers: Sequence[Register], site: str) -> bytes:
     hookup = {"ServiceCategory": {"kind": _WATER}}
     _entry(root, point, account.premises.address, hookup, f"{point}/MeterReading", clock)
     _entry(root, clock, utility.time_zone, _clock(zone))
-    for register in registers:
+    for register in list_counted(registers):
         if not (steps := list(register.steps())):
             continue
         reading = f"{point}/MeterReading/{register.hookup.pk}"

@@ -212,7 +212,9 @@ class _Import:
             if meter := hookup.meter:
                 others = [other for other in self.served[meter.number] if other is not hookup]
                 self._protect_meter(meter)
-            for name, reason in hookup_objections(hookup, changes.before(hookup), others):
+            for name, reason in hookup_objections(
+                hookup, changes.before(hookup), others, holder.hookups
+            ):
                 row.fault(reason, {"line_size": "meter_size", "role": "meter_role"}.get(name, name))
 
     def _protect_meter(self, meter: Meter) -> None:

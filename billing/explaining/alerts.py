@@ -15,7 +15,7 @@ from accounts.calendar import months_after
 from accounts.history import LOOK_BACK_MONTHS, History, Use, daily_use
 from accounts.locks import lock
 from accounts.models import Access, Account, Hookup, Utility
-from accounts.usage import Register, load_registers
+from accounts.usage import Register, list_counted, load_registers
 from billing.mail import outbox
 from billing.mail.languages import find_language
 from billing.models import Alert, Watch
@@ -66,7 +66,7 @@ def _watch(ids: Sequence[int], today: date) -> None:
     found = [
         (access, finding)
         for access in wanted.select_related("user", "account__cycle", "account__premises")
-        for finding in _findings(access, registers[access.account_id], today)
+        for finding in _findings(access, list_counted(registers[access.account_id]), today)
     ]
     with transaction.atomic():
         lock(Account.objects.filter(pk__in={access.account_id for access, _ in found}))

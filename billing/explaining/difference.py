@@ -73,10 +73,7 @@ def explain_difference(bill: Bill) -> Difference | None:
 
 def _for_own_days(billed: Billed) -> Billed:
     """As if nothing were billed in advance."""
-    if billed.period.advance is None:
-        return billed
-    period = replace(billed.period, advance=None)
-    return Billed(billed.tariff, period, price(billed.tariff, period))
+    return billed.reprice(advance=None) if billed.period.advance else billed
 
 
 def _find_sewer_volume(billed: Billed) -> Decimal:
@@ -106,15 +103,13 @@ def _causes(tariff: Tariff, old: Billed, new: Billed) -> dict[str, Decimal]:
             total += part * Fraction(price(tariff, replace(period, facts=facts)).total)
         return rounded(total)
 
-    schedules = (schedule for each in tariff.resolutions for schedule in each.schedules)
-    leaks = {leak.limits_per for schedule in schedules for leak in schedule.leaks}
     with_dates = with_services = price_pieces()
     # A service that the earlier rates can't price is put down to the rates.
     with suppress(RateError):
         with_services = price_pieces([SERVICES])
     with_leak = with_services
     with suppress(RateError):
-        with_leak = price_pieces([SERVICES, *leaks])
+        with_leak = price_pieces([SERVICES, *tariff.leak_facts])
     causes = {
         "usage": with_usage - old.total - days,
         "season": Decimal("0.00"),

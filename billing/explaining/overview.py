@@ -7,7 +7,7 @@ from typing import Any
 from accounts.calendar import months_after
 from accounts.history import LOOK_BACK_MONTHS, History
 from accounts.models import Account, Utility
-from accounts.usage import registers_of
+from accounts.usage import list_counted, registers_of
 from billing.ledger.balances import list_held_deposits, list_since_last_bill, sum_by_service
 from billing.ledger.debts import load_debt
 from billing.ledger.fees import find_unpaid
@@ -57,7 +57,7 @@ def list_owed_by_service(account: Account) -> list[tuple[str, Decimal]]:
 def _usage(account: Account, latest: Bill | None) -> dict[str, Any]:
     """From every read, billed or not."""
     since = months_after(latest.end if latest else Utility.current().today(), -LOOK_BACK_MONTHS)
-    history = History(registers := registers_of(account, since))
+    history = History(registers := list_counted(registers_of(account, since)))
     if history.last_read is None:
         return {"chart": None}
     unit = latest.unit if latest else registers[-1].meter.unit

@@ -6,13 +6,15 @@ from decimal import Decimal
 from fractions import Fraction
 
 from accounts.models import Account, Utility
-from accounts.usage import ReadError
+from accounts.usage import ReadError, Reading
 from basics.figures import rounded
 from billing.models import Run
+from billing.runs.carryovers import load_carryovers
 from billing.runs.class_figures import KeptPeers
 from billing.runs.estimates import settle_estimates
 from billing.runs.periods import Mark, NoRead
 from billing.runs.positions import Position, load_positions
+from billing.runs.volumes import Metered, with_usage
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
 from tariffs.engine.pricing import price
@@ -64,18 +66,28 @@ def _project(position: Position, run: Run) -> Projection | None:
         span = timetable.span(mark.day, mark, Mark(read, end, {}))
     tariff = adopted_tariff()
     settlement = settle_estimates(position.estimates, span, tariff)
-    period = settlement.period
-    assert period.usage
-    times = Fraction((end - mark.day).days, (read - mark.day).days)
-    whole = replace(
-        period,
-        end=end,
-        usage=[(rounded(Fraction(used) * times, 6), unit) for used, unit in period.usage],
+    period = replace(
+        settlement.period,
         issued=max(end, run.issued),
         records=position.records.among(KeptPeers(run)),
         billed_from=position.billed_from,
     )
-    priced = price(tariff, whole)
+    if not period.usage:
+        return None
+    times = Fraction((end - mark.day).days, (read - mark.day).days)
+
+    def extend(metered: Metered) -> Metered:
+        """As if it were read at the end. Its register moves on too, since that may be cut down."""
+        whole, meter = rounded(Fraction(metered.usage) * times, 6), metered.register.meter
+        new = Reading(end, metered.new.value + (whole - metered.usage) / meter.multiplier)
+        return metered._replace(new=new, used={**metered.used, end: whole})
+
+    meters = [extend(metered) for metered in settlement.share.meters]
+    whole = with_usage(replace(period, end=end, final=end == timetable.closes), meters)
+    carryover = load_carryovers([position], tariff)[position.account.pk]
+    priced = price(
+        tariff, carryover.apply(whole, span, settlement.share._replace(meters=meters)).period
+    )
     so_far, usage = (rounded(total(p.usage or (), priced.resolution), 6) for p in (period, whole))
     charges = priced.total + sum(line.amount for line in settlement.lines)
     return Projection(mark.day, read, end, so_far, usage, priced.resolution.unit, charges)

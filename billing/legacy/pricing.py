@@ -7,7 +7,6 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from accounts.usage import Reading
 from billing.models import Bill, BillMeter
 from tariffs.engine.errors import RateError
 from tariffs.engine.period import Period
@@ -20,10 +19,10 @@ if TYPE_CHECKING:
 
 def rebuild_period(bill: Bill, meters: Collection[BillMeter], timetable: "Timetable") -> Period:
     """From its own reads, and the account's meters, reads and facts as they are now."""
-    old = {m.hookup_id: Reading(m.old_date, m.old_read, m.old_estimated) for m in meters}
+    old = {m.hookup_id: m.old for m in meters}
     start = max(bill.start, min((read.date for read in old.values()), default=bill.start))
     mark = timetable.first_mark()._replace(day=start, counts_as=start, readings=old)
-    new = {m.hookup_id: Reading(m.new_date, m.new_read, m.new_estimated) for m in meters}
+    new = {m.hookup_id: m.new for m in meters}
     end = mark._replace(day=bill.end, counts_as=bill.calendar_end, readings=new)
     months = Fraction(bill.length)
     return replace(

@@ -11,12 +11,14 @@ from django.db.models import Case, F, Q, Value, When
 
 from accounts.history import Use
 from accounts.models import Account, Hookup
+from accounts.usage import Reading
 from basics.fields import ExactField, MoneyField, PhraseField
 from basics.phrases import phrase_from_json, phrase_name
 from billing.models import wordings
 from billing.models.promises import Promise
 from tariffs.engine.itemizing import Itemized, itemize
 from tariffs.engine.lines import Explained
+from tariffs.engine.volume_rules import Role
 from tariffs.models import Service
 
 # Adjustments that a statement calls by their own names.
@@ -121,7 +123,12 @@ class Bill(models.Model):
     language = models.CharField(max_length=8)
     link_code = models.TextField(blank=True)
 
+    # The water volume billed. None for an account with no water meter.
     usage = ExactField(null=True)
+    # The sewer volume, where its meters' roles set it apart.
+    sewer_usage = ExactField(null=True)
+    # How the reads became those, if by more than adding them up.
+    volume_note = PhraseField(blank=True)
     unit = models.CharField(max_length=4)
     gallons_a_day = models.FloatField(null=True)
     # [first day of the month, quantity or null, whether reads cover it all], for each month.
@@ -218,6 +225,15 @@ class Bill(models.Model):
         """The credit that a final bill leaves."""
         is_last = self.final and not (self.cancels_id or self.has_older_form)
         return max(-self.to_pay, Decimal()) if is_last else Decimal()
+
+    @property
+    def volumes(self) -> tuple[date, date, Decimal | None, Decimal | None]:
+        """Its days and its water. A person who has seen those need not see them again."""
+        return self.start, self.end, self.usage, self.sewer_usage
+
+    @property
+    def is_unmetered(self) -> bool:
+        return self.usage is None and self.sewer_usage is None
 
     @property
     def days(self) -> int:
@@ -336,6 +352,10 @@ class BillMeter(models.Model):
     new_read = ExactField()
     new_estimated = models.BooleanField()
     usage = ExactField()
+    role = models.TextField(default=Role.MAIN.value)
+    # What it had passed and no bill had taken, before this one and after. See runs.carrying.
+    carried_in = ExactField(default=0)
+    carried_out = ExactField(default=0)
 
     class Meta:
         ordering = ["pk"]
@@ -343,6 +363,18 @@ class BillMeter(models.Model):
 
     def __str__(self) -> str:
         return f"Meter {self.number}"
+
+    @property
+    def old(self) -> Reading:
+        return Reading(self.old_date, self.old_read, self.old_estimated)
+
+    @property
+    def new(self) -> Reading:
+        return Reading(self.new_date, self.new_read, self.new_estimated)
+
+    @property
+    def billed(self) -> Decimal:
+        return Decimal(self.carried_in + self.usage - self.carried_out)
 
     @property
     def rolled_over(self) -> bool:

@@ -35,6 +35,24 @@ ESTIMATE_REPRICED = Wording(
         "{unit}. These lines are the difference."
     ),
 )
+SEWER_REPRICED = Wording(
+    "note.sewer_repriced",
+    _(
+        "This period's sewer volume was billed on an estimate of {billed} {unit}, and its share "
+        "is {usage} {unit}. These lines are the difference."
+    ),
+)
+WATER_VOLUME = Wording("volume.water", _("Water volume: {working}."))
+SEWER_VOLUME = Wording("volume.sewer", _("Sewer volume: {working}."))
+DEDUCTED = Wording("volume.deducted", _("{volume} deducted"))
+BILLED_AS = Wording("volume.billed_as", _("{used}, billed as {billed}"))
+VOLUMES_SHARE = Wording("volume.share", _("This period has its own share of the water."))
+VOLUMES_CARRIED = Wording(
+    "volume.carried", _("Water is billed in whole units of {step}, and the rest is billed later.")
+)
+VOLUMES_DOWN = Wording("volume.down", _("Use is rounded down to whole units of {step}."))
+VOLUMES_UP = Wording("volume.up", _("Use is rounded up to whole units of {step}."))
+VOLUMES_NEAREST = Wording("volume.nearest", _("Use is rounded to the nearest {step}."))
 
 # In the ledger.
 LATE_FEE = Wording("entry.late_fee", _("Late fee on bill {bill}"))
@@ -68,6 +86,7 @@ DEPOSIT_PARTLY_PAID = Wording(
 ACCOUNT_CLOSED = Wording("reason.account_closed", _("account closed"))
 ITS_BILL_CANCELED = Wording("reason.bill_canceled", _("its bill was canceled"))
 READ_CORRECTED = Wording("reason.read_corrected", _("a meter read was corrected"))
+LEAK_ACCEPTED = Wording("reason.leak_accepted", _("a leak was accepted"))
 PAID_ON_TIME = Wording("reason.paid_on_time", _("the bill was paid on time"))
 
 # Why a bill is held. Only staff read these, so they are not translated.
@@ -120,4 +139,15 @@ ESTIMATE_UNBILLED = Wording(
     "The last estimate was too high by {usage} {unit} more than Curbstop has billed. "
     "Correct that estimate, and adjust the balance for what was billed elsewhere.",
 )
+DEDUCT_OVER = Wording(
+    "hold.deduct_over",
+    "Deduct meter {deducts} passed {taken} {unit}, which is more than the {given} {unit} of "
+    "meter {mains} that feeds it. Correct a read, or check the meters' roles.",
+)
+DEDUCT_ALONE = Wording(
+    "hold.deduct_alone",
+    "Deduct meter {deducts} passed {taken} {unit}, but the account has no main meter to take "
+    "that off. Check the meters' roles.",
+)
+NO_KEPT_AVERAGE = Wording("hold.no_kept_average", "There was no {fact} when it was billed.")
 OUR_FAULT = Wording("hold.our_fault", "Curbstop could not price this account: {error}")

@@ -15,6 +15,7 @@ from billing.ledger.allocation import review_due_dates
 from billing.models import Batch, Bill, Hold, Run
 from billing.runs.approval import Approval, Approved
 from billing.runs.bills import issue_bills, store_bills
+from billing.runs.carryovers import load_carryovers
 from billing.runs.drafts import Draft, Pricing, draft_bills
 from billing.runs.positions import load_positions
 from billing.statements.letterheads import capture_letterhead
@@ -47,8 +48,10 @@ def bill_batch(batch: Batch) -> None:
         Hold(run=run, account=account, kind=Hold.Kind.FEE, reason=reason)
         for account, reason in fees.post_waiting(batch.accounts, pricing.tariff)
     ]
-    for position in load_positions(batch.accounts, run, pricing.utility.read_window):
-        drafts = draft_bills(position, pricing)
+    positions = load_positions(batch.accounts, run, pricing.utility.read_window)
+    carryovers = load_carryovers(positions, pricing.tariff)
+    for position in positions:
+        drafts = draft_bills(position, carryovers[position.account.pk], pricing)
         stopped = run.draft
         for draft in drafts.bills:
             bill = draft.bill
@@ -76,7 +79,7 @@ def bill_batch(batch: Batch) -> None:
 
 def _identity(bill: Bill) -> tuple[object, ...]:
     """Accepting a draft accepts its usage. If a read changes, the bill needs a new look."""
-    return bill.account_id, bill.start, bill.end, bill.usage
+    return bill.account_id, *bill.volumes
 
 
 def check_run(run: Run) -> None:

@@ -97,6 +97,7 @@ def _reversal(bill: Bill, reason: str, balance: Decimal, today: date) -> Draft:
         issued=max(today, bill.issued),
         due=max(today, bill.issued),
         usage=None if bill.usage is None else 0 - bill.usage,
+        sewer_usage=None if bill.sewer_usage is None else 0 - bill.sewer_usage,
         chart=[],
         previous_balance=balance,
         total=0 - bill.total,

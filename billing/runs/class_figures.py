@@ -1,14 +1,17 @@
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
 
 from accounts.calendar import months_after
+from accounts.models import Hookup
 from accounts.peers import PeerFigure, peer_figures
 from billing.models import PeerFigures, Run
 from tariffs.engine.definitions import Method
 from tariffs.engine.period import Question
 from tariffs.engine.sizes import canonical_size
+from tariffs.engine.volume_rules import Meters, Role
 
 
 class RunPeers:
@@ -21,13 +24,22 @@ class RunPeers:
     def __call__(self, question: Question) -> PeerFigure | None:
         rule, size = question.rule, canonical_size(question.meter_size)
         year = rule.year_start(question.start)
-        key = f"{question.peers} {year} {question.unit} {question.gallons_per_ccf} {rule}"
+        # Kept figures are found by this text. Each is for a month, whatever the rates make of it.
+        how = repr(rule).replace(f", for_months={rule.for_months}", "")
+        key = f"{question.peers} {year} {question.unit} {question.gallons_per_ccf} {how}"
+        if question.meters == Meters.SEWER and self._has_roles:
+            key += " sewer"
         if key not in self._known:
             kept = PeerFigures.objects.filter(question=key).order_by("pk")
             own = kept.filter(run_id=self._run.pk or 0).first() or self._find(question, key, kept)
             self._known[key] = own.figures if own else {}
         found = self._known[key].get(size)
         return PeerFigure(Fraction(found[0]), found[1]) if found else None
+
+    @cached_property
+    def _has_roles(self) -> bool:
+        """Until some meter has a role, the sewer volume's figures are the water's."""
+        return Hookup.objects.exclude(role=Role.MAIN).exists()
 
     def _find(
         self, question: Question, key: str, kept: QuerySet[PeerFigures]

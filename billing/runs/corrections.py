@@ -38,7 +38,7 @@ def correct_reads(reads: Iterable[EnteredRead]) -> Corrected:
         resting |= Q(meters__hookup=hookup, meters__old_date__lte=day, meters__new_date__gte=day)
     ids = list(Bill.objects.issued().filter(resting).values_list("pk", flat=True))
     bills = Bill.objects.filter(pk__in=ids)
-    question(_doubt_canceling(with_later(bills).order_by("number")))
+    question(doubt_canceling(with_later(bills).order_by("number"), "rests on this read"))
     canceled = cancel_bills(bills, wordings.READ_CORRECTED())
     save_reads(reads)
     holds = Hold.objects.filter(current=True, account__in=sharing - canceled.keys())
@@ -92,9 +92,10 @@ def _list_bounded(reads: Iterable[EnteredRead]) -> Iterator[tuple[Hookup, date]]
             yield from ((hookup, read.day) for hookup in own if read.day in hookup.boundary_reads)
 
 
-def _doubt_canceling(bills: Iterable[Bill]) -> Iterator[Doubt]:
+def doubt_canceling(bills: Iterable[Bill], why: str) -> Iterator[Doubt]:
+    """Refuses someone who may not cancel them. `why` reads on from each bill's name."""
     for bill in bills:
-        said = f"{bill}, to {date_text(bill.end)} for account {bill.account}, rests on this read."
+        said = f"{bill}, to {date_text(bill.end)} for account {bill.account}, {why}."
         if (user := audit.actor()) and not user.has_perm("billing.cancel_bill"):
             raise ValidationError(f"{said} Ask someone who may cancel bills to correct it.")
         yield Doubt("shared_read", f"{said} It will be canceled and billed again.", bill.account)

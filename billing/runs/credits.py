@@ -1,8 +1,9 @@
 """What a bill would have been with other water: once its estimate is settled, or without a leak."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import count
@@ -18,20 +19,29 @@ from billing.runs.basis import Billed, recall_bill
 from billing.runs.records import load_records
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.lines import PERCENT, Line
-from tariffs.engine.pricing import price
+from tariffs.engine.period import Volume
 from tariffs.engine.use import total
 from tariffs.models import Services
 
 
-def price_other_water(billed: Billed, usage: Decimal) -> Billed:
-    """The last water used is the first to go."""
-    tariff, period, was = billed
-    until = {
-        day: [(min(rounded(total(volume, was.resolution), 6), usage), billed.unit)]
-        for day, volume in period.usage_until.items()
-    }
-    period = replace(period, usage=[(usage, billed.unit)], usage_until=until)
-    return Billed(tariff, period, price(tariff, period))
+def price_other_water(billed: Billed, water: Decimal | None, sewer: Decimal | None) -> Billed:
+    """The last water used is the first to go. A volume that the bill doesn't have is None."""
+    _, period, was = billed
+
+    def limit(until: Mapping[date, Volume], most: Decimal) -> dict[date, Volume]:
+        return {
+            day: [(min(rounded(total(volume, was.resolution), 6), most), billed.unit)]
+            for day, volume in until.items()
+        }
+
+    changes: dict[str, object] = {}
+    if water is not None:
+        changes.update(usage=[(water, billed.unit)], usage_until=limit(period.usage_until, water))
+    if sewer is not None:
+        changes.update(
+            sewer_usage=[(sewer, billed.unit)], sewer_until=limit(period.sewer_until, sewer)
+        )
+    return billed.reprice(**changes)
 
 
 def subtract_lines(now: Billed, was: Billed) -> list[Line]:
@@ -67,8 +77,13 @@ class LeakCredit(NamedTuple):
     parts: list[Part]
 
 
-def price_leak_credit(bill: Bill, usage: Decimal, percent: int) -> LeakCredit:
-    """A percentage of what the bill comes down by at less water."""
+def price_leak_credit(
+    bill: Bill, usage: Decimal, percent: int, sewer: Decimal | None = None
+) -> LeakCredit:
+    """A percentage of what the bill comes down by at less water.
+
+    `sewer` is for a bill with a sewer volume of its own, since only staff know where the leak was.
+    """
     if bill.usage is None or not 0 <= usage < bill.usage:
         raise ValidationError("Give less water than the bill has.")
     if bill.meters.filter(new_estimated=True).exists():
@@ -79,7 +94,9 @@ def price_leak_credit(bill: Bill, usage: Decimal, percent: int) -> LeakCredit:
     if usage >= billed.usage:
         own = f"{number_text(billed.usage)} {bill.unit}"
         raise ValidationError(f"Give less water than {own}. The rest was of estimated periods.")
-    credits = subtract_lines(price_other_water(billed, usage), billed)
+    if billed.sewer is not None:
+        sewer = billed.sewer if sewer is None else min(sewer, billed.sewer)
+    credits = subtract_lines(price_other_water(billed, usage, sewer), billed)
     whole = -sum((line.amount for line in credits), Decimal("0.00"))
     figures = {"amount": dollars(whole), "usage": number_text(usage), "unit": bill.unit}
     wording = wordings.LEAK_CREDIT(bill=bill.number or 0, percent=percent, **figures)

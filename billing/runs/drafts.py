@@ -1,30 +1,32 @@
 """Prices an account's ready periods into bills that are not stored yet."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
-from fractions import Fraction
 from functools import cache
 
 from accounts.models import Utility
-from accounts.usage import ReadError
-from basics.figures import dollars, rounded, trimmed
+from accounts.usage import ReadError, list_counted
+from basics.figures import dollars
 from basics.phrases import Phrase, join_phrases, phrase_error, phrase_to_json
 from billing.ledger import fees
 from billing.ledger.entries import MOST
 from billing.legacy.english import find_reason
 from billing.models import Bill, BillLine, BillMeter, Fee, Hold, Run, wordings
 from billing.runs import stops
-from billing.runs.basis import price_with_basis
+from billing.runs.basis import Billed, price_with_basis
+from billing.runs.carrying import Carried
+from billing.runs.carryovers import Carryover
 from billing.runs.estimates import EstimatedBill, list_estimates, settle_estimates
 from billing.runs.neighbors import Neighbors
-from billing.runs.periods import Metered, NoRead, Span
+from billing.runs.periods import NoRead, Span
 from billing.runs.positions import Position
 from billing.runs.unusual import object_to_bill
+from billing.runs.volume_notes import explain_volumes
+from billing.runs.volumes import Metered, add_up
 from tariffs.catalog import adopted_tariff
-from tariffs.engine import use
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import SHUT_OFF, ZONE, value_on
 from tariffs.engine.lines import Line
@@ -64,7 +66,7 @@ class Pricing:
         return own.over(self.utility.terms).for_account(due_days, is_exempt)
 
 
-def draft_bills(position: Position, pricing: Pricing) -> Drafts:
+def draft_bills(position: Position, carryover: Carryover, pricing: Pricing) -> Drafts:
     result, run = Drafts(), pricing.run
     through = run.through
     if run.corrects:
@@ -72,7 +74,7 @@ def draft_bills(position: Position, pricing: Pricing) -> Drafts:
     try:
         for span in position.timetable.spans(position.mark, through):
             stops.check_before(position.stop, max(span.end.day, span.end.counts_as))
-            result.bills.append(_draft(position, span, pricing))
+            result.bills.append(_draft(position, carryover, span, pricing))
         return result
     except stops.StopReached:
         kind, reason = Hold.Kind.STOP, stops.explain(position.stop)
@@ -91,7 +93,7 @@ def draft_bills(position: Position, pricing: Pricing) -> Drafts:
     return result
 
 
-def _draft(position: Position, span: Span, pricing: Pricing) -> Draft:
+def _draft(position: Position, carryover: Carryover, span: Span, pricing: Pricing) -> Draft:
     run, tariff, services, utility = pricing.run, pricing.tariff, pricing.services, pricing.utility
     account, start, end = position.account, span.start, span.end
     replaced = [old for old in position.canceled if old.start < end.day and old.end > start]
@@ -103,15 +105,14 @@ def _draft(position: Position, span: Span, pricing: Pricing) -> Draft:
         records=position.records,
         billed_from=position.billed_from,
     )
-    billed, basis = price_with_basis(tariff, period)
-    priced = billed.priced
-    usage, own = priced.usage, list(priced.lines)
+    measured = carryover.apply(period, span, settlement.share)
+    billed, basis = price_with_basis(tariff, measured.period)
+    priced, own = billed.priced, list(billed.priced.lines)
+    carryover.prepaid = priced.prepayments
     if settlement.record:
         basis["settled"] = settlement.record
         own = [replace(line, note=join_phrases(" ", [settlement.note, line.note])) for line in own]
-        # What the bill adds to the water billed so far, which is what its reads show.
-        metered = [(m.used[m.new.date], m.register.meter.unit) for m in span.meters]
-        usage = trimmed(rounded(use.total(metered, priced.resolution), 6))
+    usage, sewer_usage = settlement.add_volumes(billed)
     lines = [
         *(_store(line, services) for line in [*own, *settlement.lines]),
         *(_store(line, services, fee) for fee, line in _daily_fees(position, end.day, tariff)),
@@ -151,6 +152,8 @@ def _draft(position: Position, span: Span, pricing: Pricing) -> Draft:
         # A final bill may be opened by the next occupant.
         link_code="" if period.final else account.link_code,
         usage=usage,
+        sewer_usage=sewer_usage,
+        volume_note=explain_volumes(measured, billed, is_share=bool(settlement.repriced)),
         unit=resolution.unit,
         chart=[[m.start.isoformat(), m.quantity and round(m.quantity, 4), m.whole] for m in months],
         basis=basis,
@@ -159,22 +162,31 @@ def _draft(position: Position, span: Span, pricing: Pricing) -> Draft:
     )
     _bring_forward(bill, position)
     _defer(bill, position)
-    off = period.facts.get(SHUT_OFF, ())
-    is_idle = "yes" in (value_on(off, start), value_on(off, end.day - timedelta(1)))
-    if priced.usage is not None and (priced.usage or not is_idle):
-        days = (end.day - (span.period.start or start)).days
-        bill.gallons_a_day = float(Fraction(priced.usage) * ratio(bill.unit, "gal") / days)
+    bill.gallons_a_day = _find_daily_use(span, settlement.share.meters, billed)
     # Usage that has been issued once needs no second look.
-    if not any((old.start, old.end, old.usage) == (start, end.day, usage) for old in replaced):
+    if not any(old.volumes == bill.volumes for old in replaced):
         bill.unusual = object_to_bill(
-            bill, period, settlement.meters, position, pricing.neighbors, utility
+            bill, period, settlement.share.meters, position, pricing.neighbors, utility
         )
     if bill.gallons_a_day is not None:
         position.habit.add(end.day, bill.gallons_a_day)
-    reads = ((m.register.hookup.pk, m.old, m.new) for m in span.meters)
-    if estimates := list_estimates(reads, position.registers):
+    meters = [_meter(*each) for each in measured.meters]
+    if estimates := list_estimates(meters, position.registers):
         position.estimates.append(EstimatedBill(end.day, lambda _: billed, estimates))
-    return Draft(bill, lines, [_meter(metered) for metered in span.meters])
+    return Draft(bill, lines, meters)
+
+
+def _find_daily_use(span: Span, meters: Sequence[Metered], billed: Billed) -> float | None:
+    """In gallons, as they were read and before any rounding. None for no use while it was off."""
+    if not (counted := list_counted(metered.register for metered in meters)):
+        return None
+    hookups, gallons = {r.hookup.pk for r in counted}, billed.priced.resolution.gallons_per_ccf
+    parts = [(m.usage, m.unit) for m in meters if m.register.hookup.pk in hookups]
+    used, end = add_up(parts, billed.unit, gallons), span.end.day
+    off = span.period.facts.get(SHUT_OFF, ())
+    if not used and "yes" in (value_on(off, span.start), value_on(off, end - timedelta(1))):
+        return None
+    return float(used * ratio(billed.unit, "gal") / (end - (span.period.start or span.start)).days)
 
 
 def _correction(replaced: list[Bill]) -> str:
@@ -232,8 +244,8 @@ def _store(line: Line, services: Services, fee: Fee | None = None) -> BillLine:
     return BillLine(service_id=services[fields.pop("service")].pk, fee=fee, **fields)
 
 
-def _meter(metered: Metered) -> BillMeter:
-    register, old, new, used = metered
+def _meter(metered: Metered, carried: Carried) -> BillMeter:
+    register, old, new, *_ = metered
     return BillMeter(
         hookup_id=register.hookup.pk,
         number=register.meter.number,
@@ -246,5 +258,8 @@ def _meter(metered: Metered) -> BillMeter:
         new_date=new.date,
         new_read=new.value,
         new_estimated=new.estimated,
-        usage=used[new.date],
+        usage=metered.usage,
+        role=register.hookup.role,
+        carried_in=carried.before,
+        carried_out=carried.after,
     )

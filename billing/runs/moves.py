@@ -7,12 +7,16 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from accounts import moves
+from accounts.doubts import question
 from accounts.locks import lock_account
 from accounts.models import Account, Customer, Cycle, User, Utility
+from accounts.objections import list_prepaying
 from accounts.status import find_move_out
 from billing.ledger import fees
-from billing.models import ClosingStatement, Fee, Run, wordings
+from billing.models import Bill, ClosingStatement, Fee, Run, wordings
 from billing.runs.batches import check_run
+from billing.runs.cancellations import cancel_bills
+from billing.runs.corrections import doubt_canceling
 from billing.runs.rebilling import bill_now
 from billing.runs.requests import finish_stops
 from billing.statements.closings import send_closing_statement
@@ -57,7 +61,8 @@ def record_move_out(
 
     A refusal is a ValidationError, and changes nothing. The final bill comes after the rest is
     saved, so that a bill that can't be priced yet is held and doesn't undo the move. An account
-    that is already billed to the day gets a closing statement instead.
+    that is already billed to the day gets a closing statement instead, unless its last bill
+    charged in advance: that one is billed again as the final bill.
     """
     if day > (today := Utility.current().today()):
         raise ValidationError("A move-out issues the final bill, so it can't be after today.")
@@ -67,6 +72,11 @@ def record_move_out(
         account = lock_account(account)
         if entered := find_move_out(account):
             raise ValidationError(f"Account {account.number} already has a move-out on {entered}.")
+        if day == account.billed_to and (prepaying := list_prepaying(account, day)):
+            # As a final bill, it charges nothing in advance.
+            question(doubt_canceling(prepaying, "charged in advance for days after the move"))
+            cancel_bills(Bill.objects.filter(pk=prepaying[0].pk), wordings.ACCOUNT_CLOSED())
+            account.refresh_from_db()
         moves.move_out(account, day, reads)
         finish_stops(account)
         if forwarding_address:

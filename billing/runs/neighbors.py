@@ -14,6 +14,7 @@ from accounts.status import with_class
 from billing.models import PeerFigures, Run, wordings
 from tariffs.engine.sizes import canonical_size, inches
 from tariffs.engine.units import ratio
+from tariffs.engine.volume_rules import Meters, Role
 
 _MONTHS = 13
 
@@ -83,6 +84,7 @@ def _measure(accounts: QuerySet[Account], run: Run) -> Iterator[tuple[str, float
         for column in ("date", "value")
     }
     hookups = Hookup.objects.filter(account__in=accounts.values("pk"), meter__isnull=False)
+    hookups = hookups.filter(role__in=[role for role in Role if role.weight(Meters.WATER)])
     serving = hookups.exclude(end_date__lt=run.through).order_by().annotate(**ends)
     meter = ("meter__size", "meter__unit", "meter__multiplier")
     sizes: dict[int, str] = {}

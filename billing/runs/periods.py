@@ -3,21 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple
 
 from accounts.calendar import Calendar
 from accounts.facts import connections
 from accounts.models import Hookup
 from accounts.usage import Reading, Register
-from basics.figures import rounded, trimmed
 from billing.models import wordings
+from billing.runs.volumes import Metered, with_usage
 from tariffs.engine.facts import Timeline
-from tariffs.engine.period import Period, Volume
-from tariffs.engine.units import ratio
-
-_NONE = Fraction()
+from tariffs.engine.period import Period
 
 
 class NoRead(Exception):
@@ -31,13 +26,6 @@ class Mark(NamedTuple):
     counts_as: date
     # The read that each hookup was last billed to.
     readings: Mapping[int | None, Reading]
-
-
-class Metered(NamedTuple):
-    register: Register
-    old: Reading
-    new: Reading
-    used: dict[date, Decimal]
 
 
 class Span(NamedTuple):
@@ -170,6 +158,7 @@ class Timetable:
             end=end.day,
             connections=connections(self.hookups),
             months=months,
+            cycle_months=calendar.months,
             counts_as=(mark.counts_as, counts_as),
             final=end.day == self.closes,
             scheduled_days=0 if calendar.is_scheduled(odd_day) else (last - first).days,
@@ -199,31 +188,5 @@ class Timetable:
             raise NoRead(wordings.NO_FINAL_READ(meter=number, date=str(hookup.until)))
         else:
             new = final
-        return Metered(register, old, new, register.used(old, new, self.slight_dip))
-
-
-def with_usage(period: Period, meters: Sequence[Metered]) -> Period:
-    """After an estimate that was too high, usage is at least zero. See billing.runs.estimates."""
-    usage = [(m.used[m.new.date], m.register.meter.unit) for m in meters]
-    if not any(used < 0 for m in meters for used in m.used.values()):
-        return replace(period, usage=usage or None, usage_until=_usage_until(meters))
-    unit = usage[0][1]
-    net = trimmed(rounded(sum((Fraction(q) * ratio(u, unit) for q, u in usage), _NONE), 6))
-    return replace(period, usage=[(max(net, Decimal()), unit)], usage_until={})
-
-
-def _usage_until(meters: Sequence[Metered]) -> dict[date, Volume]:
-    def until(meter: Metered, day: date) -> Decimal | None:
-        hookup = meter.register.hookup
-        if day <= hookup.start_date:
-            return Decimal()
-        if day >= hookup.until:
-            return meter.used[meter.new.date]
-        return None if day == meter.new.date and meter.new.estimated else meter.used.get(day)
-
-    known: dict[date, Volume] = {}
-    for day in {day for m in meters for day in (m.register.hookup.start_date, *m.used)}:
-        volume = [(q, m.register.meter.unit) for m in meters if (q := until(m, day)) is not None]
-        if len(volume) == len(meters):
-            known[day] = volume
-    return known
+        used = register.used(old, new, self.slight_dip)
+        return Metered(register, old, new, used, register.meter.unit)

@@ -1,6 +1,5 @@
 """Where each account of a batch stands, loaded in a fixed number of queries."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -12,7 +11,7 @@ from django.db.models import OuterRef, Q, Subquery
 from accounts.calendar import months_after
 from accounts.history import LOOK_BACK_MONTHS, History
 from accounts.models import Account
-from accounts.usage import Reading
+from accounts.usage import Reading, list_counted
 from billing.ledger import fees
 from billing.ledger.debts import load_debts
 from billing.models import Bill, BillMeter, Entry, Fee, Plan, Request, Run
@@ -26,6 +25,7 @@ from billing.runs.stops import load_stops
 from tariffs.engine.rates import Kind
 
 _ZERO = Decimal("0.00")
+_VOLUMES = ("usage", "sewer")
 
 
 @dataclass
@@ -64,7 +64,7 @@ def load_positions(
         timetable = own.timetable
         mark = timetable.first_mark(own.account.billed_through)
         position = result[own.account.pk] = Position(
-            **vars(own), history=History(own.registers), mark=mark
+            **vars(own), history=History(list_counted(own.registers)), mark=mark
         )
         first = max(loaded_from, timetable.opens)
         position.habit.add_history(position.history, timetable.calendar, first, mark.counts_as)
@@ -155,26 +155,23 @@ def _add_estimates(positions: dict[int, Position]) -> None:
         for pk, own in positions.items()
         if (hookups := {hookup for hookup, read in own.mark.readings.items() if read.estimated})
     }
-    brought_to: dict[int, dict[str, str]] = defaultdict(dict)
+    # By account, kind of volume and the end of a bill: what a later bill has brought it to.
+    brought_to: dict[tuple[int, str, str], Decimal] = {}
     bills = Bill.objects.issued().filter(account__in=unsettled).order_by("-start")
     for bill in bills.prefetch_related("meters"):
-        position, usage = positions[bill.account_id], brought_to[bill.account_id]
+        position = positions[bill.account_id]
         meters = [m for m in bill.meters.all() if m.hookup_id in unsettled[bill.account_id]]
-        if reads := list_estimates(map(_list_reads, meters), position.registers):
-            recall, now = partial(recall_bill, bill, position), usage.get(str(bill.end))
-            position.estimates.insert(
-                0, EstimatedBill(bill.end, recall, reads, Decimal(now) if now else None)
-            )
+        if reads := list_estimates(meters, position.registers):
+            now = (brought_to.get((bill.account_id, kind, str(bill.end))) for kind in _VOLUMES)
+            recall = partial(recall_bill, bill, position)
+            position.estimates.insert(0, EstimatedBill(bill.end, recall, reads, *now))
         settled = (bill.basis or {}).get("settled", {})
-        brought_to[bill.account_id] = settled.get("usage", {}) | usage
+        for kind in _VOLUMES:
+            for end, volume in settled.get(kind, {}).items():
+                brought_to.setdefault((bill.account_id, kind, end), Decimal(volume))
         # A bill from version 0.1.0 settled only an estimate that was too high.
         done = {*settled.get("hookups", ()), *(m.hookup_id for m in meters if m.usage < 0)}
         unsettled[bill.account_id] = {hookup for hookup in reads if hookup not in done}
-
-
-def _list_reads(meter: BillMeter) -> tuple[int | None, Reading, Reading]:
-    old = Reading(meter.old_date, meter.old_read, meter.old_estimated)
-    return meter.hookup_id, old, Reading(meter.new_date, meter.new_read, meter.new_estimated)
 
 
 def _add_daily_fees(positions: dict[int, Position]) -> None:

@@ -10,8 +10,8 @@ from basics.figures import number_text
 from billing.models import Bill, wordings
 from billing.runs.habits import ENOUGH_PERIODS
 from billing.runs.neighbors import Neighbors
-from billing.runs.periods import Metered
 from billing.runs.positions import Position
+from billing.runs.volumes import Metered
 from tariffs.engine.period import Period, largest
 
 
@@ -35,7 +35,7 @@ def object_to_bill(
 
 
 def _object_to_meters(meters: Sequence[Metered], utility: Utility) -> Iterator[str]:
-    for register, old, new, used in meters:
+    for register, old, new, used, _ in meters:
         meter = register.meter
         yield object_to_flow(meter, used[new.date], (new.date - old.date).days, utility)
         if old.date == register.hookup.start_date and register.inherited:

@@ -25,6 +25,7 @@ from tariffs.terms_sentences import describe_terms
 register = template.Library()
 register.filter("dollars", figures.dollars)
 register.filter("number", figures.number_text)
+register.filter("volume", figures.volume_text)
 register.filter("rough", rough)
 register.filter("translated", translated)
 register.filter("cited", translate_citation)

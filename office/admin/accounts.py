@@ -26,7 +26,7 @@ from office.admin.base import Rows, Screen, money_column, posted, staff
 from office.admin.collections import ProtectionRows
 from office.admin.facts import fact_rows
 from office.admin.fees import report
-from office.admin.hookups import HookupRows
+from office.admin.hookups import HookupRows, shows_roles
 from office.desk import closings, consent, money, rebilling, uploads
 from office.desk import moves as desk
 from office.invitations import invite
@@ -151,6 +151,7 @@ class AccountScreen(Screen):
         "move": (desk.move, f"accounts.add_account {_CHANGE} billing.add_run"),
         "closing": (closings.statement, "billing.view_bill"),
         "meter": (desk.meter, _CHANGE),
+        "role": (desk.role, _CHANGE),
         "reads": (rebilling.correct_read, "accounts.change_read billing.add_run"),
         "season": (desk.season, _CHANGE),
         "cycle": (desk.cycle, _CHANGE),
@@ -221,6 +222,7 @@ class AccountScreen(Screen):
             stored = status.with_closing(Account.objects.all()).get(pk=account.pk)
             context["overview"] = summarize_account(stored)
             context["activity"] = _activity(stored)
+            context["shows_roles"] = shows_roles(request, stored)
         return super().render_change_form(request, context, **kwargs)
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest
 
-from accounts.models import Hookup
+from accounts.models import Account, Hookup
 from accounts.moves import list_new_reads
 from accounts.objections import already_billed, hookup_objections
 from accounts.reads import question_reads
@@ -37,6 +37,7 @@ class _HookupFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
             )
         for form in kept:
             form.instance.account = account
+        beside = [form.instance for form in kept]
         for form in kept:
             hookup, others = form.instance, []
             if hookup.meter:
@@ -44,7 +45,7 @@ class _HookupFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
                     f.instance for f in kept if f is not form and f.instance.meter == hookup.meter
                 ]
                 others += hookup.meter.hookups.exclude(pk__in=stored).select_related("account")
-            for field, reason in hookup_objections(hookup, stored.get(hookup.pk), others):
+            for field, reason in hookup_objections(hookup, stored.get(hookup.pk), others, beside):
                 form.add_error(field, f"This {reason}.")
 
     def save(self, commit: bool = True) -> Any:
@@ -52,6 +53,13 @@ class _HookupFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
         hookups = super().save(commit)
         question_reads(read for h in hookups for read in list_new_reads(h, stored.get(h.pk)))
         return hookups
+
+
+def shows_roles(request: HttpRequest, account: Account | None) -> bool:
+    """With only water to bill, every meter is a main one."""
+    if len(load_tariff(request).services) > 1:
+        return True
+    return account is not None and account.hookups.exclude(role=Role.MAIN).exists()
 
 
 class HookupRows(Rows):
@@ -63,9 +71,5 @@ class HookupRows(Rows):
     verbose_name_plural = "Meters: the account closes when the last one ends"
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        """With only water to bill, every meter is a main one."""
-        has_roles = len(load_tariff(request).services) > 1 or (
-            obj and obj.hookups.exclude(role=Role.MAIN).exists()
-        )
         dates = ["start_date", "start_read", "end_date", "end_read"]
-        return ["meter", *(["role"] if has_roles else []), *dates, "line_size"]
+        return ["meter", *(["role"] if shows_roles(request, obj) else []), *dates, "line_size"]

@@ -103,6 +103,7 @@ def write_off(screen: Screen, request: HttpRequest, account: Account) -> HttpRes
 
 class _LeakForm(OnceForm):
     usage = TypedNumber(values.amount)
+    sewer = TypedNumber(values.amount, help_text="Lower it if the leak was billed for sewer too.")
     share = forms.IntegerField(
         label="Percent of the difference to credit", min_value=1, max_value=100, initial=100
     )
@@ -112,11 +113,17 @@ def leak(screen: Screen, request: HttpRequest, bill: Bill) -> HttpResponse:
     """The first press shows the credit, and the second posts it."""
     form = _LeakForm(posted(request))
     form.fields["usage"].label = f"Usual use for this period, {bill.unit}"
+    form.fields["sewer"].label = f"Usual sewer volume, {bill.unit}"
+    form.initial["sewer"] = bill.sewer_usage
+    if bill.sewer_usage is None:
+        del form.fields["sewer"]
     used = number_text(bill.usage or Decimal())
     text = f"It is for {used} {bill.unit} and {dollars(bill.total)}. The bill stays as it is."
 
     def do(data: dict[str, Any]) -> HttpResponse:
-        credit, memo, parts = price_leak_credit(bill, data["usage"], data["share"])
+        credit, memo, parts = price_leak_credit(
+            bill, data["usage"], data["share"], data.get("sewer")
+        )
         if request.POST.get("confirm") != str(credit):
             offer = {"value": credit, "text": memo, "verb": f"Credit {dollars(credit)}"}
             return screen.ask(request, bill, form, "Show the leak credit", text, offer=offer)

@@ -8,6 +8,7 @@ from django.http import HttpRequest, HttpResponse
 
 from accounts import moves, status
 from accounts.models import Account, Cycle, Hookup, Meter, Utility
+from accounts.models.meters import ROLE_CHOICES
 from basics.fields import TypedNumber
 from basics.figures import date_text, dollars
 from billing.ledger.refunds import list_refunds_owed
@@ -169,6 +170,33 @@ def meter(screen: Screen, request: HttpRequest, account: Account) -> HttpRespons
 
     text = "The next bill adds up both meters' water, and charges each for its own days."
     return screen.act(request, account, form, "Change the meter", text, do)
+
+
+class _RoleForm(forms.Form):
+    hookup: Any = forms.ModelChoiceField(Hookup.objects.none(), label="Meter", empty_label=None)
+    role = forms.ChoiceField(
+        label="What it measures",
+        choices=ROLE_CHOICES,
+        help_text=Hookup._meta.get_field("role").help_text,
+    )
+    day = PastDay(label="From")
+    read = TypedNumber(values.amount, label="Its read that day")
+
+    def __init__(self, data: Any, account: Account) -> None:
+        super().__init__(data)
+        metered = status.list_unended_hookups(account).exclude(meter=None)
+        self.fields["hookup"].queryset = metered  # type: ignore[attr-defined]
+
+
+def role(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    def do(data: dict[str, Any]) -> str:
+        moves.change_role(data["hookup"], data["day"], data["read"], data["role"])
+        meter, day = data["hookup"].meter, date_text(data["day"])
+        return f"Meter {meter} is a {data['role'].replace(' ', '-')} meter from {day}."
+
+    text = "Its water up to that day is billed as before. The last bill's date and read will do."
+    form = _RoleForm(posted(request), account)
+    return screen.act(request, account, form, "Change what a meter measures", text, do)
 
 
 def season(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:

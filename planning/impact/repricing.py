@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -31,7 +30,7 @@ from planning.proposal import Proposal
 from planning.year import Past, Year
 from tariffs.catalog import adopted_tariff, resolution_of
 from tariffs.engine.errors import RateError
-from tariffs.engine.period import Period, Volume
+from tariffs.engine.period import Period
 from tariffs.engine.pricing import Priced
 from tariffs.engine.units import ratio
 from tariffs.models import Resolution
@@ -152,15 +151,10 @@ class _Pricer:
         return round(max(1 - Decimal(less) / 100, Decimal()), 6)
 
     def _with_less(self, period: Period, kept: Decimal) -> Priced | None:
-        def scaled(volume: Volume) -> Volume:
-            return [(amount * kept, unit) for amount, unit in volume]
-
-        if period.usage is None or kept == 1:
+        if not (period.usage or period.sewer_usage) or kept == 1:
             return None
-        until = {day: scaled(volume) for day, volume in period.usage_until.items()}
-        less = replace(period, usage=scaled(period.usage), usage_until=until)
         try:
-            return self._proposal.after(less, self._impact.step)
+            return self._proposal.after(period.scaled(kept), self._impact.step)
         except RateError:
             # Such as a formula that divides by the usage.
             return None

@@ -19,6 +19,7 @@ from billing.statements.chart import draw_chart
 from portal.green_button import feed
 from portal.views.base import account_page
 from tariffs.engine.units import ratio
+from tariffs.engine.volume_rules import Role
 
 _BILLS_SHOWN, _DAYS_SHOWN = 13, 30
 
@@ -69,8 +70,11 @@ def by_bill_csv(request: HttpRequest, account: Account) -> FileResponse:
 
 @account_page
 def by_read_csv(request: HttpRequest, account: Account) -> FileResponse:
-    rows = ([*i[:-1], "yes" if i.estimated else "no"] for i in intervals(registers_of(account)))
-    return send_table("water-use-by-read", "csv", Interval._fields, rows)
+    found = intervals(registers_of(account))
+    has_roles = any(each.role != Role.MAIN for each in found)
+    header = Interval._fields if has_roles else Interval._fields[:-1]
+    rows = ([*i[:-2], "yes" if i.estimated else "no", str(i.role)][: len(header)] for i in found)
+    return send_table("water-use-by-read", "csv", header, rows)
 
 
 @account_page

@@ -1,7 +1,7 @@
 """What the engine is asked to price."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -115,6 +115,24 @@ class Period:
     sewer_until: Mapping[date, Volume] = field(default_factory=dict)
     # The reads were cut to whole units, so the volumes are billed as they are.
     is_rounded: bool = False
+    # Then these are the water and the sewer volume as they were read, for rates that don't carry.
+    as_read: tuple[Volume | None, Volume | None] | None = None
     # The months between the cycle's reads. Without it, one period of the tariff.
     cycle_months: int | None = None
     advance: Advance | None = None
+
+    def scaled(self, times: Decimal) -> "Period":
+        """The same days, with so many times the water."""
+
+        def scale(volume: Volume) -> Volume:
+            return [(amount * times, unit) for amount, unit in volume]
+
+        water, sewer = self.as_read or (None, None)
+        return replace(
+            self,
+            usage=self.usage and scale(self.usage),
+            usage_until={day: scale(volume) for day, volume in self.usage_until.items()},
+            sewer_usage=self.sewer_usage and scale(self.sewer_usage),
+            sewer_until={day: scale(volume) for day, volume in self.sewer_until.items()},
+            as_read=self.as_read and (water and scale(water), sewer and scale(sewer)),
+        )

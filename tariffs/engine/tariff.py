@@ -115,6 +115,12 @@ class Tariff:
         return labels
 
     @cached_property
+    def leak_facts(self) -> frozenset[str]:
+        """The facts that put a bill on a leak rate."""
+        schedules = (schedule for each in self.resolutions for schedule in each.schedules)
+        return frozenset(leak.limits_per for schedule in schedules for leak in schedule.leaks)
+
+    @cached_property
     def definitions(self) -> dict[str, FactDefinition]:
         """Each fact as the newest resolution to define it has it, with the choices of all."""
         facts: dict[str, FactDefinition] = {}
