@@ -7,12 +7,11 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.text import slugify
 
-from tariffs.engine.rates import WATER
+from tariffs.engine.rates import SEWER, SEWERS, WATER
 from tariffs.engine.tariff import Allocating, Tariff
 from tariffs.models import Fund, PaymentOrder, Service, Services
 
 _LONGEST_NAME = 100
-_SEWER_NAMES = {"wastewater", "waste_water", "sanitary_sewer", "sewerage", "sewage"}
 
 
 def make_code(name: str) -> str:
@@ -20,8 +19,8 @@ def make_code(name: str) -> str:
     words = slugify(name.replace("_", " ").replace("/", " "))[:50].lstrip("-0123456789")
     code = words.strip("-").replace("-", "_")
     usual = code.removesuffix("_service")
-    if usual in _SEWER_NAMES | {"sewer"}:
-        return "sewer"
+    if usual in SEWERS:
+        return SEWER
     return WATER if usual == WATER else code
 
 

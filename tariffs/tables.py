@@ -89,7 +89,9 @@ class Wording(ChargeWords):
         for table in tables:
             charge = table.charge
             # One on several services stands apart, after them all.
-            is_own = charge.of_services <= {charge.service} and charge.service in services
+            is_own = charge.borrows or (
+                charge.of_services <= {charge.service} and charge.service in services
+            )
             is_wide = charge.kind == Kind.MULTIPLE and not (charge.of or charge.of_services)
             sections.setdefault(charge.service if is_own and not is_wide else "", []).append(table)
         return [

@@ -19,7 +19,7 @@ class Stage(IntEnum):
 
 
 def find_stage(charge: Charge) -> Stage:
-    if charge.kind != Kind.PERCENT:
+    if charge.kind != Kind.PERCENT or charge.borrows:
         stages = {Kind.MINIMUM: Stage.MINIMUM, Kind.LEAK: Stage.LEAK, Kind.CAP: Stage.CAP}
         return stages.get(charge.kind, Stage.OWN)
     if charge.tax:
@@ -35,7 +35,8 @@ def belongs_after(charge: Charge, other: Charge) -> bool:
         return True
     # One that names nothing is on all that is above it, which a new service should not join.
     services = charge.of_services or (frozenset() if charge.of else {charge.service})
-    return other.service in services and not other.tax and find_stage(other) < find_stage(charge)
+    stage = Stage.DISCOUNT if charge.borrows else find_stage(charge)
+    return other.service in services and not other.tax and find_stage(other) < stage
 
 
 def place(charges: Sequence[Charge], new: Charge) -> tuple[Charge, ...]:

@@ -142,7 +142,9 @@ def _others(charge: Charge, earlier: Sequence[Charge], schedule: Schedule) -> It
             yield f"it is taken of “{name}”, which is not a charge listed before it."
     if charge.kind not in ON_OTHERS or not charge.of_services:
         return
-    charged = {c.service for c in schedule.charges if c.kind not in {*ON_OTHERS, *NO_LINE}}
+    charged = {
+        c.service for c in schedule.charges if c.kind not in NO_LINE and find_stage(c) == Stage.OWN
+    }
     if charge.of_services.isdisjoint(charged) and not charge.of:
         named = " and ".join(sorted(charge.of_services))
         yield f"it is on {named}, which this class has no charge for."

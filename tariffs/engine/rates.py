@@ -32,6 +32,8 @@ FEES = ""
 # The service of a charge that names none.
 WATER = "water"
 SEWER = "sewer"
+# The codes of services whose usage charges are on the sewer volume.
+SEWERS = frozenset({SEWER, "sewage", "sewerage", "sanitary_sewer", "wastewater", "waste_water"})
 
 
 class Kind(StrEnum):
@@ -162,7 +164,7 @@ class Charge:
     def meters(self) -> Meters:
         """Whose water it is on, and whose sizes it goes by."""
         chosen = self.volume.meters if self.volume else None
-        return chosen or (Meters.SEWER if self.service == SEWER else Meters.WATER)
+        return chosen or (Meters.SEWER if self.service in SEWERS else Meters.WATER)
 
     @cached_property
     def quantities(self) -> frozenset[str]:
@@ -203,6 +205,12 @@ class Charge:
         prices = [block.price for rate in self.rates for block in rate.blocks]
         return any(prices) and all(isinstance(p, Decimal) and p <= 0 for p in prices)
 
+    @property
+    def borrows(self) -> bool:
+        """Whether it is priced by another service, as sewer is at 80% of the water bill."""
+        is_elsewhere = bool(self.of_services) and self.service not in self.of_services
+        return self.kind == Kind.PERCENT and is_elsewhere and not (self.tax or self.is_discount)
+
     def counts(self, name: str, block: int, service: str, tax: bool) -> bool:
         """Whether another charge's line is part of what this one is on."""
         chosen = name in self.of or (service in self.of_services and not tax)
@@ -216,7 +224,7 @@ class Charge:
 
     def is_taken(self, services: frozenset[str]) -> bool:
         """Whether it bears on an account that takes only these services."""
-        is_on_them = not self.of_services.isdisjoint(services)
+        is_on_them = not (self.borrows or self.of_services.isdisjoint(services))
         return self.service in services or is_on_them or self.kind in NO_LINE
 
     def possible(self, facts: Mapping[str, str]) -> list[Rate]:

@@ -303,3 +303,15 @@ def test_a_tax_is_on_what_is_billed_and_a_minimum_on_the_bills_own_days():
 def test_what_was_billed_in_advance_is_credited_under_rates_that_dropped_the_charge():
     bill = quarterly(town(GARBAGE, months=3), "2026-04-01", "2026-07-01", "1", PAID)
     assert [(line.service, line.amount) for line in bill.lines] == [("water", -90), ("garbage", 18)]
+
+
+def test_sewer_at_a_share_of_the_water_bill_is_only_for_accounts_with_sewer():
+    share = "{name: Sewer, kind: percent, service: sewer, of_services: water, price: 80}"
+    rates = town(BASE, share, "{name: Least, kind: minimum, of_services: sewer, price: 25}")
+    lines = priced(rates).lines
+    assert [(line.service, line.amount) for line in lines] == [
+        ("water", 30),
+        ("sewer", 24),
+        ("sewer", 1),
+    ]
+    assert amounts(rates, facts={"services_taken": "water"}) == ["30.00"]

@@ -25,6 +25,7 @@ from tariffs.engine.rates import (
     FEE_KINDS,
     FEES,
     PERCENT_KINDS,
+    WATER,
     Block,
     Charge,
     Event,
@@ -157,6 +158,8 @@ def _charge(node: Node, names: Names) -> Charge:
     given = node.fields(["name", "kind"], [*ways, *names.beside_price, *list(readers)[2:]])
     fields = read_each(given, readers)
     kind = fields["kind"]
+    if fields.get("of_services") and WATER not in fields["of_services"]:
+        fields.setdefault("service", names.service(given["of_services"].items()[0]))
     if len(given.keys() & ways) != 1:
         raise node.error(
             f"a charge needs exactly one of “price”, “{block_keys(kind)[0]}” and “rates”."

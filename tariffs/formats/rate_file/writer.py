@@ -117,4 +117,6 @@ def _charge(charge: Charge) -> dict[str, Any]:
 
     rates = [prices(rate) for rate in charge.rates]
     plain = len(rates) == 1 and not charge.conditions
-    return {**_given(charge, "rates"), **(rates[0] if plain else {"rates": rates})}
+    # Left out, the service would be read as the first of those that the charge is on.
+    service = {"service": charge.service} if charge.of_services else {}
+    return {**_given(charge, "rates"), **service, **(rates[0] if plain else {"rates": rates})}
