@@ -71,9 +71,11 @@ def _steps(utility: Utility) -> list[_Item]:
     has_accounts, billed = Account.objects.exists(), Bill.objects.numbered().exists()
     has_reads = Read.objects.exists() or not Hookup.objects.exclude(meter=None).exists()
     has_rates = Resolution.objects.exclude(adopted_at=None).exists()
+    is_begun = Resolution.objects.exists()
+    rates = _list("tariffs_resolution") if is_begun else reverse("admin:rates_start")
     steps = [
         ("Enter the utility's name and address", _list("accounts_utility"), utility.address),
-        ("Enter and adopt your rates", _list("tariffs_resolution"), has_rates),
+        ("Enter and adopt your rates", rates, has_rates),
         ("Upload your accounts", reverse("admin:account_upload"), has_accounts),
         (
             "Upload meter reads, with any history",

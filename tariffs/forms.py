@@ -11,6 +11,7 @@ from basics.figures import capitalized
 from tariffs.engine.facts import (
     FEE_FACTS,
     METER_SIZE,
+    NEW_ACCOUNT,
     SEASON,
     USAGE_MONTH,
     ZONE,
@@ -38,7 +39,7 @@ def choices_of(name: str, resolution: Resolution, tariff: Tariff) -> Mapping[str
     values: Iterable[str] = resolution.facts[name].choices if name in resolution.facts else ()
     if name == SEASON:
         values = (season.name for season in resolution.seasons)
-    elif name in FEE_FACTS:
+    elif name in FEE_FACTS or name == NEW_ACCOUNT:
         values = ("yes", "no")
     return {value: value for value in values}
 

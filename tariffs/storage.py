@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from tariffs import catalog, models
 from tariffs.catalog import picked
 from tariffs.engine import rates
+from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.facts import METER_SIZE, SEASON, ZONE, comparable, conditions_text
 from tariffs.engine.formula import Amount, amount_text
 from tariffs.engine.terms import store_terms
@@ -34,12 +35,9 @@ def store(resolution: rates.Resolution) -> models.Resolution:
     )
     for season in resolution.seasons:
         row.seasons.create(**asdict(season))
-    for name, fact in resolution.facts.items():
-        rule = picked(fact.rule, ["method", *catalog.RULE]) if fact.rule else {}
-        row.facts.create(
-            name=name, choices="; ".join(fact.choices), **picked(fact, catalog.FACT), **rule
-        )
     writer = Writer(row)
+    for name, fact in resolution.facts.items():
+        writer.fact(name, fact)
     for transition in resolution.transitions:
         row.transitions.create(
             customer_class=writer.customer_class(transition.customer_class),
@@ -71,6 +69,12 @@ class Writer:
 
     def customer_class(self, code: str) -> Any:
         return self._classes[comparable("", code)] if code else None
+
+    def fact(self, name: str, fact: FactDefinition) -> None:
+        rule = picked(fact.rule, ["method", *catalog.RULE]) if fact.rule else {}
+        self._row.facts.create(
+            name=name, choices="; ".join(fact.choices), **picked(fact, catalog.FACT), **rule
+        )
 
     def example(self, example: rates.Example) -> None:
         self._row.examples.create(

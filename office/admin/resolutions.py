@@ -1,6 +1,7 @@
 """The list of resolutions, their details, and the addresses of the rate editor's pages."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -12,7 +13,18 @@ from unfold.admin import StackedInline
 from unfold.decorators import display
 
 from office.admin.base import Rows, Screen, page_of, staff
-from office.rates import adoption, copies, editor, files, impact, notice, readouts, trial
+from office.rates import (
+    adoption,
+    copies,
+    editor,
+    files,
+    impact,
+    notice,
+    patterns,
+    readouts,
+    sentence_pages,
+    trial,
+)
 from office.rates.page import Page, status
 from office.terms.pages import edit_resolution_terms
 from tabular.reader import column_name
@@ -34,6 +46,8 @@ _PAGES: dict[str, tuple[str, Callable[..., Any], str]] = {
     "step": ("step", copies.add_step, "edit"),
     "add_schedule": ("schedule", copies.add_schedule, "edit"),
     "schedule": ("schedule/<int:pk>", editor.edit, "edit"),
+    "charge": ("schedule/<int:pk>/charge", sentence_pages.charge, "edit"),
+    "rounding": ("rounding", patterns.round_usage, "edit"),
     "drop_example": ("example/<int:pk>/remove", trial.drop_example, "edit"),
     "dismiss": ("caution/<int:pk>/dismiss", adoption.dismiss, "edit"),
     "impact": ("impact", impact.impact, "impact"),
@@ -130,6 +144,7 @@ class ResolutionScreen(Screen):
     def get_urls(self) -> list[Any]:
         guarded = self.admin_site.admin_view
         return [
+            path("start/", guarded(partial(patterns.start, self)), name="rates_start"),
             path("upload/", guarded(self.upload), name="rates_upload"),
             path("download/", guarded(self.download), name="rates_download_adopted"),
             path("<int:object_id>/details/", guarded(self.details), name="rates_details"),

@@ -10,10 +10,11 @@ from django.urls import reverse
 
 from basics.fields import TypedNumber
 from basics.figures import date_text
-from office.admin.base import posted, staff
+from office.admin.base import page_of, posted, staff
 from office.rates.page import Page
+from office.rates.sentences import NEW
 from tabular import values
-from tariffs import resolutions
+from tariffs import drafting, resolutions
 from tariffs.engine.increases import can_rise
 from tariffs.engine.rates import FEES, Schedule
 from tariffs.forms import Day
@@ -126,6 +127,9 @@ def add_step(page: Page) -> HttpResponse:
 
 class _ScheduleForm(forms.Form):
     customer_class = forms.ChoiceField(label="For")
+    class_name = forms.CharField(
+        label="Name of the new class", required=False, validators=[drafting.check_class_name]
+    )
     like = forms.TypedChoiceField(
         label="Starting from", coerce=int, required=False, empty_value=None
     )
@@ -137,6 +141,7 @@ class _ScheduleForm(forms.Form):
         fields: Any = self.fields
         fields["customer_class"].choices = [
             *page.tariff.classes.items(),
+            (NEW, "A new class"),
             (_FEES, "Fees and deposits"),
         ]
         fields["like"].choices = [("", "Nothing")] + [
@@ -149,6 +154,11 @@ class _ScheduleForm(forms.Form):
             return
         data = self.cleaned_data
         code, day = data["customer_class"].replace(_FEES, FEES), data["effective"]
+        if (code == NEW) != bool(data["class_name"]):
+            raise forms.ValidationError(
+                {"class_name": "Choose “A new class” and name it, or neither."}
+            )
+        code = drafting.find_class_code(data["class_name"]) if code == NEW else code
         like = Schedule(code, day, ()) if data["like"] is None else self._schedules[data["like"]]
         if any((s.customer_class, s.effective) == (code, day) for s in self._schedules):
             raise forms.ValidationError("It already has a schedule from that day.")
@@ -162,10 +172,13 @@ class _ScheduleForm(forms.Form):
 def add_schedule(page: Page) -> HttpResponse:
     if (form := _ScheduleForm(page)).is_valid():
         with resolutions.editing(page.row, staff(page.request), "Added a schedule."):
+            if name := form.cleaned_data["class_name"]:
+                drafting.find_or_add_class(name)
             stored = Writer(page.row).schedule(form.schedule)
-        return redirect(reverse("admin:rates_schedule", args=[page.row.pk, stored.pk]))
+        if form.schedule.charges:
+            return redirect(f"{page_of(page.row)}#schedule-{stored.pk}")
+        return redirect(reverse("admin:rates_charge", args=[page.row.pk, stored.pk]))
     text = (
         "A schedule holds one customer class's charges. A class that has none keeps its old rates."
     )
-    link = reverse("admin:tariffs_customerclass_add"), "Add a customer class first"
-    return page.ask(form, "Add a schedule", text, link=link)
+    return page.ask(form, "Add a schedule", text)

@@ -2,36 +2,40 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 
 from basics.figures import capitalized, date_text
-from basics.stale import list_changes
 from office.admin.base import page_of, posted, staff
-from office.rates.charge_forms import ChargeForm, ScheduleForm, Setting
+from office.rates.boxes import name_minimum
+from office.rates.charge_forms import ChargeForm, ScheduleForm
 from office.rates.page import Page
-from tariffs import resolutions
+from office.rates.price_tables import SIZES
+from office.rates.setting import Setting
+from tariffs import drafting, resolutions
 from tariffs.engine.charge_validation import BLOCK_KINDS, SETTINGS_BY_KIND, charge_problems
 from tariffs.engine.rates import PERCENT_KINDS
 from tariffs.engine.validation import MOST_CHARGES, schedule_problems
-from tariffs.storage import Writer
 from tariffs.tables import Wording
 
 _PREFIX = re.compile(r"c\d{1,6}")
-_SIZES = [f'{size}"' for size in ("5/8", "3/4", "1", "1-1/2", "2", "3", "4", "6", "8", "10", "12")]
-_STALE = (
+STALE = (
     "Someone else changed this draft after you opened it. Nothing was saved. Check their changes "
-    "below, then save again to put your version of this schedule in its place."
+    "below, then save again to put your version in its place."
 )
 
 
-def edit(page: Page, pk: int) -> HttpResponse:
-    stored = list(page.row.schedules.values_list("pk", flat=True))
-    if pk not in stored:
+def find_setting(page: Page, pk: int) -> Setting:
+    if pk not in page.schedules:
         raise Http404
-    setting = Setting(page.tariff, page.resolution, page.resolution.schedules[stored.index(pk)])
+    return Setting(page.tariff, page.resolution, page.schedules[pk])
+
+
+def edit(page: Page, pk: int) -> HttpResponse:
+    setting = find_setting(page, pk)
     words, data = (
         Wording(setting.tariff, setting.resolution, setting.schedule),
         posted(page.request),
@@ -43,6 +47,8 @@ def edit(page: Page, pk: int) -> HttpResponse:
     form = ScheduleForm(data, setting, resolutions.version(page.row))
     if data is None:
         charges = _as_stored(page, setting)
+        if "add" in page.request.GET:
+            charges.append(ChargeForm(None, f"c{len(charges)}", setting))
     else:
         prefixes = [p for p in dict.fromkeys(data.getlist("charge")) if _PREFIX.fullmatch(p)]
         charges = [ChargeForm(data, prefix, setting) for prefix in prefixes[: MOST_CHARGES + 1]]
@@ -57,14 +63,9 @@ def edit(page: Page, pk: int) -> HttpResponse:
         form=form,
         charges=charges,
         blank=ChargeForm(None, "NEW", setting),
-        columns=[
-            (name, label, [(*option, False) for option in setting.options(name).items()])
-            for name, label in setting.columns.items()
-        ],
-        sizes=_SIZES,
-        has_now=any(row.now for charge in charges for row in charge.rows),
+        sizes=SIZES,
+        has_now=any(row.now for charge in charges for row in charge.table.rows),
         problems=[] if data else schedule_problems(setting.schedule, setting.resolution),
-        own=setting.resolution.for_schedule(setting.schedule),
         block_kinds=",".join(BLOCK_KINDS),
         percent_kinds=",".join(PERCENT_KINDS),
         of_kinds=",".join(SETTINGS_BY_KIND["of"]),
@@ -93,7 +94,7 @@ def _as_stored(page: Page, setting: Setting) -> list[ChargeForm]:
             map(capitalized, charge_problems(charge, schedule, setting.resolution))
         )
         keys = ((charge.name, r.conditions, n) for r in charge.rates for n in range(len(r.blocks)))
-        for row, key in zip(form.rows, keys, strict=False):
+        for row, key in zip(form.table.rows, keys, strict=False):
             row.now = now.get(key, "")
         forms.append(form)
     return forms
@@ -137,16 +138,19 @@ def _save(
     title: str,
 ) -> HttpResponse | None:
     names = {str(charge.prefix): charge.cleaned_data["name"] for charge in charges}
-    schedule = form.schedule(charge.charge(names) for charge in charges)
+    saved = replace(setting, schedule=form.schedule(setting.schedule.charges))
+    made = [charge.charge(names, saved) for charge in charges]
+    schedule = form.schedule(name_minimum(charge, made) for charge in made)
     with resolutions.editing(page.row, staff(page.request), f"Edited {title}."):
         if (version := resolutions.version(page.row)) != form.cleaned_data["version"]:
-            since = page.row.revisions.filter(pk__gt=form.cleaned_data["version"]).order_by("pk")
-            changes = (change for revision in since for change in revision.changes)
             form.data = {**dict(form.data.items()), "version": version}
-            form.add_error(None, [_STALE, *list_changes(changes)])
+            form.add_error(None, [STALE, *page.list_changes(form.cleaned_data["version"])])
             return None
-        Writer(page.row).schedule(schedule, pk)
-    if schedule_problems(schedule, setting.resolution):
+        before = setting.resolution
+        schedules = tuple(schedule if key == pk else s for key, s in page.schedules.items())
+        after = drafting.define_facts(replace(before, schedules=schedules), setting.own.facts)
+        drafting.store_changes(page.row, before, after)
+    if schedule_problems(schedule, after):
         page.say("Saved, but it can't be adopted until you mend what is marked.", "warning")
         return redirect(page.request.path)
     page.say(f"Saved {title}.")

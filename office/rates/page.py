@@ -6,8 +6,10 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 
 from accounts.models import Utility
+from basics.stale import list_changes
 from office.admin.base import Screen, page_of, staff
 from tariffs import models
 from tariffs.catalog import adopted_tariff, resolution_of
@@ -36,6 +38,24 @@ class Page:
     @cached_property
     def resolution(self) -> rates.Resolution:
         return resolution_of(self.row)
+
+    @cached_property
+    def schedules(self) -> dict[int, rates.Schedule]:
+        """By the keys of their rows."""
+        stored = self.row.schedules.values_list("pk", flat=True)
+        return dict(zip(stored, self.resolution.schedules, strict=True))
+
+    @cached_property
+    def unpriced(self) -> dict[str, str]:
+        """The charges that wait for a price, each with the address at which to give it."""
+        found: dict[str, str] = {}
+        for pk, schedule in self.schedules.items():
+            for name in (charge.name for charge in schedule.charges if not charge.rates):
+                address = reverse(
+                    "admin:rates_charge", args=[self.row.pk, pk], query={"name": name}
+                )
+                found.setdefault(name, address)
+        return found
 
     @cached_property
     def adopted(self) -> Tariff:
@@ -103,3 +123,15 @@ class Page:
     def done(self, message: str, row: models.Resolution | None = None) -> HttpResponse:
         self.say(message)
         return redirect(page_of(row or self.row))
+
+    def go_on(self, schedule: int | None = None, *, guided: bool = False) -> HttpResponse:
+        """To the draft's page, or when `guided`, to the next charge that waits for a price."""
+        if guided and (waiting := Page(self.screen, self.request, self.row).unpriced):
+            return redirect(next(iter(waiting.values())))
+        is_first = schedule in (None, next(iter(self.schedules), None))
+        return redirect(page_of(self.row) + ("" if is_first else f"#schedule-{schedule}"))
+
+    def list_changes(self, version: int) -> list[str]:
+        """What has changed in the draft since a version."""
+        since = self.row.revisions.filter(pk__gt=version).order_by("pk")
+        return list(list_changes(change for revision in since for change in revision.changes))

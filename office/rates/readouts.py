@@ -8,6 +8,7 @@ from basics.figures import capitalized, date_text
 from office.rates.page import Page
 from tariffs.catalog import whole_tariff
 from tariffs.differences import compare as compared
+from tariffs.engine.charge_validation import NO_PRICE
 from tariffs.engine.examples import outcomes, wording
 from tariffs.engine.rates import FEES, Resolution
 from tariffs.engine.validation import problems
@@ -19,7 +20,7 @@ _Version = tuple[Resolution, date]
 def tables(page: Page) -> HttpResponse:
     row, resolution, tariff = page.row, page.resolution, page.tariff
     steps = sorted({schedule.effective for schedule in resolution.schedules})
-    stored = zip(row.schedules.values_list("pk", flat=True), resolution.schedules, strict=True)
+    stored = page.schedules.items()
     ordered = sorted(stored, key=lambda pair: (pair[1].effective, pair[1].customer_class == FEES))
     # An adopted resolution's examples held when it was adopted, and stay as they are.
     faults: list[str | None] = [None] * len(resolution.examples)
@@ -28,7 +29,8 @@ def tables(page: Page) -> HttpResponse:
     examples = zip(row.examples.all(), resolution.examples, faults, strict=True)
     return page.render(
         "tables",
-        problems=page.problems,
+        unpriced=page.unpriced,
+        problems=[problem for problem in page.problems if not problem.endswith(NO_PRICE)],
         schedules=[(pk, Wording(tariff, resolution, schedule)) for pk, schedule in ordered],
         has_steps=len(steps) > 1,
         seasons=[(s.name, f"{date(2000, s.month, 1):%B} {s.day}") for s in resolution.seasons],

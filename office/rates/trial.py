@@ -21,9 +21,11 @@ from tariffs.engine.examples import period_of
 from tariffs.engine.facts import METER_SIZE
 from tariffs.engine.period import Period
 from tariffs.engine.pricing import Priced, price
-from tariffs.engine.rates import FEES, Example, Schedule
+from tariffs.engine.rates import FEES, ON_VOLUME, Example, Schedule
 from tariffs.engine.tariff import Tariff
+from tariffs.engine.units import UNITS
 from tariffs.engine.validation import problems
+from tariffs.engine.volume_rules import Meters
 from tariffs.forms import Day, fact_field, facts_to_ask
 from tariffs.storage import Writer
 from tariffs.tables import class_name
@@ -32,6 +34,7 @@ from tariffs.tables import class_name
 class _CaseForm(forms.Form):
     customer_class = forms.ChoiceField(widget=forms.Select({"data-reloads": ""}))
     usage = TypedNumber(values.amount, required=False)
+    sewer_usage = TypedNumber(values.amount, required=False, help_text="If it is not the same.")
     start = Day(label="From", required=False)
     end = Day(label="Up to", required=False, help_text="Not included: for May, give June 1.")
 
@@ -40,7 +43,11 @@ class _CaseForm(forms.Form):
         resolution, tariff = page.resolution, page.tariff
         self.fields["customer_class"].choices = [(c, class_name(tariff, c)) for c in schedules]  # type: ignore[attr-defined]
         schedule = schedules.get(data.get("customer_class")) or next(iter(schedules.values()))
-        self.fields["usage"].label = f"Usage, {schedule.unit or resolution.unit}"
+        unit = UNITS[schedule.unit or resolution.unit]
+        self.fields["usage"].label = f"Usage, {unit}"
+        self.fields["sewer_usage"].label = f"Sewer volume, {unit}"
+        if not any(c.kind in ON_VOLUME and c.meters == Meters.SEWER for c in schedule.charges):
+            del self.fields["sewer_usage"]
         sides = [schedule]
         for rates, day in ((tariff, schedule.effective), (page.adopted, Utility.current().today())):
             with suppress(RateError):
@@ -49,6 +56,14 @@ class _CaseForm(forms.Form):
         for name in facts_to_ask(sides[1:], resolution):
             default = resolution.defaults.get(name, "")
             self.fields[f"fact_{name}"] = fact_field(name, resolution, tariff, charges, default)
+        if len(schedule.services) > 1:
+            self.fields["services"] = forms.MultipleChoiceField(
+                label="It takes only",
+                choices=[(code, tariff.services[code].name) for code in schedule.services],
+                required=False,
+                widget=forms.CheckboxSelectMultiple,
+                help_text="With none checked, it takes them all.",
+            )
 
     def clean(self) -> None:
         start, end = self.cleaned_data.get("start"), self.cleaned_data.get("end")
@@ -62,6 +77,7 @@ class _CaseForm(forms.Form):
         facts = {
             n.removeprefix("fact_"): given.pop(n) for n in list(given) if n.startswith("fact_")
         }
+        given["services"] = " ".join(given.get("services", ()))
         size = facts.pop(METER_SIZE, "")
         return Example(total=total, meter_size=size, facts=facts, source=source, **given)
 

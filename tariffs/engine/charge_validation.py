@@ -40,6 +40,7 @@ from tariffs.engine.rates import (
 from tariffs.engine.volume_validation import volume_problems
 
 _T = TypeVar("_T", bound=Hashable)
+NO_PRICE = "there is no price."
 BLOCK_KINDS = frozenset({Kind.USAGE, *FEE_KINDS})
 SETTINGS_BY_KIND = {
     "per": {Kind.FIXED, Kind.EXCESS},
@@ -72,7 +73,7 @@ def charge_problems(charge: Charge, schedule: Schedule, resolution: Resolution) 
     if (charge.kind in FEE_KINDS) != (schedule.customer_class == FEES):
         yield "fees and deposits go in the fee schedule, and nothing else does."
     if not charge.rates:
-        yield "there is no price."
+        yield NO_PRICE
     for setting, kinds in SETTINGS_BY_KIND.items():
         if getattr(charge, setting) and charge.kind not in kinds:
             yield f"“{setting.replace('_', ' ')}” does not apply to a {charge.kind} charge."

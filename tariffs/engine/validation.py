@@ -58,6 +58,10 @@ def tariff_problems(adopted: Tariff, resolution: Resolution) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def can_name_fact(name: str) -> bool:
+    return bool(NAME.fullmatch(name)) and name not in _RESERVED and len(name) <= 60
+
+
 def _broken_links(tariff: Tariff, code: str, day: date, changed: set[str]) -> Iterator[str]:
     """A charge that follows another may be broken from either end."""
     begun = [step for step in tariff.steps(code) if step.schedule.effective <= day]
@@ -95,7 +99,7 @@ def _resolution(resolution: Resolution) -> Iterator[str]:
         except (ValueError, OverflowError):
             yield f"Season {season.name} must start on a day that every year has."
     for name, fact in resolution.facts.items():
-        if not NAME.fullmatch(name) or name in _RESERVED or len(name) > 60:
+        if not can_name_fact(name):
             yield f"{name!r} can't name a fact. Use lower-case words, such as dwelling_units."
         yield from (f"The fact {name}: {problem}" for problem in _fact(name, fact, resolution))
     for transition in resolution.transitions:

@@ -15,7 +15,7 @@ def volume_problems(charge: Charge, schedule: Schedule, resolution: Resolution) 
         yield from _rule(charge.volume, resolution)
 
 
-def _includes_water(charge: Charge) -> bool:
+def includes_water(charge: Charge) -> bool:
     return any(block.includes for rate in charge.rates for block in rate.blocks)
 
 
@@ -23,9 +23,9 @@ def _included(charge: Charge, schedule: Schedule) -> Iterator[str]:
     """Water that a minimum includes must not be charged for again."""
     if charge.beyond:
         fixed = schedule.charge(charge.beyond)
-        if fixed is None or not (_includes_water(fixed) or fixed.kind == Kind.FOLLOWS):
+        if fixed is None or not (includes_water(fixed) or fixed.kind == Kind.FOLLOWS):
             yield f"it starts beyond “{charge.beyond}”, which is no charge that includes water."
-    if not _includes_water(charge):
+    if not includes_water(charge):
         return
     if charge.kind != Kind.FIXED or charge.per == PER_DAY:
         yield "only a fixed charge for a whole period can include water."

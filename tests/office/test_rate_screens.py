@@ -138,9 +138,9 @@ def test_a_worked_example_must_hold_before_adoption(clerk, draft):
         ("c1-r1-price", "", "Give a price, or 0"),
         ("c0-r0-price", "__import__('os')", "is out of place"),
         ("c0-r0-price", "pools * 2", "'pools' is not among the resolution's facts"),
-        ("c1-r1-up_to", "1500", "blocks overlap: one that ends at 1,500 comes after 2,000"),
-        ("c1-r1-up_to", "", "two blocks overlap"),
-        ("c1-r6-up_to", "20000", "nothing is priced above 20000"),
+        ("c1-r1-up_to", "1500", "The limits must rise: give one above 2,000"),
+        ("c1-r1-up_to", "", "Only the last block has none"),
+        ("c1-r6-up_to", "20000", "Nothing is priced above this"),
     ],
 )
 def test_a_slip_is_named_and_never_adopted(clerk, draft, box, typed, message):
