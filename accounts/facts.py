@@ -82,6 +82,7 @@ class FactRules:
 
     def __init__(self, tariff: Tariff) -> None:
         self._definitions, self._services = tariff.definitions, tariff.services
+        self._leaks = tariff.leak_facts
         self._choices: dict[str, Collection[str]] = {
             name: fact.choices for name, fact in self._definitions.items()
         }
@@ -119,6 +120,9 @@ class FactRules:
     def objections(self, facts: Sequence[Fact]) -> Iterator[tuple[Fact, str]]:
         """To one account's facts, taken together. Each reason reads on from the fact's value."""
         dated = timelines_of(facts)
+        for fact in facts:
+            if fact.name in self._leaks and fact.until is None:
+                yield fact, "would put every bill on the leak rate. Accept a leak on its bill"
         for name, definition in self._definitions.items():
             own = sorted((f for f in facts if f.name == name), key=lambda fact: fact.effective)
             limits = dated.get(definition.at_most, ())

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from accounts.models import Utility
 from basics.figures import rounded, trimmed
 from billing.models import Bill
 from billing.runs.basis import Billed, recall_bill
-from billing.runs.records import load_records
+from billing.runs.records import load_records_of
 from tariffs.engine.facts import SEASON, USAGE_MONTH, comparable
 from tariffs.engine.scope import Scope
 from tariffs.engine.segments import Segment, cut
@@ -16,8 +15,7 @@ from tariffs.engine.tariff import Tariff
 
 def recall_bills(bills: Sequence[Bill], tariff: Tariff) -> list[Billed]:
     """Prices one account's bills again as they were. The earliest comes first."""
-    window, last = Utility.current().read_window, bills[-1]
-    (account,), _ = load_records([last.account_id], last.run, window, since=bills[0].start)
+    account = load_records_of(bills)
     return [recall_bill(bill, account, tariff) for bill in bills]
 
 

@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 
-from accounts.models import Utility
 from basics.figures import dollars, number_text, rounded
 from billing.ledger.adjustments import Part
 from billing.models import Bill, wordings
 from billing.runs.basis import Billed, recall_bill
-from billing.runs.records import load_records
+from billing.runs.records import load_records_of
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.lines import PERCENT, Line
 from tariffs.engine.period import Volume
@@ -88,9 +87,7 @@ def price_leak_credit(
         raise ValidationError("Give less water than the bill has.")
     if bill.meters.filter(new_estimated=True).exists():
         raise ValidationError("It ends in an estimate, which the next actual read will settle.")
-    window = Utility.current().read_window
-    (account,), _ = load_records([bill.account_id], bill.run, window, since=bill.start)
-    billed = recall_bill(bill, account, adopted_tariff())
+    billed = recall_bill(bill, load_records_of([bill]), adopted_tariff())
     if usage >= billed.usage:
         own = f"{number_text(billed.usage)} {bill.unit}"
         raise ValidationError(f"Give less water than {own}. The rest was of estimated periods.")

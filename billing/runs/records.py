@@ -14,7 +14,7 @@ from accounts.facts import hookup_facts, layered, timelines
 from accounts.history import LOOK_BACK_MONTHS
 from accounts.models import Account, Hookup, Peak, Utility
 from accounts.usage import Register, load_registers
-from billing.models import BillMeter, Run
+from billing.models import Bill, BillMeter, Run
 from billing.runs.class_figures import RunPeers
 from billing.runs.periods import Timetable
 from tariffs.engine.facts import SHUT_OFF, Timeline, value_on
@@ -79,6 +79,13 @@ def load_records(
             AccountRecords(account, timetable, Records(own, peaks[account.pk], peers), own)
         )
     return result, earliest
+
+
+def load_records_of(bills: Sequence[Bill]) -> AccountRecords:
+    """For pricing one account's bills again. The earliest comes first."""
+    window, last = Utility.current().read_window, bills[-1]
+    (account,), _ = load_records([last.account_id], last.run, window, since=bills[0].start)
+    return account
 
 
 def _idle_days(shut_off: Timeline, calendar: Calendar, since: date, run: Run) -> list[date]:

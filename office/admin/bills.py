@@ -10,9 +10,10 @@ from django.shortcuts import get_object_or_404
 from basics.figures import dates_text, number_text
 from billing.models import Bill, Mail, Run
 from billing.runs.approval import list_drafts
+from billing.runs.leaks import find_leak_rate
 from billing.statements.storage import send_pdf
 from office.admin.base import Log, Screen, money_column, staff
-from office.desk import money, rebilling
+from office.desk import leaks, money, rebilling
 from planning.impact.reach import touched_bills
 from tariffs.catalog import adopted_tariff, resolution_of
 from tariffs.models import Resolution
@@ -103,6 +104,7 @@ class BillScreen(Log):
         "accept": (_accept, "billing.accept_bill"),
         "cancel": (rebilling.cancel_bill, "billing.cancel_bill billing.add_run"),
         "leak": (money.leak, "billing.adjust_balance"),
+        "leak_rate": (leaks.leak_rate, "billing.accept_bill billing.cancel_bill billing.add_run"),
     }
     list_filter = [_Status, _Touched, _DraftsOf, "account__cycle"]
     search_fields = ["=number", "account_number", "customer_name", "service_address"]
@@ -128,4 +130,5 @@ class BillScreen(Log):
     ) -> HttpResponse:
         bill = self.record(request, object_id)
         mail = Mail.objects.filter(statement__bill=bill).first()
-        return self.page(request, "bill", str(bill), original=bill, bill=bill, mail=mail)
+        context = {"mail": mail, "leak_rate": find_leak_rate(bill, adopted_tariff())}
+        return self.page(request, "bill", str(bill), original=bill, bill=bill, **context)

@@ -276,6 +276,6 @@ class UtilityFactScreen(Screen):
     def get_form(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
         tariff = load_tariff(request)
         names = _OtherRows.names(tariff)
-        del names[CLASS]
+        names = {n: label for n, label in names.items() if n not in (CLASS, *tariff.leak_facts)}
         form = type("Form", (_FactForm,), {"tariff": tariff, "names": names, "of_account": False})
         return super().get_form(request, obj, **{**kwargs, "form": form})

@@ -38,7 +38,7 @@ _ROWS_SHOWN = 5
 
 def _account_columns() -> list[str]:
     tariff = whole_tariff()
-    worked_out = {METER_SIZE, SEASON, SERVICES, *FEE_FACTS, *FEE_NUMBERS}
+    worked_out = {METER_SIZE, SEASON, SERVICES, *FEE_FACTS, *FEE_NUMBERS, *tariff.leak_facts}
     worked_out |= {name for name, fact in tariff.definitions.items() if fact.rule}
     facts = [name for name in tariff.facts if name not in worked_out]
     return list(dict.fromkeys([*columns.REQUIRED, *columns.KNOWN, *facts]))

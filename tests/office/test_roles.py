@@ -60,10 +60,10 @@ def test_a_role(office, role):
         "/admin/billing/shutoff/": [CLERK, AUDITOR],
         "/admin/accounts/user/": [],
     }
-    on_account = "change move meter season cycle adjust refund write_off plan invite"
+    on_account = "change move meter role season cycle adjust refund write_off plan invite"
     clerks = [
         *(address(a, page) for page in on_account.split()),
-        *(address(bill, page) for page in ("cancel", "leak")),
+        *(address(bill, page) for page in ("cancel", "leak", "leak_rate")),
         address(Run.objects.first(), "cancel"),
         address(payment, "reverse"),
         address(Entry.objects.get(kind="late fee"), "undo"),
