@@ -1,5 +1,6 @@
 """Rounding, and figures written so that a calculator gives the same cent."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -76,6 +77,13 @@ def dates_text(start: date, end: date) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Iterable[str]) -> str:
+    """Such as "a, b and c", for what only staff read."""
+    *others, last = every = [*items] or [""]
+    joint = "; " if others[1:] and any(", " in each for each in every) else ", "
+    return f"{joint.join(others)}{joint.strip(', ')} and {last}" if others else last
 
 
 def capitalized(text: str) -> str:

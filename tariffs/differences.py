@@ -9,7 +9,6 @@ from fractions import Fraction
 
 from basics.figures import capitalized, date_text, dollars, rounded
 from tariffs.engine.examples import wording
-from tariffs.engine.itemizing import name_service
 from tariffs.engine.rates import FEES, WATER, Resolution
 from tariffs.engine.tariff import Step, Tariff
 from tariffs.pairing import Case, Paired, pair_prices
@@ -47,9 +46,9 @@ def compare(
     )
     for code in after | before:
         paired = pair_prices(tariff, before.get(code), after.get(code))
-        has_services = code != FEES and len({each.charge.service for each in paired}) > 1
+        has_services = code != FEES and len({each.newest.section for each in paired}) > 1
         pairs = [
-            _pair(each, case, name_service(tariff, each.charge.service) if has_services else "")
+            _pair(each, case, each.newest.section if has_services else "")
             for each in paired
             for case in each.cases
         ]
@@ -70,32 +69,6 @@ def _pair(paired: Paired, case: Case, service: str) -> Pair:
     ]
     amounts = paired.amounts(case) or (None, None)
     return Pair(service, paired.charge.name, case.label, texts[0], texts[1], *change(*amounts))
-
-
-def surprises(adopted: Tariff, draft: Resolution) -> list[str]:
-    """Changes that are more often a slip than a board's decision, such as cents for dollars."""
-    found, tariff = [], adopted.including(draft)
-    for schedule in draft.schedules:
-        if (step := adopted.latest(schedule.customer_class, schedule.effective)) is None:
-            continue
-        own, title = draft.for_schedule(schedule), class_name(tariff, schedule.customer_class)
-        for what, was, now in [
-            ("unit", step.resolution.unit, own.unit),
-            ("months in a period", step.resolution.months, own.months),
-        ]:
-            if was != now and schedule.customer_class != FEES:
-                found.append(f"{title}: the {what} goes from {was} to {now}.")
-        for each in pair_prices(tariff, step, Step(own, schedule)):
-            for case in each.cases:
-                if (amounts := each.amounts(case)) and _leaps(*amounts):
-                    name = ", ".join(filter(None, [each.charge.name, case.label.lower()]))
-                    old, new = map(dollars, amounts)
-                    found.append(f"{title}: {name} goes from {old} to {new}.")
-    return list(dict.fromkeys(found))
-
-
-def _leaps(old: Decimal, new: Decimal) -> bool:
-    return not Fraction(1, 2) < new / old < 2 if old else new < 0
 
 
 def change(old: object, new: object) -> tuple[str, str]:

@@ -16,6 +16,7 @@ from basics.phrases import capitalize_phrase, join_phrases, phrase_name
 from tariffs import table_wordings as say
 from tariffs.engine.errors import RateError
 from tariffs.engine.increases import can_rise
+from tariffs.engine.itemizing import name_service
 from tariffs.engine.rates import FEE_KINDS, PER_METER, Charge, Kind, Rate
 from tariffs.engine.tariff import Step, Tariff
 from tariffs.tables import Price, Wording
@@ -108,6 +109,8 @@ class Side(NamedTuple):
     step: Step
     words: Wording
     charge: Charge
+    # The name of its service, or the heading for charges that are on several.
+    section: str
 
     @property
     def basis(self) -> str:
@@ -194,16 +197,23 @@ class Paired:
 
 def pair_prices(tariff: Tariff, *steps: Step | None, public: bool = False) -> list[Paired]:
     """The charges of several schedules of one class, each service's together."""
-    worded = [
-        step and (step, Wording(tariff, step.resolution, step.schedule, public=public))
-        for step in steps
-    ]
+    sides = [_list_sides(tariff, step, public) if step else {} for step in steps]
     paired = [
-        Paired([Side(*own, c) if own and c else None for own, c in zip(worded, line, strict=True)])
+        Paired([own[c.name] if c else None for own, c in zip(sides, line, strict=True)])
         for line in pair_charges(*(step.schedule.charges if step else () for step in steps))
     ]
-    services = list(dict.fromkeys(each.charge.service for each in paired))
-    return sorted(paired, key=lambda each: services.index(each.charge.service))
+    order = list(dict.fromkeys(side.section for own in reversed(sides) for side in own.values()))
+    return sorted(paired, key=lambda each: order.index(each.newest.section))
+
+
+def _list_sides(tariff: Tariff, step: Step, public: bool) -> dict[str, Side]:
+    """By the charge's name, in the order of the board's tables."""
+    words = Wording(tariff, step.resolution, step.schedule, public=public)
+    return {
+        charge.name: Side(step, words, charge, name or name_service(tariff, charge.service))
+        for name, tables in words.sections
+        for charge in (table.charge for table in tables)
+    }
 
 
 _When = frozenset[tuple[str, str]]

@@ -1,10 +1,9 @@
 """Loading, copying, editing, adopting and repealing resolutions. Each leaves a revision."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
@@ -12,13 +11,14 @@ from django.db.models import ProtectedError
 from django.dispatch import Signal
 from django.utils import timezone
 
-from basics.figures import date_text, number_text
+from basics.figures import date_text
 from tariffs import models
 from tariffs.catalog import adopted_tariff, resolution_of, tariff_of
+from tariffs.copying import Increase as Increase
+from tariffs.copying import copy_for
 from tariffs.differences import differences
 from tariffs.engine import rates
 from tariffs.engine.errors import RateError
-from tariffs.engine.increases import raised
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.validation import tariff_problems
 from tariffs.services import list_unheeded, load_services
@@ -36,22 +36,6 @@ class Loaded:
 
     def __str__(self) -> str:
         return f"{self.row.name}, effective {self.row.effective}: {self.outcome}."
-
-
-@dataclass(frozen=True)
-class Increase:
-    percent: Decimal
-    charges: Collection[str]
-    # None for every class, and the fees.
-    classes: Collection[str] | None = None
-
-    def __str__(self) -> str:
-        return f"raised by {number_text(self.percent)}%: {', '.join(self.charges)}"
-
-    def on(self, schedule: rates.Schedule) -> rates.Schedule:
-        if self.classes is not None and schedule.customer_class not in self.classes:
-            return schedule
-        return raised(schedule, dict.fromkeys(self.charges, self.percent))
 
 
 @transaction.atomic
@@ -155,15 +139,15 @@ def copy(
     effective: date,
     by: Any = None,
     increase: Increase | None = None,
+    *,
+    steps: bool = True,
 ) -> models.Resolution:
-    """A new draft, with each schedule as it would stand on that date."""
-    source = resolution_of(row)
-    schedules = tuple(
-        replace(s, effective=effective) for s in _stepped(source, effective, increase)
-    )
-    fresh: dict[str, Any] = {"title": "", "notes": "", "examples": (), "repealed": None}
-    draft = store(replace(source, name=name, effective=effective, schedules=schedules, **fresh))
+    """A new draft, with each schedule as it would stand on that date, and its later steps."""
+    own = copy_for(resolution_of(row), effective, adopted_tariff(), steps=steps)
+    schedules = tuple(map(increase.on, own.schedules)) if increase else own.schedules
+    draft = store(replace(own, name=name, schedules=schedules))
     draft.revisions.create(action=f"Copied from {row}{f', {increase}' if increase else ''}.", by=by)
+    caution(draft, increase.list_unraised(own.schedules) if increase else ())
     return draft
 
 
@@ -172,23 +156,24 @@ def add_step(row: models.Resolution, day: date, by: Any, increase: Increase | No
     with editing(
         row, by, f"Added a step from {date_text(day)}{f', {increase}' if increase else ''}."
     ):
-        source, writer = resolution_of(row), Writer(row)
-        for old, new in zip(source.schedules_on(day), _stepped(source, day, increase), strict=True):
+        standing, writer = resolution_of(row).schedules_on(day), Writer(row)
+        for old in standing:
+            new = increase.on(old) if increase else old
             if old.effective < day and (increase is None or new != old):
                 writer.schedule(replace(new, effective=day))
-
-
-def _stepped(
-    source: rates.Resolution, day: date, increase: Increase | None
-) -> list[rates.Schedule]:
-    return [increase.on(s) if increase else s for s in source.schedules_on(day)]
+        caution(row, increase.list_unraised(standing) if increase else ())
 
 
 @transaction.atomic
 def adopt(
-    row: models.Resolution, by: Any = None, *, replacing: bool = False, reviewed: int | None = None
+    row: models.Resolution,
+    by: Any = None,
+    *,
+    replacing: bool = False,
+    reviewed: int | None = None,
+    confirmed: Iterable[str] = (),
 ) -> None:
-    """`reviewed` is the version that was looked at."""
+    """`reviewed` is the version that was looked at, and `confirmed` what was questioned in it."""
     _hold_draft(row)
     if reviewed not in (None, version(row)):
         raise RateError(f"{row.name} was changed after you opened that page. Look it over again.")
@@ -203,7 +188,8 @@ def adopt(
         )
     row.adopted_at, row.adopted_by = timezone.now(), by
     row.save()
-    row.revisions.create(action="Adopted.", by=by)
+    answers = [[text, "Questioned", "Confirmed"] for text in confirmed]
+    row.revisions.create(action="Adopted.", changes=answers, by=by)
 
 
 def objections(row: models.Resolution) -> list[str]:
@@ -235,8 +221,11 @@ def clashes(resolution: rates.Resolution) -> list[tuple[rates.Resolution, str]]:
 def overtaken(resolution: rates.Resolution, adopted: Tariff, today: date) -> list[str]:
     """What would take over from it: an older resolution's later step, or any still to come."""
     first: dict[str, date] = {}
+    replaced = {(own.customer_class, own.effective) for own in resolution.schedules}
     for own in resolution.schedules:
         for other, theirs, _ in adopted.steps(own.customer_class):
+            if (own.customer_class, theirs.effective) in replaced:
+                continue
             is_unforeseen = other.effective <= resolution.effective or theirs.effective > today
             if theirs.effective > own.effective and is_unforeseen and other.name != resolution.name:
                 first[other.name] = min(theirs.effective, first.get(other.name, date.max))

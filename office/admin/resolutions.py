@@ -60,6 +60,8 @@ _PAGES: dict[str, tuple[str, Callable[..., Any], str]] = {
     "protest": ("notice/protest", notice.protest, "protest"),
     "withdraw": ("notice/protest/<int:pk>", notice.withdraw, "protest"),
     "adopt": ("adopt", adoption.adopt, "adopt"),
+    "keep_fees": ("adopt/keep-fees", adoption.keep_fees, "edit"),
+    "carry_forward": ("adopt/carry-forward", adoption.carry_forward, "edit"),
     "repeal": ("repeal", adoption.repeal, "repeal"),
 }
 

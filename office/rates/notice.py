@@ -21,6 +21,7 @@ from billing.jobs import dispatch
 from office.admin.base import ReasonForm, posted, staff
 from office.rates.page import Page
 from planning.hearings import letters, mailing_list, proposition_218
+from planning.hearings.promises import beyond_notice, list_early_starts
 from planning.hearings.proposition_218 import NOTICE
 from planning.models import Hearing, Protest
 from planning.proposal import Proposal
@@ -79,7 +80,7 @@ def notice(page: Page, form: forms.Form | None = None) -> HttpResponse:
         }
         if page.row.is_draft and not page.problems:
             now = Proposal.of(page.adopted, page.resolution)
-            context["changes"] = proposition_218.beyond_notice(hearing, now)
+            context["changes"] = [*list_early_starts(hearing, now), *beyond_notice(hearing, now)]
     return page.render("notice", **context)
 
 

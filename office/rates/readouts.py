@@ -6,6 +6,7 @@ from django.http import HttpResponse
 
 from basics.figures import capitalized, date_text
 from office.rates.page import Page
+from planning.adoption.review import Review
 from tariffs.catalog import whole_tariff
 from tariffs.differences import compare as compared
 from tariffs.engine.charge_validation import NO_PRICE
@@ -27,10 +28,12 @@ def tables(page: Page) -> HttpResponse:
     if row.is_draft and not problems(resolution):
         faults = [fault for _, _, fault in outcomes(tariff, resolution)]
     examples = zip(row.examples.all(), resolution.examples, faults, strict=True)
+    doubts = Review(row).doubts if row.is_draft and not page.problems else {}
     return page.render(
         "tables",
         unpriced=page.unpriced,
         problems=[problem for problem in page.problems if not problem.endswith(NO_PRICE)],
+        doubts=[text for own in doubts.values() for text in own],
         schedules=[(pk, Wording(tariff, resolution, schedule)) for pk, schedule in ordered],
         has_steps=len(steps) > 1,
         seasons=[(s.name, f"{date(2000, s.month, 1):%B} {s.day}") for s in resolution.seasons],

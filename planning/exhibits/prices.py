@@ -9,7 +9,6 @@ from itertools import groupby
 from basics.figures import date_text, dollars, number_text
 from planning.exhibits.base import Cell, Figure, Named, Row, Table, change, price, table
 from tariffs.engine.errors import RateError
-from tariffs.engine.itemizing import name_service
 from tariffs.engine.tariff import Step, Tariff
 from tariffs.pairing import pair_prices
 from tariffs.tables import Price
@@ -46,9 +45,9 @@ def _side_by_side(
 ) -> Table:
     """Each charge has a heading with its basis, unless it is one price and fits on a line."""
     paired, rows = pair_prices(tariff, *columns.values(), public=public), []
-    has_services = len({each.charge.service for each in paired}) > 1
-    for service, charges in groupby(paired, lambda each: each.charge.service):
-        rows += [Row([name_service(tariff, service)], "heading")] if has_services else []
+    has_services = len({each.newest.section for each in paired}) > 1
+    for service, charges in groupby(paired, lambda each: each.newest.section):
+        rows += [Row([service], "heading")] if has_services else []
         for each in charges:
             name = Named(each.charge.name, each.about)
             is_single = [case.label for case in each.cases] == [""]
@@ -59,7 +58,9 @@ def _side_by_side(
                 if amounts and amounts[0] != amounts[1]:
                     cells += [price(amounts[1] - amounts[0], signed=True), change(*amounts)]
                 rows.append(Row([name if is_single else case.full_label, *cells]))
-    return table(tariff.classes[code], ["", *columns, *["Change", "Percent"] * changes], rows)
+    note = paired[0].newest.words.note if paired else ""
+    headings = ["", *columns, *["Change", "Percent"] * changes]
+    return table(tariff.classes[code], headings, rows, note)
 
 
 def price_list(draft: Tariff) -> dict[str, Cell]:

@@ -21,6 +21,7 @@ from tariffs.engine.itemizing import name_service
 from tariffs.engine.pricing import Priced
 from tariffs.engine.tariff import Tariff
 from tariffs.pairing import find_newest
+from tariffs.terms_sentences import describe_terms
 
 IN_A_FILE = 500
 
@@ -74,6 +75,7 @@ def render(letter: Letter) -> bytes:
         steps=proposal.steps,
         old_day=proposal.old_day,
         prices=prices,
+        terms=describe_terms(proposal.resolution.terms, proposal.new.services),
         **_own_bills(letter, proposal),
     )
 

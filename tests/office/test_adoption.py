@@ -80,8 +80,10 @@ def test_a_charge_that_another_class_follows_cannot_vanish(office, clerk):
 
 def test_replacing_rates_of_the_same_date_must_be_confirmed(office, clerk):
     office.adopt(resolution(water(3)))
-    draft = drafted(office, water(4))
-    assert "has rates for class home from 2020-01-01" in act(clerk, draft, "adopt").text
+    draft = drafted(office, water("3.50"))
+    assert "replaces the rates for Home that R-2020-01-01 has from Jan 1, 2020" in words(
+        act(clerk, draft, "adopt")
+    )
     assert is_draft(draft)
     saved(act(clerk, draft, "adopt", replace="on"))
     assert not is_draft(draft)
@@ -100,7 +102,7 @@ def test_a_backdated_resolution_names_the_bills_that_it_touches(office, clerk, b
     office.reads("MA,2026-07-01,1", "MA,2026-08-01,2", "MA,2026-09-01,3", "MA,2026-10-01,4")
     bill_each(office, "2026-07-01", 3)
     effective = "2026-07-15" if basis == "service date" else "2026-08-15"
-    draft = drafted(office, water(9), effective=effective, applies_by=basis)
+    draft = drafted(office, BASE.replace("30", "33"), effective=effective, applies_by=basis)
     page = act(clerk, draft, "adopt")
     assert is_draft(draft)
     listed = clerk.get(page.context["touched"]["listing"]).context["cl"].result_list
@@ -214,7 +216,7 @@ def test_a_likely_slip_must_be_confirmed(office, clerk, charges, details, warnin
 def test_a_replaced_resolution_says_so(office, clerk):
     office.adopt()
     old = Resolution.objects.get()
-    saved(act(clerk, drafted(office, BASE, water(3)), "adopt", replace="on"))
+    saved(act(clerk, drafted(office, BASE, water("2.10")), "adopt", replace="on"))
     assert "Replaced by Draft." in words(clerk.get(address(old, "change")))
     assert "not all the latest: see Draft" in words(clerk.get(address(old, "copy")))
     assert words(clerk.get("/admin/tariffs/resolution/")).count("Replaced") == 1

@@ -85,7 +85,7 @@ def test_a_resolution_reads_as_the_boards_tables(office, clerk):
 
 def test_a_copy_is_edited_and_adopted_and_leaves_its_source_alone(office, clerk, draft):
     saved(edit(clerk, draft, {"c0-r0-price": "100"}))
-    saved(act(clerk, draft, "adopt"))
+    saved(act(clerk, draft, "adopt", intended="on"))
     assert quote(office, "member,0,,2027-01-01,2027-02-01") == "1,103.70,"
     assert quote(office, "member,0,,2026-12-01,2027-01-01") == "1,71.55,"  # 69 × 1.037
     history = words(clerk.get(address(draft, "history")))

@@ -8,7 +8,9 @@ from accounts.models import Translation, Utility
 from billing.jobs import dispatch
 from planning import drafts
 from planning.hearings.letters import stored
+from planning.hearings.promises import beyond_notice
 from planning.models import Hearing, Letter
+from planning.proposal import Proposal
 from tariffs import resolutions
 from tariffs.engine.errors import RateError
 from tariffs.models import Rate, Resolution
@@ -202,3 +204,29 @@ def test_elsewhere_a_notice_is_optional_and_says_nothing_of_protests(clerk, draf
         dispatch.run_here(Hearing.objects.all())
     assert "protest" not in pdf_text(clerk.get(url(draft, "letters/1/"), {"for": "C"}).getvalue())
     assert objections(draft) == ""
+
+
+def test_elsewhere_a_draft_that_breaks_its_notice_must_be_confirmed(clerk, draft):
+    Utility.objects.update(proposition_218=False)
+    announce(clerk, draft)
+    Rate.objects.filter(charge__schedule__resolution=draft, price="3").update(price="3.10")
+    Resolution.objects.filter(pk=draft.pk).update(effective="2026-11-01")
+    draft.hearings.update(rates=PROPOSED.replace("2027-01-01", "2026-11-01"))
+    adopting = f"/admin/tariffs/resolution/{draft.pk}/adopt/"
+    with on("2026-10-20"):
+        page = submit(clerk, adopting, {"intended": "on"})
+        assert not page.redirect_chain
+        for text in [
+            "did not give “Water” for Home as it now stands: it said $3.00, not $3.10",
+            "The hearing of Nov 15, 2026 is still to come",
+            "would start before the hearing of Nov 15, 2026",
+        ]:
+            assert text in page.text
+        saved(submit(clerk, adopting, {"intended": "on", "notice": "on"}))
+
+
+def test_a_discount_that_the_notice_gave_cannot_be_dropped_unsaid():
+    off = "{name: Senior, kind: percent, price: -10}"
+    hearing = Hearing(rates=rate_text(resolution(BASE, off)))
+    (text,) = beyond_notice(hearing, Proposal.read(rate_text(resolution(BASE))))
+    assert "gave “Senior” for Home, which lowers bills and is now gone" in text

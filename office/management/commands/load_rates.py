@@ -1,5 +1,4 @@
 from argparse import ArgumentParser
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -7,11 +6,12 @@ from accounts.models import Utility
 from accounts.models.utility import UNNAMED
 from basics.figures import counted
 from office.management import base
-from planning.impact.reach import find_gaps, touched_bills
+from planning.adoption.review import Review, write_out
+from planning.impact.reach import touched_bills
 from tariffs import resolutions
 from tariffs.catalog import adopted_tariff, resolution_of
-from tariffs.engine.rates import Resolution
 from tariffs.formats import read_tariff
+from tariffs.models import Resolution
 from tariffs.services import list_unheeded
 
 
@@ -36,18 +36,17 @@ class Command(base.Command):
         for each in loaded:
             self.say(str(each))
             if each.outcome == "adopted":
-                self._warn(resolution_of(each.row), utility.today())
+                self._report(each.row)
         if adopt and tariff.utility and utility.name == UNNAMED:
             utility.name = tariff.utility
             utility.save(update_fields=["name"])
             self.say(f"The utility is now named {utility.name}.")
 
-    def _warn(self, resolution: Resolution, today: date) -> None:
-        tariff = adopted_tariff()
-        unpriced, lacking = find_gaps(tariff, resolution, today)
-        for warning in [*unpriced, *lacking]:
-            self.say(f"Warning: {warning}")
-        if numbers := list(touched_bills(tariff, resolution).values_list("number", flat=True)):
+    def _report(self, row: Resolution) -> None:
+        for line in write_out(Review(row)):
+            self.say(line)
+        touched = touched_bills(adopted_tariff(), resolution_of(row))
+        if numbers := list(touched.values_list("number", flat=True)):
             listed = ", ".join(map(str, numbers[:20])) + (" and more" if len(numbers) > 20 else "")
             self.say(
                 f"Warning: it reaches back into {counted(len(numbers), 'issued bill')}, "

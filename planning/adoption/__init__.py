@@ -1,0 +1,1 @@
+"""The last look at a resolution before it is adopted."""

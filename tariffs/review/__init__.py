@@ -1,0 +1,1 @@
+"""What adopting a resolution would do to the rates, in plain words for staff. No Django."""
