@@ -12,6 +12,7 @@ from django.core.management import CommandError
 from accounts.doubts import accepting
 from accounts.models import Account
 from billing.ledger import adjustments, fees
+from billing.ledger.allocation import Posting, allocate
 from billing.ledger.verification import find_discrepancies
 from billing.models import Allocation, Bill, LedgerCode, Run
 from billing.payments.posting import reverse_payment
@@ -133,8 +134,13 @@ def column(name, heading, first, last, keys=2):
 def test_after_any_history_the_reports_agree(office, seed):
     with on("2026-06-01") as clock:
         history = ChangingHistory(office, clock, seed, size=3)
+        accounts = Account.objects.all()
         for _ in range(90):
-            history.step()
+            done = history.step()
+            # Working an account's allocations again finds nothing to move.
+            made = Allocation.objects.count()
+            allocate({own.pk: Posting(history.today, looks_back=True) for own in accounts})
+            assert Allocation.objects.count() == made, done
     assert not list(find_discrepancies())
     for days in (0, 45, 90):
         span = (first := date(2026, 6, 1) + timedelta(days)), first + timedelta(44)
