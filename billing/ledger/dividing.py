@@ -53,11 +53,11 @@ class Divider:
 
     def divide(self, credit: OpenItem, charges: Sequence[OpenItem]) -> _Shares:
         """`charges` are in order of rank. The caller takes off each share before the next."""
-        rule, place = Rule.read(credit.rule), self._places[id(credit)]
+        rule = Rule.read(credit.rule)
 
         def find_turn(charge: OpenItem) -> int:
             """A later bill is paid in the order of its own day, which is that of its posting."""
-            is_earlier = self._places[id(charge)] < place
+            is_earlier = self._is_before(charge, credit)
             return rule.find_turn(charge.service_id) if is_earlier else len(rule.order)
 
         for pool in self._list_pools(credit, rule, charges):
@@ -73,17 +73,25 @@ class Divider:
         self, credit: OpenItem, rule: Rule, charges: Sequence[OpenItem]
     ) -> Iterator[Sequence[OpenItem]]:
         """Groups of charges, each of which is paid in full before the next gets anything."""
-        place = self._places[id(credit)]
+
+        def find_group(charge: OpenItem) -> Hashable:
+            """A waiting credit met each later charge alone, or with the rest of its bill."""
+            is_alone = not (charge.is_bills_own or self._is_before(charge, credit))
+            return self._rank(charge), charge.is_bills_own, is_alone and id(charge)
+
         if rule.method == _OWN_SERVICE:
             own = [charge for charge in charges if charge.service_id == credit.service_id]
-            yield [charge for charge in own if self._places[id(charge)] < place]
+            yield [charge for charge in own if self._is_before(charge, credit)]
         elif rule.method in (Allocating.BY_SERVICE, Allocating.IN_PROPORTION):
             yield from _list_asked(credit, [c for c in charges if self._was_asked(c, credit)])
-        for _, together in groupby(charges, self._rank):
+        for _, together in groupby(charges, find_group):
             pool = list(together)
             if rule.method == _OWN_SERVICE:
                 yield [charge for charge in pool if charge.service_id == credit.service_id]
             yield pool
+
+    def _is_before(self, charge: OpenItem, credit: OpenItem) -> bool:
+        return self._places[id(charge)] < self._places[id(credit)]
 
     def _was_asked(self, charge: OpenItem, credit: OpenItem) -> bool:
         """Whether the charge, and any bill that lists it, came before the credit."""

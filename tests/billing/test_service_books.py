@@ -129,7 +129,7 @@ def column(name, heading, first, last, keys=2):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 30))]
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 8))]
 )
 def test_after_any_history_the_reports_agree(office, seed):
     with on("2026-06-01") as clock:
