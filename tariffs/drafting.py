@@ -64,7 +64,7 @@ def list_used_facts(resolution: Resolution) -> set[str]:
 
 def define_facts(resolution: Resolution, offered: Mapping[str, FactDefinition]) -> Resolution:
     """With those of the offered facts that its charges use."""
-    used = list_used_facts(resolution)
+    used = list_used_facts(resolution).difference(*(s.values for s in resolution.schedules))
     added = {name: fact for name, fact in offered.items() if name in used}
     return replace(resolution, facts={**resolution.facts, **added})
 

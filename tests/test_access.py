@@ -227,6 +227,8 @@ def test_reading_rates_does_not_allow_changing_them():
         "step",
         "schedule",
         schedule,
+        f"{schedule}/charge",
+        "rounding",
         "attach",
         "example/1/remove",
         "delete",
@@ -234,7 +236,8 @@ def test_reading_rates_does_not_allow_changing_them():
         assert client.post(page_of(draft).replace("change", page)).status_code == 403, page
     keep = page_of(draft).replace("change/", "try/?customer_class=home")
     assert client.post(keep, {"total": "30"}).status_code == 403
-    assert client.post("/admin/tariffs/resolution/upload/").status_code == 403
+    for page in ("upload", "start"):
+        assert client.post(f"/admin/tariffs/resolution/{page}/").status_code == 403
 
 
 def test_only_a_superuser_manages_users():

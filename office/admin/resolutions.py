@@ -22,10 +22,10 @@ from office.rates import (
     notice,
     patterns,
     readouts,
-    sentence_pages,
     trial,
 )
 from office.rates.page import Page, status
+from office.rates.sentences.pages import edit_charge
 from office.terms.pages import edit_resolution_terms
 from tabular.reader import column_name
 from tariffs import resolutions
@@ -46,7 +46,7 @@ _PAGES: dict[str, tuple[str, Callable[..., Any], str]] = {
     "step": ("step", copies.add_step, "edit"),
     "add_schedule": ("schedule", copies.add_schedule, "edit"),
     "schedule": ("schedule/<int:pk>", editor.edit, "edit"),
-    "charge": ("schedule/<int:pk>/charge", sentence_pages.charge, "edit"),
+    "charge": ("schedule/<int:pk>/charge", edit_charge, "edit"),
     "rounding": ("rounding", patterns.round_usage, "edit"),
     "drop_example": ("example/<int:pk>/remove", trial.drop_example, "edit"),
     "dismiss": ("caution/<int:pk>/dismiss", adoption.dismiss, "edit"),

@@ -14,7 +14,7 @@ from basics.fields import TypedNumber
 from basics.figures import date_text
 from office.admin.base import page_of, posted, staff
 from office.rates.page import Page
-from office.rates.sentences import NEW
+from office.rates.sentences.sentence import NEW
 from tabular import values
 from tariffs import carrying, drafting, resolutions
 from tariffs.copying import Increase

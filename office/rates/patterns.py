@@ -1,5 +1,6 @@
 """Starting a draft from a common pattern of charges, and saying how it rounds usage."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -13,8 +14,9 @@ from basics.fields import TypedNumber
 from office.admin.base import Screen, posted, staff
 from office.rates.boxes import make_menu, offer
 from office.rates.page import Page
-from office.rates.sentence_forms import USUAL_SERVICES
-from office.rates.sentences import GARBAGE
+from office.rates.sentences.catalog import GARBAGE
+from office.rates.sentences.forms import USUAL_SERVICES
+from office.rates.setting import choose_price_unit
 from tabular import values
 from tariffs import drafting, models, resolutions
 from tariffs.engine.rates import SEWER, WATER, Charge, Kind, Resolution, Schedule
@@ -102,11 +104,7 @@ class _StartForm(forms.Form):
     @transaction.atomic
     def save(self, by: Any) -> models.Resolution:
         data = self.cleaned_data
-        charges = tuple(
-            Charge(name, kind, (), service=find_or_add_service(USUAL_SERVICES[code]).code)
-            for code in data["pattern"].split()
-            for name, kind in _CHARGES.get(code, {}).items()
-        )
+        charges = tuple(_list_charges(data["pattern"], data["unit"]))
         names = [*data["classes"], *data["other_classes"]]
         codes = dict.fromkeys(drafting.find_or_add_class(name).code for name in names)
         schedules = tuple(Schedule(code, data["effective"], charges) for code in codes)
@@ -117,6 +115,14 @@ class _StartForm(forms.Form):
         )
         row.revisions.create(action="Started from a pattern, with no prices.", by=by)
         return row
+
+
+def _list_charges(pattern: str, unit: str) -> Iterator[Charge]:
+    for code in (code for code in pattern.split() if code in _CHARGES):
+        service = find_or_add_service(USUAL_SERVICES[code]).code
+        for name, kind in _CHARGES[code].items():
+            per = choose_price_unit(unit) if kind == Kind.USAGE else ""
+            yield Charge(name, kind, (), unit=per, service=service)
 
 
 def start(screen: Screen, request: HttpRequest) -> HttpResponse:

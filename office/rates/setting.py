@@ -28,6 +28,11 @@ PRICE_UNITS = {
 _USUAL_PRICE_UNITS = {"gal": "kgal", "cf": "ccf"}
 
 
+def choose_price_unit(unit: str) -> str:
+    """The unit that a new usage price is per, where water is counted in this one."""
+    return _USUAL_PRICE_UNITS.get(unit, unit)
+
+
 @dataclass(frozen=True)
 class Setting:
     tariff: Tariff
@@ -47,8 +52,7 @@ class Setting:
 
     @property
     def price_unit(self) -> str:
-        """The unit that a new usage price is per."""
-        return _USUAL_PRICE_UNITS.get(self.own.unit, self.own.unit)
+        return choose_price_unit(self.own.unit)
 
     @cached_property
     def words(self) -> dict[str, str]:

@@ -152,7 +152,7 @@ def others(begin):
     add("credit", "3", service="sewer", only_when="+=yes", mark="65 or older")
     return [
         (12000, {}, "95.80"),  # 2 × 10 + 12 × 5 + 7, and 8 × 1.10
-        (12000, {"senior": "yes", "hotel_rooms": "1"}, "74.25"),  # 77 × 0.85 + 8.80
+        (12000, {"senior_discount": "yes", "hotel_rooms": "1"}, "74.25"),  # 77 × 0.85 + 8.80
         (4000, {"own_65_or_older": "yes"}, "37.10"),  # 20 + 16, and (4 − 3) × 1.10
     ]
 

@@ -165,7 +165,8 @@ def test_an_edit_does_not_overwrite_someone_elses_unseen(clerk, draft):
 def test_adopted_rates_cannot_be_changed_from_any_page(clerk, draft):
     row, prices = Resolution.objects.exclude(pk=draft.pk).get(), list(Rate.objects.values())
     schedule = f"schedule/{row.schedules.first().pk}"
-    for page in ("details", "delete", "adopt", "step", "schedule", schedule, "example/1/remove"):
+    pages = ["details", "delete", "adopt", "step", "schedule", "rounding", "example/1/remove"]
+    for page in [*pages, schedule, f"{schedule}/charge"]:
         assert clerk.post(address(row, page), {"post": "yes"}).status_code == 403, page
     assert clerk.post(address(draft, schedule), {"remove": ""}).status_code == 404
     assert list(Rate.objects.values()) == prices

@@ -4,8 +4,12 @@ from dataclasses import replace
 
 import pytest
 
+from billing.wording.translation import Translator
 from office.admin.base import page_of
+from office.rates.sentences.catalog import GROUPS
+from office.rates.sentences.forms import USUAL_SERVICES
 from tariffs.catalog import resolution_of, whole_tariff
+from tariffs.common_facts import COMMON
 from tariffs.models import Resolution, Service
 from tariffs.resolutions import version
 from tests.support.editor import (
@@ -185,3 +189,22 @@ def test_a_worked_example_takes_services_and_a_sewer_volume(clerk, falls):
     example = resolution_of(falls).examples[-1]
     assert (example.services, example.sewer_usage) == ("sewer storm", 7000)
     assert words(clerk.get(page_of(falls))).count("Holds") == 6
+
+
+def test_the_names_that_the_editor_gives_have_their_spanish(db):
+    names = {
+        sentence.name.format(service=service)
+        for sentences in GROUPS.values()
+        for sentence in sentences
+        for service in ("Water", "Sewer")
+    }
+    names |= {*USUAL_SERVICES.values(), *(fact.label for fact in COMMON.values())}
+    assert [name for name in names if name and not Translator().look_up(name)] == []
+
+
+def test_a_fee_is_added_from_a_sentence(clerk, falls):
+    saved(act(clerk, falls, "schedule", customer_class=";fees"))
+    assert "name" in slips(say(clerk, falls, "fee", "$25", index=2))
+    say(clerk, falls, "fee", "$25", index=2, name="Returned check", events="returned check")
+    fee = charges(falls, 2)["Returned check"]
+    assert (fee.kind, fee.constant, fee.events) == ("fee", 25, {"returned check"})

@@ -6,9 +6,9 @@ from django.core.exceptions import ValidationError
 
 from basics.figures import capitalized
 from office.rates.boxes import Values, make_charge, name_minimum
-from office.rates.sentence_facts import Definer
-from office.rates.sentence_forms import ALL_ABOVE, USUAL_SERVICES, SentenceForm, rename_column
-from office.rates.sentences import NEW
+from office.rates.sentences.facts import Definer
+from office.rates.sentences.forms import ALL_ABOVE, USUAL_SERVICES, SentenceForm, rename_column
+from office.rates.sentences.sentence import NEW
 from tabular.reader import column_name
 from tariffs import drafting
 from tariffs.engine.charge_validation import charge_problems

@@ -12,17 +12,18 @@ from office.admin.base import posted, staff
 from office.rates.editor import STALE, find_setting
 from office.rates.page import Page
 from office.rates.price_tables import SIZES
-from office.rates.sentence_forms import SentenceForm
-from office.rates.sentence_saving import Entry
-from office.rates.sentences import GROUPS, Sentence, find_sentence, list_sentences
+from office.rates.sentences.catalog import GROUPS, find_sentence, list_sentences
+from office.rates.sentences.forms import SentenceForm
+from office.rates.sentences.saving import Entry
+from office.rates.sentences.sentence import Sentence
 from office.rates.setting import Setting
 from tariffs import drafting, resolutions
 from tariffs.catalog import resolution_of
-from tariffs.engine.rates import FEES, Charge, Resolution
+from tariffs.engine.rates import Charge, Resolution, Schedule
 from tariffs.tables import class_name, fact_wording
 
 
-def charge(page: Page, pk: int) -> HttpResponse:
+def edit_charge(page: Page, pk: int) -> HttpResponse:
     """In the query, `name` is a stored charge's, and `say` a sentence's key, or empty to choose."""
     # Read before the draft is, so that a change between the two shows as a later version.
     version, setting = resolutions.version(page.row), find_setting(page, pk)
@@ -57,13 +58,31 @@ def charge(page: Page, pk: int) -> HttpResponse:
 
 
 def _describe(page: Page, pk: int, setting: Setting, stored: Charge | None) -> dict[str, object]:
+    schedules = _list_reached(page.resolution, setting.schedule, stored)
     return {
         "pk": pk,
         "setting": setting,
         "stored": stored,
-        "whose": class_name(page.tariff, setting.schedule.customer_class),
+        "whose": _name_classes(page, schedules),
         "version": resolutions.version(page.row),
     }
+
+
+def _list_reached(resolution: Resolution, own: Schedule, stored: Charge | None) -> list[Schedule]:
+    """A charge that waits for its price is dealt with in every class at once."""
+    is_waiting = stored and not stored.rates
+    return [s for s in resolution.schedules if s == own or (is_waiting and stored in s.charges)]
+
+
+def _name_classes(page: Page, schedules: list[Schedule]) -> str:
+    return " and ".join(dict.fromkeys(class_name(page.tariff, s.customer_class) for s in schedules))
+
+
+def _go_on(page: Page, pk: int, stored: Charge | None) -> HttpResponse:
+    is_guided = bool(stored and not stored.rates)
+    if is_guided and not Page(page.screen, page.request, page.row).unpriced:
+        page.say("Next, add any other charges, and check the payment terms. Then try a bill.")
+    return page.go_on(pk, guided=is_guided)
 
 
 def _choose(page: Page, pk: int, setting: Setting, stored: Charge | None) -> HttpResponse:
@@ -93,18 +112,17 @@ def _save(page: Page, pk: int, form: SentenceForm, read: int) -> HttpResponse:
     action = f"Changed “{stored.name}.”" if stored else "Added a charge."
     with resolutions.editing(page.row, staff(page.request), action):
         now = resolutions.version(page.row)
-        if now != read or (stored and now != form.cleaned_data["version"]):
+        if now != read or ("name" in page.request.GET and now != form.cleaned_data["version"]):
             typed = page.request.POST.copy()
             typed[form.add_prefix("version")] = str(now)
             form.data = typed
             raise forms.ValidationError([STALE, *page.list_changes(form.cleaned_data["version"])])
         entry = Entry(form)
         drafting.store_changes(page.row, before, entry.resolution)
-    classes = " and ".join(class_name(page.tariff, s.customer_class) for s in entry.targets)
-    whose = "" if form.setting.is_fees else f" for {classes}"
+    whose = "" if form.setting.is_fees else f" for {_name_classes(page, entry.targets)}"
     effects = _list_effects(before, entry.resolution, entry.charge)
     page.say(" ".join([f"Saved “{entry.charge.name}”{whose}.", *effects]))
-    return page.go_on(pk, guided=bool(stored and not stored.rates))
+    return _go_on(page, pk, stored)
 
 
 def _list_effects(before: Resolution, after: Resolution, saved: Charge) -> list[str]:
@@ -118,25 +136,23 @@ def _list_effects(before: Resolution, after: Resolution, saved: Charge) -> list[
                     effects.append(f"“{other.name}” now bills only the water beyond it.")
                 elif was.beyond and not other.beyond:
                     effects.append(f"“{other.name}” now bills all the water.")
-    effects += [
-        f"{capitalized(fact.label)}: {fact_wording(fact, after)}"
-        for name, fact in after.facts.items()
-        if fact != before.facts.get(name)
-    ]
+    for name, fact in after.facts.items():
+        if name not in before.facts and not fact.rule:
+            usual = f" Until you do, it is “{fact.default}.”" if fact.default else ""
+            effects.append(f"You can now give “{fact.label}” on each account's page.{usual}")
+        elif fact != before.facts.get(name):
+            effects.append(f"{capitalized(fact.label)}: {fact_wording(fact, after)}")
     return list(dict.fromkeys(effects))
 
 
 def _remove(page: Page, pk: int, stored: Charge, seen: str) -> HttpResponse:
-    """One that waits for its price goes from every class."""
     own = find_setting(page, pk).schedule
     with resolutions.editing(page.row, staff(page.request), f"Removed “{stored.name}.”"):
         before = resolution_of(page.row)
         if seen != str(resolutions.version(page.row)) or before != page.resolution:
             page.say("Someone else changed this draft, so nothing was removed.", "warning")
             return redirect(page.request.get_full_path())
-        chosen = [
-            s for s in before.schedules if s == own or (not stored.rates and stored in s.charges)
-        ]
+        chosen = _list_reached(before, own, stored)
         if users := [c.name for s in chosen for c in s.charges if stored.name in c.of]:
             page.say(f"“{users[0]}” is taken of this charge. Change or remove that first.", "error")
             return redirect(page.request.get_full_path())
@@ -146,4 +162,4 @@ def _remove(page: Page, pk: int, stored: Charge, seen: str) -> HttpResponse:
         after = drafting.drop_spent_facts(before, replace(before, schedules=tuple(schedules)))
         drafting.store_changes(page.row, before, after)
     page.say(" ".join([f"Removed “{stored.name}.”", *_list_effects(before, after, stored)]))
-    return page.go_on(pk, guided=not stored.rates and own.customer_class != FEES)
+    return _go_on(page, pk, stored)

@@ -1,7 +1,7 @@
 """The form that fills a sentence's blanks."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property, partial
@@ -29,16 +29,9 @@ from office.rates.price_tables import (
     list_cells,
     list_columns,
 )
-from office.rates.sentence_facts import MONTH_BOXES, FactBoxes, read_fact_boxes
-from office.rates.sentences import (
-    GARBAGE,
-    NEW,
-    PRICES,
-    Figure,
-    Sentence,
-    find_choice,
-    find_sentence,
-)
+from office.rates.sentences.catalog import GARBAGE, find_sentence
+from office.rates.sentences.facts import MONTH_BOXES, FactBoxes, read_fact_boxes
+from office.rates.sentences.sentence import NEW, PRICES, Figure, Sentence, find_choice
 from office.rates.setting import Setting
 from tabular import values
 from tariffs.common_facts import LEAK_AVERAGE
@@ -65,19 +58,23 @@ USUAL_SERVICES = {WATER: "Water", SEWER: "Sewer", GARBAGE: "Garbage", "storm": "
 ALL_ABOVE = ";all"
 # A box that is on show only while another has a value that starts so.
 _FOLLOWERS = {
+    "choice": ("by", NEW),
+    "choice_default": ("by", NEW),
     "service_name": ("service", NEW),
     "counted": ("per", NEW),
     "mark": ("only_when", NEW),
     "new_volume": ("new_accounts", NewAccounts.STATED.value),
 }
-_WITH_TABLE = ("choice", "choice_default")
+# Like `PRICES`, it is no field: the checkboxes that give the table its columns.
+_BY = "by"
 _OF_AVERAGES = ("lesser", "new_accounts", "new_volume", *MONTH_BOXES)
 
 
 class Box(NamedTuple):
-    """A place on the page. With no field, it is the table of prices."""
+    """A place on the page."""
 
-    field: Any
+    name: str
+    field: Any = None
     shown_when: str = ""
 
 
@@ -111,16 +108,12 @@ class SentenceForm(FactBoxes, ChargeBoxes):
 
     @property
     def main(self) -> list[Box]:
-        return list(self._list_boxes(self.sentence.asks))
+        return list(self._list_boxes(self._asked))
 
     @property
     def more(self) -> list[Box]:
-        placed = {*self.sentence.asks, *_FOLLOWERS, *_WITH_TABLE, "name", "classes", "version"}
-        return list(self._list_boxes([name for name in self.fields if name not in placed]))
-
-    @property
-    def choice_boxes(self) -> list[Any]:
-        return [self[name] for name in _WITH_TABLE]
+        placed = {*self._asked, *_FOLLOWERS, "name", "classes", "version"}
+        return list(self._list_boxes(name for name in [_BY, *self.fields] if name not in placed))
 
     @property
     def signs(self) -> tuple[str, str]:
@@ -135,7 +128,7 @@ class SentenceForm(FactBoxes, ChargeBoxes):
     def has_more(self) -> bool:
         usual = read_boxes(Charge("", self.sentence.kind, ()), self.setting)
         usual["service"] = "" if self.sentence.kind in ON_OTHERS else WATER
-        boxes = [box.field for box in self.more if box.field.name != "source"]
+        boxes = [box.field for box in self.more if box.name not in ("source", _BY)]
         return any(b.errors or (b.value() or "") != (usual.get(b.name) or "") for b in boxes)
 
     def is_complete(self) -> bool:
@@ -234,15 +227,20 @@ class SentenceForm(FactBoxes, ChargeBoxes):
         if not any(includes_water(c) for s in [setting.schedule, *self.others] for c in s.charges):
             yield "beyond"
 
-    def _list_boxes(self, names: Any) -> Iterator[Box]:
-        for name in names:
-            if name == PRICES:
-                yield Box(None)
-            elif name in self.fields:
-                yield Box(self[name])
+    @property
+    def _asked(self) -> list[str]:
+        """A tax or a cap seldom differs by anything, so there that question is under "More"."""
+        names = list(self.sentence.asks)
+        if self.sentence.kind not in ON_OTHERS or self.table.by:
+            names.insert(names.index(PRICES) + (self.sentence.by != NEW), _BY)
+        return names
+
+    def _list_boxes(self, names: Iterable[str]) -> Iterator[Box]:
+        for name in (name for name in names if name in (PRICES, _BY, *self.fields)):
+            yield Box(name, self[name] if name in self.fields else None)
             for follower, (leader, value) in _FOLLOWERS.items():
-                if leader == name and {leader, follower} <= self.fields.keys():
-                    yield Box(self[follower], f"{self[leader].html_name}={value}")
+                if leader == name and follower in self.fields:
+                    yield Box(follower, self[follower], f"{self.add_prefix(leader)}={value}")
 
     def _make_table(self, data: QueryDict | None) -> PriceTable:
         sentence, start = self.sentence, rename_column(self.start, self.own_choice, NEW)

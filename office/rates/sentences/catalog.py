@@ -1,15 +1,10 @@
-"""What ordinances say, as sentences with blanks. Each is one way of filling in a charge."""
+"""What ordinances say. A new provision is a new entry here."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from decimal import Decimal
-from enum import Enum
-from typing import Any
+from dataclasses import replace
 
-from office.rates.boxes import read_boxes
+from office.rates.sentences.sentence import NEW, PRICES, Figure, Sentence, find_choice
 from office.rates.setting import Setting
-from tariffs.common_facts import CARTS, CITY_LIMITS, DWELLINGS, LEAK_AVERAGE, TAX_EXEMPT, is_mark
-from tariffs.engine.definitions import Method
+from tariffs.common_facts import CARTS, CITY_LIMITS, DWELLINGS, LEAK_AVERAGE, TAX_EXEMPT
 from tariffs.engine.facts import METER_SIZE
 from tariffs.engine.rates import (
     FEE_KINDS,
@@ -21,97 +16,8 @@ from tariffs.engine.rates import (
     Reach,
     Timing,
 )
-from tariffs.engine.volume_validation import includes_water
 
-# In a menu: something that the clerk names in the box that follows.
-NEW = "+"
-# Among a sentence's boxes: the table of prices.
-PRICES = "prices"
 GARBAGE = "garbage"
-
-
-class Figure(Enum):
-    """What a sentence's price is. The value is its column's heading."""
-
-    SUM = "Price"
-    LIMIT = "Amount"
-    CREDIT = "Credit"
-    PERCENT = "Percent"
-    DISCOUNT = "Percent off"
-    MULTIPLE = "Multiple"
-
-    @property
-    def is_percent(self) -> bool:
-        return self in (Figure.PERCENT, Figure.DISCOUNT)
-
-    @property
-    def is_taken_off(self) -> bool:
-        return self in (Figure.CREDIT, Figure.DISCOUNT)
-
-
-@dataclass(frozen=True)
-class Sentence:
-    """Braces are filled from `Setting.words`. The kind's other boxes are under "More"."""
-
-    key: str
-    text: str
-    kind: Kind
-    # The charge's name, unless the clerk gives one.
-    name: str
-    # The boxes on show, in order.
-    asks: tuple[str, ...]
-    # What some boxes hold at first, and the values of those that it has no need to ask.
-    starts: Mapping[str, Any] = field(default_factory=dict)
-    settles: Mapping[str, Any] = field(default_factory=dict)
-    needs: tuple[str, ...] = ()
-    labels: Mapping[str, str] = field(default_factory=dict)
-    note: str = ""
-    figure: Figure = Figure.SUM
-    # The table that it starts with.
-    by: str = ""
-    rows: int = 1
-    includes: bool = False
-    # Whether it is the way to say a stored charge that it could hold.
-    suits: Callable[[Charge, Setting], object] = lambda charge, setting: True
-
-    @property
-    def has_average(self) -> bool:
-        return "first_month" in self.asks
-
-    def holds(self, charge: Charge, setting: Setting) -> bool:
-        """Whether its form has room for all of a stored charge."""
-        blocks = [block for rate in charge.rates for block in rate.blocks]
-        amounts = [charge.above, *(a for block in blocks for a in (block.price, block.up_to))]
-        if charge.kind != self.kind or not all(isinstance(a, Decimal | None) for a in amounts):
-            return False
-        given, sign = read_boxes(charge, setting), -1 if self.figure.is_taken_off else 1
-        return (
-            all(isinstance(b.price, Decimal) and b.price * sign >= 0 for b in blocks)
-            and self.includes == includes_water(charge)
-            and all(given[name] == value for name, value in self.settles.items())
-            and (self.kind != Kind.LEAK or charge.above is not None)
-            and (not self.has_average or _is_average(given["average"], setting))
-        )
-
-
-def _is_average(fact: str, setting: Setting) -> bool:
-    """Whether a fact is an average such as a sentence defines."""
-    own = setting.own
-    rule = own.facts[fact].rule if fact in own.facts else None
-    return bool(rule and rule.method == Method.AVERAGE and rule.unit in ("", own.unit))
-
-
-def _is_sized(charge: Charge, setting: Setting) -> bool:
-    return METER_SIZE in charge.conditions
-
-
-def find_choice(charge: Charge, setting: Setting) -> str:
-    """The fact of the utility's own whose choices set a charge's price, if there is just one."""
-    facts = setting.resolution.facts
-    names = charge.conditions & facts.keys() - {CITY_LIMITS}
-    own = [name for name in names if facts[name].choices and not is_mark(facts[name])]
-    return own[0] if len(own) == 1 else ""
-
 
 _BASE = Sentence(
     "base",
@@ -128,7 +34,7 @@ _SIZED = replace(
     by=METER_SIZE,
     note="Leave a size empty if the ordinance has no price for it. An account with several "
     "meters goes by its largest, unless it is charged for each meter.",
-    suits=_is_sized,
+    suits=lambda charge, setting: METER_SIZE in charge.conditions,
 )
 _MINIMUM = replace(
     _BASE,
@@ -198,7 +104,7 @@ _USAGE = Sentence(
     "$… per {price_unit}",
     Kind.USAGE,
     "{service} use",
-    ("service", "unit", PRICES, "whole_volume_by", "beyond", "only_when"),
+    ("service", "unit", PRICES, "whole_volume_by", "only_when"),
     settles={"average": ""},
 )
 _BLOCKS = replace(
@@ -335,7 +241,7 @@ _ON_OTHERS = [
         key="discount",
         text="A discount of …% on …, for seniors or others",
         name="Discount",
-        starts={"only_when": [f"{NEW}=yes"], "mark": "senior"},
+        starts={"only_when": [f"{NEW}=yes"], "mark": "senior discount"},
         figure=Figure.DISCOUNT,
     ),
     Sentence(
@@ -344,7 +250,7 @@ _ON_OTHERS = [
         Kind.FIXED,
         "Credit",
         ("service", PRICES, "only_when"),
-        starts={"only_when": [f"{NEW}=yes"], "mark": "senior"},
+        starts={"only_when": [f"{NEW}=yes"], "mark": "senior discount"},
         figure=Figure.CREDIT,
         suits=lambda charge, setting: any(b.price for r in charge.rates for b in r.blocks),
     ),

@@ -9,7 +9,7 @@ from django import forms
 
 from basics.fields import Typed, TypedNumber
 from office.rates.boxes import Values
-from office.rates.sentences import find_choice
+from office.rates.sentences.sentence import find_choice
 from office.rates.setting import Setting
 from tabular import values
 from tariffs.catalog import picked
@@ -42,7 +42,7 @@ class FactBoxes(forms.Form):
         required=False,
         help_text="If this is empty, an account's bill waits until you give its number.",
     )
-    mark = _make_label("Marked as", "senior, or church. You mark each account on its own page")
+    mark = _make_label("Marked as", "senior discount. You mark an account on its own page")
     choice = _make_label("What the price differs by", "size of tote")
     choice_default = Typed(
         condition,

@@ -1,0 +1,1 @@
+"""Entering a charge from a sentence of the ordinance."""
