@@ -1,6 +1,6 @@
 """Balances, as sums: of an account, of each of its services, and of deposits."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -11,7 +11,7 @@ from django.db.models.lookups import Exact
 
 from accounts.models import Account
 from basics.fields import MoneyField
-from billing.models import Book, Entry, Fee, OpenItem, Payment
+from billing.models import Allocation, Book, Entry, Fee, OpenItem, Payment
 from tariffs.engine.rates import Kind
 from tariffs.models import Service, Services
 
@@ -66,8 +66,19 @@ def list_held_deposits(day: date = date.max) -> QuerySet[Fee]:
 def find_service_balances(account: Account) -> dict[Service, Decimal]:
     """What it owes, for each service that it owes anything for, in payment order."""
     charges = OpenItem.objects.current().filter(account=account, unpaid__gt=0)
-    owed = dict(charges.values_list("service").annotate(Sum("unpaid")))
-    return {service: owed[service.pk] for service in Services().values() if service.pk in owed}
+    return _order_by_service(charges.values_list("service").annotate(Sum("unpaid")))
+
+
+def find_paid_by(payment: Payment) -> dict[Service, Decimal]:
+    """What a payment now pays for each service. What was reversed pays nothing."""
+    credits = OpenItem.objects.filter(account=payment.account_id, entry__payment=payment)
+    rows = Allocation.objects.filter(credit__in=credits).exclude(charge__origin=F("credit__origin"))
+    return _order_by_service(rows.values_list("charge__service").annotate(Sum("amount")))
+
+
+def _order_by_service(sums: Iterable[tuple[Any, ...]]) -> dict[Service, Decimal]:
+    by_id = {pk: amount for pk, amount in sums if amount}
+    return {service: by_id[service.pk] for service in Services().values() if service.pk in by_id}
 
 
 def sum_by_service(items: QuerySet[OpenItem]) -> Any:

@@ -13,7 +13,7 @@ from accounts.locks import lock_account
 from accounts.models import Utility
 from basics.figures import dollars
 from billing.ledger.adjustments import can_undo
-from billing.ledger.balances import with_reversals
+from billing.ledger.balances import find_paid_by, with_reversals
 from billing.models import Entry, LedgerCode, Payment
 from billing.payments.doubts import question_payments
 from billing.payments.posting import post_payment, return_payment, reverse_payment
@@ -95,11 +95,16 @@ class PaymentScreen(Register):
             return f"{dollars(payment.reversed_amount)} reversed"
         return "Reversed" if payment.is_reversed else "Posted"
 
+    def paid_toward(self, payment: Payment) -> str:
+        parts = (f"{own} {dollars(amount)}" for own, amount in find_paid_by(payment).items())
+        return ", ".join(parts) or "Nothing"
+
     def receipt(self, payment: Payment) -> str:
         return self.link("Receipt", "receipt", payment)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["status", "receipt"] if obj else []
+        several = ["paid_toward"] if Service.objects.count() > 1 else []
+        return ["status", *several, "receipt"] if obj else []
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         return {"date": Utility.current().today(), **super().get_changeform_initial_data(request)}

@@ -185,6 +185,7 @@ def test_the_office_and_the_api_speak_of_services(town, clerk):
     page = saved(submit(clerk, address(own, "write_off"), typed | {"amount": 5, "service": sewer}))
     assert "$68.00" in words(page) and "Garbage $18.00 Sewer $20.00 Water $30.00" in words(page)
     assert "Garbage 1 $18.00 Sewer 1 $22.00" in words(clerk.get(page_of(Run.objects.last())))
+    assert "Garbage $18.00, Sewer $2.00" in clerk.get(page_of(pay("A", date.today(), 20))).text
     reports = "/admin/billing/entry/reports/"
     assert "aging_by_fund" in clerk.get(reports).text
     bill = program(staff("Billing clerk")).get("/api/v1/bills/1/").json()
