@@ -1,6 +1,7 @@
 """A study's rates, stored as a draft resolution."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +10,10 @@ from django.db import transaction
 from accounts.models import Utility
 from basics.figures import date_text
 from planning.hearings import proposition_218
-from planning.methods.draft_rates import Drafting
-from planning.methods.sheets import StudyError
-from planning.study import Study
+from planning.methods.draft_rates import Drafting, Rival
+from planning.methods.present_rates import name_base
+from planning.methods.sheets import StudyError, leniently
+from planning.study import HEAD, PARTS, Head, Study
 from tariffs import resolutions
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
@@ -19,6 +21,7 @@ from tariffs.engine.tariff import Tariff
 from tariffs.models import Resolution
 
 
+@transaction.atomic
 def draft_rates(
     study: Study, name: str, years: int | None = None, by: Any = None
 ) -> tuple[Resolution, list[str]]:
@@ -26,10 +29,47 @@ def draft_rates(
     _check(study, name)
     if not study.sets_rates:
         raise RateError("This study has no part that sets rates.")
-    draft = study.rates(adopted := adopted_tariff(), years or study.years)
+    if stops := find_stops(study, adopted := adopted_tariff()):
+        raise RateError("\n".join(stops))
+    draft = study.rates(adopted, years or study.years)
     tariff = draft.tariff(name, study.head.name)
     later = resolutions.overtaken(tariff.resolutions[0], adopted, Utility.current().today())
-    return _store(study, tariff, by), [*later, *_notes(draft)]
+    row, cautions = _store(study, tariff, by), [*study.check_years(), *_cautions(draft)]
+    resolutions.caution(row, cautions)
+    return row, [*later, *cautions, *_remarks(draft)]
+
+
+def find_stops(study: Study, adopted: Tariff) -> list[str]:
+    """What must be dealt with before a draft can be trusted."""
+    stops = list(filter(None, [check_base(study, adopted)]))
+    rivals = [rival for rival in find_rivals(study, adopted) if rival.is_likely]
+    for key in dict.fromkeys(rival.part for rival in rivals):
+        names = ", ".join(f"“{rival.name}”" for rival in rivals if rival.part == key)
+        stops.append(
+            f"{PARTS[key].title} would add its charges on top of {names}. Say of each whether "
+            "the study replaces it or keeps it, under Replaces or Keeps."
+        )
+    return stops
+
+
+def check_base(study: Study, adopted: Tariff) -> str:
+    """Empty unless its revenue was counted at other rates than those that it now starts from."""
+    head = leniently(Head, study.document.get(HEAD, {}))
+    if not (head.revenue_at and head.effective and study.counts_revenue):
+        return ""
+    if (now := name_base(adopted, head.effective)) == head.revenue_at:
+        return ""
+    return (
+        f"Its revenue was counted at the rates of {head.revenue_at}. Those in force just before "
+        f"{date_text(head.effective)} are {now}. Fill it from bills again."
+    )
+
+
+def find_rivals(study: Study, adopted: Tariff) -> list[Rival]:
+    """The old charges of which the study does not say whether it replaces them."""
+    with suppress(RateError):
+        return [] if study.faults else study.price(adopted).rivals
+    return []
 
 
 @transaction.atomic
@@ -62,6 +102,7 @@ def draft_pass_through(study: Study, name: str, by: Any = None) -> tuple[Resolut
         "Customers must be told at least 30 days before it takes effect."
     )
     proposition_218.exempt(row, reason, by)
+    resolutions.caution(row, notes)
     return row, list(dict.fromkeys(notes))
 
 
@@ -80,8 +121,24 @@ def _store(study: Study, tariff: Tariff, by: Any) -> Resolution:
     return resolutions.load(tariff, f"the study “{study.head.name}”", by)[0].row
 
 
-def _notes(draft: Drafting) -> Iterator[str]:
+def _cautions(draft: Drafting) -> Iterator[str]:
+    """What stays on the draft until someone has dealt with it."""
     yield from dict.fromkeys(draft.notes)
+    for loss, classes in draft.losses.items():
+        yield f"{loss} ({', '.join(classes)})."
+    steps = (draft.adopted.latest(code, draft.effective) for code in draft.touched)
+    for name in {
+        s.resolution.name: None for s in steps if s and s.schedule.effective == draft.effective
+    }:
+        yield (
+            f"{name} has rates from the same day. This draft takes their place, and a plan's "
+            "increase is on the prices of the day before."
+        )
+    if draft.added:
+        yield f"These charges are new, and come on top of the others: {_list(draft.added)}."
+
+
+def _remarks(draft: Drafting) -> Iterator[str]:
     for noun, now, before in [
         ("Customer classes", draft.classes, draft.adopted.classes),
         ("Pump zones", draft.zones, draft.adopted.zones),
@@ -90,10 +147,9 @@ def _notes(draft: Drafting) -> Iterator[str]:
             yield f"Added under {noun}, where they stay if you delete the draft: {', '.join(new)}."
     if any(charge.illustrative for _, charge in draft.charges()):
         yield "Some charges are marked illustrative, as their inputs are. Customers would see that."
-    for charges, text in [
-        (draft.added, "These charges are new. If one replaces a charge, remove the old one"),
-        (draft.kept, "These charges are carried over unchanged"),
-    ]:
-        if charges:
-            listed = (f"{name} ({', '.join(classes)})" for name, classes in charges.items())
-            yield f"{text}: {'; '.join(listed)}."
+    if draft.kept:
+        yield f"These charges are carried over unchanged: {_list(draft.kept)}."
+
+
+def _list(charges: Mapping[str, list[str]]) -> str:
+    return "; ".join(f"{name} ({', '.join(classes)})" for name, classes in charges.items())

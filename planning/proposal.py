@@ -16,6 +16,27 @@ from tariffs.formats import parse_tariff
 from tariffs.formats.rate_file.writer import write
 
 
+def price_again(tariff: Tariff, period: Period, day: date) -> Priced:
+    """At the rates of a day. An account's period is priced as one of a year's bills."""
+    period = replace(period, rates_of=day)
+    return price(tariff, carry(tariff, period) if period.records else period)
+
+
+def carry(tariff: Tariff, period: Period) -> Period:
+    """Water that the rates carry to a later bill is not rounded away, since a year has it all.
+
+    Rates that carry nothing are given the water as it was read.
+    """
+    if (rounding := find_rounding(tariff, period)) and rounding.direction == Direction.CARRY:
+        return replace(period, is_rounded=True)
+    if period.as_read is None:
+        return period
+    water, sewer = period.as_read
+    return replace(
+        period, usage=water, usage_until={}, sewer_usage=sewer, sewer_until={}, is_rounded=False
+    )
+
+
 @dataclass(frozen=True)
 class Proposal:
     # The resolution is its last.
@@ -68,7 +89,7 @@ class Proposal:
         return first - timedelta(any(day < first for day in self.old.dates))
 
     def before(self, period: Period) -> Priced:
-        return _reprice(self.old, replace(period, rates_of=self.old_day))
+        return price_again(self.old, period, self.old_day)
 
     def after(self, period: Period, step: date) -> Priced:
         """What staff have entered for the day that the rates start is taken to hold all year:
@@ -79,22 +100,8 @@ class Proposal:
         for name in self._new_facts & facts.keys():
             if value := value_on(facts[name], step):
                 facts[name] = [(day, own or value) for day, own in [*always(""), *facts[name]]]
-        return _reprice(self.new, replace(period, facts=facts, rates_of=step))
+        return price_again(self.new, replace(period, facts=facts), step)
 
     @cached_property
     def _new_facts(self) -> set[str]:
         return self.new.facts.keys() - self.old.facts.keys()
-
-
-def _reprice(tariff: Tariff, period: Period) -> Priced:
-    """Prices an account's period under rates that may round its water in another way."""
-    if period.records:
-        rounding = find_rounding(tariff, period)
-        if rounding and rounding.direction == Direction.CARRY:
-            # Carrying drops no water over a year, as rounding each bill down would.
-            period = replace(period, is_rounded=True)
-        elif period.as_read:
-            water, sewer = period.as_read
-            period = replace(period, usage=water, sewer_usage=sewer, is_rounded=False)
-            period = replace(period, usage_until={}, sewer_until={})
-    return price(tariff, period)

@@ -47,6 +47,11 @@ class Head(Record):
     bills_through: date | None = cell(
         sheets.DAY, None, "The end of the year of bills that it was filled from, if it was."
     )
+    revenue_at: str = cell(
+        sheets.Form(str),
+        "",
+        "The rates at which filling counted its revenue. Empty if you typed it.",
+    )
     notes: str = cell(sheets.PASSAGE, "", "They open the report.")
 
 
@@ -68,8 +73,12 @@ def _planned(study: "Study", inputs: Water | Sewer) -> Fraction | None:
         if sheets.same(service.service) == sheets.same(name):
             if inputs.other_rate_revenue >= service.rate_revenue:
                 raise inputs.error("other_rate_revenue", "it must be less than the service's.")
-            own = 1 - inputs.other_rate_revenue / service.rate_revenue
-            return Fraction(own * plan.years[0].books[at].rate_revenue)
+            books, growth = plan.years[0].books[at], 1 + plan.inputs.years[0].growth
+            other = inputs.other_rate_revenue * (1 + books.increase)
+            other -= min(service.not_rising, max(inputs.other_rate_revenue, 0)) * books.increase
+            own = Fraction(books.rate_revenue - other * growth)
+            # Counts from last year's bills have not grown yet, and will bring that much more.
+            return own / growth if study.head.bills_through and growth else own
     raise inputs.error("plan_service", f"“{name}” is not a service of the financial plan.")
 
 
@@ -178,15 +187,35 @@ class Study:
         return any(key in self.parts for key in (*_COSTING, "plan", "shortage"))
 
     @property
+    def counts_revenue(self) -> bool:
+        """Whether it rests on what the rates before it bring in."""
+        return "plan" in self.parts or ("shortage" in self.parts and "water" not in self.parts)
+
+    @property
     def years(self) -> int:
         return len(plan.years) if (plan := self.result("plan")) else 1
+
+    def check_years(self) -> list[str]:
+        """A fiscal year may be named for the year in which it ends."""
+        plan, day = self.result("plan"), self.head.effective
+        if not plan or (first := plan.years[0].year) in (day.year, day.year + 1):
+            return []
+        return [
+            f"The plan starts in {first}, but its first increase is on {date_text(day)}. Change "
+            "its years, or the study's date."
+        ]
 
     def rates(self, adopted: Tariff, years: int) -> Drafting:
         """The study's prices among the adopted rates, with a step for each of the plan's years."""
         draft = self._drafted(adopted, self.parts)
         if plan := self.result("plan"):
-            draft_plan(plan, draft, years)
+            parts = [self.inputs(key) for key in ("water", "sewer") if key in self.parts]
+            draft_plan(plan, draft, years, parts)
         return draft
+
+    def price(self, adopted: Tariff) -> Drafting:
+        """Only the prices that its costs call for, among the adopted rates."""
+        return self._drafted(adopted, _COSTING)
 
     def pass_through(self, adopted: Tariff, day: date | None = None) -> Drafting:
         """Added to the rates of its own date, or of a later day."""
@@ -212,7 +241,7 @@ class Study:
         """Those that the study works out, whatever is adopted."""
         if any(key in self.parts for key in _COSTING):
             with suppress(StudyError):
-                return self._drafted(Tariff((), {}), _COSTING).tariff("")
+                return self.price(Tariff((), {})).tariff("")
         return None
 
     @cached_property
@@ -228,6 +257,7 @@ class Study:
             elif show:
                 section.illustrative = self._is_illustrative(key)
                 show(self.result(key), section)
+                section.warnings += self.check_years() if key == "plan" else ()
             if section.errors or show:
                 sections.append(section)
         if self._own_rates:

@@ -58,7 +58,7 @@ class Past(NamedTuple):
             first, end = billed[0][0], self.bill.end
             now = [pair for pair in facts.get(name, ()) if not first <= pair[0] < end]
             facts[name] = sorted([*now, *(pair for pair in billed if pair[0] < end)])
-        # What one bill prepaid at the old prices must not be set against the next at the new.
+        # A charge in advance is priced for the bill's own days, so the year has each day once.
         return replace(period, facts=facts, advance=None)
 
 

@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 
 from office.admin.base import Screen
 from office.studies import actions as study_actions
-from office.studies import editor, results
+from office.studies import drafting, editor, results
 from planning.models import RateStudy
 from planning.study import PARTS
 
@@ -27,7 +27,7 @@ class StudyScreen(Screen):
         "compare": (results.compare, ""),
         "copy": (study_actions.copy, "planning.add_ratestudy"),
         "fill": (study_actions.fill, "planning.change_ratestudy billing.view_bill"),
-        "draft": (study_actions.draft, "tariffs.add_resolution"),
+        "draft": (drafting.draft, "tariffs.add_resolution"),
     }
 
     def parts(self, row: RateStudy) -> str:

@@ -1,4 +1,4 @@
-"""Starting a study, copying it, filling it from bills, and making a draft of it."""
+"""Starting a study, copying it, and filling it from bills."""
 
 from typing import Any
 
@@ -9,11 +9,10 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from billing.jobs import dispatch
-from office.admin.base import Screen, page_of, posted, staff
-from planning import drafts
+from office.admin.base import Screen, page_of, posted
 from planning.filling import job as filling
 from planning.models import RateStudy
-from planning.study import HEAD, PARTS, Study
+from planning.study import HEAD, PARTS
 from planning.study_file import parse_study
 from planning.year import Year, latest_bills
 from tabular.files import FileError, text_of
@@ -117,44 +116,6 @@ def fill(screen: Screen, request: HttpRequest, row: RateStudy) -> HttpResponse:
     text = (
         "The accounts, meters, demand, volumes and rate revenue in this study are replaced by "
         "those of a year's bills. Costs and all else stay. Fill it again after you change its "
-        "classes, block limits, seasons or areas."
+        "classes, block limits, allowances, seasons or areas."
     )
     return screen.act(request, row, YearForm(posted(request)), "Fill from bills", text, begin)
-
-
-class _DraftForm(forms.Form):
-    name = forms.CharField(
-        label="Name of the resolution", max_length=100, help_text="Such as Resolution 2027-04."
-    )
-
-
-def draft(screen: Screen, request: HttpRequest, row: RateStudy) -> HttpResponse:
-    study, form = Study(row.inputs), _DraftForm(posted(request))
-    is_passed = "pass_through" in study.parts and (
-        "pass_through" in request.GET or not study.sets_rates
-    )
-    if not (is_passed or study.faults) and study.years > 1:
-        form.fields["years"] = forms.IntegerField(
-            label="Years of the plan to adopt",
-            min_value=1,
-            max_value=study.years,
-            initial=study.years,
-            help_text="Each later year is a step, at the plan's increase.",
-        )
-
-    @transaction.atomic
-    def save(given: dict[str, Any]) -> HttpResponse:
-        make: Any = drafts.draft_pass_through if is_passed else drafts.draft_rates
-        resolution, notes = make(study, **given, by=staff(request))
-        row.drafts.add(resolution)
-        screen.message_user(request, "Saved as a draft. Next, see its bill impact.", "success")
-        for note in notes:
-            screen.message_user(request, note, "warning")
-        return redirect(page_of(resolution))
-
-    verb = "Draft the pass-through" if is_passed else "Make a draft"
-    text = (
-        "The draft is the rates in force with this study's prices put in, by the names of the "
-        "charges. You can edit it, and it bills nobody until it is adopted."
-    )
-    return screen.act(request, row, form, verb, text, save)

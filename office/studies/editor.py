@@ -14,6 +14,7 @@ from accounts import audit
 from basics.stale import compare_documents, list_changes
 from office.admin.base import Screen, page_of
 from office.studies.page import part_page, render
+from office.studies.refilling import refill
 from planning.methods import sheets
 from planning.methods.sheets import Column, Document, Path, Record, columns
 from planning.models import RateStudy
@@ -89,12 +90,14 @@ def _save(
         row.inputs.pop(key, None)
         row.save()
         return screen.done(request, row, f"Removed {title}.")
-    if row.inputs.get(key) != typed:
+    counting = ""
+    if (before := dict(row.inputs)).get(key) != typed:
         row.inputs[key] = typed
         row.name = " ".join(row.inputs[HEAD].get("name", row.name).split())[:100]
         row.save()
         audit.note(row, f"Edited {title}.")
-    screen.message_user(request, "Saved.", "success")
+        counting = refill(row, before)
+    screen.message_user(request, f"Saved. {counting}".strip(), "success")
     is_faulty = any(fault.path[0] == key for fault in Study(row.inputs).faults)
     if is_faulty or "results" not in request.POST:
         return redirect(part_page(row, key))

@@ -5,10 +5,12 @@ from django.http import HttpRequest, HttpResponse
 from office.admin.base import Screen
 from office.downloads import exhibits_file, named_file
 from office.studies.page import render
+from planning import drafts
 from planning.models import RateStudy
 from planning.study import Study
 from planning.study import compare as side_by_side
 from planning.study_file import write_study
+from tariffs.catalog import adopted_tariff
 
 _MOST_COMPARED = 4
 
@@ -17,9 +19,12 @@ def results(screen: Screen, request: HttpRequest, row: RateStudy) -> HttpRespons
     study, form = Study(row.inputs), request.GET.get("as")
     if form == "yaml":
         return named_file(write_study(row.inputs).encode(), row.name, form)
+    adopted = adopted_tariff()
     if form in ("pdf", "xlsx"):
-        return exhibits_file(row.name, study.about, [*study.sections, study.as_given], form)
-    return render(screen, request, row, study, "results", drafts=row.drafts.all())
+        about = f"{study.about} {drafts.check_base(study, adopted)}".strip()
+        return exhibits_file(row.name, about, [*study.sections, study.as_given], form)
+    stops = drafts.find_stops(study, adopted)
+    return render(screen, request, row, study, "results", drafts=row.drafts.all(), stops=stops)
 
 
 def compare(screen: Screen, request: HttpRequest, row: RateStudy) -> HttpResponse:

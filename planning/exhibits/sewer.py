@@ -19,6 +19,7 @@ from planning.exhibits.base import (
 )
 from planning.methods.sewer import FIXED, SewerCosted, SewerUse
 from planning.methods.sheets import total
+from planning.methods.water_inputs import ADJUSTED
 
 _PARTS = {
     FIXED: ("Fixed charges", "equivalent home, a month"),
@@ -62,12 +63,15 @@ def _costs(result: SewerCosted) -> Table:
         each = cost / units if cost else cost
         shown = price(rounded(each, 4)) if unit == "pound" else money(each)
         rows.append([label, whole(cost), number(units, 1), shown, unit])
-    planned = f"It includes {whole(result.from_plan)} to match the financial plan."
+    added = [f"{whole(result.from_plan)} to match the financial plan"]
+    added *= bool(result.inputs.plan_service)
+    if result.inputs.adjustments:
+        added.append(f"{whole(result.for_adjustments)} to allow for {ADJUSTED}")
     return table(
         "Cost of service",
         ["", "Cost", "Units", "Unit cost", "For each"],
         [*rows, summed("Total", whole(total(result.costs.values())))],
-        planned if result.inputs.plan_service else "",
+        f"It includes {', and '.join(added)}." if added else "",
     )
 
 

@@ -24,6 +24,7 @@ from planning.exhibits.base import (
 from planning.methods.sheets import ZERO, same, total
 from planning.methods.tiers import BlockTier
 from planning.methods.water import CATEGORIES, Costed, Sale
+from planning.methods.water_inputs import ADJUSTED, find_includes
 
 
 def show_water(result: Costed, section: Section) -> None:
@@ -40,7 +41,7 @@ def show_water(result: Costed, section: Section) -> None:
             f"Usage brings {percent(from_usage, 2)} of rate revenue, and should bring at least "
             f"{factor(least)}. Move costs to commodity."
         )
-    section.exhibits = [_costs(result), _services(result)]
+    section.exhibits = [_costs(result), _services(result), *_allowances(result)]
     section.exhibits += [_supply(result)] if result.supply.sources else []
     section.exhibits += [_usage(result), *_zones(result), *_recycled(result), *_revenue(result)]
 
@@ -60,6 +61,8 @@ def _costs(result: Costed) -> Table:
     rows += [row(f"Supply: {s.name}", [ZERO, ZERO, s.cost]) for s in result.supply.sources]
     if result.inputs.plan_service:
         rows.append(row("To match the financial plan", [*result.from_plan.values()]))
+    if result.inputs.adjustments:
+        rows.append(row(f"To allow for {ADJUSTED}", [*result.for_adjustments.values()]))
     rows.append(row("Total", costs := [*result.costs.values()], "total"))
     if total(costs):
         rows.append(Row(["Share", *(percent(cost / total(costs)) for cost in costs)]))
@@ -86,6 +89,34 @@ def _services(result: Costed) -> Table:
     )
     columns = ["Meter", "Meters", "Equivalents each", "Customer", "Capacity", "Service charge"]
     return table("Service charges, a month", columns, rows, note)
+
+
+def _allowances(result: Costed) -> Iterator[Table]:
+    inputs = result.inputs
+    rows: list[list[Cell]] = [
+        [
+            *(payer.customer_class, each.size, number(includes)),
+            price(result.price_included(payer, each.size)),
+            money(result.price_service(payer, each.size)),
+        ]
+        for payer in inputs.classes
+        for each in result.services
+        if (includes := find_includes(inputs, payer.customer_class, each.size))
+    ]
+    used = number(total(use.included for use in inputs.use), 0)
+    note = (
+        f"Customers use {used} {result.unit} a year of it. Its cost is shared by their allowances, "
+        "and the usage prices are for the rest."
+    )
+    if rows:
+        columns = [
+            "Class",
+            "Meter",
+            f"Includes, {result.unit}",
+            "Its cost",
+            "With the service charge",
+        ]
+        yield table("Included water, a month", columns, rows, note)
 
 
 def _supply(result: Costed) -> Table:
@@ -174,6 +205,8 @@ def _revenue(result: Costed) -> Iterator[Table | Chart]:
         fixed, usage = (total(zone.revenue[at] for zone in result.zones) for at in (0, 1))
         paid["Pump zones"] = fixed, usage
     rows = [Row([name, *map(whole, own), whole(total(own))]) for name, own in paid.items()]
+    if result.adjustments:
+        rows.append(Row([capitalized(ADJUSTED), "", "", whole(result.adjustments)]))
     rows += [
         summed("Total", *map(whole, (result.fixed_revenue, result.usage_revenue, result.revenue))),
         Row(["Over the requirement", "", "", whole(result.revenue - result.requirement)]),

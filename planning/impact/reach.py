@@ -21,7 +21,7 @@ from tariffs.engine.facts import (
     Timeline,
     values_on,
 )
-from tariffs.engine.period import Connection, largest
+from tariffs.engine.period import Connection, largest, select_meters
 from tariffs.engine.rates import FEES, PER_METER, Charge, Kind, Resolution
 from tariffs.engine.segments import may_apply
 from tariffs.engine.tariff import Step, Tariff
@@ -109,9 +109,9 @@ def _gaps(
     known = {**resolution.defaults, METER_SIZE: largest(lines, date.max), **given}
     for charge in schedule.charges:
         if charge.kind == Kind.VALUE or may_apply(charge, known):
-            sizes = (
-                {line.size for line in lines} if charge.per == PER_METER else {known[METER_SIZE]}
-            )
+            sizes = {given.get(METER_SIZE) or largest(lines, date.max, charge.meters)}
+            if charge.per == PER_METER:
+                sizes = {line.size for line in select_meters(lines, charge.meters)}
             for size in sorted(sizes):
                 facts = known | {METER_SIZE: size}
                 if not charge.possible(facts):

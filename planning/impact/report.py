@@ -45,11 +45,13 @@ from planning.impact.typical import typical_bills
 from planning.models import AccountImpact, Impact
 from planning.proposal import Proposal
 from planning.year import Year
+from tariffs.engine.itemizing import name_service
 from tariffs.pairing import find_newest
 from tariffs.resolutions import overtaken
 
 _HARDEST = 10
 _MOST_BARS = 12
+_SIDES = ["", "As billed", "Old rates", "New rates", "Change", "Percent"]
 _SHARE = Cast(F("new") - F("old"), FloatField()) / Cast("old", FloatField())
 
 
@@ -61,8 +63,9 @@ class Report:
         self._proposal, self._tally = Proposal.read(impact.rates), tally_of(impact)
         self._names = self._proposal.new.classes
         sizes = impact.accounts.values("class_code").annotate(n=Count("pk")).order_by("-n")
-        codes = [*(row["class_code"] for row in sizes), *(key[1] for key in self._tally)]
+        codes = [*(row["class_code"] for row in sizes), *(key.code for key in self._tally)]
         self._classes = [code for code in dict.fromkeys(codes) if self._tally.charges(code)]
+        self._services = _name_services(self._proposal, self._tally)
 
     @property
     def about(self) -> str:
@@ -79,7 +82,7 @@ class Report:
 
     def _revenue(self) -> Section:
         section, tally = Section("revenue", "Revenue"), self._tally
-        old, new = self._kept(OLD), self._kept(NEW)
+        old, new = self._tally.revenue(OLD), self._tally.revenue(NEW)
         section.headlines = {
             "A year's revenue at the old rates": money(old),
             "At the new rates": money(new),
@@ -94,44 +97,51 @@ class Report:
                 f"{capitalized(counted(left_out, 'bill'))} could not be priced again, and "
                 f"{'is' if left_out == 1 else 'are'} left out of every figure."
             )
-        section.exhibits = [self._by_charge(), *self._fixed_and_usage()]
+        section.exhibits = [*self._by_service(), self._by_charge(), *self._fixed_and_usage()]
         if self._impact.has_response:
-            less = self._kept(LESS)
+            less = self._tally.revenue(LESS)
             section.headlines["Change if customers use less"] = money(less - old, signed=True)
             section.exhibits.append(self._response())
             if less < old < new:
                 section.warnings.append("If customers use that much less, revenue falls.")
         return section
 
-    def _kept(self, side: str, code: str = "") -> Decimal:
-        """Tax is not the utility's revenue."""
-        return self._tally.dollars(side, CHARGE, code) - self._tally.dollars(side, TAX, code)
+    def _by_service(self) -> Iterator[Table]:
+        rows = []
+        for code, name in [*self._services.items(), ("", "All services")]:
+            billed, old, new = (self._tally.revenue(s, service=code) for s in (BILLED, OLD, NEW))
+            rows.append(Row([name, money(billed), *_compared(old, new)], "" if code else "total"))
+        if self._services:
+            yield table("Revenue by service", _SIDES, rows, "Without tax.")
 
     def _pair_names(self) -> Tally:
         """The tally, with a charge that was renamed under its new name on every side."""
         proposal, paired = self._proposal, Tally()
         days = (proposal.old, proposal.old_day), (proposal.new, self._impact.step)
         newest = {code: find_newest(code, *days)[0] for code in self._classes}
-        for (side, code, measure, name), amount in self._tally.items():
-            now = newest.get(code, {}).get(name) if side in (BILLED, OLD) else None
-            paired[side, code, measure, now.name if now else name] += amount
+        for key, amount in self._tally.items():
+            now = newest.get(key.code, {}).get(key.charge) if key.side in (BILLED, OLD) else None
+            paired[key._replace(charge=now.name) if now else key] += amount
         return paired
 
     def _by_charge(self) -> Table:
         tally = self._pair_names()
 
-        def row(name: str, measure: str, code: str = "", charge: str = "", style: str = "") -> Row:
-            sums = [tally.dollars(s, measure, code, charge) for s in (BILLED, OLD, NEW)]
+        def row(name: str, measure: str, *whose: str, style: str = "") -> Row:
+            sums = [tally.dollars(side, measure, *whose) for side in (BILLED, OLD, NEW)]
             return Row([name, money(sums[0]), *_compared(sums[1], sums[2])], style)
 
         rows = []
         for code in self._classes:
             rows.append(Row([self._names.get(code, code)], "heading"))
-            rows += [row(charge, CHARGE, code, charge) for charge in tally.charges(code)]
+            for service in tally.services(code):
+                rows += [Row([self._services[service]], "group")] if self._services else []
+                names = tally.charges(code, service)
+                rows += [row(name, CHARGE, code, name, service) for name in names]
             rows.append(row("Total", CHARGE, code, style="total"))
         rows.append(row("All classes", CHARGE, style="total"))
         if self._tally.sum(OLD, TAX) or self._tally.sum(NEW, TAX):
-            revenue = [self._kept(side) for side in (BILLED, OLD, NEW)]
+            revenue = [self._tally.revenue(side) for side in (BILLED, OLD, NEW)]
             rows.append(row("Less tax", TAX))
             rows.append(Row(["Revenue", money(revenue[0]), *_compared(*revenue[1:])], "total"))
         note = ""
@@ -139,8 +149,7 @@ class Report:
             note = "“As billed” differs from the old rates where other rates held in that year. "
         if other := self._tally.dollars(BILLED, OTHER):
             note += f"The bills also had {money(other)} of daily fees and settled estimates."
-        columns = ["", "As billed", "Old rates", "New rates", "Change", "Percent"]
-        return table("Revenue by class and charge", columns, rows, note.strip())
+        return table("Revenue by class and charge", _SIDES, rows, note.strip())
 
     def _fixed_and_usage(self) -> Iterator[Table | Chart]:
         tally = self._tally
@@ -153,7 +162,11 @@ class Report:
         sides = {OLD: "Old rates", NEW: "New rates"}
         sides |= {LESS: "New rates, less use"} if self._impact.has_response else {}
         bars = [
-            Bar(name, [tally.fixed(side), tally.dollars(side, USAGE)], money(self._kept(side)))
+            Bar(
+                name,
+                [tally.fixed(side), tally.dollars(side, USAGE)],
+                money(self._tally.revenue(side)),
+            )
             for side, name in sides.items()
         ]
         yield Chart("A year's revenue", bars, ["Fixed", "Usage"])
@@ -181,7 +194,7 @@ class Report:
     def _response(self) -> Table:
         impact, rows = self._impact, []
         for code, name in self._with_total():
-            old, new, less = (self._kept(side, code) for side in (OLD, NEW, LESS))
+            old, new, less = (self._tally.revenue(side, code) for side in (OLD, NEW, LESS))
             used = change(*(self._tally.sum(side, GALLONS, code) for side in (NEW, LESS)))
             cells = [name, used, money(new), money(less), *_compared(old, less)[2:]]
             rows.append(Row(cells, "missed" if less < old else "" if code else "total"))
@@ -248,6 +261,12 @@ class Report:
         return Section("prices", "Prices", [each for each in tables if each.rows])
 
 
+def _name_services(proposal: Proposal, tally: Tally) -> dict[str, str]:
+    """Empty where there is only one, which then needs no mention."""
+    codes = tally.services()
+    return {code: name_service(proposal.new, code) for code in codes if len(codes) > 1}
+
+
 def _link(row: AccountImpact) -> Linked:
     return Linked(str(row.account), row.account_id)
 
@@ -283,8 +302,14 @@ def histogram(shares: Sequence[float]) -> Chart:
 
 def account_rows(impact: Impact) -> tuple[list[str], Iterator[list[object]]]:
     header = ["account", "name", "class", "bills", "as_billed", "old", "new", "change", "left_out"]
+    services = _name_services(Proposal.read(impact.rates), tally_of(impact))
+    header += [f"{side}_{code}" for code in services for side in (OLD, NEW)]
     rows = impact.accounts.order_by("account__number").values_list(
         *("account__number", "account__customer__name", "class_code", "bills"),
-        *("billed", "old", "new", "problem"),
+        *("billed", "old", "new", "problem", "services"),
     )
-    return header, ([*row[:7], row[6] - row[5], row[7]] for row in rows.iterator())
+
+    def parts(own: dict[str, list[int]]) -> list[Decimal]:
+        return [Decimal(cents).scaleb(-2) for code in services for cents in own.get(code, (0, 0))]
+
+    return header, ([*r[:7], r[6] - r[5], r[7], *parts(r[8])] for r in rows.iterator())

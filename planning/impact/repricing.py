@@ -21,6 +21,7 @@ from planning.impact.tally import (
     OLD,
     OTHER,
     TAX,
+    Key,
     Kinds,
     Tally,
     cents,
@@ -74,8 +75,8 @@ def reprice(batch: ImpactBatch) -> None:
 def tally_of(impact: Impact) -> Tally:
     tally = Tally()
     for totals in impact.batches.order_by("pk").values_list("totals", flat=True):
-        for side, code, measure, charge, amount in totals:
-            tally[side, code, measure, charge] += amount
+        for *key, amount in totals:
+            tally[Key(*key)] += amount
     return tally
 
 
@@ -88,7 +89,8 @@ class _Pricer:
         self.tally = Tally()
         self._lines: dict[int, list[Any]] = defaultdict(list)
         lines = BillLine.objects.filter(bill__in=bills)
-        for bill, *line in lines.values_list("bill", "charge", "amount", "tax", "fee", "start"):
+        columns = "bill", "charge", "service__code", "amount", "tax", "fee", "start"
+        for bill, *line in lines.values_list(*columns):
             self._lines[bill].append(line)
 
     def account(self, bills: Sequence[Past]) -> AccountImpact:
@@ -102,7 +104,7 @@ class _Pricer:
                 new = self._proposal.after(period, self._impact.step)
             except RateError as error:
                 problem = f"The bill to {date_text(past.bill.end)}: {error}"
-                self.tally[BILLED, past.bill.class_code, BILLS, ""] += 1
+                self.tally[Key(BILLED, past.bill.class_code, BILLS)] += 1
                 continue
             priced.append((period, old, new))
             billed, code = billed + self._as_billed(past), new.customer_class
@@ -122,26 +124,27 @@ class _Pricer:
             billed=Decimal(billed).scaleb(-2),
             old=before,
             new=after,
+            services=_by_service(priced),
             problem=problem,
         )
 
     def _add(self, side: str, priced: Priced) -> None:
         self.tally.add(side, priced, self._kinds[side])
-        self.tally[side, priced.customer_class, BILLS, ""] += 1
+        self.tally[Key(side, priced.customer_class, BILLS)] += 1
         gallons = float(priced.usage or 0) * float(ratio(priced.resolution.unit, "gal"))
-        self.tally[side, priced.customer_class, GALLONS, ""] += round(gallons)
+        self.tally[Key(side, priced.customer_class, GALLONS)] += round(gallons)
 
     def _as_billed(self, past: Past) -> int:
         code, own = past.bill.class_code, 0
-        self.tally[BILLED, code, BILLS, ""] += 1
-        for charge, amount, is_tax, fee, start in self._lines[past.bill.pk]:
+        self.tally[Key(BILLED, code, BILLS)] += 1
+        for charge, service, amount, is_tax, fee, start in self._lines[past.bill.pk]:
             if fee or start < past.bill.start:
-                self.tally[BILLED, code, OTHER, ""] += cents(amount)
+                self.tally[Key(BILLED, code, OTHER)] += cents(amount)
                 continue
             own += cents(amount)
-            self.tally[BILLED, code, CHARGE, charge] += cents(amount)
+            self.tally[Key(BILLED, code, CHARGE, charge, service)] += cents(amount)
             if is_tax:
-                self.tally[BILLED, code, TAX, ""] += cents(amount)
+                self.tally[Key(BILLED, code, TAX, "", service)] += cents(amount)
         return own
 
     def _kept(self, before: Decimal, after: Decimal) -> Decimal:
@@ -158,6 +161,15 @@ class _Pricer:
         except RateError:
             # Such as a formula that divides by the usage.
             return None
+
+
+def _by_service(priced: Iterable[tuple[Period, Priced, Priced]]) -> dict[str, list[int]]:
+    sums: dict[str, list[int]] = {}
+    for _, *sides in priced:
+        for at, side in enumerate(sides):
+            for line in side.lines:
+                sums.setdefault(line.service, [0, 0])[at] += cents(line.amount)
+    return sums
 
 
 def _total(bills: Iterable[Priced]) -> Decimal:

@@ -14,14 +14,17 @@ from planning.exhibits.base import Bar, Cell, Chart, Row, Table, change, money, 
 from planning.impact.tally import NEW, OLD, TAX, USAGE, Kinds, Tally
 from planning.methods.sheets import total
 from planning.models import Impact, Neighbor, TypicalCustomer
-from planning.proposal import Proposal
+from planning.proposal import Proposal, price_again
 from planning.year import Year
 from tariffs.engine.definitions import Method
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CLASS, always, parse_conditions
-from tariffs.engine.period import Answer, Connection, Period, Question
-from tariffs.engine.pricing import price
+from tariffs.engine.itemizing import name_service
+from tariffs.engine.period import Answer, Connection, Period, Question, select_meters
+from tariffs.engine.pricing import Priced
+from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import ratio
+from tariffs.engine.volume_rules import Meters
 from tariffs.formats import parse_tariff
 
 _SUMMER = range(5, 11)
@@ -40,13 +43,14 @@ class Typical(NamedTuple):
     def monthly(self, year: Decimal) -> Decimal:
         return rounded(Fraction(year) / self.months)
 
-    def parts(self, tally: Tally, side: str) -> dict[str, Decimal]:
-        """Of a month's bill, which is their sum."""
-        return {
-            "Fixed charges": self.monthly(tally.fixed(side)),
-            "Usage charges": self.monthly(tally.dollars(side, USAGE)),
-            "Tax": self.monthly(tally.dollars(side, TAX)),
-        }
+    def parts(self, tally: Tally, side: str, tariff: Tariff) -> dict[str, Decimal]:
+        """Of a month's bill, which is their sum: its services, or else the kinds of its charges."""
+        if len(codes := tally.services()) > 1:
+            own = {name_service(tariff, code): tally.revenue(side, service=code) for code in codes}
+        else:
+            own = {"Fixed charges": tally.fixed(side), "Usage charges": tally.dollars(side, USAGE)}
+        own["Tax"] = tally.dollars(side, TAX)
+        return {name: self.monthly(year) for name, year in own.items()}
 
 
 def described(case: TypicalCustomer, first: date) -> Typical:
@@ -98,7 +102,8 @@ def _middle(impact: Impact, proposal: Proposal, classes: Sequence[str]) -> Itera
     for pk, code in chosen.items():
         if bills := found.get(pk):
             typical = Typical(proposal.new.classes[code], [past.period() for past in bills], "")
-            sizes = [c.size for c in typical.periods[-1].connections if c.end >= bills[-1].bill.end]
+            meters = select_meters(typical.periods[-1].connections, Meters.WATER)
+            sizes = [meter.size for meter in meters if meter.end >= bills[-1].bill.end]
             about = [f"{' + '.join(sizes)} meter"] if any(sizes) else []
             if used := [p.bill for p in bills if p.bill.usage is not None]:
                 unit = used[-1].unit
@@ -131,18 +136,18 @@ def typical_bills(
         else:
             priced.append((typical, tally))
     if priced:
-        rows = [row for each in priced for row in _rows(*each)]
+        rows = [row for each in priced for row in _rows(*each, proposal.new)]
         yield table("Typical bills", ["", "Old", "New", "Change", "Percent"], rows, note)
-        yield from _neighbors(*priced[0], impact.step, warnings)
+        yield from _neighbors(priced[0][0], proposal, impact.step, warnings)
 
 
-def _rows(typical: Typical, tally: Tally) -> Iterator[Row]:
+def _rows(typical: Typical, tally: Tally, tariff: Tariff) -> Iterator[Row]:
     def row(name: str, old: Decimal, new: Decimal, style: str = "") -> Row:
         cells: list[Cell] = [name, money(old), money(new), money(new - old, signed=True)]
         return Row([*cells, change(old, new)], style)
 
     yield Row([": ".join(filter(None, [typical.name, typical.about]))], "heading")
-    old, new = (typical.parts(tally, side) for side in (OLD, NEW))
+    old, new = (typical.parts(tally, side, tariff) for side in (OLD, NEW))
     yield from (row(name, old[name], new[name]) for name in old if old[name] or new[name])
     before, after = sum(old.values(), Decimal()), sum(new.values(), Decimal())
     yield row("Bill", before, after, "total")
@@ -153,37 +158,46 @@ def _rows(typical: Typical, tally: Tally) -> Iterator[Row]:
         )
 
 
-def _neighbors(typical: Typical, tally: Tally, day: date, warnings: list[str]) -> Iterator[Chart]:
-    bills = {}
+def _neighbors(
+    typical: Typical, proposal: Proposal, day: date, warnings: list[str]
+) -> Iterator[Chart]:
+    """Only the services that all of them bill are compared."""
+    theirs = {}
     for neighbor in Neighbor.objects.all():
         try:
-            bills[neighbor.name] = neighbors_bill(neighbor, typical, day)
+            theirs[neighbor.name] = _price_at_neighbor(neighbor, typical, day)
         except RateError as error:
             warnings.append(f"{neighbor.name}: {error}")
-    if bills:
-        ours = {
-            f"Our {side} rates": sum(typical.parts(tally, side).values()) for side in (OLD, NEW)
-        }
-        bars = [Bar(name, [0, bill], money(bill)) for name, bill in bills.items()]
-        bars += [Bar(name, [bill, 0], money(bill)) for name, bill in ours.items()]
-        bars.sort(key=lambda bar: max(map(float, bar.parts)))
-        note = (
-            f"{typical.name}: {typical.about}. A month's average, with every charge in each "
-            "utility's rate file. Some files include sewer or tax."
-        )
-        yield Chart("Beside our neighbors", bars, note=note)
+    if not theirs:
+        return
+    ours = {
+        "Our old rates": [proposal.before(period) for period in typical.periods],
+        "Our new rates": [proposal.after(period, day) for period in typical.periods],
+    }
+    lines = {name: [ln for b in own for ln in b.lines] for name, own in (theirs | ours).items()}
+    billed = [{line.service for line in own} for own in lines.values()]
+    shared = set.intersection(*billed) or set().union(*billed)
+    bars = []
+    for name, own in lines.items():
+        bill = typical.monthly(sum((ln.amount for ln in own if ln.service in shared), Decimal()))
+        bars.append(Bar(name, [bill, 0] if name in ours else [0, bill], money(bill)))
+    bars.sort(key=lambda bar: max(map(float, bar.parts)))
+    names = " and ".join(name_service(proposal.new, code).lower() for code in sorted(shared))
+    which = "every charge" if shared == set().union(*billed) else f"only the charges for {names}"
+    note = (
+        f"{typical.name}: {typical.about}. A month's average, with {which} in each utility's rate "
+        "file. Some files include sewer or tax."
+    )
+    yield Chart("Beside our neighbors", bars, note=note)
 
 
-def neighbors_bill(neighbor: Neighbor, typical: Typical, day: date) -> Decimal:
-    """A month's, at its rates for that day, or its earliest if they start later."""
+def _price_at_neighbor(neighbor: Neighbor, typical: Typical, day: date) -> list[Priced]:
+    """At its rates for that day, or its earliest if they start later."""
     tariff = parse_tariff(neighbor.rates)
     facts = parse_conditions(neighbor.facts) | {CLASS: neighbor.class_code}
-    steps = tariff.steps(neighbor.class_code)
-    own: dict[str, Any] = {
-        "facts": {name: always(value) for name, value in facts.items()},
-        "rates_of": max(day, steps[0].schedule.effective) if steps else day,
-    }
+    if steps := tariff.steps(neighbor.class_code):
+        day = max(day, steps[0].schedule.effective)
+    own: dict[str, Any] = {"facts": {name: always(value) for name, value in facts.items()}}
     if neighbor.meter_size:
         own["connections"] = [Connection(size) for size in neighbor.sizes]
-    bills = (price(tariff, replace(period, **own)) for period in typical.periods)
-    return typical.monthly(sum((bill.total for bill in bills), Decimal()))
+    return [price_again(tariff, replace(period, **own), day) for period in typical.periods]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from basics.figures import dollars, number_text, rounded, trimmed
 from planning.methods import sheets
+from planning.methods.replacing import KEEPS_HELP, REPLACES_HELP
 from planning.methods.sheets import ZERO, Fault, Record, cell, repeats, same, table, total
 
 CAPITAL, OPERATING, VOLUME = COSTS = "Fixed capital", "Fixed operating", "Volume"
@@ -95,6 +96,8 @@ class Allocation(Record):
     )
     excess_demand_rate: Decimal | None = cell(sheets.PRICE, None, "For each mgd.")
     excess_usage_rate: Decimal | None = cell(sheets.PRICE, None, "For each acre-foot.")
+    replaces: Sequence[str] = cell(sheets.NAMES, (), REPLACES_HELP)
+    keeps: Sequence[str] = cell(sheets.NAMES, (), KEEPS_HELP)
     customers: Sequence[Customer] = table(
         Customer,
         "Table A. Volume is next year's, in MG. A special charge is for a month. A row may stand "

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from planning.methods.allocation import CAPITAL, OPERATING, VOLUME, Allocated
 from planning.methods.draft_rates import Drafting, rate
+from planning.methods.replacing import put_charges
 from planning.methods.sheets import same
 from tariffs.engine.definitions import FactDefinition, Method, Rule
 from tariffs.engine.facts import ANY, FIRE_FLOW
@@ -43,11 +44,13 @@ def draft_allocation(result: Allocated, draft: Drafting) -> None:
     classes = {same(each.customer_class): each.customer_class for each in inputs.customers}
     classes.pop(same(inputs.irrigation_class), None)
     for key, code in classes.items():
+        charges = []
         for cost in result.unit_costs:
             if cost.payer == (key if key in result.shares else ""):
                 kind = Kind.USAGE if cost.pool[0] == VOLUME else Kind.FIXED
                 per = "" if cost.payer else _PER.get(cost.pool[0], "")
-                draft.put(code, Charge(cost.name, kind, (rate(cost.price),), per=per), "MG")
+                charges.append(Charge(cost.name, kind, (rate(cost.price),), per=per))
+        put_charges(draft, inputs, code, charges, "MG")
     if code := inputs.irrigation_class:
         # Section 2.11: it is read and billed once a year.
         draft.start(code, "gal", 12)

@@ -99,7 +99,7 @@ def pass_on(inputs: PassThrough, supply: Supply, unit: str, water: Costed | None
     sold = dict.fromkeys(supply.served, ZERO)
     sold |= {area_of(supply, row, row.area): row.volume for row in inputs.sales}
     if water and not inputs.sales:
-        sold = water.sold
+        sold = water.billed
     if not inputs.sales and not water:
         raise inputs.error("sales", "add the year's volume.")
     if not total(sold.values()):

@@ -163,17 +163,19 @@ class _Projection:
 
     def run(self, increases: Sequence[Sequence[Fraction]]) -> list[PlanYear]:
         inputs, years = self._inputs, []
-        revenues = [service.rate_revenue for service in inputs.services]
+        revenues = [service.rate_revenue - service.not_rising for service in inputs.services]
+        grown = Fraction(1)
         funds = [{f: _whole(getattr(s, f"{f}_fund")) for f in Fund} for s in inputs.services]
         for index, row in enumerate(inputs.years):
             year = PlanYear(row.year, [], inputs.coverage_target)
+            grown *= 1 + row.growth
             for at, opening in enumerate(funds):
                 revenues[at] *= (1 + row.growth) * (1 + increases[at][index])
                 flows, borrowed = self._flows[at][index]
                 interest = {f: _whole(max(own, 0) * inputs.interest) for f, own in opening.items()}
                 books = Books(
                     increases[at][index],
-                    _whole(revenues[at]),
+                    _whole(revenues[at] + grown * inputs.services[at].not_rising),
                     flows,
                     borrowed,
                     opening,

@@ -36,6 +36,7 @@ class Fund(StrEnum):
 class Service(Record):
     service: str = cell(sheets.TEXT)
     rate_revenue: Fraction = cell(sheets.DOLLARS)
+    not_rising: Fraction = cell(sheets.SIGNED_DOLLARS, ZERO)
     operating_fund: Fraction = cell(sheets.SIGNED_DOLLARS, ZERO)
     replacement_fund: Fraction = cell(sheets.SIGNED_DOLLARS, ZERO)
     capital_fund: Fraction = cell(sheets.SIGNED_DOLLARS, ZERO)
@@ -46,6 +47,8 @@ class Service(Record):
     def faults(self) -> Iterator[Fault]:
         if not self.rate_revenue:
             yield self.fault("rate_revenue", "it can't be zero.")
+        elif self.not_rising > self.rate_revenue:
+            yield self.fault("not_rising", "it is more than the rate revenue.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,8 +125,9 @@ class Plan(Record):
     )
     services: Sequence[Service] = table(
         Service,
-        "Such as water and sewer: a year's revenue at today's rates, and the funds as the plan "
-        "starts. With two services, name the charges of each, with ; between them.",
+        "Such as water and sewer: a year's revenue at today's rates, any part of it that an "
+        "increase does not reach, and the funds as the plan starts. Each has the charges of the "
+        "service of its name, unless you name others, with ; between them.",
         required=True,
     )
     years: Sequence[Year] = table(

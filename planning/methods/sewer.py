@@ -8,8 +8,16 @@ from typing import NamedTuple
 
 from basics.figures import dollars, rounded
 from planning.methods import sheets
+from planning.methods.replacing import KEEPS_HELP, REPLACES_HELP
 from planning.methods.sheets import ZERO, Fault, Record, cell, repeats, same, table, total
-from planning.methods.water_inputs import OTHER_HELP, PLACES_HELP, PLAN_HELP, places_for
+from planning.methods.water_inputs import (
+    ADJUSTMENTS,
+    ADJUSTMENTS_HELP,
+    OTHER_HELP,
+    PLACES_HELP,
+    PLAN_HELP,
+    places_for,
+)
 from tariffs.engine.rates import PER_METER
 from tariffs.engine.units import ratio
 
@@ -77,12 +85,15 @@ class Sewer(Record):
     service_charge: str = cell(sheets.TEXT, "Sewer service", "Its name in the rates.")
     usage_charge: str = cell(sheets.TEXT, "Sewer use", "Its name in the rates.")
     lift_charge: str = cell(sheets.TEXT, "Lift station", "Its name in the rates.")
+    replaces: Sequence[str] = cell(sheets.NAMES, (), REPLACES_HELP)
+    keeps: Sequence[str] = cell(sheets.NAMES, (), KEEPS_HELP)
     sewer_fact: str = cell(
         sheets.FACT, "", "The fact that is yes for an account with sewer. Empty if all have it."
     )
     decimal_places: int | None = cell(sheets.whole(2, 8), None, PLACES_HELP)
     plan_service: str = cell(sheets.TEXT, "", PLAN_HELP)
-    other_rate_revenue: Fraction = cell(sheets.DOLLARS, ZERO, OTHER_HELP)
+    other_rate_revenue: Fraction = cell(sheets.SIGNED_DOLLARS, ZERO, OTHER_HELP)
+    adjustments: Fraction = cell(ADJUSTMENTS, ZERO, ADJUSTMENTS_HELP)
     costs: Sequence[SewerCost] = table(
         SewerCost,
         "The year's budget, without lift stations. Collection goes by flow. Flow, BOD and solids "
@@ -128,6 +139,7 @@ class SewerCosted:
     inputs: Sewer
     unit: str
     from_plan: Fraction
+    for_adjustments: Fraction
     # Each by FIXED and LOADS. The fixed units are equivalents times 12.
     costs: dict[str, Fraction]
     units: dict[str, Fraction]
@@ -136,12 +148,13 @@ class SewerCosted:
 
     @property
     def requirement(self) -> Fraction:
-        return total(self.costs.values()) + total(s.cost for s in self.inputs.lift_stations)
+        lifts = total(station.cost for station in self.inputs.lift_stations)
+        return total(self.costs.values()) - self.for_adjustments + lifts
 
     @property
     def revenue(self) -> Fraction:
         lifts = self.inputs.lift_stations
-        return (
+        return (1 + self.inputs.adjustments) * (
             total(12 * row.count * Fraction(price) for row, price in self.fixed)
             + total(use.row.volume * Fraction(use.price) for use in self.uses)
             + total(12 * station.accounts * Fraction(station.price) for station in lifts)
@@ -152,8 +165,10 @@ def cost_sewer(inputs: Sewer, unit: str, planned: Fraction | None = None) -> Sew
     own = {name: total(c.amount * getattr(c, name) for c in inputs.costs) for name in LOADS}
     if (budget := total(own.values())) <= 0 or min(own.values()) < 0:
         raise inputs.error("costs", "they must add up to more than zero, and no part to less.")
-    needed = budget if planned is None else planned - total(s.cost for s in inputs.lift_stations)
-    if needed < 0:
+    lifts = total(station.cost for station in inputs.lift_stations)
+    required = budget + lifts if planned is None else planned
+    allowed = required / (1 + inputs.adjustments) - required
+    if (needed := required + allowed - lifts) < 0:
         raise inputs.error("plan_service", "its revenue is less than the lift stations cost.")
     costs = {FIXED: needed * inputs.fixed_share}
     costs |= {name: (needed - costs[FIXED]) * amount / budget for name, amount in own.items()}
@@ -180,4 +195,4 @@ def cost_sewer(inputs: Sewer, unit: str, planned: Fraction | None = None) -> Sew
         places = places_for(unit, inputs.decimal_places)
         uses.append(SewerUse(row, carried, price * row.volume, rounded(price, places)))
     fixed = [(row, rounded(each[FIXED] * row.equivalents)) for row in inputs.connections]
-    return SewerCosted(inputs, unit, needed - budget, costs, units, fixed, uses)
+    return SewerCosted(inputs, unit, required - lifts - budget, allowed, costs, units, fixed, uses)

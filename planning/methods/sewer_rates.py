@@ -1,10 +1,15 @@
 """The charges that follow from sewer costs."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
 
 from planning.methods.draft_rates import Drafting, multiplier, rate
+from planning.methods.present_rates import find_sewer_service
+from planning.methods.replacing import put_charges
 from planning.methods.sewer import Sewer, SewerCosted, SewerUse
 from planning.methods.sheets import same
+from planning.methods.succession import find_predecessor
 from tariffs.engine.definitions import FactDefinition, Method, Rule
 from tariffs.engine.formula import Formula
 from tariffs.engine.rates import PER_METER, Block, Charge, Kind, Rate
@@ -31,25 +36,34 @@ def draft_sewer(result: SewerCosted, draft: Drafting) -> None:
     inputs = result.inputs
     for name, fact in sewer_facts(inputs).items():
         draft.define(name, fact)
+    service = find_sewer_service(draft.adopted)
     only_when = {inputs.sewer_fact: "yes"} if inputs.sewer_fact else {}
+
+    def make(name: str, kind: Kind, rates: Iterable[Rate], per: str = "") -> Charge:
+        return Charge(name, kind, tuple(rates), only_when, per, service=service)
+
     codes = [*(row.customer_class for row in inputs.connections)]
     codes += [row.customer_class for row in inputs.users]
     for key, code in {same(code): code for code in codes}.items():
+        charges = []
         if own := [(row, p) for row, p in result.fixed if same(row.customer_class) == key]:
-            rates = tuple(rate(price, meter_size=row.size) for row, price in own)
-            per = own[0][0].per
-            draft.put(code, Charge(inputs.service_charge, Kind.FIXED, rates, only_when, per))
+            rates = (rate(price, meter_size=row.size) for row, price in own)
+            charges.append(make(inputs.service_charge, Kind.FIXED, rates, own[0][0].per))
         if uses := [use for use in result.uses if same(use.row.customer_class) == key]:
-            rates = tuple(map(_usage_rate, uses))
-            draft.put(code, Charge(inputs.usage_charge, Kind.USAGE, rates, only_when), result.unit)
+            usage = make(inputs.usage_charge, Kind.USAGE, ())
+            old = find_predecessor(draft.find_old(draft.class_code(code)), usage, inputs.replaces)
+            average = old.volume.average if old and old.volume else ""
+            charges.append(replace(usage, rates=tuple(_usage_rate(use, average) for use in uses)))
+        put_charges(draft, inputs, code, charges, result.unit)
         if stations := inputs.lift_stations:
             prices = {NO_STATION: Decimal("0.00"), **{row.station: row.price for row in stations}}
-            rates = tuple(rate(price, lift_station=name) for name, price in prices.items())
-            draft.put(code, Charge(inputs.lift_charge, Kind.FIXED, rates, only_when))
+            rates = (rate(price, lift_station=name) for name, price in prices.items())
+            draft.put(code, make(inputs.lift_charge, Kind.FIXED, rates))
 
 
-def _usage_rate(use: SewerUse) -> Rate:
+def _usage_rate(use: SewerUse, average: str) -> Rate:
+    """`average` is the fact that the charge is on already, which then needs no cap."""
     when = {STRENGTH: use.row.strength} if use.row.strength else {}
-    if cap := use.row.capped_by:
+    if (cap := use.row.capped_by) not in ("", average):
         return Rate(when, (Block(use.price, Formula(cap)), Block(Decimal(0))))
     return Rate(when, (Block(use.price),))

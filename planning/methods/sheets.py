@@ -71,7 +71,7 @@ def _fact(text: str) -> str:
     return name
 
 
-def _percent(least: int, most: int) -> Form:
+def percent(least: int, most: int) -> Form:
     def parse(text: str) -> Fraction:
         if not least <= (number := values.number(text.removesuffix("%"))) <= most:
             raise ValueError(f"must be from {least}% to {most:,}%")
@@ -111,13 +111,14 @@ FLAG = Form(values.yes_or_no, choices=["yes", "no"])
 DAY = Form(values.day)
 YEAR = whole(1900, 2199)
 NUMBER = Form(lambda text: Fraction(values.amount(text)), True)
+NUMBERS = Form(lambda text: tuple(map(NUMBER.parse, filter(str.strip, text.split(";")))))
 DOLLARS = NUMBER._replace(suffix="$")
 SIGNED_DOLLARS = Form(lambda text: Fraction(values.number(text)), True, "$")
 # A price is kept to as many places as it is written with.
 PRICE = Form(values.amount, True, "$")
-SHARE = _percent(0, 100)
-PERCENT = _percent(0, 1000)
-CHANGE = _percent(-100, 1000)
+SHARE = percent(0, 100)
+PERCENT = percent(0, 1000)
+CHANGE = percent(-100, 1000)
 ZERO = Fraction()
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -112,8 +112,10 @@ def stage_shortage(inputs: Shortage, supply: Supply, water: Costed | None) -> Sh
 def draft_shortage(result: Shortfalls, draft: Drafting) -> None:
     names = {same(name) for name in result.surcharge_on}
     bases: dict[str, set[str]] = {}
+    services: dict[str, str] = {}
     for code, charge in draft.charges():
         if same(charge.name) in names:
+            services.setdefault(code, charge.service)
             bases.setdefault(code, set()).add(charge.name)
     if missing := names - {same(name) for own in bases.values() for name in own}:
         reason = f"the rates have no charge named “{min(missing)}”."
@@ -123,6 +125,5 @@ def draft_shortage(result: Shortfalls, draft: Drafting) -> None:
     draft.define(STAGE, FactDefinition("shortage stage", "0", choices))
     rates = (*(rate(p, shortage_stage=stage) for stage, p in stages.items()), rate(Decimal(0)))
     for code, own in bases.items():
-        draft.put(
-            code, Charge(result.inputs.surcharge_name, Kind.PERCENT, rates, of=frozenset(own))
-        )
+        surcharge = Charge(result.inputs.surcharge_name, Kind.PERCENT, rates, of=frozenset(own))
+        draft.put(code, replace(surcharge, service=services[code]))

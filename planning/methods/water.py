@@ -1,18 +1,26 @@
 """Customer, capacity and commodity costs, as in section III of Windsor's 2015 rate study."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from basics.figures import dollars, number_text, rounded, trimmed
+from basics.figures import dollars, rounded, trimmed
 from planning.methods.sheets import ZERO, same, total
 from planning.methods.supply import Spread, Supply, area_of, spread
-from planning.methods.tiers import BlockTier, Tier, tier_prices
-from planning.methods.water_inputs import Class, Recycled, Use, Water, places_for
+from planning.methods.tiers import Tier, tier_prices
+from planning.methods.water_inputs import (
+    Class,
+    Recycled,
+    Use,
+    Water,
+    find_includes,
+    places_for,
+)
+from planning.methods.water_volumes import find_straddled, find_tiers
 from planning.methods.zones import ZonePrice, zone_prices
 from tariffs.engine.units import ratio
 
@@ -54,13 +62,16 @@ class Costed:
     inputs: Water
     supply: Supply
     unit: str
-    # By category, and what of that comes from the financial plan.
+    # By category, and what of that comes from the financial plan and from adjustments.
     costs: dict[str, Fraction]
     from_plan: dict[str, Fraction]
+    for_adjustments: dict[str, Fraction]
     # A month: for a meter, and for a meter equivalent.
     per_meter: Fraction
     per_equivalent: Fraction
     services: list[Service]
+    # What a service charge gains for each unit of water that it includes.
+    per_included: Fraction
     # By area.
     sold: dict[str, Fraction]
     averages: dict[str, Fraction]
@@ -76,18 +87,30 @@ class Costed:
 
     @property
     def requirement(self) -> Fraction:
-        return total(self.costs.values()) + _zone_costs(self.inputs)
+        own = total(self.costs.values()) - total(self.for_adjustments.values())
+        return own + _zone_costs(self.inputs)
 
     @property
     def average(self) -> Fraction:
         return self.costs["commodity"] / total(self.sold.values())
 
+    @property
+    def billed(self) -> dict[str, Fraction]:
+        """By area, the water that has a usage price."""
+        return {a: total(sale.volume for sale in self.sales if sale.area == a) for a in self.sold}
+
+    def price_included(self, payer: Class, size: str) -> Decimal:
+        return rounded(self.per_included * find_includes(self.inputs, payer.customer_class, size))
+
+    def price_service(self, payer: Class, size: str) -> Fraction:
+        own = next(each.price for each in self.services if each.size == size)
+        return Fraction(own) * payer.service_share + Fraction(self.price_included(payer, size))
+
     def service_revenue(self, payer: Class) -> Fraction:
-        prices = {each.size: Fraction(each.price) for each in self.services}
         own = (
             m for m in self.inputs.meters if same(m.customer_class) == same(payer.customer_class)
         )
-        return 12 * payer.service_share * total(each.meters * prices[each.size] for each in own)
+        return 12 * total(each.meters * self.price_service(payer, each.size) for each in own)
 
     @cached_property
     def fixed_revenue(self) -> Fraction:
@@ -103,13 +126,17 @@ class Costed:
         return self.water_revenue + total(zone.revenue[1] for zone in self.zones)
 
     @property
+    def adjustments(self) -> Fraction:
+        return (self.fixed_revenue + self.usage_revenue) * self.inputs.adjustments
+
+    @property
     def revenue(self) -> Fraction:
-        return self.fixed_revenue + self.usage_revenue
+        return self.fixed_revenue + self.usage_revenue + self.adjustments
 
 
 def cost_water(inputs: Water, supply: Supply, unit: str, planned: Fraction | None = None) -> Costed:
     """`planned` is the revenue to recover, where a financial plan gives it."""
-    costs, from_plan = _costs(inputs, supply, planned)
+    costs, from_plan, for_adjustments = _costs(inputs, supply, planned)
     per_meter, per_equivalent, services = _services(inputs, costs)
     uses: dict[tuple[str, str], list[Use]] = defaultdict(list)
     for use in inputs.use:
@@ -137,23 +164,47 @@ def cost_water(inputs: Water, supply: Supply, unit: str, planned: Fraction | Non
             anchors = min(sources) + other - conserving, max(sources) + other
             # Blocks reflect a mix of sources, so an area with one source has none.
             blocks = [] if source else inputs.blocks_of(buyer)
-            tiers, volumes = _tiers(inputs, buyer, blocks, own)
-            warnings += _straddled(buyer, blocks, own)
-            prices = tier_prices(tiers, volumes, averages[area], *anchors) if tiers else []
+            tiers, volumes, weights = find_tiers(inputs, buyer, blocks, own)
+            warnings += find_straddled(inputs, buyer, own) if blocks else ()
+            prices = tier_prices(tiers, weights, averages[area], *anchors) if tiers else []
+            billed = total(use.volume - use.included for use in own)
             sales += [
                 Sale(buyer, area, tier, sold_at, _rounded(price, tier, places))
                 for tier, sold_at, price in zip(tiers, volumes, prices, strict=True)
-            ] or [
-                Sale(
-                    buyer, area, None, total(u.volume for u in own), rounded(averages[area], places)
-                )
-            ]
+            ] or [Sale(buyer, area, None, billed, rounded(averages[area], places))]
+    included = total(u.included * averages[area] for (_, area), own in uses.items() for u in own)
     zones = zone_prices(inputs.zones, places)
     recycled = [_recycled(row, inputs, supply, unit, sales) for row in inputs.recycled]
     return Costed(
-        *(inputs, supply, unit, costs, from_plan, per_meter, per_equivalent, services),
-        *(sold, averages, water, sales, zones, recycled, warnings),
+        inputs=inputs,
+        supply=supply,
+        unit=unit,
+        costs=costs,
+        from_plan=from_plan,
+        for_adjustments=for_adjustments,
+        per_meter=per_meter,
+        per_equivalent=per_equivalent,
+        services=services,
+        per_included=_share_included(inputs, included),
+        sold=sold,
+        averages=averages,
+        water_costs=water,
+        sales=sales,
+        zones=zones,
+        recycled=recycled,
+        warnings=warnings,
     )
+
+
+def _share_included(inputs: Water, cost: Fraction) -> Fraction:
+    """Service charges bear the cost of the included water that is used, by their allowances."""
+    allowed = 12 * total(
+        row.meters * find_includes(inputs, row.customer_class, row.size) for row in inputs.meters
+    )
+    if cost and not allowed:
+        blamed = next(use for use in inputs.use if use.included)
+        raise blamed.error("included", "no meter has an allowance. Add one under Allowances.")
+    return cost / allowed if cost else ZERO
 
 
 def _rounded(price: Fraction, tier: Tier, places: int) -> Decimal:
@@ -166,23 +217,26 @@ def _zone_costs(inputs: Water) -> Fraction:
 
 def _costs(
     inputs: Water, supply: Supply, planned: Fraction | None
-) -> tuple[dict[str, Fraction], dict[str, Fraction]]:
+) -> tuple[dict[str, Fraction], ...]:
     own = {
         name: total(cost.amount * getattr(cost, name) for cost in inputs.costs)
         for name in CATEGORIES
     }
-    from_plan = dict.fromkeys(CATEGORIES, ZERO)
-    if planned is not None:
-        if (budget := total(own.values())) <= 0:
-            raise inputs.error("costs", "they must add up to more than zero.")
-        more = planned - budget - supply.cost - _zone_costs(inputs)
-        from_plan = {name: more * amount / budget for name, amount in own.items()}
-    costs = {name: own[name] + from_plan[name] for name in CATEGORIES}
+    budget = total(own.values())
+    if budget <= 0 and (planned is not None or inputs.adjustments):
+        raise inputs.error("costs", "they must add up to more than zero.")
+    spent = budget + supply.cost + _zone_costs(inputs)
+    needed = spent if planned is None else planned
+    from_plan, for_adjustments = (
+        {name: more and more * amount / budget for name, amount in own.items()}
+        for more in (needed - spent, needed / (1 + inputs.adjustments) - needed)
+    )
+    costs = {name: own[name] + from_plan[name] + for_adjustments[name] for name in CATEGORIES}
     costs["commodity"] += supply.cost
     for name, amount in costs.items():
         if amount < 0:
             raise inputs.error("costs", f"{name} costs come to {dollars(rounded(amount))}.")
-    return costs, from_plan
+    return costs, from_plan, for_adjustments
 
 
 def _services(
@@ -202,47 +256,6 @@ def _services(
         for size, each in equivalents.items()
     ]
     return per_meter, per_equivalent, services
-
-
-def _tiers(
-    inputs: Water, buyer: Class, blocks: Sequence[BlockTier], uses: Sequence[Use]
-) -> tuple[Sequence[Tier], list[Fraction]]:
-    """A class's blocks or seasons in an area, with the volume of each. None for one price."""
-    if not total(use.volume for use in uses):
-        if blocks and uses:
-            raise uses[0].error("volume", "it is zero for the class, so blocks can't be priced.")
-        return [], []
-    if buyer.seasonal:
-        for use in uses:
-            if not use.season:
-                raise use.error("season", "this is needed, since the class is seasonal.")
-        return inputs.seasons, [
-            total(use.volume for use in uses if same(use.season) == same(each.season))
-            for each in inputs.seasons
-        ]
-    for use in uses if len(blocks) > 1 else ():
-        if use.volume and not use.months:
-            raise use.error("months", "this is needed, since the class has blocks.")
-    within = [
-        total(
-            use.volume if block.up_to is None else min(use.volume, use.months * block.up_to)
-            for use in uses
-        )
-        for block in blocks
-    ]
-    return blocks, [top - floor for floor, top in zip([ZERO, *within], within, strict=False)]
-
-
-def _straddled(buyer: Class, blocks: Sequence[BlockTier], uses: Sequence[Use]) -> Iterator[str]:
-    """A band's bills are all taken at its average, which is exact only if no limit is inside it."""
-    tops = {use.up_to for use in uses}
-    for limit in (block.up_to for block in blocks if block.up_to is not None):
-        if limit not in tops and any(top is None or top > limit for top in tops):
-            yield (
-                f"Class {buyer.customer_class}: no band of use ends at the block limit "
-                f"{number_text(limit)}, so the blocks' volumes are approximate. Split the band "
-                "there, or fill the study from bills again."
-            )
 
 
 def _recycled(

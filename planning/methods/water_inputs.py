@@ -3,8 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
+from typing import Any
 
 from planning.methods import sheets
+from planning.methods.present_rates import pick_by_size
+from planning.methods.replacing import KEEPS_HELP, REPLACES_HELP
 from planning.methods.sheets import ZERO, Fault, Record, cell, repeats, same, table, unknown
 from planning.methods.tiers import BlockTier, SeasonTier, block_faults, tier_faults
 from planning.methods.zones import Zone, zone_faults
@@ -18,6 +22,12 @@ OTHER_HELP = (
     "The part of that service's rate revenue that comes from charges that are not priced here. "
     "Those rise by the plan's increase."
 )
+ADJUSTED = "caps, minimums, discounts and multiples"
+ADJUSTMENTS_HELP = (
+    f"What {ADJUSTED} add to the revenue of these prices, or take off "
+    "if it is negative. Filling from bills measures it."
+)
+ADJUSTMENTS = sheets.percent(-90, 1000)
 
 
 def places_for(unit: str, chosen: int | None) -> int:
@@ -43,6 +53,38 @@ class Class(Record):
     service_share: Fraction = cell(sheets.PERCENT, Fraction(1))
     limits_per: str = cell(sheets.FACT, "")
     seasonal: bool = cell(sheets.FLAG, False)
+    whole_volume: bool = cell(sheets.FLAG, False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Allowance(Record):
+    customer_class: str = cell(sheets.CODE)
+    size: str = cell(sheets.SIZE, "")
+    includes: Fraction = cell(sheets.NUMBER, ZERO)
+    limits: Sequence[Fraction] = cell(sheets.NUMBERS, ())
+
+    def faults(self) -> Iterator[Fault]:
+        if any(low >= high for low, high in pairwise([ZERO, *self.limits])):
+            yield self.fault("limits", "each must be more than the one before it.")
+
+
+def find_allowances(water: Any, code: str) -> dict[str, Any]:
+    """A class's, by size. `water` may be incomplete."""
+    return {
+        row.size: row for row in water.allowances if same(row.customer_class or "") == same(code)
+    }
+
+
+def find_includes(water: Any, code: str, size: str) -> Fraction:
+    row = pick_by_size(find_allowances(water, code), size)
+    return row.includes if row else ZERO
+
+
+def find_limits(water: Any, code: str, size: str) -> Sequence[Fraction]:
+    """The tops of a class's blocks for a meter size, without the last block's."""
+    own = (b.up_to for b in water.blocks if same(b.customer_class or "") == same(code))
+    row = pick_by_size(find_allowances(water, code), size)
+    return (row and row.limits) or sorted(filter(None, own))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,14 +109,18 @@ class Use(Record):
     customer_class: str = cell(sheets.CODE)
     area: str = cell(sheets.CODE, "")
     season: str = cell(sheets.CODE, "")
+    size: str = cell(sheets.SIZE, "")
     up_to: Fraction | None = cell(sheets.NUMBER, None)
     months: Fraction = cell(sheets.NUMBER, ZERO)
     volume: Fraction = cell(sheets.NUMBER)
+    included: Fraction = cell(sheets.NUMBER, ZERO)
 
     def faults(self) -> Iterator[Fault]:
         # Both figures may have been rounded.
         if self.up_to is not None and self.volume > (self.months + Fraction(1, 100)) * self.up_to:
             yield self.fault("volume", "it is more than that many months of such use come to.")
+        if self.included > self.volume:
+            yield self.fault("included", "it is more than the volume.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,12 +138,15 @@ class Water(Record):
     zone_charge: str = cell(sheets.TEXT, "Zone service charge", "Its name in the rates.")
     pumping_charge: str = cell(sheets.TEXT, "Pumping", "Its name in the rates.")
     recycled_charge: str = cell(sheets.TEXT, "Recycled water", "Its name in the rates.")
+    replaces: Sequence[str] = cell(sheets.NAMES, (), REPLACES_HELP)
+    keeps: Sequence[str] = cell(sheets.NAMES, (), KEEPS_HELP)
     least_from_usage: Fraction = cell(
         sheets.SHARE, ZERO, "The part of rate revenue that should come from usage, such as 70."
     )
     decimal_places: int | None = cell(sheets.whole(2, 8), None, PLACES_HELP)
     plan_service: str = cell(sheets.TEXT, "", PLAN_HELP)
-    other_rate_revenue: Fraction = cell(sheets.DOLLARS, ZERO, OTHER_HELP)
+    other_rate_revenue: Fraction = cell(sheets.SIGNED_DOLLARS, ZERO, OTHER_HELP)
+    adjustments: Fraction = cell(ADJUSTMENTS, ZERO, ADJUSTMENTS_HELP)
     costs: Sequence[Cost] = table(
         Cost,
         "The year's budget, without what is under Supply and Zones. Enter other income as a "
@@ -107,7 +156,8 @@ class Water(Record):
     classes: Sequence[Class] = table(
         Class,
         "A fire line might have a service share of 50. Block limits can be for each of a fact, "
-        "such as dwelling units.",
+        "such as dwelling units. With whole volume, all the water is at the price of the block "
+        "reached.",
         required=True,
     )
     blocks: Sequence[BlockTier] = table(
@@ -115,6 +165,11 @@ class Water(Record):
         "Limits are for a month, and a class's last row has none. With ratios, such as 1, 1.3 and "
         "2, prices keep to them. With none, the first block costs what the cheapest source does "
         "and the last what the dearest does. A price that you give stays.",
+    )
+    allowances: Sequence[Allowance] = table(
+        Allowance,
+        "The water that a month's service charge includes, and a size's own block limits, with ; "
+        "between. Limits count from zero. A row with no size is for all others.",
     )
     seasons: Sequence[SeasonTier] = table(
         SeasonTier, "For seasonal classes, from the cheapest up. Ratios work as for blocks."
@@ -127,7 +182,7 @@ class Water(Record):
         Use,
         "The year's volume. A class with blocks needs a row for each band of monthly use: its "
         "top, the months that were billed in it (times the dwelling units, if limits are for "
-        "each), and their volume.",
+        "each), and their volume. Included is the part of that which allowances cover.",
         required=True,
     )
     zones: Sequence[Zone] = table(
@@ -145,10 +200,14 @@ class Water(Record):
         codes = [each.customer_class for each in self.classes]
         yield from repeats([*self.classes, *self.recycled], "customer_class")
         yield from repeats(self.sizes, "size")
+        yield from repeats(self.allowances, "customer_class", "size")
         yield from repeats(self.seasons, "season")
         yield from repeats(self.seasons, "starts")
         yield from unknown(
-            [*self.blocks, *self.meters, *self.use], "customer_class", codes, "Classes"
+            [*self.blocks, *self.allowances, *self.meters, *self.use],
+            "customer_class",
+            codes,
+            "Classes",
         )
         yield from unknown(self.meters, "size", (each.size for each in self.sizes), "Sizes")
         yield from unknown(self.use, "season", (each.season for each in self.seasons), "Seasons")
@@ -160,6 +219,11 @@ class Water(Record):
                 yield self.fault(name, "two charges can't have one name.")
         for each in self.classes:
             yield from block_faults(blocks := self.blocks_of(each))
+            for row in find_allowances(self, each.customer_class).values():
+                if row.limits and len(row.limits) != len(blocks) - 1:
+                    yield row.fault(
+                        "limits", "give one for each of the class's blocks but the last."
+                    )
             if each.seasonal and blocks:
                 yield each.fault("seasonal", "a class can have blocks or seasons, but not both.")
             elif each.seasonal and len(self.seasons) < 2:

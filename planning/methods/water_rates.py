@@ -1,19 +1,21 @@
 """The charges that follow from customer, capacity and commodity costs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
 from basics.figures import rounded
 from planning.methods.draft_rates import Drafting, exactly, multiplier, rate
+from planning.methods.replacing import put_charges
 from planning.methods.sheets import same
+from planning.methods.succession import find_predecessor
 from planning.methods.tiers import BlockTier, SeasonTier
 from planning.methods.water import Costed, Sale
-from planning.methods.water_inputs import Class
+from planning.methods.water_inputs import Class, find_allowances, find_limits
 from tariffs.engine.definitions import FactDefinition
-from tariffs.engine.facts import SEASON
-from tariffs.engine.rates import PER_METER, Block, Charge, Kind, Rate, Season, rates_of
+from tariffs.engine.facts import METER_SIZE, SEASON
+from tariffs.engine.rates import PER_METER, Block, Charge, Kind, Rate, Reach, Season, rates_of
 
 
 def draft_water(result: Costed, draft: Drafting) -> None:
@@ -26,8 +28,7 @@ def draft_water(result: Costed, draft: Drafting) -> None:
     for each in inputs.classes:
         if each.limits_per:
             draft.define(each.limits_per, multiplier(each.limits_per))
-        for charge in _charges(result, each, draft):
-            draft.put(each.customer_class, charge, result.unit)
+        _put_class(result, each, draft)
     main = next(area for area, source in supply.served.items() if not source)
     for row, follows, price, _ in result.recycled:
         if follows is None or not row.share:
@@ -49,27 +50,24 @@ def draft_water(result: Costed, draft: Drafting) -> None:
             draft.put(row.customer_class, charge)
 
 
-def _charges(result: Costed, payer: Class, draft: Drafting) -> Iterator[Charge]:
-    inputs = result.inputs
-    # A class whose charge already follows another's, as a fire line's may, goes on following it.
-    follows = [
-        charge
-        for code, charge in draft.charges()
-        if same(code) == same(payer.customer_class) and charge.kind == Kind.FOLLOWS
-        if same(charge.follows_charge) == same(inputs.service_charge)
-    ]
-    if follows:
-        yield replace(follows[0], rates=(rate(exactly(100 * payer.service_share)),))
-    else:
-        rates = tuple(
-            rate(_part(each.price, payer.service_share), meter_size=each.size)
-            for each in result.services
-        )
-        yield Charge(inputs.service_charge, Kind.FIXED, rates, per=PER_METER)
-    if not (sales := [sale for sale in result.sales if sale.buyer is payer]):
+def _put_class(result: Costed, payer: Class, draft: Drafting) -> None:
+    inputs, code = result.inputs, draft.class_code(payer.customer_class)
+    charges = [_service_charge(result, payer, draft)]
+    if sales := [sale for sale in result.sales if sale.buyer is payer]:
+        reach = Reach.VOLUME_BILLED if payer.whole_volume else None
+        rates = _usage_rates(result, payer, sales)
+        usage = Charge(inputs.usage_charge, Kind.USAGE, rates, limits_per=payer.limits_per)
+        charges.append(replace(usage, whole_volume_by=reach))
+    includes = {size: row.includes for size, row in find_allowances(inputs, code).items()}
+    put_charges(draft, inputs, code, charges, result.unit, includes or None)
+    if not sales:
         return
-    rates = _usage_rates(sales, result.supply.area_fact)
-    yield Charge(inputs.usage_charge, Kind.USAGE, rates, limits_per=payer.limits_per)
+    drafted = draft.schedule(code).charge(inputs.usage_charge)
+    if drafted and drafted.beyond and not includes:
+        draft.notes.append(
+            f"“{drafted.beyond}” goes on including water that the study counts as billed, so less "
+            "will be recovered. Fill the study from bills, or give its allowances."
+        )
     for name, kind, prices in [
         (inputs.zone_charge, Kind.FIXED, [each.service for each in result.zones]),
         (inputs.pumping_charge, Kind.USAGE, [each.pumping for each in result.zones]),
@@ -77,21 +75,45 @@ def _charges(result: Costed, payer: Class, draft: Drafting) -> Iterator[Charge]:
         # One that the rates have must not stay, or they would recover its cost twice.
         if any(prices) or (prices and draft.has(payer.customer_class, name)):
             codes = [draft.zone_code(each.zone.zone) for each in result.zones]
-            yield Charge(
-                name, kind, tuple(rate(p, zone=z) for p, z in zip(prices, codes, strict=True))
-            )
+            rates = tuple(rate(p, zone=z) for p, z in zip(prices, codes, strict=True))
+            draft.put(code, Charge(name, kind, rates), result.unit)
 
 
-def _part(price: Decimal, share: Fraction) -> Decimal:
-    exact = Fraction(price) * share
+def _service_charge(result: Costed, payer: Class, draft: Drafting) -> Charge:
+    inputs, schedule = result.inputs, draft.schedule(draft.class_code(payer.customer_class))
+    # A class whose charge already follows another's, as a fire line's may, goes on following it.
+    for charge in schedule.charges:
+        if charge.kind == Kind.FOLLOWS and same(charge.follows_charge) == same(
+            inputs.service_charge
+        ):
+            return replace(charge, rates=(rate(exactly(100 * payer.service_share)),))
+    prices = {s.size: _to_price(result.price_service(payer, s.size)) for s in result.services}
+    new = Charge(inputs.service_charge, Kind.FIXED, (), per=PER_METER)
+    old = find_predecessor(schedule, new, inputs.replaces)
+    if old and any(METER_SIZE not in each.when for each in old.rates):
+        # An account whose meter has no size could be billed before, and counts as the first size.
+        prices[""] = prices[result.services[0].size]
+    return replace(new, rates=tuple(rate(p, meter_size=size) for size, p in prices.items()))
+
+
+def _to_price(exact: Fraction) -> Decimal:
     return cents if (cents := rounded(exact)) == exact else exactly(exact)
 
 
-def _usage_rates(sales: Sequence[Sale], area_fact: str) -> tuple[Rate, ...]:
-    rows = []
+def _usage_rates(result: Costed, payer: Class, sales: Sequence[Sale]) -> tuple[Rate, ...]:
+    inputs, code, rows = result.inputs, payer.customer_class, []
+    blocks = inputs.blocks_of(payer)
+    usual = [block.up_to for block in blocks if block.up_to]
+    by_size = {s.size: list(find_limits(inputs, code, s.size)) for s in result.services}
+    by_size = {size: own for size, own in by_size.items() if own != usual}
     for sale in sales:
-        tier, when = sale.tier, {area_fact: sale.area} if sale.area else {}
+        tier, when = sale.tier, {result.supply.area_fact: sale.area} if sale.area else {}
         when |= {SEASON: tier.season} if isinstance(tier, SeasonTier) else {}
-        limit = tier.up_to if isinstance(tier, BlockTier) else None
-        rows.append((when, Block(sale.price, None if limit is None else exactly(limit))))
+        if not isinstance(tier, BlockTier):
+            rows.append((when, Block(sale.price)))
+            continue
+        for size, limits in (by_size | {"": usual}).items():
+            limit = [*limits, None][blocks.index(tier)]
+            own = when | ({METER_SIZE: size} if size else {})
+            rows.append((own, Block(sale.price, None if limit is None else exactly(limit))))
     return rates_of(rows)

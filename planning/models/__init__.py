@@ -1,6 +1,6 @@
 from planning.models.hearings import Exemption, Hearing, Letter, Protest
 from planning.models.impacts import AccountImpact, Impact, ImpactBatch, Neighbor, TypicalCustomer
-from planning.models.studies import Fill, RateStudy
+from planning.models.studies import Fill, RateStudy, Scope
 
 __all__ = [
     "AccountImpact",
@@ -13,5 +13,6 @@ __all__ = [
     "Neighbor",
     "Protest",
     "RateStudy",
+    "Scope",
     "TypicalCustomer",
 ]

@@ -42,7 +42,7 @@ class ImpactBatch(Job):
     impact = models.ForeignKey(Impact, models.CASCADE, related_name="batches")
     accounts = models.JSONField()
     size = models.PositiveIntegerField()
-    # [side, class, measure, charge, cents or a count] for each: see planning.impact.tally.
+    # For each planning.impact.tally.Key, its fields and then the cents or the count.
     totals = models.JSONField(default=list)
 
     def __str__(self) -> str:
@@ -60,6 +60,8 @@ class AccountImpact(models.Model):
     billed = MoneyField()
     old = MoneyField()
     new = MoneyField()
+    # By the code of each service: its part of `old` and of `new`, in cents.
+    services = models.JSONField(default=dict)
     # Why some of its bills are left out.
     problem = models.TextField(blank=True)
 

@@ -24,11 +24,20 @@ class RateStudy(models.Model):
         return self.name
 
 
+class Scope(models.IntegerChoices):
+    """How much of a study is filled. Each has all that those after it do."""
+
+    ALL = 1
+    REVENUE = 2
+    ADJUSTMENTS = 3
+
+
 class Fill(Job):
     """Counts a year of bills into a study's tables."""
 
     study = models.OneToOneField(RateStudy, models.CASCADE, related_name="fill")
     through = models.DateField()
+    scope = models.PositiveSmallIntegerField(choices=Scope, default=Scope.ALL)
     # What staff should check afterward.
     notes = models.JSONField(default=list)
 

@@ -13,7 +13,6 @@ from billing.models import Bill
 from planning.filling.census import Census
 from planning.filling.job import filled
 from planning.filling.tables import Filler
-from planning.impact.tally import Tally
 from planning.study import Study
 from planning.study_file import parse_study
 from planning.year import Year
@@ -257,7 +256,7 @@ water:
     census = Census(document, adopted, "ccf", date(2027, 1, 1))
     for period in periods:
         census.count(period, "")
-    Filler(document, census, adopted, "ccf", Tally(), {}).fill()
+    Filler(document, census, adopted, "ccf", {}).fill()
     total, lines = recovered(own := Study(document), periods)
     # Half a cent for each line and each month's service charge. Volumes are kept to 0.001 ccf.
     dearest = max(sale.price for sale in own.result("water").sales)
