@@ -148,7 +148,10 @@ TEMPLATES = [
                 "portal.context.utility",
             ],
             "builtins": ["billing.wording.filters", "django.templatetags.i18n"],
-            "libraries": {"forecast": "billing.collections.forecast"},
+            "libraries": {
+                "forecast": "billing.collections.forecast",
+                "terms": "billing.terms.quotes",
+            },
         },
     }
 ]

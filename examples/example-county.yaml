@@ -12,6 +12,10 @@ resolutions:
     unit: gal
     months: 2
     rounding: {to: 1000, direction: up}
+    terms:
+      due_days: 30
+      next_business_day: no
+      interest_percent: 1.5
 
     examples:
       # 40 + 5 × 6

@@ -20,6 +20,12 @@ resolutions:
     unit: gal
     # Each read is cut down to whole thousands, and the rest is billed later.
     rounding: {to: 1000, direction: carry}
+    terms:
+      due_day: 15
+      at_least_days: 10
+      next_business_day: yes
+      late_percent: 10
+      late_threshold: 1.00
     facts:
       carts: {label: garbage carts, default: 1}
       tax_exempt: {label: tax exempt, choices: [yes, no], default: no}

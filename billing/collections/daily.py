@@ -36,11 +36,9 @@ def collect(day: date, after_each: Callable[[], object] = lambda: None) -> Outco
             current = load_cases(ids)
             if any([plans.review(case, day, utility) for case in current]):  # noqa: C419
                 current = load_cases(ids)
-            # Taking one fee back may show that the next bill was paid on time too.
-            while taken_back := late_fees.take_back(current, day, utility):
-                outcome.done["taken back"] += taken_back
+            if done := +late_fees.review(current, day, utility):
+                outcome.done += done
                 current = load_cases(ids)
-            outcome.done["late fees"] += late_fees.post(current, day, utility)
             for case in current:
                 if notice := notices.write(case, day, utility, letterhead):
                     outcome.done[notice.kind] += 1

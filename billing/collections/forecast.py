@@ -1,10 +1,10 @@
-"""The late fees that will follow from a failed payment, for the email that tells of it.
+"""The late fees and interest that follow from a failed payment, for the email that tells of it.
 
 Payments are below collections, so their emails reach this as the tag `late_fees_to_come`.
 """
 
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -13,7 +13,10 @@ from django import template
 from accounts.models import Account, Utility
 from billing.collections import late_fees
 from billing.collections.cases import Case, load_cases
-from billing.models import OpenItem
+from billing.models import Entry, Protection
+from billing.terms.assessing import draft_entries
+from billing.terms.history import load_histories
+from billing.terms.reckonings import load_reckonings
 
 register = template.Library()
 
@@ -24,22 +27,29 @@ class ComingFee(NamedTuple):
     due: date
     # The last day on which a payment avoids it. None once that has passed.
     pay_by: date | None
+    is_interest: bool
 
 
 @register.simple_tag(name="late_fees_to_come")
 def forecast_late_fees(account: Account) -> list[ComingFee]:
     """Asks the rule that posts them, about the first day that it could post each."""
     utility, (case,) = Utility.current(), load_cases([account.pk])
-    today, items, coming = utility.today(), OpenItem.objects.filter(account=account), []
-    for due in sorted({i.due for i in items.current().union(items.paid_late()) if i.bill_id}):
-        last = due + timedelta(utility.grace_days)
-        day = max(today, last + timedelta(1))
-        coming += [
-            ComingFee(fee.amount, fee.about.number, due, last if today <= last else None)
-            for fee in late_fees.list_earned([_keep_timely(case, last, today)], day, utility)
-            if fee.about and fee.about.due == due
-        ]
-    return coming
+    today, history = utility.today(), load_histories([account.pk])[account.pk]
+    found = load_reckonings({account.pk: date.min}, today, utility.grace_days)
+    coming: dict[tuple[int, str, date | None], ComingFee] = {}
+    for reckoning in found.get(account.pk, ()):
+        bill, last, day = reckoning.bill, reckoning.last, max(today, reckoning.day)
+        if reckoning.is_discount or case.is_protected(Protection.Kind.DISPUTE, day):
+            continue
+        paid = late_fees.find_coming(reckoning, _keep_timely(case, last, today), day)
+        entries = draft_entries(reckoning, history, paid, late_fees.is_excused(reckoning, case))
+        if (amount := sum((entry.owed for entry in entries), Decimal())) > 0:
+            pay_by = last if today <= last else None
+            if earlier := coming.get(key := (bill.pk, reckoning.kind, pay_by)):
+                amount += earlier.amount
+            is_interest = reckoning.kind == Entry.Kind.INTEREST
+            coming[key] = ComingFee(amount, bill.number, bill.due, pay_by, is_interest)
+    return list(coming.values())
 
 
 def _keep_timely(case: Case, last: date, today: date) -> Case:

@@ -1,6 +1,6 @@
 """Starting and ending payment plans. billing.ledger.installments keeps what they put off."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -62,5 +62,6 @@ def review(case: Case, day: date, utility: Utility) -> bool:
     if not unpaid or (billed and all(due.bill not in with_installments for due in unpaid)):
         end(plan, day, "Paid")
     elif overdue and (day - overdue[0].day).days >= utility.shut_off_days:
-        end(plan, day, f"Broken: a bill under it was {utility.shut_off_days} days overdue")
+        broken = overdue[0].day + timedelta(utility.shut_off_days)
+        end(plan, broken, f"Broken: a bill under it was {utility.shut_off_days} days overdue")
     return plan.ended is not None

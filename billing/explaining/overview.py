@@ -15,6 +15,7 @@ from billing.models import Bill
 from billing.models.items import NOT_BILLED
 from billing.payments.online import load_online
 from billing.statements.chart import draw_chart
+from billing.terms.quotes import quote_debt
 from tariffs.engine.rates import SEWER, WATER
 from tariffs.models import Service
 
@@ -36,6 +37,7 @@ def summarize_account(account: Account) -> dict[str, Any]:
         "plan": owed.plan,
         "to_pay": owed.due_by(NOT_BILLED - timedelta(1)),
         "latest": latest,
+        "quote": quote_debt(latest, owed, today),
         "deposits": sum(fee.amount - find_unpaid(fee) for fee in deposits),
         "unbilled": list_since_last_bill(account),
         "bills": bills,

@@ -109,9 +109,10 @@ def can_undo(entry: Entry) -> bool:
 
 def list_parts(entry: Entry) -> list[Entry]:
     """The entries that are undone together with one, itself included."""
-    if not entry.is_leak_credit:
+    if not (entry.is_leak_credit or entry.reckoned_on):
         return [entry]
-    parts = Entry.objects.filter(about=entry.about_id, kind=entry.kind, undoing=None)
+    same = {"about": entry.about_id, "kind": entry.kind, "reckoned_on": entry.reckoned_on}
+    parts = Entry.objects.filter(**same, undoing=None)
     return list(parts.order_by("pk"))
 
 

@@ -50,15 +50,19 @@ class Debt:
         debits = (share.amount for share in self.debits if share.is_pending(today))
         return sum([*debits, *(card.amount for card in self.cards)], _ZERO)
 
+    def settling(self, today: date) -> Decimal:
+        """What payments under way will take off the balance, with the discounts that they earn."""
+        return sum((s.discount for s in self.debits if s.is_pending(today)), self.pending(today))
+
     def payable(self, today: date) -> Decimal:
-        return max(self.balance - self.pending(today), _ZERO)
+        return max(self.balance - self.settling(today), _ZERO)
 
     def left_after(self, paid: Decimal) -> list[Due]:
         return _less(self.charges, paid)
 
     def overdue(self, today: date) -> list[Due]:
         """Without what a pending payment will settle."""
-        return [due for due in self.left_after(self.pending(today)) if due.day < today]
+        return [due for due in self.left_after(self.settling(today)) if due.day < today]
 
     def past_due(self, today: date) -> Decimal:
         return sum((due.amount for due in self.overdue(today)), _ZERO)

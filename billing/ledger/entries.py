@@ -70,7 +70,7 @@ def _find_origin(entry: Entry, bill: Bill | None) -> tuple[str, bool]:
         return OPENING, True
     if entry.payment_id:
         return f"payment {entry.payment_id}", entry.kind != Entry.Kind.PAYMENT
-    if (credit := entry.undoes or entry).is_leak_credit:
+    if (credit := entry.undoes or entry).is_leak_credit or credit.kind == Entry.Kind.DISCOUNT:
         return name_origin(credit.about_id, entry.service_id), True
     # A deposit's refund is a credit from that day on, and doesn't make earlier bills paid on time.
     if entry.fee_id and Book.DEPOSITS not in (entry.debit, entry.credit):

@@ -51,12 +51,17 @@ def match_open(items: Sequence[OpenItem]) -> Iterator[Match]:
 
 def match_anew(items: Sequence[OpenItem]) -> Iterator[Match]:
     """As if none were allocated yet. A reversal first meets what it reverses."""
+    yield from net_reversals(items)
+    yield from match_open(items)
+
+
+def net_reversals(items: Sequence[OpenItem]) -> Iterator[Match]:
+    """Opens every item again, and sets each reversal or correction against what it is of."""
     for item in items:
         item.unpaid, item.paid_on = item.amount, None
     # A plan's end undoes its start before either touches the charge that they are about.
     yield from _net(items, lambda item: (item.origin, item.plan_id))
     yield from _net(items, lambda item: item.origin)
-    yield from match_open(items)
 
 
 def is_in_order(items: Iterable[OpenItem]) -> bool:

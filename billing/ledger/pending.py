@@ -42,6 +42,14 @@ class Share(NamedTuple):
     # The most that could be paid another way without changing it.
     spare: Decimal = _ZERO
 
+    @property
+    def discount(self) -> Decimal:
+        """What autopay's net amount leaves of its bill, which its payment will earn."""
+        bill = self.debit.bill
+        if not (bill and bill.discount and bill.debit and self.amount == bill.debit.amount):
+            return _ZERO
+        return _ZERO if self.debit.retry else bill.to_pay - bill.debit.amount
+
     def is_pending(self, today: date) -> bool:
         """Autopay is only scheduled until its bill's due date, or until it goes in a file."""
         return self.debit.status == Debit.Status.FILED or self.debit.counts_from <= today

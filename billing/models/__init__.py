@@ -13,6 +13,7 @@ from billing.models.misprints import Misprint
 from billing.models.online import PaymentSetup
 from billing.models.portal import Alert, Request
 from billing.models.restores import Restore
+from billing.models.reviews import TermsReview
 from billing.models.runs import Hold, PeerFigures, Run
 from billing.models.work import Batch, Collection, Job, Mail, MailPace, Statement, Watch
 
@@ -61,6 +62,7 @@ __all__ = [
     "Run",
     "ShutOff",
     "Statement",
+    "TermsReview",
     "UnusualPayment",
     "Watch",
 ]

@@ -18,6 +18,7 @@ from billing.models import wordings
 from billing.models.promises import Promise
 from tariffs.engine.itemizing import Itemized, itemize
 from tariffs.engine.lines import Explained
+from tariffs.engine.terms import Terms, make_terms
 from tariffs.engine.volume_rules import Role
 from tariffs.models import Service
 
@@ -110,6 +111,11 @@ class Bill(models.Model):
     priced_on = models.DateField()
     due = models.DateField()
     late_fee = MoneyField()
+    # The terms that it was issued under. None on a reversal, and on one from before they were kept.
+    kept_terms = models.JSONField(null=True)
+    penalties_last = models.BooleanField(default=False)
+    # What paying it on time takes off.
+    discount = MoneyField(default=0)
 
     account_number = models.TextField()
     customer_name = models.TextField()
@@ -206,6 +212,10 @@ class Bill(models.Model):
         """Itself, or if it is canceled, whatever has billed its days again."""
         own = Bill.objects.issued().filter(account=self.account_id)
         return own.filter(Q(pk=self.pk) | Q(start__lt=self.end, end__gt=self.start))
+
+    @cached_property
+    def terms(self) -> Terms:
+        return make_terms(self.kept_terms or {"late_fee": self.late_fee})
 
     @property
     def to_pay(self) -> Decimal:

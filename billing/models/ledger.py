@@ -163,6 +163,8 @@ class Entry(models.Model):
         FEE_REVERSAL = "fee reversal", "Fee reversed"
         CANCELLATION = "cancellation", "Bill canceled"
         LATE_FEE = "late fee", "Late fee"
+        INTEREST = "interest"
+        DISCOUNT = "discount"
         ADJUSTMENT = "adjustment"
         REFUND = "refund"
         WRITE_OFF = "write-off", "Write-off"
@@ -189,6 +191,8 @@ class Entry(models.Model):
     fee = models.ForeignKey(Fee, models.PROTECT, null=True, related_name="entries", db_index=False)
     # The bill that a late fee or an adjustment is for. Canceling the bill undoes it.
     about = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="sequels")
+    # For a late fee, interest or a discount: the day after the last on which a payment counted.
+    reckoned_on = models.DateField(null=True)
     # The name of the tax that a leak credit takes back.
     charge = models.TextField(blank=True)
     undoes = models.OneToOneField("self", models.PROTECT, null=True, related_name="undoing")
@@ -249,7 +253,7 @@ class Entry(models.Model):
         """Consecutive entries that have the same are parts of one item, as a customer sees it."""
         if self.bill_id:
             return "bill", self.bill_id
-        in_parts = self.kind == self.Kind.RECOVERY or self.is_leak_credit
+        in_parts = self.kind in (self.Kind.RECOVERY, *ASSESSED) or self.is_leak_credit
         if in_parts or (self.undoes and self.undoes.is_leak_credit):
             return self.date, str(self.memo), self.payment_id
         return "entry", self.pk
@@ -262,9 +266,14 @@ class Entry(models.Model):
 
 FEE_ENTRIES = (Entry.Kind.FEE, Entry.Kind.FEE_REVERSAL)
 BILL_ENTRIES = (Entry.Kind.BILL, Entry.Kind.CANCELLATION)
+PENALTIES = (Entry.Kind.LATE_FEE, Entry.Kind.INTEREST)
+# The kinds that follow from a bill's terms.
+ASSESSED = (*PENALTIES, Entry.Kind.DISCOUNT)
 # The kinds that rest on no other record, each with its other book.
 DIRECT_ENTRIES: dict[str, Book] = {
     Entry.Kind.LATE_FEE: Book.LATE_FEES,
+    Entry.Kind.INTEREST: Book.LATE_FEES,
+    Entry.Kind.DISCOUNT: Book.ADJUSTMENTS,
     Entry.Kind.ADJUSTMENT: Book.ADJUSTMENTS,
     Entry.Kind.REFUND: Book.CASH,
     Entry.Kind.WRITE_OFF: Book.BAD_DEBT,

@@ -56,6 +56,8 @@ VOLUMES_NEAREST = Wording("volume.nearest", _("Use is rounded to the nearest {st
 
 # In the ledger.
 LATE_FEE = Wording("entry.late_fee", _("Late fee on bill {bill}"))
+INTEREST = Wording("entry.interest", _("Interest on bill {bill}"))
+DISCOUNT = Wording("entry.discount", _("Discount for paying bill {bill} on time"))
 ADJUSTMENT = Wording("entry.adjustment", _("Adjustment: {reason}"))
 REFUND = Wording("entry.refund", _("Refund: {reason}"))
 WRITE_OFF = Wording("entry.write_off", _("Write-off: {reason}"))
@@ -88,6 +90,8 @@ ITS_BILL_CANCELED = Wording("reason.bill_canceled", _("its bill was canceled"))
 READ_CORRECTED = Wording("reason.read_corrected", _("a meter read was corrected"))
 LEAK_ACCEPTED = Wording("reason.leak_accepted", _("a leak was accepted"))
 PAID_ON_TIME = Wording("reason.paid_on_time", _("the bill was paid on time"))
+NOT_PAID_ON_TIME = Wording("reason.not_paid_on_time", _("the bill was not paid on time"))
+AMOUNT_CHANGED = Wording("reason.amount_changed", _("the amount that it was on has changed"))
 
 # Why a bill is held. Only staff read these, so they are not translated.
 NO_READ = Wording("hold.no_read", "No read of meter {meters} from {first} to {last}.")

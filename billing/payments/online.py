@@ -47,7 +47,8 @@ class Online:
     def uncovered(self) -> Decimal:
         """What neither a pending payment nor a scheduled one will take."""
         scheduled = sum(each.amount for each in self.debits if not each.is_pending)
-        return max(self.payable - scheduled, _ZERO)
+        earned = sum(s.discount for s in self.owed.debits if not s.is_pending(self.today))
+        return max(self.payable - scheduled - earned, _ZERO)
 
     @property
     def left_to_pay(self) -> Decimal:

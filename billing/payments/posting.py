@@ -12,6 +12,7 @@ from billing.ledger.entries import post_entries
 from billing.ledger.fees import record_event
 from billing.ledger.recoveries import make_recoveries, undo_recovery
 from billing.models import Book, Entry, Fee, Payment
+from billing.terms.assessing import settle_discounts
 from tariffs.engine.rates import Event
 
 
@@ -46,6 +47,7 @@ def post_payments(payments: Sequence[Payment], by: User | None = None) -> None:
             for payment in Payment.objects.bulk_create(batch)
         ]
         post_entries([*entries, *make_recoveries(entries)])
+        settle_discounts(batch)
 
 
 @transaction.atomic
@@ -76,4 +78,5 @@ def reverse_payment(
         left = payment.amount - total
         recovered = undo_recovery(entry, left) if owed > 0 else make_recoveries([entry])
         post_entries([entry, *recovered])
+        settle_discounts([payment])
     return owed

@@ -1,6 +1,8 @@
 """Stores priced bills, and issues them: numbers them, and posts them to the ledger."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from decimal import Decimal
 
 from django.db.models import Max, OuterRef, Subquery
 from django.utils import timezone
@@ -27,7 +29,7 @@ def store_bills(drafts: Sequence[Draft]) -> None:
 def issue_bills(drafts: Sequence[Draft], by: int | None, statements_now: bool) -> None:
     """The caller holds the accounts' locks."""
     covers = choose_covers(bills := [draft.bill for draft in drafts])
-    debits = autopay.announce(covers)
+    debits = autopay.announce(covers, _add_discounts(bills))
     # One batch numbers at a time. A sequence would leave gaps when a transaction rolls back.
     Utility.objects.select_for_update().get()
     last = Bill.objects.aggregate(last=Max("number"))["last"] or 0
@@ -44,6 +46,15 @@ def issue_bills(drafts: Sequence[Draft], by: int | None, statements_now: bool) -
     billed = Account.objects.filter(pk__in={draft.bill.account_id for draft in drafts})
     billed.update(billed_to=Subquery(ends[:1]))
     post_entries(_make_entries(drafts, by), [draft.bill for draft in drafts])
+
+
+def _add_discounts(bills: Sequence[Bill]) -> dict[int, Decimal]:
+    """By account, what a payment on the due date earns."""
+    sums: dict[int, Decimal] = defaultdict(Decimal)
+    for bill in bills:
+        if bill.discount and bill.terms.find_discount_day(bill.issued, bill.due) == bill.due:
+            sums[bill.account_id] += bill.discount
+    return sums
 
 
 def _make_entries(drafts: Sequence[Draft], by: int | None) -> list[Entry]:

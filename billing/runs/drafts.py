@@ -31,7 +31,7 @@ from tariffs.engine.errors import RateError
 from tariffs.engine.facts import SHUT_OFF, ZONE, value_on
 from tariffs.engine.lines import Line
 from tariffs.engine.tariff import Tariff
-from tariffs.engine.terms import Terms
+from tariffs.engine.terms import Terms, store_terms
 from tariffs.engine.units import ratio
 from tariffs.models import Services
 
@@ -62,8 +62,12 @@ class Pricing:
         self.neighbors = Neighbors(run, self.utility)
         self.find_terms = cache(self._find_terms)
 
-    def _find_terms(self, own: Terms, due_days: int | None, is_exempt: bool) -> Terms:
-        return own.over(self.utility.terms).for_account(due_days, is_exempt)
+    def _find_terms(
+        self, own: Terms, due_days: int | None, is_exempt: bool
+    ) -> tuple[Terms, object]:
+        """Gives an account's terms, and the same as its bill keeps them."""
+        terms = own.over(self.utility.terms).for_account(due_days, is_exempt)
+        return terms, store_terms(terms)
 
 
 def draft_bills(position: Position, carryover: Carryover, pricing: Pricing) -> Drafts:
@@ -124,7 +128,9 @@ def _draft(position: Position, carryover: Carryover, span: Span, pricing: Pricin
     months = position.history.months(
         min(end.day, end.counts_as), resolution.unit, resolution.gallons_per_ccf
     )
-    terms = pricing.find_terms(resolution.terms, account.due_days, account.penalty_exempt)
+    terms, kept_terms = pricing.find_terms(
+        resolution.terms, account.due_days, account.penalty_exempt
+    )
     bill = Bill(
         account=account,
         run=run,
@@ -140,6 +146,9 @@ def _draft(position: Position, carryover: Carryover, span: Span, pricing: Pricin
         priced_on=priced_on,
         due=terms.find_due(run.issued),
         late_fee=terms.late_fee or 0,
+        kept_terms=kept_terms,
+        penalties_last=utility.penalties_last,
+        discount=_find_discount(terms, lines, services),
         account_number=account.number,
         customer_name=account.customer.name,
         mailing_address=account.mailing_address,
@@ -187,6 +196,17 @@ def _find_daily_use(span: Span, meters: Sequence[Metered], billed: Billed) -> fl
     if not used and "yes" in (value_on(off, span.start), value_on(off, end - timedelta(1))):
         return None
     return float(used * ratio(billed.unit, "gal") / (end - (span.period.start or span.start)).days)
+
+
+def _find_discount(terms: Terms, lines: list[BillLine], services: Services) -> Decimal:
+    if not terms.has_discount:
+        return Decimal()
+    untaxed = [line for line in lines if not line.tax]
+    billed = {
+        code: sum((line.amount for line in untaxed if line.service_id == service.pk), Decimal())
+        for code, service in services.items()
+    }
+    return sum(terms.find_discount(billed).values(), Decimal())
 
 
 def _correction(replaced: list[Bill]) -> str:

@@ -16,6 +16,7 @@ def choose_covers(bills: Sequence[Bill]) -> dict[int, Bill]:
         if not bill.cancels_id:
             cover = covers[bill.account_id]
             bill.due, bill.late_fee = cover.due, cover.late_fee
+            bill.kept_terms = cover.kept_terms
         bill.promises = []
     return covers
 

@@ -15,7 +15,7 @@ from accounts.usage import Reading, list_counted
 from billing.ledger import fees
 from billing.ledger.debts import load_debts
 from billing.models import Bill, BillMeter, Entry, Fee, Plan, Request, Run
-from billing.models.ledger import FEE_ENTRIES
+from billing.models.ledger import FEE_ENTRIES, PENALTIES
 from billing.runs.basis import recall_bill
 from billing.runs.estimates import EstimatedBill, list_estimates
 from billing.runs.habits import ENOUGH_PERIODS, YEAR, Habit
@@ -129,12 +129,13 @@ def _add_entries(positions: dict[int, Position]) -> None:
             position.previous_balance += entry.owed
         elif entry.kind == Entry.Kind.PAYMENT:
             position.payments -= entry.owed
-        elif entry.kind in (*FEE_ENTRIES, Entry.Kind.LATE_FEE):
-            position.fees.append(item)
-        elif items.get(entry.account_id) == entry.item:
-            position.adjustments[-1] = (*item[:2], position.adjustments[-1][2] + entry.owed)
         else:
-            position.adjustments.append(item)
+            is_fee = entry.kind in (*FEE_ENTRIES, *PENALTIES)
+            listed = position.fees if is_fee else position.adjustments
+            if items.get(entry.account_id) == entry.item:
+                listed[-1] = (*item[:2], listed[-1][2] + entry.owed)
+            else:
+                listed.append(item)
         items[entry.account_id] = entry.item
 
 

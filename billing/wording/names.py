@@ -32,6 +32,8 @@ NAMES = [
     _("Fees"),
     _("Fees and deposits"),
     _("Late fee"),
+    _("Interest"),
+    _("Discount"),
     _("Refund"),
     _("Write-off"),
     _("Opening balance"),

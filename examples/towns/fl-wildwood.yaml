@@ -20,6 +20,10 @@ resolutions:
       no rounding of the use or of its 90%; and no garbage charge without a cart.
     effective: 2020-10-01
     unit: gal
+    terms:
+      due_day: 5
+      grace_day: 15
+      late_percent: 10
     facts:
       tax_exempt: {label: tax exempt, choices: [yes, no], default: no}
       garbage: {label: garbage service, choices: [cart, none], default: cart}

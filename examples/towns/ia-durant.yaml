@@ -22,6 +22,10 @@ resolutions:
       for storm sewer, which bears no tax; the sales tax is one line; and use is not rounded.
     effective: 2025-07-01
     unit: gal
+    terms:
+      due_day: 20
+      next_business_day: yes
+      late_fee: 5.00
     facts:
       garbage: {label: garbage tote, choices: [none, small, large]}
 

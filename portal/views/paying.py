@@ -22,12 +22,13 @@ from basics.forms import OnceForm
 from billing.jobs import dispatch
 from billing.ledger.debts import load_debt
 from billing.mail.languages import choose_language
-from billing.models import CardPayment, PaymentSetup
+from billing.models import Bill, CardPayment, PaymentSetup
 from billing.models.items import NOT_BILLED
 from billing.payments.bank import consent
 from billing.payments.cards import checkout, gateway
 from billing.payments.cards.reconciliation import reconcile
 from billing.payments.online import load_online
+from billing.terms.quotes import quote_debt
 from billing.wording.translation import spoken
 from portal import fields
 from portal.doubts import question_card_payment
@@ -58,7 +59,9 @@ def pay(request: HttpRequest, account: Account) -> HttpResponse:
         return redirect("portal_account", account.pk)
     standing = load_online(account, owed := load_debt(account))
     put_off = sum(due.amount for due in owed.charges if owed.plan and due.day == NOT_BILLED)
-    usual = max(standing.payable - put_off, 0)
+    latest = Bill.objects.issued().filter(account=account).order_by("number").last()
+    quote = quote_debt(latest, owed, standing.today)
+    usual = max(standing.payable - put_off - (quote.discount if quote else 0), 0)
     form = _Form(posted(request), initial={"amount": usual or None})
     answer = ""
     if form.is_valid() and (way := request.POST.get("by", next(iter(offered)))) in offered:

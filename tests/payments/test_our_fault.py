@@ -146,9 +146,12 @@ def test_one_that_has_not_confirmed_is_reminded_and_an_r18_reminds_again(office,
     ],
     ids=["past due", "before the retry", "the retry is in time"],
 )
-def test_the_email_tells_of_the_late_fee_that_follows(office, debit, smtp, grace, said, fees):
+def test_the_email_tells_of_the_late_fee_that_follows(office, enrolled, smtp, grace, said, fees):
     """The bill was due on July 22, and the retry is on July 31."""
     Utility.objects.update(grace_days=grace)
+    bill(office)
+    (debit,) = send_file("2026-07-20")
+    work("2026-07-22")
     take_in(office, "2026-07-24", answer(debit, "R01"))
     text = told(smtp)
     assert said in text if said else "late fee" not in text

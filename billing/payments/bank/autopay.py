@@ -17,10 +17,12 @@ from billing.payments.bank.forecast import find_day, forecast_debits
 _ZERO = Decimal("0.00")
 
 
-def announce(bills: Mapping[int, Bill]) -> list[tuple[Bill, Debit]]:
+def announce(
+    bills: Mapping[int, Bill], discounts: Mapping[int, Decimal]
+) -> list[tuple[Bill, Debit]]:
     """Puts the notices on bills that are about to be stored. Gives the debits to store after.
 
-    `bills` has the one that asks for payment, by account.
+    `bills` has the one that asks for payment, by account. Autopay takes the net amount.
     """
     if not (ids := list(bills)):
         return []
@@ -34,8 +36,8 @@ def announce(bills: Mapping[int, Bill]) -> list[tuple[Bill, Debit]]:
         if pk in debts:
             _name_coming(bill, debts[pk], utility)
         bill.past_due = max(min(bill.past_due, bill.to_pay), _ZERO)
-        if pk in given and bill.to_pay > 0:
-            debits.append((bill, _give_notice(bill, given[pk], utility.today())))
+        if pk in given and (net := bill.to_pay - discounts.get(pk, _ZERO)) > 0:
+            debits.append((bill, _give_notice(bill, net, given[pk], utility.today())))
     # These bills take the place of any that were canceled, and of what those announced.
     replaced = Debit.objects.filter(account__in=ids, bill__reversal__isnull=False)
     replaced.filter(status=Debit.Status.CANCELED, told_amount__gt=0).update(told_amount=0)
@@ -59,11 +61,11 @@ def _name_coming(bill: Bill, owed: Debt, utility: Utility) -> None:
     bill.past_due -= sum(each.amount for each in coming if not each.is_pending)
 
 
-def _give_notice(bill: Bill, given: Authorization, today: date) -> Debit:
+def _give_notice(bill: Bill, amount: Decimal, given: Authorization, today: date) -> Debit:
     day = find_day(given.bank, bill.due, max(bill.issued, today), days.on_or_after(today))
-    bill.autopay = Promise("autopay", bill.to_pay, day, given.bank.last_four).to_json()[1:]
+    bill.autopay = Promise("autopay", amount, day, given.bank.last_four).to_json()[1:]
     debit = Debit(account_id=bill.account_id, authorization=given, counts_from=bill.due)
-    debit.amount = debit.told_amount = bill.to_pay
+    debit.amount = debit.told_amount = amount
     debit.day = debit.told_day = day
     return debit
 

@@ -7,14 +7,14 @@ from django.utils import timezone
 from accounts.models import Utility
 from basics.figures import counted, dollars
 from billing.collections import daily, notices
-from billing.models import Collection, Mail, Notice
+from billing.models import Collection, Entry, Mail, Notice
 from billing.payments.bank import settlement
 from office.management import base
 from office.management.progress import complete
 
 
 class Command(base.Command):
-    help = "Posts the late fees and writes the notices that are due. Safe to run again."
+    help = "Posts the late fees and interest, and writes the notices, that are due. Safe to repeat."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--on", metavar="DATE", help="default: today")
@@ -32,8 +32,11 @@ class Command(base.Command):
             Collection.objects.update_or_create(day=day, defaults={"done_at": timezone.now()})
         complete(mail := Mail.objects.exclude(notice=None), "Emails")
         done = outcome.done
+        others = {Entry.Kind.INTEREST: "interest charge", Entry.Kind.DISCOUNT: "discount"}
+        posted = [counted(done[Entry.Kind.LATE_FEE], "late fee")]
+        posted += [counted(done[kind], noun) for kind, noun in others.items() if done[kind]]
         self.say(
-            f"Posted {counted(done['late fees'], 'late fee')}, and took back {done['taken back']}. "
+            f"Posted {', '.join(posted)}, and took back {done['taken back']}. "
             f"Wrote {counted(done[Notice.Kind.REMINDER], 'reminder')} and "
             f"{counted(done[Notice.Kind.FINAL], 'final notice')}. "
             f"Listed {counted(done['listed'], 'account')} for shut-off.\n"

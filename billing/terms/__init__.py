@@ -1,0 +1,1 @@
+"""What bills' terms come to in the books: late fees, interest and discounts."""
