@@ -10,6 +10,7 @@ from billing.runs.basis import Billed
 from billing.runs.carrying import Measured
 from billing.runs.volumes import list_parts
 from tariffs.engine.period import Volume
+from tariffs.engine.pricing import list_conversions
 from tariffs.engine.rates import SEWER
 from tariffs.engine.volume_rules import Direction, Meters, Role
 
@@ -32,7 +33,9 @@ def explain_volumes(measured: Measured, billed: Billed, *, is_share: bool) -> st
         sentences.insert(0, wordings.VOLUMES_SHARE())
     if rounding:
         sentences.append(_ROUNDED[rounding.direction](step=_say(rounding.to, rounding.unit)))
-    return join_phrases(" ", sentences)
+    # The lines' own note has the units that the water volume was given in.
+    units = {m.unit for m, _ in measured.meters} - {unit for _, unit in billed.period.usage or ()}
+    return join_phrases(" ", [*sentences, *list_conversions(units, billed.priced.resolution)])
 
 
 def _list_volumes(measured: Measured, billed: Billed, roles: set[Role]) -> Iterator[Phrase]:

@@ -106,10 +106,12 @@ class _OverrideForm(_FactForm):
 class _ServicesForm(_FactForm):
     """With every box checked the value is empty, so the account takes a later service too."""
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, latest: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         names = {code: service.name for code, service in self.tariff.services.items()}
-        self.initial["value"] = self.instance.value.split() or list(names)
+        self.initial["value"] = (
+            self.instance.value if self.instance.pk else latest
+        ).split() or list(names)
         self.fields["value"] = forms.MultipleChoiceField(
             label=self.label,
             choices=names,
@@ -152,6 +154,12 @@ class _FactFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
             raise forms.ValidationError(
                 f"{self.form.names.get(fact.name, fact.name)}: {fact.value} {reason}."
             )
+
+
+class _ServicesFormSet(_FactFormSet):
+    def get_form_kwargs(self, index: int | None) -> dict[str, Any]:
+        """A new row starts with the services that the account has, so none is added by mistake."""
+        return {"latest": next((fact.value for fact in reversed(self.get_queryset())), "")}
 
 
 def _first_day_changed(form: Any) -> date:
@@ -204,7 +212,7 @@ class _FireFlowRows(_Rows):
 
 
 class _ServiceRows(_Rows):
-    model, form = ServicesTaken, _ServicesForm
+    model, form, formset = ServicesTaken, _ServicesForm, _ServicesFormSet
     fields = ["value", "effective", "note"]
     verbose_name = "choice of services"
     verbose_name_plural = "Services: with no row here, it takes all that its class has"

@@ -131,6 +131,17 @@ def _lines(segment: Segment, settled: Settlement, extra: Sequence[Line]) -> list
     return [replace(line, note=note) for line in shown]
 
 
+def list_conversions(units: set[str], resolution: Resolution) -> list[Phrase]:
+    """Says how each unit that a meter reads in compares with the rates' own."""
+    sentences = []
+    for unit in sorted(units - {"", resolution.unit}):
+        factor = ratio(unit, resolution.unit, resolution.gallons_per_ccf)
+        small, large = (resolution.unit, unit) if factor > 1 else (unit, resolution.unit)
+        shown = number_text(rounded(max(factor, 1 / factor), 6))
+        sentences.append(wordings.CONVERSION(large=large, factor=shown, small=small))
+    return sentences
+
+
 def _notes(segment: Segment) -> list[Phrase]:
     resolution, parts = segment.resolution, []
     if SEASON in segment.schedule.facts and (season := segment.facts.get(SEASON)):
@@ -138,13 +149,7 @@ def _notes(segment: Segment) -> list[Phrase]:
     if resolution.period_name == "period":
         parts.append(wordings.PERIOD_LENGTH(months=resolution.months))
     if segment.usage:
-        for unit in sorted(
-            {unit for _, unit in segment.period.usage or ()} - {"", resolution.unit}
-        ):
-            factor = ratio(unit, resolution.unit, resolution.gallons_per_ccf)
-            small, large = (resolution.unit, unit) if factor > 1 else (unit, resolution.unit)
-            shown = number_text(rounded(max(factor, 1 / factor), 6))
-            parts.append(wordings.CONVERSION(large=large, factor=shown, small=small))
+        parts += list_conversions({unit for _, unit in segment.period.usage or ()}, resolution)
     parts += segment.usage_notes
     if segment.schedule.volume and segment.block_share != 1:
         parts.append(wordings.VOLUME_SHARE(share=segment.share_text(segment.block_share)))

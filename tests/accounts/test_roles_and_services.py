@@ -85,6 +85,8 @@ def test_neither_changes_inside_a_billed_period(office, clerk):
             office.run("import_accounts", office.file(as_csv([WELL | change])))
     page = page_of(Account.objects.get())
     assert "would alter account W" in submit(clerk, page, {"hookups-0-role": "main"}).text
+    new_row = clerk.get(page).context["inline_admin_formsets"][1].formset.empty_form
+    assert new_row["value"].value() == ["sewer", "garbage"]
     every = {"value": ["water", "sewer", "garbage"]}
     early = submit(clerk, page, servicestaken=[every | {"effective": "2026-06-20"}])
     assert "would alter account W" in early.text
