@@ -2,12 +2,14 @@
 
 from datetime import timedelta
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from accounts.calendar import months_after
 from accounts.history import LOOK_BACK_MONTHS, History
 from accounts.models import Account, Utility
 from accounts.usage import list_counted, registers_of
+from basics.figures import rounded, trimmed
 from billing.ledger.balances import list_held_deposits, list_since_last_bill, sum_by_service
 from billing.ledger.debts import load_debt
 from billing.ledger.fees import find_unpaid
@@ -67,7 +69,10 @@ def _usage(account: Account, latest: Bill | None) -> dict[str, Any]:
     usage: dict[str, Any] = {
         "chart": draw_chart(history.months(min(until, history.last_read), unit), unit)
     }
-    if latest and latest.usage is not None and latest.usage >= 0:
+    if latest and latest.volume is not None and latest.volume >= 0:
+        # A volume that was rounded for billing can't be set against last year's reads.
+        read = history.use(latest.start, latest.end, unit).quantity if latest.volume_note else None
+        usage["used"] = latest.volume if read is None else trimmed(rounded(Fraction(read), 2))
         then = history.use(months_after(latest.start, -12), months_after(latest.end, -12), unit)
         usage["year_ago"] = then.quantity if then.whole else None
     return usage

@@ -72,7 +72,7 @@ def _project(position: Position, run: Run) -> Projection | None:
         records=position.records.among(KeptPeers(run)),
         billed_from=position.billed_from,
     )
-    if not period.usage:
+    if not (period.usage or period.sewer_usage):
         return None
     times = Fraction((end - mark.day).days, (read - mark.day).days)
 
@@ -88,6 +88,7 @@ def _project(position: Position, run: Run) -> Projection | None:
     priced = price(
         tariff, carryover.apply(whole, span, settlement.share._replace(meters=meters)).period
     )
-    so_far, usage = (rounded(total(p.usage or (), priced.resolution), 6) for p in (period, whole))
+    volumes = (each.usage or each.sewer_usage or () for each in (period, whole))
+    so_far, usage = (rounded(total(volume, priced.resolution), 6) for volume in volumes)
     charges = priced.total + sum(line.amount for line in settlement.lines)
     return Projection(mark.day, read, end, so_far, usage, priced.resolution.unit, charges)

@@ -242,6 +242,12 @@ class Bill(models.Model):
         return self.start, self.end, self.usage, self.sewer_usage
 
     @property
+    def volume(self) -> Decimal | None:
+        """The water that it bills, which on a private well is the sewer volume."""
+        volume: Decimal | None = self.sewer_usage if self.usage is None else self.usage
+        return volume
+
+    @property
     def is_unmetered(self) -> bool:
         return self.usage is None and self.sewer_usage is None
 

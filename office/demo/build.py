@@ -1,5 +1,6 @@
 """Sets the demo's utility up, and bills its history month by month."""
 
+import calendar
 from datetime import date, timedelta
 from decimal import Decimal
 from io import BytesIO
@@ -34,7 +35,9 @@ from tariffs.models import Resolution
 # It stops paying, so that the shut-off list has an account to show.
 _DELINQUENT = "1015"
 _SPANISH = {
-    "Water rates and charges": "Tarifas y cargos de agua",
+    "Utility rates and charges": "Tarifas y cargos de servicios",
+    "Garbage cart": "Bote de basura",
+    "Storm drainage": "Drenaje pluvial",
     "Valley floor": "Fondo del valle",
     "Account setup": "Apertura de cuenta",
     "Repair work": "Reparaciones",
@@ -82,7 +85,7 @@ def _collect(day: date) -> None:
 
 def _utility() -> Utility:
     utility = Utility.current()
-    utility.name = "Example Springs Water District"
+    utility.name = "Town of Example Springs"
     utility.address = "100 Fictional Way\nExample Springs, OR 97000"
     utility.phone = "(541) 555-0142"
     utility.email = "billing@example.org"
@@ -90,14 +93,13 @@ def _utility() -> Utility:
         "Mail a check with your account number, or pay at our office, weekdays from 9 to 4."
     )
     utility.message = (
-        "A running toilet can waste 8 ccf a month. Stop by the office for free dye tablets."
+        "A running toilet can waste 6,000 gallons a month. Town Hall has free dye tablets."
     )
-    utility.late_fee = Decimal(10)
     spanish = {
         utility.how_to_pay: "Envíe un cheque con su número de cuenta, o pague en nuestra "
         "oficina, de lunes a viernes de 9 a 4.",
-        utility.message: "Un inodoro con fuga puede gastar 8 ccf al mes. Pase a la oficina por "
-        "pastillas de tinte gratis.",
+        utility.message: "Un inodoro con fuga puede gastar 6,000 galones al mes. El ayuntamiento "
+        "tiene pastillas de tinte gratis.",
         **_SPANISH,
     }
     for english, text in spanish.items():
@@ -121,7 +123,9 @@ def _logo() -> bytes:
 def _rates(dates: town.Dates, path: Path) -> None:
     template = Template(Path(__file__).with_name("rates.yaml").read_text(encoding="utf-8"))
     name = f"Resolution {dates.start.year}-02"
-    path.write_text(template.substitute(name=name, effective=dates.start), encoding="utf-8")
+    renews = calendar.month_name[dates.rate_change.month]
+    text = template.substitute(name=name, effective=dates.start, renews=renews)
+    path.write_text(text, encoding="utf-8")
     resolutions.load(read_tariff(path), path.name, adopting=True)
     current = _raised(Resolution.objects.get(), dates.rate_change, 7)
     resolutions.adopt(current)
@@ -141,7 +145,7 @@ def _raised(old: Resolution, effective: date, percent: int) -> Resolution:
     draft = resolutions.copy(
         old, f"Resolution {effective.year}-{percent:02}", effective, increase=increase
     )
-    draft.title = f"Water rates and charges, up {percent}%"
+    draft.title = f"Utility rates and charges, up {percent}%"
     draft.save()
     return draft
 

@@ -4,7 +4,7 @@ curbstop_study: 1
 study:
   name: Water rates for $year
   effective: $effective
-  unit: ccf
+  unit: kgal
 
 plan:
   inflation: 3

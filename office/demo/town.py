@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from datetime import date, timedelta
-from decimal import Decimal
 from itertools import accumulate, pairwise, product
 from pathlib import Path
 from random import Random
@@ -15,6 +14,8 @@ from accounts.calendar import months_after
 from tabular.writer import write_csv
 
 MONTHS = 14
+# Another system billed these, before the first bill. Their reads give the winter averages.
+_EARLIER_MONTHS = 4
 HOUSEHOLD, FACTORY, UNLINKED = "1001", "1002", "1009"
 
 _READ_DAYS = {8: "East side", 22: "West side"}
@@ -26,10 +27,15 @@ _LANDLORD = {
     "owner_address": "PO Box 12, Example Springs, OR 97000",
 }
 _BUSINESSES = [
-    ("Make-Believe Cannery", "industrial", '4"', 900),
-    ("Placeholder Café", "commercial", '1"', 28),
-    ("Sample Suds Laundry", "commercial", '2"', 120),
+    ("Make-Believe Cannery", "industrial", '4"', 670_000),
+    ("Placeholder Café", "commercial", '1"', 21_000),
+    ("Sample Suds Laundry", "commercial", '2"', 90_000),
 ]
+_SCHOOL = "Storybook Elementary School", "commercial", '2"', 45_000
+# By their places in the list of customers.
+_AT_SCHOOL, _ON_A_WELL = 24, 20
+# This much of their water misses the sewer: it goes into the cannery's cans, or onto a lawn.
+_DEDUCTED = {1: 0.6, _AT_SCHOOL: 0.3}
 
 
 @dataclass(frozen=True)
@@ -51,8 +57,8 @@ class Dates:
 
     @property
     def rate_change(self) -> date:
-        """Inside the last period that is billed."""
-        return self.billed.replace(day=1)
+        """Inside the last period but one that is billed, so that the last is a usual one."""
+        return months_after(self.billed.replace(day=1), -1)
 
     @property
     def runs(self) -> list[date]:
@@ -77,8 +83,9 @@ def write_files(dates: Dates, today: date, accounts: Path, reads: Path) -> None:
         _sell(places[6], dates.billed - timedelta(12), "1040", "Quinn Newcomer"),
         _sell(places[7], months_after(dates.ready, -5) - timedelta(9), "1041", "Casey Madeup"),
     ]
-    places[9].reads[dates.ready] += 70  # A leak, which waits for review.
+    places[9].reads[dates.ready] += 52_000  # A leak, which waits for review.
     del places[11].reads[dates.ready]  # A missed read.
+    places += [_deduct(places[index], share) for index, share in _DEDUCTED.items()]
     places[0].reads |= _daily(places[0].reads, today)
     for place in places:
         place.row["language"] = "es" if place.row["name"].startswith("José") else "en"
@@ -96,10 +103,11 @@ def _places(dates: Dates) -> list[_Place]:
     people = [f"{first} {last}" for last, first in product(_LAST_NAMES, _FIRST_NAMES)]
     others = random.sample(people[1:], len(people) - 1)
     customers = [
-        (people[0], "residential", '5/8"', 12),
+        (people[0], "residential", '5/8"', 7_500),
         *_BUSINESSES,
-        *((name, "residential", '5/8"', random.randint(4, 14)) for name in others),
+        *((name, "residential", '5/8"', random.randint(2_500, 9_500)) for name in others),
     ]
+    customers[_AT_SCHOOL] = _SCHOOL
     places = []
     for index, (name, kind, size, usual) in enumerate(customers):
         last = dates.ready if index % 2 else dates.billed
@@ -118,42 +126,54 @@ def _places(dates: Dates) -> list[_Place]:
             "class": kind,
             "zone": zone,
             "fire_flow_units": "6" if kind == "industrial" else "",
+            "carts": {"industrial": 8, "commercial": 3}.get(kind, 2 if index % 7 == 3 else ""),
+            "tax_exempt": "yes" if index == _AT_SCHOOL else "",
             "route": cycle_name(last),
             "route_order": index + 1,
             "cycle": cycle_name(last),
             "cycle_date": last,
             "meter": f"M-{52_001 + index}",
             "meter_size": size,
-            "unit": "ccf",
-            "dials": 6,
+            "unit": "gal",
+            "dials": 9 if usual > 20_000 else 7,
             "start_date": min(reads),
             "start_read": reads[min(reads)],
+            "billed_through": months_after(last, -MONTHS),
         }
         places.append(_Place(row, reads))
+    places[_ON_A_WELL].row |= {"services": "sewer storm", "meter_role": "sewer only"}
     return places
 
 
+def _deduct(main: _Place, share: float) -> _Place:
+    """A second meter behind a place's main one, which passes a share of its water."""
+    first = main.row["start_read"]
+    reads = {day: round((read - first) * share) for day, read in main.reads.items()}
+    own = {"meter": main.row["meter"].replace("M", "D"), "meter_role": "deduct", "start_read": 0}
+    return _Place(main.row | own, reads)
+
+
 def _reads(last: date, usual: int, waters_a_yard: bool, random: Random) -> dict[date, int]:
-    read, reads = random.randint(200, 3000), {}
-    for offset in range(-MONTHS, 1):
+    read, reads = random.randint(150_000, 2_200_000), {}
+    for offset in range(-MONTHS - _EARLIER_MONTHS, 1):
         day = months_after(last, offset)
         summer = math.cos((day.month - 8) * math.pi / 6) * (0.35 if waters_a_yard else 0.1)
         reads[day] = read = read + round(usual * (1 + summer) * random.uniform(0.93, 1.07))
     return reads
 
 
-def _daily(reads: dict[date, int], today: date) -> dict[date, Decimal]:
+def _daily(reads: dict[date, int], today: date) -> dict[date, int]:
     """A meter that has reported each day for four months, and has just sprung a leak."""
     random, days, daily = Random(2), sorted(reads)[-5:], {}
     for first, last in pairwise(days):
         weights = [random.uniform(0.6, 1.4) for _ in range((last - first).days)]
         for offset, used in enumerate(accumulate(weights[:-1]), 1):
             read = reads[first] + (reads[last] - reads[first]) * used / sum(weights)
-            daily[first + timedelta(offset)] = Decimal(f"{read:.2f}")
+            daily[first + timedelta(offset)] = round(read)
     read, usual = reads[days[-1]], (reads[days[-1]] - reads[days[-2]]) / 30
     for offset in range(1, (elapsed := (today - days[-1]).days) + 1):
         read += usual * (random.uniform(0.7, 1.3) + 2.5 * (offset > elapsed - 4))
-        daily[days[-1] + timedelta(offset)] = Decimal(f"{read:.2f}")
+        daily[days[-1] + timedelta(offset)] = round(read)
     return daily
 
 
@@ -165,7 +185,7 @@ def _sell(place: _Place, day: date, account: str, buyer: str) -> dict[str, Any]:
     read = place.reads[before] + used * (day - before) // (after - before)
     row = place.row | {"account": account, "name": buyer, "email": _email(buyer)}
     place.row |= {"end_date": day, "end_read": read}
-    return row | {"start_date": day, "start_read": read}
+    return row | {"start_date": day, "start_read": read, "billed_through": ""}
 
 
 def _email(name: str) -> str:

@@ -84,7 +84,7 @@ def _load_own_case(request: HttpRequest, tariff: Tariff, today: date) -> dict[st
     if SERVICES in facts:
         case["services"] = facts[SERVICES].split()
     if last := Bill.objects.issued().filter(account=account).order_by("end").last():
-        case["usage"] = None if last.usage is None else max(last.usage, 0)
+        case["usage"] = None if last.volume is None else max(last.volume, 0)
         with suppress(NoRead, RateError, ReadError):
             case = _recall_figures(last, tariff) | case
     return case | {CLASS: find_class(account, today)}

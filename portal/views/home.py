@@ -109,7 +109,7 @@ def _declared(class_code: str, today: date) -> list[tuple[str, str]]:
 def _against_last_year(context: dict[str, Any]) -> dict[str, Any]:
     if not (then := context.get("year_ago")):
         return {}
-    now = float(context["latest"].usage)
+    now = float(context["used"])
     change, most = round(100 * (now - then) / then), max(now, then)
     widths = {"now": round(100 * now / most), "then": round(100 * then / most)}
     return {"trend": {"change": change, "percent": f"{abs(change)}%", **widths}}

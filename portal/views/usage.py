@@ -26,8 +26,8 @@ _BILLS_SHOWN, _DAYS_SHOWN = 13, 30
 
 def _metered_bills(account: Account) -> Any:
     estimates = BillMeter.objects.filter(bill=OuterRef("pk"), new_estimated=True)
-    bills = Bill.objects.issued().filter(account=account).exclude(usage=None).defer("chart")
-    return bills.annotate(estimated=Exists(estimates))
+    bills = Bill.objects.issued().filter(account=account).exclude(usage=None, sewer_usage=None)
+    return bills.defer("chart").annotate(estimated=Exists(estimates))
 
 
 @account_page
@@ -40,7 +40,7 @@ def usage(request: HttpRequest, account: Account) -> HttpResponse:
     if shown:
         unit = shown[-1].unit
         uses = [
-            Use(b.end, float(Fraction(b.usage) * ratio(b.unit, unit)), True, b.estimated)
+            Use(b.end, float(Fraction(b.volume) * ratio(b.unit, unit)), True, b.estimated)
             for b in shown
         ]
         context["by_bill"] = draw_chart(uses, unit)
@@ -61,7 +61,7 @@ def _by_day(days: dict[date, Use], number: str | None) -> dict[str, Any]:
 @account_page
 def by_bill_csv(request: HttpRequest, account: Account) -> FileResponse:
     rows = (
-        [b.number, b.start, b.end, b.usage, b.unit, "yes" if b.estimated else "no", b.total]
+        [b.number, b.start, b.end, b.volume, b.unit, "yes" if b.estimated else "no", b.total]
         for b in _metered_bills(account).order_by("end")
     )
     header = ["bill", "start", "end", "usage", "unit", "estimated", "total"]

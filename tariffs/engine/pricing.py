@@ -173,6 +173,8 @@ def _has_limits(segment: Segment) -> bool:
     if not (segment.usage or segment.sewer_usage or schedule.volume or schedule.on_averages):
         return False
     for charge in schedule.charges:
+        if segment.services and not charge.is_taken(segment.services):
+            continue
         in_blocks = any(len(r.blocks) > 1 or r.blocks[0].includes for r in charge.rates)
         is_leak = charge.kind == Kind.LEAK and may_apply(charge, segment.facts)
         if charge.timing != Timing.IN_FULL and (

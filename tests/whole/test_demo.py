@@ -95,7 +95,7 @@ def test_the_demo_is_ready_to_bill_and_keeps_away_from_real_data(tmp_path):
 
 
 @pytest.mark.parametrize("today", [date(2027, 1, 1) + timedelta(n) for n in (0, 7, 20, 21, 58)])
-def test_on_any_day_the_rate_change_is_inside_the_last_billed_period(today):
+def test_on_any_day_the_rate_change_is_inside_the_last_billed_period_but_one(today):
     dates = Dates.up_to(today)
     assert dates.start < dates.runs[0] - timedelta(31)
-    assert dates.runs[-3] < dates.rate_change < dates.runs[-1] < dates.ready <= today
+    assert dates.runs[-5] < dates.rate_change < dates.runs[-3] < dates.runs[-1] < dates.ready <= today
