@@ -22,6 +22,9 @@ resolutions:
       is rounded; and that use is not rounded.
     effective: 2021-07-01
     unit: gal
+    terms:
+      due_day: 25
+      late_fee: 10.00
     facts:
       city_limits: {label: town limits, choices: [inside, outside], default: inside}
 

@@ -18,10 +18,13 @@ resolutions:
       An example, not the city's own record. Garbage, drainage, a regulatory fee and the charge for
       more dwellings on one meter are left out. These are assumptions: the effective date; one water
       price at any volume, though the city has higher blocks above 10,000 gallons; that use and the
-      average each drop to whole thousands; and that a new account's sewer is on the month's use.
+      average each drop to whole thousands; that a new account's sewer is on the month's use; and
+      no penalty.
     effective: 2017-11-01
     unit: gal
     rounding: {to: 1000, direction: down}
+    terms:
+      due_days: 25
     facts:
       winter_average:
         from_records: {method: average, first_month: January, last_month: March, renews: May}

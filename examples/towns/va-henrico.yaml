@@ -17,10 +17,12 @@ resolutions:
     notes: >-
       An example, not the county's own record. The charge for a home with no meter is left out.
       These are assumptions: the effective date; that the year's first bill is for January and
-      February; and that the water used picks both the water and the sewer price.
+      February; that the water used picks both the water and the sewer price; and no penalty.
     effective: 2019-07-01
     unit: ccf
     months: 2
+    terms:
+      due_days: 30
     facts:
       winter_average:
         label: winter use

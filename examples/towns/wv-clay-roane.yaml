@@ -10,10 +10,13 @@ resolutions:
   - name: Published rates
     title: Water, with a minimum bill and a leak rate
     notes: >-
-      An example, not the district's own record. These are assumptions: the effective date; that
-      use is not rounded; and that a leak is one line, with the use below it billed as usual.
+      An example, not the district's own record. These are assumptions: the effective date; the due
+      date; that use is not rounded; and that a leak is one line, with the use below it billed as usual.
     effective: 2024-01-01
     unit: gal
+    terms:
+      due_days: 20
+      late_percent: 10
     facts:
       # Given only for a bill with an accepted leak.
       leak_average: {label: usual use}
