@@ -117,7 +117,8 @@ class CaseForm(forms.Form):
             field.initial = None
             field.help_text = gettext("Leave this empty for what is in effect on those dates.")
         elif default and isinstance(field, forms.ChoiceField):
-            field.choices = [each for each in field.choices if each[0]]  # type: ignore[union-attr]
+            offered: Any = field.choices
+            field.choices = [each for each in offered if each[0]]
         self._word(field, name, resolution)
         return field
 

@@ -44,7 +44,10 @@ def review(cases: Sequence[Case], day: date, utility: Utility) -> Counter[str]:
         posted = OpenItem.objects.filter(account__in={entry.account_id for entry in entries})
         last_items |= dict(posted.values_list("account").annotate(Max("pk")))
     TermsReview.objects.bulk_create(
-        [TermsReview(pk, last_items[pk], next_days.get(pk)) for pk in since],
+        [
+            TermsReview(account_id=pk, last_item=last_items[pk], next_day=next_days.get(pk))
+            for pk in since
+        ],
         update_conflicts=True,
         update_fields=["last_item", "next_day"],
         unique_fields=["account"],

@@ -23,12 +23,15 @@ from tariffs.engine.units import UNITS
 _one_at_a_time = threading.Lock()
 _made = count(1)
 _COLLECT_EVERY = 20
+# The characters of the utility's own words that fit between the chart and the stub.
+_ASIDE = 240
 
 
 def render_pdf(bill: Bill, *, copy: bool = False, language: str = "") -> bytes:
     """A copy is for someone else, so it is in English and has no code for the portal."""
     prefetch_related_objects([bill], "lines")
     name, address, *_ = bill.copy if copy else (bill.customer_name, bill.mailing_address)
+    units = [bill.unit, *(line.unit for line in bill.lines.all())]
     return render_page(
         "enclosed" if hasattr(bill, "enclosure") else "statement",
         bill.letterhead,
@@ -37,10 +40,17 @@ def render_pdf(bill: Bill, *, copy: bool = False, language: str = "") -> bytes:
         bill=bill,
         copy=copy,
         to=window(name, address),
-        unit_name=UNITS[bill.unit],
+        units={unit: UNITS[unit] for unit in units if unit in UNITS and unit != "gal"},
+        is_print_aside=_has_room_aside(bill),
         meters=list(bill.meters.all()),
         chart=draw_chart(bill.months, bill.unit),
     )
+
+
+def _has_room_aside(bill: Bill) -> bool:
+    """Whether the small print should go under the chart, to leave several services their room."""
+    utility = bill.letterhead
+    return bool(bill.itemized.sections) and len(utility.message + utility.how_to_pay) <= _ASIDE
 
 
 def render_notice(notice: Notice, *, paper: bool = True) -> bytes:

@@ -36,6 +36,9 @@ def draft_entries(
         return []
     amounts, day = _find_due(reckoning, history, coming)
     before, after = sum(entry.amount for entry in posted), add_up(amounts)
+    # Version 0.1.0 charged each bill of a due date. Those fees stand unless it was paid in time.
+    if after and any(entry.reckoned_on is None for entry in posted):
+        return []
     if after == before or (after > before and (is_excused or _is_let_go(reckoning, history))):
         return []
     # A month that is closed stays as it was: what follows from a return is as late as the return.

@@ -176,7 +176,7 @@ class Terms:
         return move_to_business_day(day) if self.next_business_day else day
 
 
-DEFAULTS = {field.name: field.default for field in fields(Terms)}
+DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Terms)}
 # A resolution that gives any field of a provision replaces all the utility's fields of it.
 PROVISIONS = {
     "due": ("due_days", "due_day_of_next_month", "due_day", "at_least_days"),

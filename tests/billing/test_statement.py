@@ -1,8 +1,6 @@
 import re
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
-from math import floor
 
 import pytest
 from django.core.files.storage import default_storage
@@ -14,20 +12,9 @@ from billing.statements.pdf import _style
 from billing.statements.storage import fetch_pdf
 from tests.support.office import account
 from tests.support.pdf import opened, pdf_text, text_in
+from tests.support.printed import LINE, NUMBER, figure, multiply_across
 from tests.support.rates import BASE, BLOCKS, BY_SIZE, TAX, WEST_SOUND, resolution
 from tests.support.replay import replayed
-
-NUMBER = r"[\d,]+(?:\.\d+)?"
-LINE = re.compile(
-    rf"^ *(?P<charge>\S.*?) {{2,}}\$?(?P<quantity>{NUMBER})(?: gal| ccf)? +"
-    rf"(?:\$(?P<price>{NUMBER})|(?P<percent>{NUMBER})%) +"
-    rf"(?:(?P<share>[\d/]+) months? +)?\$(?P<amount>{NUMBER}) *$",
-    re.MULTILINE,
-)
-
-
-def figure(text):
-    return Fraction(text.replace(",", ""))
 
 
 def latest_pdf():
@@ -48,9 +35,7 @@ def test_every_line_of_a_prorated_statement_can_be_redone_from_its_print(office)
 
     lines, segment = list(LINE.finditer(text)), []
     for line in lines:
-        price = figure(line["price"]) if line["price"] else figure(line["percent"]) / 100
-        exact = figure(line["quantity"]) * price * Fraction(line["share"] or 1)
-        assert figure(line["amount"]) == Fraction(floor(exact * 100 + Fraction(1, 2)), 100), line[0]
+        assert figure(line["amount"]) == multiply_across(line), line[0]
         if line["percent"]:
             assert figure(line["quantity"]) == sum(segment)
             segment = []

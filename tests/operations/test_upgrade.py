@@ -13,6 +13,9 @@ from pathlib import Path
 HISTORIES = Path(__file__).with_name("histories")
 # By account: that last pass charged these in late fees for a due date that already had one.
 OVERCHARGED = {"3": 10, "5": 40, "7": 70, "10": 10, "11": 30, "20": 10}
+# These closed accounts' fees were due 60 days after that pass. Now it is 60 days after the first
+# late day: March 25 and April 9.
+SOONER = {"3": "2027-05-24", "20": "2027-06-08"}
 ASK = """
 import json, time_machine
 from collections import Counter
@@ -66,6 +69,10 @@ def test_every_balance_past_due_amount_and_due_date_is_what_it_was(empty_install
         own = expected["2027-05-01"][number]
         for figures, name in ((own, "balance"), (own["unpaid"], max(own["unpaid"]))):
             figures[name] = str(Decimal(figures[name]) - fees)
+    for number, due in SOONER.items():
+        unpaid = expected["2027-05-01"][number]["unpaid"]
+        unpaid[due], rest = "10.00", Decimal(unpaid.pop("2027-06-30")) - 10
+        unpaid |= {"2027-06-30": str(rest)} if rest else {}
     empty_installation.run("restore", HISTORIES / "0.1.0.zip")
     _, *aged = (HISTORIES / "0.1.0-aged.csv").read_text().splitlines()
     days = [list(expected), sorted({row.split(",")[0] for row in aged})]

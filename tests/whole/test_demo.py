@@ -1,5 +1,6 @@
 import re
 from datetime import date, timedelta
+from fractions import Fraction
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -8,7 +9,8 @@ from playwright.sync_api import expect
 from office.demo.town import Dates
 from tests.support.browser import chromium, serving, sign_in
 from tests.support.office import Installation
-from tests.support.pdf import pdf_text
+from tests.support.pdf import opened, pdf_text, text_in
+from tests.support.printed import LINE, NUMBER, figure, multiply_across, to_the_cent
 from tests.support.servers import MailServer
 
 PASTE = """(box, text) => {
@@ -55,6 +57,51 @@ def explore_the_study_and_its_draft(page):
     expect(page.get_by_text("that much less, revenue falls")).to_be_visible(timeout=60_000)
 
 
+def recompute_a_households_statement(pdf):
+    """From its reads and the ordinance in office/demo/rates.yaml, whose prices have risen 7%."""
+
+    def find(pattern):
+        return [
+            figure(text) for text in re.search(pattern.replace("#", f"({NUMBER})"), flat).groups()
+        ]
+
+    def price(first):
+        return to_the_cent(figure(first) * Fraction(107, 100))
+
+    assert len(opened(pdf).pages) == 1
+    text = text_in(pdf, 0, 3.5, 6.15, 8.8)
+    flat = " ".join(text.split())
+    old, new = find(r"# on \w+ \d+ # on")
+    (winter,) = find("Winter average: # gal")
+    thousands = new // 1000 - old // 1000
+    water = [
+        ("Water minimum", price("24")),
+        ("Water use, 2,000 to", (min(thousands, 10) - 2) * price("5.25")),
+        *[("Water use, over", (thousands - 10) * price("6.75"))] * (thousands > 10),
+        ("Pumping", thousands * price("0.55")),
+    ]
+    tax = to_the_cent(sum(amount for _, amount in water) * Fraction(5, 100))
+    sewer = min(thousands, winter // 1000) * price("4.10")
+    services = {
+        "Water": [*water, ("Sales tax", tax)],
+        "Sewer": [("Sewer base charge", price("22")), ("Sewer use", sewer)],
+        "Garbage": [("Garbage cart", price("18"))],
+        "Storm": [("Storm drainage", price("4"))],
+    }
+    expected = [line for lines in services.values() for line in lines]
+    for line, (name, amount) in zip(LINE.finditer(text), expected, strict=True):
+        assert line["charge"].startswith(name)
+        assert figure(line["amount"]) == multiply_across(line) == amount, line[0]
+    subtotals = {name: sum(amount for _, amount in lines) for name, lines in services.items()}
+    assert {name: find(rf"{name} \$#")[0] for name in services} == subtotals
+    assert find(r"New charges \$#") == [sum(subtotals.values())]
+
+    # 10% of each service, and none on the tax.
+    subtotals["Water"] -= tax
+    flat = " ".join(pdf_text(pdf, "-x", 445, "-y", 0, "-W", 170, "-H", 640).split())
+    assert find(r"late fee of \$#") == [sum(to_the_cent(s / 10) for s in subtotals.values())]
+
+
 def test_the_demo_is_ready_to_bill_and_keeps_away_from_real_data(tmp_path):
     with MailServer() as smtp:
         real = Installation(tmp_path, EMAIL_URL=smtp.url)
@@ -79,6 +126,9 @@ def test_the_demo_is_ready_to_bill_and_keeps_away_from_real_data(tmp_path):
             sign_in(household := browser.new_page(), address, *logins[1])
             expect(household.get_by_role("link", name="Autopay is on")).to_be_visible()
             expect(household.get_by_text("from the bank account ending in")).to_be_visible()
+            with household.expect_download() as latest:
+                household.get_by_role("link", name="Download the PDF").click()
+            recompute_a_households_statement(latest.value.path().read_bytes())
 
             sign_in(factory, address, *logins[2])
             factory.get_by_role("link", name="History").click()
@@ -98,4 +148,6 @@ def test_the_demo_is_ready_to_bill_and_keeps_away_from_real_data(tmp_path):
 def test_on_any_day_the_rate_change_is_inside_the_last_billed_period_but_one(today):
     dates = Dates.up_to(today)
     assert dates.start < dates.runs[0] - timedelta(31)
-    assert dates.runs[-5] < dates.rate_change < dates.runs[-3] < dates.runs[-1] < dates.ready <= today
+    assert (
+        dates.runs[-5] < dates.rate_change < dates.runs[-3] < dates.runs[-1] < dates.ready <= today
+    )

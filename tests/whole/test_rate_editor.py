@@ -73,7 +73,7 @@ def test_2011s_prices_from_a_copy_of_2010s(installation):
         slip.get_by_role("button", name="Remove this row").last.click()
         slip.get_by_role("button", name="Move this charge up").click()
         press("Save")
-        expect(slip.get_by_text("For zone 4, blocks overlap")).to_be_visible()
+        expect(slip.get_by_text("The limits must rise: give one above 9,000.")).to_be_visible()
         expect(page.locator(".charge").nth(2)).to_have_accessible_name("Slip")
         slip.get_by_role("button", name="Remove this charge").click()
         press("Save")
