@@ -146,6 +146,8 @@ def _raised(old: Resolution, effective: date, percent: int) -> Resolution:
         old, f"Resolution {effective.year}-{percent:02}", effective, increase=increase
     )
     draft.title = f"Utility rates and charges, up {percent}%"
+    spanish = f"Tarifas y cargos de servicios, con un aumento del {percent}%"
+    Translation.objects.create(english=glossary_key(draft.title), spanish=spanish)
     draft.save()
     return draft
 

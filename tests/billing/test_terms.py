@@ -3,8 +3,12 @@
 From July 2026, each bill is $50 of water and $20 of sewer, dated the 1st and due on the 22nd.
 """
 
+from collections import Counter, defaultdict
 from datetime import date, timedelta
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
+from functools import partial
+from itertools import product
+from random import Random
 
 import pytest
 
@@ -25,6 +29,7 @@ from tests.support.utilities import bills, stored
 WATER = "{name: Water, kind: fixed, price: 50}"
 SEWER = "{name: Sewer, kind: fixed, price: 20, service: sewer}"
 TAX = "{name: Tax, kind: percent, price: 10, tax: yes, of_services: [water]}"
+CENT = Decimal("0.01")
 NO_METER = {"meter": None, "unit": None, "start_read": None}
 
 
@@ -208,3 +213,59 @@ def test_a_quiet_day_reads_no_history(office, django_assert_max_num_queries):
     with django_assert_max_num_queries(30) as asked:
         collect("2026-07-24")
     assert not [query for query in asked if "billing_entry" in query["sql"]]
+
+
+def reckon_by_hand(payments, last):
+    """Lives each day in turn. Money goes to bills, the oldest first, and only then to penalties."""
+    unpaid, added, owed, credit = {}, Counter(), 0, 0
+    for day in (date(2026, 7, 1) + timedelta(n) for n in range((last - date(2026, 7, 1)).days + 1)):
+        if day.day == 1 and day.month < 10:
+            unpaid[day.month] = {"sewer": Decimal(20), "water": Decimal(55)}
+        for month, bill in unpaid.items():
+            if day.day == 23 and sum(bill.values()) >= 1:
+                for service, percent in product(
+                    bill, [Decimal("1.5"), *[Decimal(10)] * (month == day.month)]
+                ):
+                    # Water's first $5 is its tax.
+                    amount = (min(bill[service], 50) * percent / 100).quantize(CENT, ROUND_HALF_UP)
+                    added[service] += amount
+                    owed += amount
+        credit += sum(amount for paid, amount in payments if paid == day)
+        for bill in unpaid.values():
+            for service in bill:
+                part = min(credit, bill[service])
+                bill[service], credit = bill[service] - part, credit - part
+        part = min(credit, owed)
+        owed, credit = owed - part, credit - part
+    return +added
+
+
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 6))]
+)
+def test_any_payments_bear_what_a_day_by_day_reckoning_finds(office, blank_pdfs, seed):
+    """Payments are entered up to 40 days after they came, and the job runs now and then."""
+    random, numbers, last = Random(seed), "ABCDEFGHIJKL", date(2026, 11, 30)
+    set_up(
+        office, "late_percent: 10, interest_percent: 1.5, late_threshold: 1", TAX, numbers=numbers
+    )
+    payments, events = defaultdict(list), []
+    for number, month, _ in product(numbers, range(7, 11), range(2)):
+        if random.random() < 0.55:
+            day = date(2026, month, random.choice([5, 15, 22, 23, 28]))
+            amount = Decimal(random.choice(["75", "74.50", "23", "40.35", "83.05", "150"]))
+            payments[number].append((day, amount))
+            entered = min(day + timedelta(random.choice([0, 0, 3, 40])), last)
+            events.append((entered, partial(pay, number, day, amount, f"{len(events)}")))
+    for day in (date(2026, 8, 1), date(2026, 9, 1)):
+        # Whoever pays what a statement asks is not late, so each must list what has been earned.
+        events += [(day, partial(collect, day)), (day, partial(office.bill, str(day)))]
+    days = [last - timedelta(random.randrange(150)) for _ in range(8)]
+    events += [(day, partial(collect, day)) for day in [*days, last]]
+    for _, act in sorted(events, key=lambda event: event[0]):
+        act()
+    for number in numbers:
+        found = Counter()
+        for _, service, amount in map(str.split, assessed(number)):
+            found[service] += Decimal(amount)
+        assert found == reckon_by_hand(payments[number], last), (number, payments[number])

@@ -174,8 +174,7 @@ _BY_VOLUME = [
         settles={"limits_per": LEAK_AVERAGE},
         needs=("above",),
         labels={"above": "For water above this many times the usual use"},
-        note="It applies to a bill once you accept the leak, by giving the account its usual use "
-        "for those dates.",
+        note="It applies only to a bill on which you press “Use the leak rate.”",
     ),
     Sentence(
         "threshold",
