@@ -54,8 +54,11 @@ class History:
 
     def find_arrears(self, bills: Sequence[Bill], day: date, coming: Decimal = _ZERO) -> Arrears:
         """Of bills that are due together. `coming` is taken as paid on that day."""
-        items, _ = self._match(bills, day, day, coming)
-        ids = {bill.pk for bill in bills}
+        # Whoever pays all that a statement asks is on time, whatever it left out.
+        ids, unlisted = {bill.pk for bill in bills}, self._list_unlisted(bills[-1])
+        items, _ = self._match(bills, day, day, coming, spared=unlisted)
+        if unlisted and any(item.unpaid for item in items if item.bill_id in ids):
+            items, _ = self._match(bills, day, day, coming)
         asked = sorted((i for i in items if i.bill_id in ids), key=lambda i: not i.is_bills_own)
         # What was deferred from an earlier bill counts as this one's own.
         own = [item for item in asked if item.kind == Entry.Kind.BILL]
@@ -114,6 +117,12 @@ class History:
     def find_fund(self, bill: Bill, service: int) -> int | None:
         return next((i.fund_id for i in self._list_own(bill) if i.service_id == service), None)
 
+    def _list_unlisted(self, bill: Bill) -> list[Entry]:
+        """Penalties that were earned before the bill was issued, but posted after it."""
+        own = max((item.entry_id or 0 for item in self._list_own(bill)), default=0)
+        earned = (e for e in self.standing if e.kind in PENALTIES and e.date <= bill.issued)
+        return [entry for entry in earned if not entry.pk or entry.pk > own]
+
     def _list_origins(self, bill: Bill) -> list[_Item]:
         return [i for i in self._items if i.origin == name_origin(bill.pk, i.service_id)]
 
@@ -135,6 +144,7 @@ class History:
         day: date,
         coming: Decimal = _ZERO,
         is_gross: bool = False,
+        spared: Sequence[Entry] = (),
     ) -> tuple[list[_Item], list[Match]]:
         """Gives the charges as they stood when `day` ended, under the plan that ran on `last`."""
         bill = bills[-1]
@@ -157,7 +167,7 @@ class History:
                     item.unpaid -= min(entry.amount, max(item.unpaid, _ZERO))
         items = [i for i in items if i.due <= day or (i.amount > 0 and i.date <= day)]
         if bill.penalties_last:
-            _pay_from_surplus([entry for entry in penalties if entry.date <= day], items)
+            _pay_from_surplus([e for e in penalties if e.date <= day and e not in spared], items)
         extra = [OpenItem(amount=-coming, unpaid=-coming, date=day, due=day)] if coming else []
         matches = list(match_open([*items, *extra]))
         return [item for item in items if item.amount > 0], matches

@@ -111,16 +111,20 @@ def test_an_unpaid_fee_makes_the_next_bill_late_only_under_the_old_rule(office, 
     assert total() == fees
 
 
-@pytest.mark.parametrize(("is_listed", "fees"), [(True, ["08-23 water 0.70"]), (False, [])])
-def test_money_that_paid_a_fee_pays_no_bill_unless_its_statement_said_so(office, is_listed, fees):
-    set_up(office, "late_percent: 10")
-    pay("A", "2026-07-25", "77")
-    collect("2026-07-26" if is_listed else "2026-07-22")
+@pytest.mark.parametrize("posted", ["07-26", "08-10", "08-23"])
+def test_money_that_paid_a_fee_pays_no_bill_unless_its_statement_said_so(office, posted):
+    set_up(office, "late_percent: 10", numbers="AB")
+    for number in "AB":
+        pay(number, "2026-07-25", "77")
+    collect("2026-07-26" if (is_listed := posted == "07-26") else "2026-07-22")
     office.bill("2026-08-01")
     assert bills("A")[1].to_pay == (70 if is_listed else 63)
+    if posted == "08-10":
+        collect("2026-08-10")
     pay("A", "2026-08-22", "63")
     collect("2026-08-23")
-    assert assessed()[2:] == fees
+    assert assessed("A")[2:] == (["08-23 water 0.70"] if is_listed else [])
+    assert assessed("B")[2:] == ["08-23 sewer 2.00", "08-23 water 5.00"]
 
 
 def test_a_percentage_of_the_whole_amount_due_leaves_out_earlier_fees(office):
