@@ -182,6 +182,10 @@ class Paired:
             # A single price has no extent of its own where it stands beside blocks.
             price = next((p for p in reversed(priced) if p.extent), priced[-1])
             label = self.newest.words.label(price, own, alone=len(rows) == 1)
+            # Included water that stays the same is said once.
+            if label and price.includes and priced[1:] and len({p.includes for p in priced}) == 1:
+                label = say.INCLUDING(price=label, volume=price.includes)
+                prices = [p and p._replace(includes="") for p in prices]
             moved = _earlier([p.extent for p in priced if p.extent])
             full = join_phrases(". ", [label, moved and say.BEFORE(wording=moved)])
             cases.append(Case(label, prices, capitalize_phrase(full)))

@@ -23,7 +23,6 @@ from tariffs.engine.rates import (
     FEES,
     ON_VOLUME,
     PERCENT_KINDS,
-    Block,
     Charge,
     Kind,
     Rate,
@@ -39,9 +38,17 @@ class Price(NamedTuple):
     rate: Rate
     block: int
     amount: Amount
-    text: str
+    figure: str
     # Such as "first 8 ccf". Empty for a rate with one price.
     extent: str
+    # The water that it pays for, if any.
+    includes: str = ""
+
+    @property
+    def text(self) -> str:
+        if not self.includes:
+            return self.figure
+        return say.INCLUDING(price=self.figure, volume=self.includes)
 
 
 @dataclass(frozen=True)
@@ -103,8 +110,10 @@ class Wording(ChargeWords):
         for rate in charge.rates:
             floor = None
             for index, block in enumerate(rate.blocks):
-                text, extent = self._offer(block, charge), self._extent(floor, block.up_to, charge)
-                yield Price(rate, index, block.price, text, extent)
+                figure = self._price(block.price, charge)
+                extent = self._extent(floor, block.up_to, charge)
+                water = block.includes and f"{number_text(block.includes)} {self._resolution.unit}"
+                yield Price(rate, index, block.price, figure, extent, water or "")
                 floor = block.up_to
 
     def label(self, price: Price, when: Mapping[str, str], *, alone: bool) -> Phrase:
@@ -156,14 +165,6 @@ class Wording(ChargeWords):
         if floor is None or isinstance(limit, Formula):
             return say.UP_TO(limit=text(limit, unit))
         return say.BETWEEN(floor=text(floor), limit=text(limit, unit))
-
-    def _offer(self, block: Block, charge: Charge) -> str:
-        """A price, with any water that it includes."""
-        price = self._price(block.price, charge)
-        if not block.includes:
-            return price
-        water = f"{number_text(block.includes)} {self._resolution.unit}"
-        return say.INCLUDING(price=price, volume=water)
 
     def _price(self, amount: Amount, charge: Charge) -> str:
         match amount:

@@ -72,6 +72,19 @@ def test_a_moved_limit_and_a_new_name_keep_their_rows_and_say_what_they_were():
     assert first == ["Up to 8 ccf. Before: up to 10 ccf", "$2.00", "$2.00"]
 
 
+def test_included_water_is_said_once_unless_it_changes():
+    def minimum(price, second):
+        rates = f"{{meter_size: 5/8, price: {price}, includes: 2}}"
+        rates += f", {{meter_size: 1, price: 40, includes: {second}}}"
+        use = "{name: Water, kind: usage, price: 2, beyond: Minimum}"
+        return [f"{{name: Minimum, kind: fixed, rates: [{rates}]}}", use]
+
+    assert table(minimum(20, 3), minimum(22, 4))[1:3] == [
+        ['5/8", including 2 ccf', "$20.00", "$22.00", "+$2.00", "+10.00%"],
+        ['1"', "$40.00, including 3 ccf", "$40.00, including 4 ccf"],
+    ]
+
+
 def test_prices_in_two_units_share_a_row_but_have_no_difference():
     ((name, *prices),) = table([WATER], [WATER.replace("2", "3")], unit="kgal")
     assert "Before: Per ccf" in name and prices == ["$2.00", "$3.00"]

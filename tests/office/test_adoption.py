@@ -19,6 +19,7 @@ from tests.support.rates import (
     BY_ZONE,
     RATE_FILES,
     ROOT,
+    TOWN_FILES,
     WATER,
     rate_text,
     resolution,
@@ -152,7 +153,7 @@ def test_the_signed_document_is_kept(office, clerk):
     assert response["Content-Disposition"] == 'attachment; filename="signed.pdf"'
 
 
-@pytest.mark.parametrize("path", RATE_FILES, ids=lambda p: p.stem)
+@pytest.mark.parametrize("path", [*RATE_FILES, *TOWN_FILES], ids=lambda p: p.stem)
 def test_an_upload_downloads_as_the_same_rates(office, clerk, path):
     response = clerk.post(UPLOAD, {"file": named(path.name, path.read_bytes())})
     assert response.status_code == 302
