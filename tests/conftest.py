@@ -30,6 +30,7 @@ _REPEATED = {
     *("test_adoption", "test_moves", "test_run_screens", "test_routes", "test_backups"),
     *("test_workers", "test_impact", "test_returns", "test_cards", "test_corrections"),
     *("test_status", "test_move_out", "test_phrases", "test_basis", "test_services"),
+    "test_new_database",
 }
 _SQLITE_ONLY = {"test_query_plans"}
 _DATABASES = {"_django_db_helper", "installation", "empty_installation"}

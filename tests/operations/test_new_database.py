@@ -2,13 +2,11 @@
 
 from collections import Counter
 
-import pytest
 from django.db import connection
 
 from tests.support import databases
 from tests.support.office import QuickInstallation
 
-pytestmark = pytest.mark.postgresql
 DJANGOS_OWN = """
 from django.core.management import call_command
 from django.core.management.commands import migrate

@@ -1,5 +1,6 @@
 """A clerk enters Truckee Donner's 2011 prices, from section 2 of its ordinance, in Chromium."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import chromium, serving, sign_in
@@ -20,6 +21,7 @@ PRICES_OF_2011 = {
 }
 
 
+@pytest.mark.slow
 def test_2011s_prices_from_a_copy_of_2010s(installation):
     whole = (ROOT / "examples/truckee-donner.yaml").read_text(encoding="utf-8")
     installation.step(

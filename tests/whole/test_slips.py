@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import pytest
 from dateutil.relativedelta import relativedelta
 from playwright.sync_api import expect
 
@@ -9,6 +10,7 @@ from tests.support.browser import chromium, serving, sign_in
 from tests.support.office import account
 
 
+@pytest.mark.slow
 def test_a_slip_at_a_move_out_is_questioned_and_the_drafts_shown_are_those_issued(installation):
     read_day = date.today().replace(day=1) - relativedelta(months=1)
     start = read_day - relativedelta(months=1)
