@@ -21,6 +21,13 @@ ROLE_CHOICES = [
 
 class Meter(models.Model):
     number = models.CharField(max_length=60, unique=True)
+    # Not unique: a radio stays in the pit when its meter is swapped, and may have two ports.
+    radio_id = models.CharField(
+        "radio ID",
+        max_length=60,
+        blank=True,
+        help_text="If a drive-by reader knows the meter by its radio.",
+    )
     size = models.CharField(max_length=60, blank=True, help_text='Such as 5/8" or 1-1/2".')
     unit = models.CharField(max_length=4, choices=UNIT_CHOICES)
     multiplier = ExactField(default=1, help_text="Usage is the difference in reads times this.")

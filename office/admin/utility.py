@@ -8,6 +8,7 @@ from unfold.widgets import UnfoldAdminColorInputWidget
 
 from accounts.models import Utility
 from office.admin.base import Screen, page_of
+from office.switching import guide, parallel, reconcile, rehearsal
 from office.terms.pages import edit_usual_terms
 from tariffs.catalog import load_service_names
 from tariffs.terms_sentences import describe_terms
@@ -15,6 +16,7 @@ from tariffs.terms_sentences import describe_terms
 
 @admin.register(Utility)
 class UtilityScreen(Screen):
+    tools = guide.PAGES | reconcile.PAGES | parallel.PAGES | rehearsal.PAGES
     record_pages = {"terms": (edit_usual_terms, "accounts.change_utility")}
     readonly_fields = ["usual_terms"]
     fieldsets = [

@@ -1,0 +1,1 @@
+"""What the old system says, to set beside Curbstop's own figures."""

@@ -1,0 +1,1 @@
+"""The pages that lead a utility from its old system to Curbstop."""

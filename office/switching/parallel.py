@@ -1,0 +1,3 @@
+from office.admin.base import Pages
+
+PAGES: Pages = {}
