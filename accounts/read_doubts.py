@@ -19,15 +19,22 @@ from tariffs.engine.units import ratio
 
 # Gallons a minute, by inches. Any other size is taken to pass 50 times the square of its inches.
 _RATINGS = {0.625: 20, 0.75: 30, 1: 50, 1.5: 100, 2: 160}
-_MINUTES_A_DAY = 24 * 60
+MINUTES_A_DAY = 24 * 60
+
+
+def find_most_flow(size: str, utility: Utility) -> float | None:
+    """The gallons a minute that a meter can pass, if its size is in inches."""
+    if not (bore := float(inches(size) or 0)):
+        return None
+    return _RATINGS.get(bore, 50 * bore**2) * utility.flow_percent / 100
 
 
 def object_to_flow(meter: Meter, used: Decimal, days: int, utility: Utility) -> str:
     """Says why the meter can't have passed so much, in its own unit. It needs a size in inches."""
-    if not (size := float(inches(meter.size) or 0)):
+    if (most := find_most_flow(meter.size, utility)) is None:
         return ""
-    most, days = _RATINGS.get(size, 50 * size**2) * utility.flow_percent / 100, max(days, 1)
-    flow = float(used) * float(ratio(meter.unit, "gal")) / days / _MINUTES_A_DAY
+    days = max(days, 1)
+    flow = float(used) * float(ratio(meter.unit, "gal")) / days / MINUTES_A_DAY
     if flow <= most:
         return ""
     return wordings.TOO_MUCH(

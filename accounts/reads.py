@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -19,6 +19,13 @@ from accounts.objections import already_billed, billed_hookups, billed_on
 from accounts.read_doubts import doubt_read
 from accounts.usage import Reading, Register, list_sound
 from basics.figures import date_text, number_text
+
+WALKING_ORDER: list[Any] = [
+    "account__premises__route",
+    F("account__premises__route_order").asc(nulls_last=True),
+    "account__premises__address",
+    "meter__number",
+]
 
 
 class EnteredRead(NamedTuple):
@@ -59,20 +66,22 @@ def route(name: str, day: date) -> QuerySet[Hookup]:
             last_date=Subquery(earlier.values("date")[:1]),
             last_read=Subquery(earlier.values("value")[:1]),
         )
-        .order_by(
-            F("account__premises__route_order").asc(nulls_last=True),
-            "account__premises__address",
-            "meter__number",
-        )
+        .order_by(*WALKING_ORDER)
     )
 
 
 def unread(cycle: Cycle, utility: Utility) -> tuple[date, QuerySet[Hookup]]:
     """The cycle's latest scheduled day, and the meters that have no read for it."""
-    day, reach = cycle.calendar.period(utility.today())[0], timedelta(utility.read_window)
+    day = cycle.calendar.period(utility.today())[0]
+    return day, filter_unread(in_service(day).filter(account__cycle=cycle), day, utility)
+
+
+def filter_unread(hookups: QuerySet[Hookup], day: date, utility: Utility) -> QuerySet[Hookup]:
+    """The meters that have no read within the window of a day, and are not billed through it."""
+    reach = timedelta(utility.read_window)
     near = Read.objects.filter(meter=OuterRef("meter"), date__range=(day - reach, day + reach))
     billed = Q(account__billed_to__gte=day - reach) | Q(account__billed_through__gte=day - reach)
-    return day, in_service(day).filter(~Exists(near), account__cycle=cycle).exclude(billed)
+    return hookups.filter(~Exists(near)).exclude(billed)
 
 
 def save_read(meter: Meter, day: date, value: Decimal | None, estimated: bool = False) -> None:
