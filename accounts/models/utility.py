@@ -167,11 +167,25 @@ class Utility(TermsFields):
         help_text="New rates then need a mailed notice, a hearing 45 days later, and no majority "
         "protest.",
     )
+    # Only office.switching changes these, and the database lets the stage move only forward.
+    is_rehearsing = models.BooleanField(default=False, editable=False)
+    times_cleared = models.PositiveIntegerField(default=0, editable=False)
+    # None for a utility that is live without having said so.
+    went_live = models.DateTimeField(null=True, editable=False)
+    # It was in use before there were rehearsals, so it is live for good.
+    was_upgraded = models.BooleanField(default=False, editable=False)
 
     class Meta:
         verbose_name_plural = "utility"
         default_permissions = ["change", "view"]
-        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_utility")]
+        constraints = [
+            models.CheckConstraint(condition=models.Q(id=1), name="one_utility"),
+            models.CheckConstraint(
+                condition=models.Q(is_rehearsing=False)
+                | models.Q(went_live=None, was_upgraded=False),
+                name="no_rehearsal_once_live",
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.name
