@@ -9,7 +9,7 @@ from accounts.imports.columns import account_rows
 from accounts.models import Account
 from basics.fields import MoneyField
 from billing.ledger.balances import list_held_deposits, sum_by_service, total_owed
-from billing.models import Bill, BillLine, OpenItem
+from billing.models import Bill, BillLine, HeldPayment, OpenItem
 
 _Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
 
@@ -64,6 +64,12 @@ def _deposits() -> _Table:
     return ["account", "held", "name"], ((number, held, name) for number, name, held in rows)
 
 
+def _suspense() -> _Table:
+    waiting = HeldPayment.objects.waiting().order_by("date", "pk")
+    rows = waiting.values_list("date", "amount", "reference", "given", "name", "method")
+    return ["date", "amount", "reference", "account", "name", "method"], rows.iterator()
+
+
 EXPORTS: dict[str, Callable[[], _Table]] = {
     "bills": _bills,
     "balances": _balances,
@@ -71,4 +77,5 @@ EXPORTS: dict[str, Callable[[], _Table]] = {
     "lines": _lines,
     "service_balances": _service_balances,
     "deposits": _deposits,
+    "suspense": _suspense,
 }

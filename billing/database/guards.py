@@ -78,7 +78,8 @@ def _book_guards() -> Iterator[_Guard]:
     )
     yield from _frozen("billing_fee", "{row}.amount IS NOT NULL", "A posted fee never changes.")
     message = "The ledger is append-only. Post a reversal."
-    for table in ("entry", "allocation", "formerdue", "payment", "paymentbatch"):
+    suspense = ("heldpayment", "suspenseentry")
+    for table in ("entry", "allocation", "formerdue", "payment", "paymentbatch", *suspense):
         yield from _frozen(f"billing_{table}", "1 = 1", message)
     yield _Guard("billing_openitem", "DELETE", "1 = 1", message)
     kept = ["account_id", "installment", "origin", "fund_id", "date", "amount", "rule"]

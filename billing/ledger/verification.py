@@ -36,9 +36,11 @@ from billing.models import (
     Debit,
     Entry,
     Fee,
+    HeldPayment,
     OpenItem,
     Payment,
     PaymentBatch,
+    SuspenseEntry,
 )
 from billing.models.ledger import BILL_ENTRIES, DIRECT_ENTRIES, FEE_ENTRIES
 from tariffs.engine.rates import WATER
@@ -51,6 +53,7 @@ def find_discrepancies() -> Iterator[str]:
         yield f"The database lacks the trigger {name}. Run `curbstop migrate` to put it back."
     yield from _entries()
     yield from _online_payments()
+    yield from _suspense()
     yield from _bills()
     yield from _items()
     yield from _services()
@@ -66,7 +69,7 @@ def _sum(rows: QuerySet[Any], owner: str, amount: object) -> Coalesce:
 
 
 def _entries() -> Iterator[str]:
-    books = Book.values
+    books = [book for book in Book if book != Book.SUSPENSE]
     for entry in Entry.objects.filter(
         ~Q(debit__in=books) | ~Q(credit__in=books) | Q(debit=F("credit"))
     ):
@@ -87,7 +90,8 @@ def _entries() -> Iterator[str]:
         yield f"Entry {entry.pk} matches no issued bill, payment or fee of its account."
     for payment in Payment.objects.exclude(entries__kind=Entry.Kind.PAYMENT):
         yield f"{payment} is not in the ledger."
-    for fee in Fee.objects.exclude(amount=None).exclude(entries__kind=Entry.Kind.FEE):
+    charges = [Entry.Kind.FEE, Entry.Kind.OPENING]
+    for fee in Fee.objects.exclude(amount=None).exclude(entries__kind__in=charges):
         yield f"The fee “{fee}” of {fee.date} is not in the ledger."
     for entry in Entry.objects.exclude(undoes=None).exclude(
         amount=F("undoes__amount"), debit=F("undoes__credit"), credit=F("undoes__debit")
@@ -119,6 +123,31 @@ def _online_payments() -> Iterator[str]:
         yield f"The debit with trace number {debit.trace} is not in the ledger."
     for card in CardPayment.objects.filter(status=CardPayment.Status.PAID, payment=None):
         yield f"Card payment {card.intent} is not in the ledger."
+
+
+def _suspense() -> Iterator[str]:
+    kinds, entries = SuspenseEntry.Kind, SuspenseEntry.objects.all()
+    counted = HeldPayment.objects.annotate(
+        count=Count("entries"), last=Max("entries__step", default=1)
+    )
+    for held in counted.exclude(count=F("last")):
+        yield f"The payment of {held} lacks an entry in suspense."
+    first = entries.filter(held=OuterRef("held"), step=1, fund=OuterRef("fund"))
+    its_payment = Q(payment__amount=F("amount"), payment__date=F("held__date"))
+    reversal = Entry.objects.filter(
+        payment=OuterRef("payment"), kind=Entry.Kind.REVERSAL, date=OuterRef("date")
+    )
+    leaves = Q(debit=Book.SUSPENSE)
+    sound = entries.filter(
+        Exists(first),
+        Q(kind=kinds.RECEIVED, step=1, date=F("held__date"), payment=None)
+        | Q(leaves, its_payment, kind=kinds.APPLIED, date=F("held__date"))
+        | Q(~leaves, its_payment, Exists(reversal), kind=kinds.TAKEN_BACK)
+        | Q(leaves, kind__in=[kinds.REFUNDED, kinds.RETURNED, kinds.REMOVED], payment=None),
+        amount=F("held__amount"),
+    )
+    for entry in entries.exclude(pk__in=sound.values("pk")):
+        yield f"{entry} does not match the payment of {entry.held}."
 
 
 def _bills() -> Iterator[str]:

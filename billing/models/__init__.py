@@ -16,6 +16,7 @@ from billing.models.portal import Alert, Request
 from billing.models.restores import Restore
 from billing.models.reviews import TermsReview
 from billing.models.runs import Hold, PeerFigures, Run
+from billing.models.suspense import HeldPayment, PayerMatch, SuspenseEntry
 from billing.models.work import Batch, Collection, Job, Mail, MailPace, Statement, Watch
 
 __all__ = [
@@ -42,6 +43,7 @@ __all__ = [
     "Entry",
     "Fee",
     "FormerDue",
+    "HeldPayment",
     "Hold",
     "Job",
     "LanguageChoice",
@@ -52,6 +54,7 @@ __all__ = [
     "Misprint",
     "Notice",
     "OpenItem",
+    "PayerMatch",
     "Payment",
     "PaymentBatch",
     "PaymentSetup",
@@ -63,6 +66,7 @@ __all__ = [
     "Run",
     "ShutOff",
     "Statement",
+    "SuspenseEntry",
     "TermsReview",
     "UnusualPayment",
     "Watch",

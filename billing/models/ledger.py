@@ -28,6 +28,7 @@ class Book(models.TextChoices):
     LATE_FEES = "late fees"
     ADJUSTMENTS = "adjustments"
     BAD_DEBT = "bad debt"
+    SUSPENSE = "suspense"
 
 
 class LedgerCode(models.Model):
@@ -253,6 +254,8 @@ class Entry(models.Model):
         """Consecutive entries that have the same are parts of one item, as a customer sees it."""
         if self.bill_id:
             return "bill", self.bill_id
+        if self.kind == self.Kind.OPENING:
+            return "opening", self.date
         in_parts = self.kind in (self.Kind.RECOVERY, *ASSESSED) or self.is_leak_credit
         if in_parts or (self.undoes and self.undoes.is_leak_credit):
             return self.date, str(self.memo), self.payment_id
@@ -260,7 +263,9 @@ class Entry(models.Model):
 
     @property
     def owed(self) -> Decimal:
-        """What it adds to the account's balance."""
+        """What it adds to the account's balance. A deposit that was brought over adds nothing."""
+        if Book.RECEIVABLE not in (self.debit, self.credit):
+            return Decimal("0.00")
         return Decimal(self.amount if self.debit == Book.RECEIVABLE else -self.amount)
 
 

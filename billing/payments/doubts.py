@@ -56,6 +56,11 @@ def read_check_number(reference: str) -> str:
     return found[1] if (found := _CHECK_NUMBER.fullmatch(reference.strip())) else ""
 
 
+def simplify_reference(reference: str) -> str:
+    """A spreadsheet that saves a file again drops its check numbers' leading zeros."""
+    return read_check_number(reference) or reference
+
+
 def question_payments(payments: Sequence[Payment]) -> None:
     question(found.doubt for found in find_doubts(payments))
 

@@ -9,13 +9,15 @@ from accounts.imports.columns import field_parser
 from accounts.imports.faults import FileFaults
 from accounts.models import User, Utility
 from billing.ledger.entries import positive_amount
-from billing.models import Payment
+from billing.models import HeldPayment, Payment
 from billing.payments.rows import PaymentRow, post_payment_rows
 from billing.payments.statuses import is_status_column, read_status
 from tabular import values
 from tabular.reader import Table, column_name
 
 PAYMENT_COLUMNS = ["account", "date", "amount", "reference"]
+OPTIONAL_COLUMNS = ["method", "name"]
+_NAME_LENGTH = 150
 _METHODS = {
     column_name(name): method for method in Payment.ENTERED for name in (method, method.label)
 }
@@ -24,15 +26,18 @@ _METHODS |= dict.fromkeys(["credit_card", "debit_card"], Payment.Method.CARD)
 _METHODS |= dict.fromkeys(["cheque", "money_order"], Payment.Method.CHECK)
 
 
-def import_payments(path: Path, by: User | None = None) -> Outcome:
-    table = Table(path, PAYMENT_COLUMNS, ["method"])
-    return post_payment_rows(_parse_rows(table), FileFaults(table), by)
+def import_payments(path: Path, by: User | None = None, *, hold_unmatched: bool = False) -> Outcome:
+    """With `hold_unmatched`, a payment with no known account waits in suspense."""
+    table = Table(path, PAYMENT_COLUMNS, OPTIONAL_COLUMNS)
+    rows = list(_parse_rows(table))
+    return post_payment_rows(rows, FileFaults(table), by, hold_unmatched=hold_unmatched)
 
 
 def _parse_rows(table: Table) -> Iterator[PaymentRow]:
     day_first = Utility.current().day_first
     parse_day = partial(values.day, day_first=day_first)
     parse_reference = field_parser(Payment, "reference", day_first, "account")
+    parse_account = field_parser(HeldPayment, "given", day_first, "account")
     status_columns = list(filter(is_status_column, table.columns))
     for row in table:
         status = read_status({c: row.cells[c] for c in status_columns if c in row.cells})
@@ -41,15 +46,16 @@ def _parse_rows(table: Table) -> Iterator[PaymentRow]:
             # Its cells may be anything: a refund's amount is often negative.
             yield named
             continue
-        account = row.get("account", values.identifier, required=True)
+        account = row.get("account", parse_account)
         cells = {
             "date": row.get("date", parse_day, required=True),
             "amount": row.get("amount", positive_amount, required=True),
             "reference": row.get("reference", parse_reference) or "",
             "method": row.get("method", _parse_method) or Payment.Method.CHECK,
         }
-        if account:
-            yield named._replace(payment=None if row.problems else Payment(**cells))
+        if account or not named.account:
+            name = " ".join(row.cells.get("name", "").split())[:_NAME_LENGTH]
+            yield named._replace(payment=None if row.problems else Payment(**cells), name=name)
 
 
 def _parse_method(text: str) -> str:

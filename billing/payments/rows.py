@@ -1,10 +1,14 @@
 """Checking and posting typed payments, such as the rows of a file."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count
 from typing import NamedTuple
 
 from django.db import transaction
 
+from accounts.date_doubts import doubt_date
 from accounts.doubts import Doubt, question
 from accounts.imports import Outcome
 from accounts.imports.faults import Faults
@@ -12,19 +16,23 @@ from accounts.locks import lock
 from accounts.models import Account, User, Utility
 from basics.figures import capitalized, date_text, dollars
 from billing.ledger.balances import with_reversals
-from billing.models import Payment
-from billing.payments.doubts import REPEATED, Found, find_doubts, read_check_number
+from billing.models import HeldPayment, PayerMatch, Payment
+from billing.payments.doubts import REPEATED, find_doubts, read_check_number, simplify_reference
+from billing.payments.held_before import HeldBefore
 from billing.payments.posting import post_payments
 from billing.payments.statuses import Status, Verdict
+from billing.payments.suspense import hold_payments, number_reference
 
 _AT_A_TIME = 500
+_HOW_TO_HOLD = "hold it in suspense (--hold-unmatched)"
+_NOT_POSTED = "It is not posted. If it is another check, record it on the account's page."
 
 
 class PaymentRow(NamedTuple):
     """One payment as it was sent. `number` is what faults call its row."""
 
     number: int
-    # The account's number.
+    # The account's number, as the payer gave it.
     account: str
     # Unsaved, and with no account yet. None where it could not be read: the account is still
     # checked, so that one try shows every fault.
@@ -32,44 +40,64 @@ class PaymentRow(NamedTuple):
     # By column, as they were typed.
     cells: Mapping[str, str]
     status: Status
+    # The payer's.
+    name: str = ""
 
     @property
     def is_left_out(self) -> bool:
         return self.status.verdict in (Verdict.FAILED, Verdict.WAITING)
 
 
+@dataclass
+class _New:
+    row: PaymentRow
+    # It has no account if it is to wait in suspense.
+    payment: Payment
+    # If the number that the payer gave is no account's.
+    held: HeldPayment | None = None
+    # Each with the column in doubt.
+    doubts: list[tuple[str, Doubt]] = field(default_factory=list)
+    # For a check that is stored under another date: what to say of it.
+    repeat: str = ""
+    warning: str = ""
+
+
 @transaction.atomic
 def post_payment_rows(
-    rows: Iterable[PaymentRow], faults: Faults, by: User | None = None
+    rows: Sequence[PaymentRow],
+    faults: Faults,
+    by: User | None = None,
+    *,
+    hold_unmatched: bool = False,
+    is_totaled: bool = False,
 ) -> Outcome:
-    """Posts all the payments or none, and leaves alone those that are already posted.
+    """Posts all the payments or none, and leaves alone those that are already posted or held.
 
     A payment is the same one if its account, date, amount and reference are. A row whose status
     says that it failed is named, and never posted. So is a check that is posted under another date.
+    `is_totaled` says that the rows add up to the total of the bank that sent them.
     """
     lock(Account.objects.all())
-    rows = list(rows)
-    given = _check_rows((row for row in rows if not row.is_left_out), faults)
+    live = [row for row in rows if not row.is_left_out]
+    sorter = _Sorter(live, faults, hold_unmatched, is_totaled)
+    new = sorter.list_new(live)
+    faults.refuse()
+    _add_doubts(new, sorter.held_before, is_familiar=len(new) < len(live))
     outcome, today = Outcome(), Utility.current().today()
-    days = [payment.date for _, payment in given.values()]
-    stored = (
-        set(map(_key, Payment.objects.filter(date__range=(min(days), max(days)))))
-        if days
-        else set()
-    )
-    alike = {key[:-1] for key in stored - given.keys()}
-    new = [pair for key, pair in given.items() if key not in stored]
-    found = find_doubts([payment for _, payment in new])
     # Accepting the rest of a file must not post a check twice, so a repeat is left out.
-    repeats = {each.place: each.doubt for each in found if each.doubt.code == REPEATED}
-    question(_doubt_rows(new, [each for each in found if each.place not in repeats], faults))
-    for place, doubt in repeats.items():
-        advice = "It is not posted. If it is another check, record it on the account's page."
-        outcome.warnings[
-            f"{_name_cell(new[place][0], 'reference', faults)}: {doubt.text} {advice}"
-        ] = 1
-    new = [pair for place, pair in enumerate(new) if place not in repeats]
-    for _, payment in new:
+    for each in new:
+        if each.repeat:
+            cell = _name_cell(each.row, "reference", faults)
+            outcome.warnings[f"{cell}: {each.repeat} {_NOT_POSTED}"] = 1
+    new = [each for each in new if not each.repeat]
+    question(
+        doubt._replace(text=f"{_name_cell(each.row, column, faults)}: {doubt.text}")
+        for each in new
+        for column, doubt in each.doubts
+    )
+    alike = {key[:-1] for key in sorter.stored - sorter.given}
+    for each in new:
+        payment = each.payment
         if payment.reference and _key(payment)[:-1] in alike:
             outcome.warnings[
                 f"Reference {payment.reference} was already posted to the same account on "
@@ -77,79 +105,165 @@ def post_payment_rows(
             ] += 1
         if payment.date > today:
             outcome.warnings["Some payments are dated after today."] += 1
-    post_payments([payment for _, payment in new], by)
+        outcome.warnings.update(filter(None, [each.warning, sorter.describe_unknown(each)]))
+    post_payments([each.payment for each in new if each.payment.account_id], by)
+    hold_payments([(n.held, n.payment if n.payment.pk else None) for n in new if n.held], by)
     outcome.warnings.update(_name_left_out([row for row in rows if row.is_left_out], faults))
-    outcome.added, outcome.unchanged = len(new), len(given) - len(new)
+    outcome.added, outcome.unchanged = len(new), len(live) - len(new)
     return outcome
 
 
-def _check_rows(
-    rows: Iterable[PaymentRow], faults: Faults
-) -> dict[tuple[object, ...], tuple[PaymentRow, Payment]]:
-    accounts = dict(Account.objects.values_list("number", "pk"))
-    given: dict[tuple[object, ...], tuple[PaymentRow, Payment]] = {}
-    for row in rows:
-        if row.account not in accounts:
-            reason = "is not a known account: check its leading zeros"
-            faults.note(row.number, "account", row.account, reason)
-        elif payment := row.payment:
-            payment.account_id = accounts[row.account]
-            first, _ = given.setdefault(_key(payment), (row, payment))
-            if first is not row:
-                advice = "If it is another payment, give it another"
-                reason = f"repeats {faults.name_row(first.number)}. {advice}"
-                faults.note(row.number, "reference", payment.reference, reason)
-    faults.refuse()
-    return given
+class _Sorter:
+    """Finds each row's account, and tells the new payments from those that are stored."""
+
+    def __init__(
+        self, rows: Sequence[PaymentRow], faults: Faults, may_hold: bool, is_totaled: bool
+    ) -> None:
+        self._faults, self._may_hold, self._is_totaled = faults, may_hold, is_totaled
+        self._accounts = dict(Account.objects.values_list("number", "pk"))
+        self._matches = dict(PayerMatch.objects.values_list("given", "account__number"))
+        days = [row.payment.date for row in rows if row.payment]
+        posted = Payment.objects.filter(date__range=(min(days), max(days))) if days else ()
+        self.stored = set(map(_key, posted))
+        self.held_before = HeldBefore(days, Utility.current().repeat_check_days)
+        self.given: set[tuple[object, ...]] = set()
+        self._seen: dict[tuple[object, ...], list[PaymentRow]] = defaultdict(list)
+
+    def list_new(self, rows: Sequence[PaymentRow]) -> list[_New]:
+        """Real numbers go first, so that no match changes which references they get."""
+        ordered = sorted(rows, key=lambda row: row.account not in self._accounts)
+        return sorted(filter(None, map(self._sort, ordered)), key=lambda new: new.row.number)
+
+    def _sort(self, row: PaymentRow) -> _New | None:
+        given, payment = row.account, row.payment
+        number = given if given in self._accounts else self._matches.get(given, "")
+        account = self._accounts.get(number)
+        earlier: list[PaymentRow] = []
+        if payment:
+            alike = self._seen[given, *_key(payment)[1:]]
+            earlier = [*(alike or self._seen[number or given, *_key(payment)[1:]])]
+            alike.append(row)
+            if self.held_before.claim(given, row.name, payment):
+                return None
+        if not (account or self._may_hold):
+            reason = "is empty, which is not a known account: fill it in"
+            if given:
+                reason = "is not a known account: check its leading zeros"
+            self._faults.note(row.number, "account", given, f"{reason}, or {_HOW_TO_HOLD}")
+        if not (payment and (account or self._may_hold)):
+            return None
+        new, reference = _New(row, payment), payment.reference
+        if account:
+            payment.account_id = account
+            references = (number_reference(reference, n) for n in count(len(earlier) + 1))
+            reference = next(each for each in references if _key(payment, each) not in self.given)
+            self.given.add(key := _key(payment, reference))
+            if key in self.stored:
+                return None
+        if earlier:
+            self._judge_repeat(new, earlier)
+        if check := self.held_before.find_check(given, payment):
+            new.repeat = (
+                f"That check also came for account {given!r} dated {date_text(check.date)}, for "
+                "the same amount. See Payments in suspense."
+            )
+        elif given not in self._accounts:
+            new.held = self.held_before.add(given, row.name, payment)
+        payment.reference = reference
+        return new
+
+    def _judge_repeat(self, new: _New, earlier: Sequence[PaymentRow]) -> None:
+        """Lockbox files have rows that are alike and real, and a clerk can't edit those."""
+        row, reference = new.row, new.payment.reference
+        twin = next((each for each in earlier if each.name == row.name), None)
+        is_check = bool(read_check_number(reference))
+        first = self._faults.name_row((twin or earlier[0]).number)
+        is_likely_slip = twin and row.account and not self._is_totaled
+        if is_likely_slip and is_check:
+            reason = f"repeats {first}. If it is another payment, give it another"
+            self._faults.note(row.number, "reference", reference, reason)
+        elif is_likely_slip or is_check:
+            text = (
+                f"This repeats {first} in account, date, amount and reference. If it is not a "
+                "second payment, take its row out."
+            )
+            new.doubts.append(("amount", Doubt("repeated_row", text)))
+        elif row.account:
+            new.warning = "A row that is just like an earlier one is taken as a second payment."
+
+    def describe_unknown(self, new: _New) -> str:
+        given = new.row.account
+        if not new.held:
+            return ""
+        if new.payment.account_id:
+            return f"{given!r} is posted to account {self._matches[given]}, by a remembered match."
+        return f"A payment for {repr(given) if given else 'no account'} waits in suspense."
 
 
-def _key(payment: Payment) -> tuple[object, ...]:
-    return payment.account_id, payment.date, _plain(payment.reference), payment.amount
-
-
-def _plain(reference: str) -> str:
-    """A spreadsheet that saves a file again drops its check numbers' leading zeros."""
-    return read_check_number(reference) or reference
+def _key(payment: Payment, reference: str = "") -> tuple[object, ...]:
+    simple = simplify_reference(reference or payment.reference)
+    return payment.account_id, payment.date, simple, payment.amount
 
 
 def _name_cell(row: PaymentRow, column: str, faults: Faults) -> str:
     where = capitalized(faults.name_row(row.number))
-    return f"{where}, {column.replace('_', ' ')} {row.cells[column][:80]!r}"
+    return f"{where}, {column.replace('_', ' ')} {row.cells.get(column, '')[:80]!r}"
 
 
-def _doubt_rows(
-    new: Sequence[tuple[PaymentRow, Payment]], doubts: Iterable[Found], faults: Faults
-) -> list[Doubt]:
-    found = [(new[place][0], column, doubt) for place, column, doubt in doubts]
-    for row, payment in new:
+def _add_doubts(new: Sequence[_New], held_before: HeldBefore, is_familiar: bool) -> None:
+    """`is_familiar` says that other rows of the file have been imported before."""
+    utility = Utility.current()
+    placed = [each for each in new if each.payment.account_id and not each.repeat]
+    for place, column, doubt in find_doubts([each.payment for each in placed]):
+        if doubt.code == REPEATED:
+            placed[place].repeat = doubt.text
+        else:
+            placed[place].doubts.append((column, doubt))
+    for each in new:
+        row, payment = each.row, each.payment
+        what = f"payment of {dollars(payment.amount)}"
+        if not payment.account_id:
+            each.doubts += (("date", d) for d in doubt_date(f"The {what}", payment.date, utility))
+        is_telling = is_familiar or read_check_number(payment.reference)
+        if is_telling and (held := held_before.find_retyped(payment)):
+            text = (
+                f"A {what} with this date and reference waits in suspense, for account "
+                f"{held.given!r}. If this is the same one, apply it there and take this row out."
+            )
+            each.doubts.append(("account", Doubt("waits_in_suspense", text)))
         if row.status.verdict == Verdict.UNKNOWN:
             text = (
-                f"Curbstop can't tell whether the payment of {dollars(payment.amount)} to account "
-                f"{row.account} went through. If it did not, take its row out."
+                f"Curbstop can't tell whether the {what} to account {row.account} went through. "
+                "If it did not, take its row out."
             )
-            found.append((row, row.status.column, Doubt("unknown_status", text)))
-    return [
-        doubt._replace(text=f"{_name_cell(row, column, faults)}: {doubt.text}")
-        for row, column, doubt in sorted(found, key=lambda each: each[0].number)
-    ]
+            each.doubts.append((row.status.column, Doubt("unknown_status", text)))
 
 
 def _name_left_out(rows: Sequence[PaymentRow], faults: Faults) -> Iterator[str]:
     for at in range(0, len(rows), _AT_A_TIME):
         chunk = rows[at : at + _AT_A_TIME]
-        own = Payment.objects.filter(account__number__in={row.account for row in chunk})
+        numbers = {row.account for row in chunk}
+        own = Payment.objects.filter(account__number__in=numbers)
         standing = with_reversals(own).filter(is_reversed=False).exclude(reference="")
         columns = standing.order_by("date").values_list("account__number", "reference", "date")
-        posted = {(number, _plain(reference)): day for number, reference, day in columns}
+        posted = {(number, simplify_reference(ref)): day for number, ref, day in columns}
+        unknown = HeldPayment.objects.filter(given__in=numbers).exclude(reference="")
+        held = {(each.given, simplify_reference(each.reference)): each for each in unknown}
         for row in chunk:
             cell, amount = _name_cell(row, row.status.column, faults), row.cells.get("amount", "")
             said = f"{cell}: {amount[:80]!r} for account {row.account[:80]!r} is not posted."
             reference = row.cells.get("reference", "")
+            key = row.account, simplify_reference(reference)
             if row.status.verdict == Verdict.WAITING:
                 said += " Import it once it has gone through."
-            elif day := posted.get((row.account, _plain(reference))):
+            elif day := posted.get(key):
                 said += (
                     f" Payment {reference} of {date_text(day)} is on that account. If this takes "
                     "it back, reverse it."
+                )
+            elif key in held:
+                said += (
+                    f" Payment {reference} of {date_text(held[key].date)} went to suspense. If "
+                    "this takes it back, record that under Payments in suspense."
                 )
             yield said

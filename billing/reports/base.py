@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import Q, QuerySet, Sum
 
-from billing.models import Entry
+from billing.models import Entry, SuspenseEntry
 
 ZERO = Decimal("0.00")
 
@@ -43,7 +43,17 @@ def entries(first: date, last: date) -> QuerySet[Entry]:
     return Entry.objects.filter(date__range=(first, last))
 
 
-def net_debit(posted: QuerySet[Entry], book: str) -> Decimal:
+def list_suspense_entries(first: date, last: date) -> QuerySet[SuspenseEntry]:
+    return SuspenseEntry.objects.filter(date__range=(first, last))
+
+
+def sum_book(first: date, last: date, book: str) -> Decimal:
+    """Its debits less its credits, on accounts and in suspense."""
+    in_suspense = net_debit(list_suspense_entries(first, last), book)
+    return net_debit(entries(first, last), book) + in_suspense
+
+
+def net_debit(posted: QuerySet[Entry] | QuerySet[SuspenseEntry], book: str) -> Decimal:
     sums = posted.aggregate(
         debits=Sum("amount", filter=Q(debit=book), default=0),
         credits=Sum("amount", filter=Q(credit=book), default=0),

@@ -10,7 +10,7 @@ from accounts.chunks import chunk_accounts
 from billing.ledger.debts import list_past_items
 from billing.models import Book
 from billing.reports.balances import AGES, find_age
-from billing.reports.base import ZERO, Report, entries, net_debit
+from billing.reports.base import ZERO, Report, entries, net_debit, sum_book
 from billing.reports.sides import Place, Places, list_sides
 
 _EARNED: dict[str, str] = {
@@ -45,7 +45,7 @@ def report_receipts(first: date, last: date, by_service: bool) -> Report:
     sides = list_sides(first, last, by_service=True)
     figures = ((s.place, columns[s.is_deposit], s.debit) for s in sides if s.book == Book.CASH)
     table = _tabulate(Places(by_service), figures, columns, "Received")
-    return Report(*table, "cash", net_debit(entries(first, last), Book.CASH))
+    return Report(*table, "cash", sum_book(first, last, Book.CASH))
 
 
 def report_aging(_: date, day: date, by_service: bool) -> Report:
@@ -59,7 +59,7 @@ def report_receivables(first: date, last: date, by_service: bool) -> Report:
     figures = [(place, "Owed before", amount) for place, _, amount in before] + [
         (side.place, _CHANGES.get(side.book, "Adjustments"), -side.debit)
         for side in list_sides(first, last, by_service)
-        if side.book != Book.RECEIVABLE
+        if side.book != Book.RECEIVABLE and not side.is_apart
     ]
     columns = ["Owed before", *dict.fromkeys(_CHANGES.values())]
     header, rows, money = _tabulate(places := Places(by_service), figures, columns, "Owed after")

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from billing.models import Book, LedgerCode
-from billing.reports.base import ZERO, Report, entries, net_debit
+from billing.reports.base import ZERO, Report, sum_book
 from billing.reports.sides import Place, Places, Side, list_sides
 
 # By book, charge and fund.
@@ -30,7 +30,7 @@ def report_journal(first: date, last: date, by_service: bool = False) -> Report:
         if net
     ]
     header = [*places.header, "Code", "Book", "Debit", "Credit", "Net"]
-    ledger = sum((net_debit(entries(first, last), book) for book in Book), ZERO)
+    ledger = sum((sum_book(first, last, book) for book in Book), ZERO)
     if len(places.funds) < 2 and not by_service:
         return Report(header[1:], [row[1:] for row in rows], 3, "debits less credits", ledger)
     parts = [(": ".join(places.name(place)), net, ZERO) for place, net in nets.items()]

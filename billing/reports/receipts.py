@@ -6,35 +6,46 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from billing.models import Book, CardPayment, Debit, Entry, Payment
-from billing.reports.base import ZERO, Report, entries, net_debit
+from billing.models import Book, CardPayment, Debit, Entry, HeldPayment, Payment, SuspenseEntry
+from billing.reports.base import ZERO, Report, entries, list_suspense_entries, net_debit, sum_book
+
+_Kind = SuspenseEntry.Kind
 
 
 def report_receipts(first: date, last: date) -> Report:
+    """A payment that went through suspense counts once, on the day that it came."""
     posted, labels = entries(first, last), dict(Payment.Method.choices)
     items = [(day, labels[method], "", amount) for day, method, amount in _received(first, last)]
-    for entry in posted.filter(kind=Entry.Kind.REVERSAL).select_related("payment"):
+    reversals = posted.filter(kind=Entry.Kind.REVERSAL).select_related("payment")
+    for entry in reversals.exclude(payment__suspense_entries__kind=_Kind.TAKEN_BACK):
         assert entry.payment
         what = ", reversed" if entry.owed > 0 else ", restored"
         items.append((entry.date, labels[entry.payment.method], what, -entry.owed))
     refunds = posted.filter(kind=Entry.Kind.REFUND)
     items += [(entry.date, "Refunds", "", -entry.owed) for entry in refunds]
+    held = list_suspense_entries(first, last)
+    held_refunds = held.filter(kind=_Kind.REFUNDED)
+    items += [(each.date, "Refunds", "", each.cash) for each in held_refunds]
+    for each in held.filter(kind__in=[_Kind.RETURNED, _Kind.REMOVED]).select_related("held"):
+        items.append((each.date, labels[each.held.method], ", reversed", each.cash))
     sums: dict[tuple[date, str], list[Any]] = defaultdict(lambda: [0, ZERO])
     nets: dict[str, Decimal] = defaultdict(lambda: ZERO)
     for day, label, what, amount in items:
         sums[day, label + what][0] += 1
         sums[day, label + what][1] += amount
         nets[label] += amount
-    own = {label: posted.filter(payment__method=method) for method, label in labels.items()}
     books = {
-        label: net_debit(each, Book.CASH) for label, each in (own | {"Refunds": refunds}).items()
+        label: net_debit(posted.filter(payment__method=method), Book.CASH)
+        + net_debit(held.filter(held__method=method).exclude(kind=_Kind.REFUNDED), Book.CASH)
+        for method, label in labels.items()
     }
+    books["Refunds"] = net_debit(refunds, Book.CASH) + net_debit(held_refunds, Book.CASH)
     return Report(
         ["Date", "Method", "Count", "Amount"],
         [[*key, *figures] for key, figures in sorted(sums.items())],
         1,
         "cash",
-        net_debit(posted, Book.CASH),
+        sum_book(first, last, Book.CASH),
         [(label, nets[label], cash) for label, cash in books.items() if cash or label in nets],
     )
 
@@ -42,7 +53,9 @@ def report_receipts(first: date, last: date) -> Report:
 def _received(first: date, last: date) -> Iterator[tuple[date, str, Decimal]]:
     """Online payments go by what the bank's files held, and by what Stripe said."""
     entered = Payment.objects.filter(date__range=(first, last), method__in=Payment.ENTERED)
-    yield from entered.values_list("date", "method", "amount").iterator()
+    held = HeldPayment.objects.filter(date__range=(first, last))
+    for own in entered.filter(suspense_entries=None), held:
+        yield from own.values_list("date", "method", "amount").iterator()
     debits = Debit.objects.filter(effective__range=(first, last)).exclude(payment=None)
     for debit in debits.iterator():
         yield debit.date, Payment.Method.DEBIT, debit.dollars

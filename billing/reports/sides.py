@@ -13,10 +13,12 @@ from django.db.models import F, OuterRef, Subquery, Sum
 
 from billing.models import Allocation, BillLine, Book, Entry, OpenItem
 from billing.models.ledger import BILL_ENTRIES
-from billing.reports.base import entries
+from billing.reports.base import entries, list_suspense_entries
 from tariffs.models import Fund, Services
 
 NOT_APPLIED = "Not applied yet"
+# In place of a service, for money that has reached no account.
+_IN_SUSPENSE = 0
 
 
 class Place(NamedTuple):
@@ -33,6 +35,8 @@ class Side(NamedTuple):
     name: str = ""
     # It pays a deposit, or gives one back.
     is_deposit: bool = False
+    # Its entry changes no balance, as when a deposit is brought over.
+    is_apart: bool = False
 
 
 class Places:
@@ -43,6 +47,7 @@ class Places:
         self.funds = dict(Fund.objects.values_list("pk", "name"))
         self._services: dict[int | None, str] = {s.pk: s.name for s in Services().values()}
         self._services[None] = NOT_APPLIED
+        self._services[_IN_SUSPENSE] = "In suspense"
         self.header = ["Fund", "Service"] if by_service else ["Fund"]
 
     def group(self, place: Place) -> Place:
@@ -59,6 +64,7 @@ def list_sides(first: date, last: date, by_service: bool) -> Iterator[Side]:
     """Without `by_service`, it leaves out what moves within a fund."""
     yield from _list_posted(first, last)
     yield from _list_billed(first, last)
+    yield from _list_held(first, last)
     if by_service:
         yield from _list_freed(first, last)
     yield from _list_allocated(first, last, by_service)
@@ -74,9 +80,10 @@ def _list_posted(first: date, last: date) -> Iterator[Side]:
         # As with its open item, a charge that names no service is water's.
         place = Place(fund, service or (water if debit == Book.RECEIVABLE else None))
         names = {Book.REVENUE: fee or "", Book.TAX: tax}
+        is_apart = Book.RECEIVABLE not in (debit, credit)
         for book, net in ((debit, amount), (credit, -amount)):
             if book == Book.RECEIVABLE or kind not in BILL_ENTRIES:
-                yield Side(place, book, net, names.get(book, ""))
+                yield Side(place, book, net, names.get(book, ""), is_apart=is_apart)
 
 
 def _list_billed(first: date, last: date) -> Iterator[Side]:
@@ -88,6 +95,13 @@ def _list_billed(first: date, last: date) -> Iterator[Side]:
         # A line with no entry is left out, so that the report does not tie.
         if fund:
             yield Side(Place(fund, service), Book.TAX if is_tax else Book.REVENUE, -amount, name)
+
+
+def _list_held(first: date, last: date) -> Iterator[Side]:
+    groups = list_suspense_entries(first, last).values_list("fund", "debit", "credit")
+    for fund, debit, credit, amount in groups.annotate(Sum("amount")):
+        yield Side(Place(fund, _IN_SUSPENSE), debit, amount, is_apart=True)
+        yield Side(Place(fund, _IN_SUSPENSE), credit, -amount, is_apart=True)
 
 
 def _list_freed(first: date, last: date) -> Iterator[Side]:

@@ -1,0 +1,89 @@
+"""Recognizes, among a file's rows, the payments that have been in suspense."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import date, timedelta
+from decimal import Decimal
+
+from billing.ledger.balances import with_reversals
+from billing.models import HeldPayment, Payment, SuspenseEntry
+from billing.payments.doubts import read_check_number, simplify_reference
+
+_Kind = SuspenseEntry.Kind
+
+
+class HeldBefore:
+    """Those of about some days. Each accounts for one row of a file, at most."""
+
+    def __init__(self, days: Collection[date], repeat_days: int) -> None:
+        self._reach = timedelta(repeat_days)
+        near = HeldPayment.objects.none()
+        if days:
+            span = min(days) - self._reach, max(days) + self._reach
+            near = HeldPayment.objects.filter(date__range=span)
+        self._waiting = set(near.waiting().values_list("pk", flat=True))
+        self._undone = _find_undone(near.values("pk"))
+        self._claimed: set[int] = set()
+        self._alike: dict[tuple[str, str, Decimal], list[HeldPayment]] = defaultdict(list)
+        self._by_day: dict[tuple[date, str, Decimal], list[HeldPayment]] = defaultdict(list)
+        for held in near.order_by("pk"):
+            reference = simplify_reference(held.reference)
+            self._alike[held.given, reference, held.amount].append(held)
+            self._by_day[held.date, reference, held.amount].append(held)
+
+    def claim(self, given: str, name: str, payment: Payment) -> bool:
+        """Whether the row is one of them. Two payers' names make two payments."""
+        free = [
+            held
+            for held in self._list_alike(given, payment)
+            if held.date == payment.date and held.pk and held.pk not in self._claimed
+        ]
+        same = [held for held in free if held.name.casefold() == name.casefold()]
+        if found := same or [held for held in free if not (held.name and name)]:
+            self._claimed.add(found[0].pk)
+        return bool(found)
+
+    def add(self, given: str, name: str, payment: Payment) -> HeldPayment:
+        """Gives the unsaved record of a new one."""
+        alike = self._list_alike(given, payment)
+        held = HeldPayment(
+            given=given,
+            name=name,
+            repeat=1 + sum(other.date == payment.date for other in alike),
+            **{each: getattr(payment, each) for each in ("date", "amount", "method", "reference")},
+        )
+        alike.append(held)
+        return held
+
+    def find_check(self, given: str, payment: Payment) -> HeldPayment | None:
+        """The same check under another date. One that was returned may be deposited again."""
+        if not (given and read_check_number(payment.reference)):
+            return None
+        for held in self._list_alike(given, payment):
+            if timedelta() < abs(held.date - payment.date) <= self._reach:
+                if held.pk not in self._undone:
+                    return held
+        return None
+
+    def find_retyped(self, payment: Payment) -> HeldPayment | None:
+        """One that waits under another account number, and is no other row of the file."""
+        key = payment.date, simplify_reference(payment.reference), payment.amount
+        for held in self._by_day.get(key, ()):
+            if held.pk in self._waiting and held.pk not in self._claimed:
+                return held
+        return None
+
+    def _list_alike(self, given: str, payment: Payment) -> list[HeldPayment]:
+        return self._alike[given, simplify_reference(payment.reference), payment.amount]
+
+
+def _find_undone(ids: object) -> set[int]:
+    """Those that were returned or removed, in suspense or after they were applied."""
+    entries = SuspenseEntry.objects.filter(held__in=ids)
+    applied = Payment.objects.filter(pk__in=entries.values("payment"))
+    bounced = with_reversals(applied).filter(is_reversed=True)
+    bounced = bounced.exclude(suspense_entries__kind=_Kind.TAKEN_BACK)
+    undone = entries.filter(kind__in=[_Kind.RETURNED, _Kind.REMOVED]) | entries.filter(
+        payment__in=bounced.values("pk")
+    )
+    return set(undone.values_list("held", flat=True))
