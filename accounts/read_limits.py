@@ -97,13 +97,10 @@ def _find_last_sound(actual: Register) -> Reading | None:
 
 def _list_replaced(register: Register, others: Sequence[Register]) -> list[Register]:
     """The account's meters that this one took over from, one after another."""
-    chain, start = [], register.hookup.start_date
-    for other in sorted(others, key=lambda each: each.hookup.until, reverse=True):
-        is_same_line = (other.role, other.meter.low_flow) == (
-            register.role,
-            register.meter.low_flow,
-        )
-        if is_same_line and other.hookup.until <= start:
+    meter, chain, start = register.meter, [], register.hookup.start_date
+    alike = (r for r in others if (r.role, r.meter.low_flow) == (register.role, meter.low_flow))
+    for other in sorted(alike, key=lambda r: (r.hookup.until, r.meter.size == meter.size))[::-1]:
+        if other.hookup.until <= start:
             chain.append(other)
             start = other.hookup.start_date
     return chain
