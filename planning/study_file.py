@@ -9,11 +9,11 @@ from planning.methods import sheets
 from planning.methods.sheets import Document, Fault, Record, columns
 from planning.study import HEAD, PARTS
 from tabular import values
+from tabular.document import Node, parse
+from tabular.dumping import Row, dump
 from tabular.files import FileError, read_text
 from tariffs.engine.errors import RateError
 from tariffs.formats import MEGABYTES
-from tariffs.formats.document import Node, parse
-from tariffs.formats.dumping import Row, dump
 
 VERSION = 1
 _MARK = "curbstop_study"
@@ -43,7 +43,7 @@ def read_study(path: Path) -> Loaded:
 
 def parse_study(text: str) -> Loaded:
     """It checks the file's shape. What the cells say is for the study to check."""
-    root = parse(text)
+    root = parse(text, RateError)
     if not root.is_map or _MARK not in root.entries():
         raise root.error(f"this is not a rate study, which starts with “{_MARK}: {VERSION}”.")
     if root.entries()[_MARK].parsed(values.whole) != VERSION:

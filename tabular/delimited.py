@@ -13,8 +13,25 @@ MEGABYTES = 1000
 _DELIMITERS = ",;\t|"
 
 
-def headers(path: Path, name: str) -> Iterator[Header]:
+def headers(path: Path, name: str, delimiters: str = "") -> Iterator[Header]:
     """Each of the first lines, split in each way."""
+    encoding = _check(path, name)
+    for number, line in enumerate(list(islice(_lines(path, encoding), TITLE_ROWS)), 1):
+        for delimiter in (delimiters or _DELIMITERS) if line.strip() else "":
+            text = line[: csv.field_size_limit()]
+            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+            records = partial(_records, path, name, encoding, number, delimiter)
+            yield Header(number, cells, records, delimiter=delimiter)
+
+
+def whole_lines(path: Path, name: str) -> Header:
+    """For a fixed-width file, which has no header: each record is one cell."""
+    encoding = _check(path, name)
+    return Header(0, [], lambda: ([line.rstrip("\n")] for line in _lines(path, encoding)))
+
+
+def _check(path: Path, name: str) -> str:
+    """Refuses a file that is past a limit. Gives its encoding."""
     with opened(path) as file:
         if file.seek(0, 2) > MEGABYTES * 1_000_000:
             raise too_large(name, MEGABYTES)
@@ -26,19 +43,14 @@ def headers(path: Path, name: str) -> Iterator[Header]:
             feeds, returns = feeds + counts[0], returns + counts[1]
             if max(feeds, returns) > MOST_ROWS:
                 raise FileError(f"{name}: the file is over the limit of {MOST_ROWS:,} rows.")
-    for number, line in enumerate(list(islice(_lines(path, encoding), TITLE_ROWS)), 1):
-        for delimiter in _DELIMITERS if line.strip() else "":
-            text = line[: csv.field_size_limit()]
-            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-            records = partial(_records, path, name, encoding, number, delimiter)
-            yield Header(number, cells, records, delimiter=delimiter)
+    return encoding
 
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:
     with path.open(encoding=encoding) as file:
         for line in file:
             # Joined files repeat their mark, and some DOS programs end with Ctrl-Z.
-            yield line.replace("\ufeff", "").removesuffix("\x1a")
+            yield line.replace("\ufeff", "").rstrip("\x1a")
 
 
 def _records(

@@ -1,77 +1,130 @@
-"""A spreadsheet file as rows under its header, with every fault collected by row and column."""
+"""A file as rows under Curbstop's columns, with every fault collected by row and column."""
 
 import re
-import shutil
-import unicodedata
-import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import islice, starmap
+from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
-from tempfile import mkdtemp
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from tabular import delimited, workbook
-from tabular.files import ZIP, FileError, opened
+from tabular.cells import clean as clean
+from tabular.cells import column_name as column_name
+from tabular.cells import squashed as squashed
+from tabular.files import FileError
+from tabular.inputs import HeaderError as HeaderError
+from tabular.inputs import Input
+from tabular.layouts.finding import find_start, list_fits
+from tabular.layouts.model import Layout
+from tabular.layouts.reading import Reader
 from tabular.sheets import Header
-from tabular.writer import unguard
+from tabular.totals import Tally, TrailerCheck
 
 _MOST_FAULTS = 5000
-_INVISIBLE = re.compile("[\0-\x08\x0e-\x1f\x7f\u200b\u2060]")
+_THOUSANDS_OR_NOT = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
-# Another program's headings, each with the column that it stands for.
-Layout = Mapping[str, str]
+# A column, or several of which one will do.
+Needed = str | tuple[str, ...]
 T = TypeVar("T")
 
 
-def column_name(heading: str) -> str:
-    return re.sub(r"[\W_]+", "_", heading.casefold()).strip("_")
-
-
-def squashed(heading: str) -> str:
-    """What is left of a heading to match on, without case, spaces or underscores."""
-    return column_name(heading).replace("_", "")
-
-
-class HeaderError(FileError):
-    """The file has none of the expected headers. `headings` is the row most like one."""
-
-    def __init__(self, message: str, headings: Sequence[str]) -> None:
-        super().__init__(message)
-        self.headings = [heading.strip() for heading in headings if heading.strip()]
+class _Fault(NamedTuple):
+    row: int
+    column: str
+    value: str
+    reason: str
 
 
 class Table:
     """`known` columns keep the given spelling. Others are named in lower case with underscores.
 
-    A file that lacks a required column may fit one of the `layouts`. Then its other columns are
-    not read.
+    The file is read through `layout`, if there is one. If there is none and the file lacks a
+    required column, it is read through the first of `candidates` whose headings it has. A layout
+    leaves the file's other columns alone, but for those that `kept` accepts.
+
+    With `summed`, which tells the columns of amounts, a row of totals is checked and left out. It
+    is known by having nothing, or the word total, in the first required column. `summed_once`
+    allows for rows with the same key that each repeat its amounts.
     """
 
     def __init__(
         self,
         path: Path,
-        required: Sequence[str],
+        required: Sequence[Needed],
         known: Iterable[str] = (),
-        layouts: Sequence[Layout] = (),
+        *,
+        layout: Layout | None = None,
+        candidates: Sequence[Layout] = (),
+        kept: Callable[[str], bool] = lambda _: False,
+        summed: Callable[[str], bool] | None = None,
+        summed_once: bool = False,
     ) -> None:
-        self.path = path
-        self._faults: set[tuple[int, str]] = set()
+        self.path, self._file = path, Input(path)
+        # What the file itself says that its columns add up to, once it has been read.
+        self.totals: dict[str, Decimal] = {}
+        self._faults: set[_Fault] = set()
         self._unlisted = 0
-        self._spelling = {squashed(name): name for name in [*known, *required]}
-        self._header, self.layout, names = self._find_header(required, layouts)
-        self._named = [(index, name) for index, name in enumerate(names) if name]
-        # A cell under no heading is a fault: it is usually half of an unquoted "1,500".
-        self._width = (
-            max(index for index, cell in enumerate(self._header.cells) if cell.strip()) + 1
+        self._needed = [(each,) if isinstance(each, str) else each for each in required]
+        spelled = [*known, *(name for names in self._needed for name in names)]
+        self._spelling = {squashed(name): name for name in spelled}
+        self._summed, self._summed_once = summed, summed_once
+        self._header, self.layout = (
+            (find_start(self._file, layout), layout) if layout else self._find_header(candidates)
         )
-        self.columns = [name for _, name in self._named]
+        cells = self._header.cells
+        self._reader = self.layout and Reader(
+            self.layout, self._header, str(path), self._spell, kept
+        )
+        self._named = [(at, name) for at, cell in enumerate(cells) if (name := self._spell(cell))]
+        # A cell under no heading is a fault: it is usually half of an unquoted "1,500".
+        self._width = max((at + 1 for at, cell in enumerate(cells) if cell.strip()), default=0)
+        self.columns = list(self._reader.sources) if self._reader else [n for _, n in self._named]
         for name in self.columns:
             if self.columns.count(name) > 1:
                 raise FileError(f"{path}, row {self._header.number}: two columns are named {name}.")
+        if missing := self._list_missing(self.columns):
+            raise HeaderError(f"{path}: the layout gives no {' or '.join(missing)}.")
 
     def __iter__(self) -> Iterator["Row"]:
-        return filter(None, starmap(self.row, self.records()))
+        reader, layout, number = self._reader, self.layout, 0
+        trailers, tally = self._prepare_checks()
+        for number, record in self.records():
+            if reader:
+                if not any(map(str.strip, record)) or record == self._header.cells:
+                    continue
+                tally.records += 1
+                if check := next((each for each in trailers if each.matches(record)), None):
+                    for fault in check.check(record, tally):
+                        self.note_fault(number, f", {fault}")
+                    self.totals |= check.stated
+                if not reader.counts(record) or check:
+                    continue
+            if (row := self.row(number, record)) is None:
+                continue
+            if self._summed and tally.is_totals(row.cells, record):
+                self.totals |= tally.check(row.cells, row.fault)
+                continue
+            tally.add(row.cells)
+            if reader:
+                row.cells |= reader.constants
+                for column, reason in row.unreadable.items():
+                    row.fault(reason, column)
+            yield row
+        for missing in filter(None, (check.find_missing(tally) for check in trailers)):
+            self.note_fault(number, f" {missing}")
+        if layout and layout.only and tally.records and not (tally.count or self.totals):
+            rules = " and ".join(map(str, layout.only))
+            self.note_fault(number, f" is the last, and no row has {rules}, as the layout asks")
+
+    def _prepare_checks(self) -> tuple[list[TrailerCheck], Tally]:
+        columns = list(filter(self._summed, self.columns)) if self._summed else []
+        trailers = []
+        if reader := self._reader:
+            reader.start()
+            for trailer in reader.layout.trailers:
+                trailers.append(TrailerCheck(trailer, reader, self._spell))
+                columns += map(self._spell, trailer.totals)
+        keys = self._needed[0] if self._needed else ("",)
+        return trailers, Tally(dict.fromkeys(columns), keys, self._summed_once)
 
     def records(self) -> Iterator[tuple[int, list[str]]]:
         """Each row's number and its cells as they are, for a reader that meets many repeats."""
@@ -82,85 +135,115 @@ class Table:
 
     def row(self, number: int, record: list[str]) -> "Row | None":
         """None for a blank row, or the header again."""
-        header, size, width = self._header, len(record), self._width
-        cells = {
-            name: text for at, name in self._named if at < size and (text := clean(record[at]))
-        }
+        header, size = self._header, len(record)
+        if reader := self._reader:
+            cells, unreadable = reader.read(record)
+            row = Row(self, number, cells, (), unreadable, reader.list_cut(record))
+            if misfit := reader.find_misfit(record):
+                row.fault(misfit)
+            # With no header, the first row says how many cells there are.
+            self._width = self._width or (size if header.delimiter else 0)
+        else:
+            named = self._named
+            cells = {name: text for at, name in named if at < size and (text := clean(record[at]))}
+            row = Row(self, number, cells)
+        width = self._width or size
         extra = [text for cell in record[width:] if (text := clean(cell))] if size > width else ()
         if not (cells or extra) or record == header.cells:
             return None
-        row = Row(self, number, cells)
         if extra:
             advice = f": put quotes around a value that holds {header.delimiter!r}"
             row.fault(
-                f"has more cells than the header, ending in {extra[-1]!r}"
-                + (advice if header.delimiter else "")
+                f"has more cells than the {'header' if header.cells else 'first row'}, ending in "
+                f"{extra[-1]!r}" + (advice if header.delimiter else "")
             )
         return row
 
-    def note_fault(self, number: int, text: str) -> None:
+    def doubt_figure(self, row: "Row", column: str) -> str:
+        """Why a cell that reads as a number may not be that number."""
+        if column in row.cut:
+            return "is cut short by the end of its line"
+        if self._header.delimiter == ";" and self._reader and column in self._reader.sources:
+            if self._reader.sources[column].decimals is None:
+                if _THOUSANDS_OR_NOT.fullmatch(row.cells[column]):
+                    return (
+                        "may have a point between its thousands, as files with semicolons often "
+                        "do. Take it out or, if it is a decimal point, give the column decimals: 0"
+                    )
+        return ""
+
+    def note_fault(self, number: int, reason: str, column: str = "", value: str = "") -> None:
         if len(self._faults) < _MOST_FAULTS:
-            self._faults.add((number, text))
+            self._faults.add(_Fault(number, column, value, reason))
         else:
             self._unlisted += 1
 
+    def list_faults(self) -> list[str]:
+        """Through a layout, each names its place and its value as the file has them."""
+        sources = self._reader.sources if self._reader else {}
+        typed, faults = self._quote_faulty(), []
+        for row, column, value, reason in self._faults:
+            if not column:
+                faults.append((row, f"row {row}{reason}"))
+                continue
+            place, theirs = f"column {column}", typed.get((row, column), value)
+            if column in sources and squashed(sources[column].place) != squashed(place):
+                place = f"{sources[column].place} ({column})"
+            shown = f"{theirs[:80]!r} " if theirs else ""
+            if value and theirs and value != theirs:
+                shown = f"{shown[:-1]}, read as {value[:80]!r}, "
+            faults.append((row, f"row {row}, {place}: {shown}{reason}"))
+        return [text for _, text in sorted(faults)]
+
+    def _quote_faulty(self) -> Mapping[tuple[int, str], str]:
+        """Reads the file again, so that rows need not keep their text in case of a fault."""
+        wanted: dict[int, list[str]] = {}
+        for fault in self._faults:
+            if self._reader and fault.column in self._reader.sources:
+                wanted.setdefault(fault.row, []).append(fault.column)
+        typed = {}
+        if wanted and (reader := self._reader):
+            reader.start()
+            for _, (number, record) in zip(range(max(wanted)), self.records(), strict=False):
+                reader.counts(record)
+                for column in wanted.get(number, ()):
+                    typed[number, column] = reader.quote(column, record)
+        return typed
+
     def refuse_faults(self) -> None:
         if self._faults:
-            listed = "".join(f"\n  {fault}" for _, fault in sorted(self._faults))
+            listed = "".join(f"\n  {fault}" for fault in self.list_faults())
             more = f"\n  and {self._unlisted:,} more." if self._unlisted else ""
             raise FileError(
                 f"{self.path}: nothing was saved. Correct these and try again:{listed}{more}"
             )
 
-    def _headers(self) -> Iterator[Header]:
-        source = self.path
-        with opened(source) as file:
-            if not file.seekable():
-                # A pipe can be read only once.
-                folder = mkdtemp()
-                weakref.finalize(self, shutil.rmtree, folder)
-                with (source := Path(folder) / "input").open("wb") as copy:
-                    pieces = iter(lambda: file.read(1_000_000), b"")
-                    copy.writelines(islice(pieces, delimited.MEGABYTES + 1))
-        with opened(source) as file:
-            form = workbook if file.read(len(ZIP)) == ZIP else delimited
-        headers: Iterator[Header] = form.headers(source, str(self.path))
-        return headers
+    def _spell(self, heading: str) -> str:
+        return self._spelling.get(squashed(heading)) or column_name(heading)
 
-    def _find_header(
-        self, required: Sequence[str], layouts: Sequence[Layout]
-    ) -> tuple[Header, Layout | None, list[str]]:
-        headers = list(self._headers())
-        if not headers:
-            raise FileError(f"{self.path}: the file is empty.")
-        for layout in [None, *layouts]:
-            named = [(header, self._names(header, layout)) for header in headers]
-            wanted = {*required, *(layout or {}).values()}
-            if fits := [(header, names) for header, names in named if wanted <= set(names)]:
-                if len(sheets := dict.fromkeys(header.sheet for header, _ in fits)) > 1:
-                    raise FileError(
-                        f"{self.path}: the sheets {' and '.join(map(repr, sheets))} each have "
-                        "these columns. Save the one to import as a file of its own."
-                    )
-                return fits[0][0], layout, fits[0][1]
+    def _list_missing(self, columns: Iterable[str]) -> list[str]:
+        present = set(columns)
+        return [" or ".join(names) for names in self._needed if present.isdisjoint(names)]
 
-        def likeness(header: Header) -> tuple[int, int]:
-            names = set(self._names(header, None)) - {""}
-            return len(names.intersection(required)), sum(name[0].isalpha() for name in names)
+    def _find_header(self, candidates: Sequence[Layout]) -> tuple[Header, Layout | None]:
+        headers = self._file.list_headers()
+        lacks = [(h, self._list_missing(map(self._spell, h.cells))) for h in headers]
+        if fits := [header for header, missing in lacks if not missing]:
+            return self._file.choose_sheet(fits), None
+        for layout in candidates:
+            if list_fits(headers, layout):
+                return find_start(self._file, layout), layout
 
-        nearest = max(headers, key=likeness)
-        missing = [name for name in required if name not in self._names(nearest, None)]
+        def likeness(pair: tuple[Header, list[str]]) -> tuple[int, int]:
+            names = set(map(self._spell, pair[0].cells)) - {""}
+            return -len(pair[1]), sum(name[0].isalpha() for name in names)
+
+        nearest, missing = max(lacks, key=likeness)
+        needs = ", ".join(" or ".join(names) for names in self._needed)
         raise HeaderError(
             f"{self.path}: the header has no column named {' or '.join(missing)}. "
-            f"It needs {', '.join(required)}; it has {', '.join(nearest.cells)[:300]!r}.",
-            nearest.cells,
+            f"It needs {needs}; it has {', '.join(nearest.cells)[:300]!r}."
         )
-
-    def _names(self, header: Header, layout: Layout | None) -> list[str]:
-        if layout:
-            matches = {squashed(heading): column for heading, column in layout.items()}
-            return [matches.get(squashed(cell), "") for cell in header.cells]
-        return [self._spelling.get(squashed(cell)) or column_name(cell) for cell in header.cells]
 
 
 @dataclass
@@ -171,14 +254,15 @@ class Row:
     number: int
     cells: dict[str, str]
     problems: tuple[str, ...] = ()
+    # The cells that the layout could not read, each with the reason, and those that were cut short.
+    unreadable: Mapping[str, str] = field(default_factory=dict)
+    cut: Sequence[str] = ()
 
     def fault(self, reason: str, column: str = "") -> None:
         value = self.cells.get(column, "")
         shown = f"{value[:80]!r} " if value else ""
-        problem = f"{column}: {shown}{reason}" if column else reason
-        self.problems += (problem,)
-        where = f"row {self.number}, column " if column else f"row {self.number} "
-        self.table.note_fault(self.number, where + problem)
+        self.problems += (f"{column}: {shown}{reason}" if column else reason,)
+        self.table.note_fault(self.number, reason if column else f" {reason}", column, value)
 
     def get(self, column: str, parse: Callable[[str], T], *, required: bool = False) -> T | None:
         """The cell's value. None if it is empty, or faulty and noted as such."""
@@ -186,14 +270,13 @@ class Row:
             if required:
                 self.fault("is empty", column)
             return None
+        if column in self.unreadable:
+            return None
         try:
-            return parse(self.cells[column])
+            value = parse(self.cells[column])
+            if type(value) is Decimal and (reason := self.table.doubt_figure(self, column)):
+                raise ValueError(reason)
         except ValueError as error:
             self.fault(str(error), column)
             return None
-
-
-def clean(cell: str) -> str:
-    if not (cell.isascii() and cell.isprintable()):
-        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).replace("\xa0", " ")
-    return unguard(cell.strip())
+        return value

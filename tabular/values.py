@@ -7,6 +7,8 @@ from decimal import Decimal
 from functools import lru_cache
 
 _NUMBER = re.compile(r"([1-9]\d{0,2}(,\d{3})+|\d*)(\.\d*)?", re.ASCII)
+_PLAIN = re.compile(r"\d{1,15}(\.\d{1,15})?", re.ASCII)
+_SIGN_LAST = re.compile(r"([\d.,]+) ?([-+]|CR|DR)", re.IGNORECASE)
 _MAX_DIGITS = 15
 _SHORTENED = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 _TIME = re.compile(
@@ -23,8 +25,12 @@ _ANSWERS = dict.fromkeys(["yes", "y", "true", "t", "1", "x"], True) | dict.fromk
 
 
 def number(text: str) -> Decimal:
-    """`1234.5`, `1,234.50`, `$1,234.50`, and `-12` or `(12)`."""
+    """`1234.5`, `1,234.50`, `$1,234.50`, and `-12`, `(12)`, `12-` or `12 CR`."""
+    if _PLAIN.fullmatch(text):
+        return Decimal(text)
     digits = text.replace("\N{MINUS SIGN}", "-").replace("$", "", 1).strip()
+    if signed := _SIGN_LAST.fullmatch(digits):
+        digits = ("-" if signed[2].upper() in ("-", "CR") else "") + signed[1]
     negative = digits.startswith("-") or (digits.startswith("(") and digits.endswith(")"))
     digits = (digits[1:].removesuffix(")") if negative else digits.removeprefix("+")).strip()
     if not _NUMBER.fullmatch(digits) or not digits.strip("."):
@@ -46,6 +52,9 @@ def amount(text: str) -> Decimal:
 
 
 def money(text: str) -> Decimal:
+    # A spreadsheet's accounting format shows zero as a dash.
+    if text.replace("$", "", 1).strip() == "-":
+        return Decimal("0.00")
     if (value := number(text)) != round(value, 2):
         raise ValueError("has a fraction of a cent")
     return round(value, 2)
@@ -82,17 +91,17 @@ def day(text: str, day_first: bool = False) -> date:
     """`2018-06-01`, `6/1/2018`, `June 1, 2018` or `1-Jun-18`. A time of day is dropped."""
     typed = _TIME.sub("", text).strip().lower()
     if found := _YEAR_FIRST.fullmatch(typed):
-        year, months, days = (part for part in found.groups() if part)
+        years, months, days = (part for part in found.groups() if part)
     elif found := _YEAR_LAST.fullmatch(typed):
-        days, months, year = found.group(1, 2, 3) if day_first else found.group(2, 1, 3)
+        days, months, years = found.group(1, 2, 3) if day_first else found.group(2, 1, 3)
     elif found := _MONTH_NAMED_FIRST.fullmatch(typed):
-        months, days, year = found.groups()
+        months, days, years = found.groups()
     elif found := _DAY_THEN_NAME.fullmatch(typed):
-        days, months, year = found.groups()
+        days, months, years = found.groups()
     else:
         raise ValueError("is not a date such as 2018-06-30 or 6/30/2018")
     try:
-        result = date(_year(year), int(months) if months.isdigit() else month(months), int(days))
+        result = date(year(years), int(months) if months.isdigit() else month(months), int(days))
     except ValueError:
         order = "day" if day_first else "month"
         hint = f" (the {order} comes first)" if _YEAR_LAST.fullmatch(typed) else ""
@@ -121,8 +130,8 @@ def moment(text: str, day_first: bool = False) -> datetime:
         raise ValueError("has a time that is not on the clock") from None
 
 
-def _year(digits: str) -> int:
+def year(digits: str) -> int:
     if len(digits) == 4:
         return int(digits)
-    year = 2000 + int(digits)
-    return year if year <= date.today().year + 10 else year - 100
+    near = 2000 + int(digits)
+    return near if near <= date.today().year + 10 else near - 100

@@ -18,9 +18,15 @@ class _Stream(Protocol):
     def write(self, text: str, /) -> object: ...
 
 
-def write_csv(out: _Stream, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(header)
+def write_csv(
+    out: _Stream,
+    header: Sequence[str] | None,
+    rows: Iterable[Iterable[object]],
+    delimiter: str = ",",
+) -> None:
+    writer = csv.writer(out, lineterminator="\n", delimiter=delimiter)
+    if header is not None:
+        writer.writerow(header)
     writer.writerows(map(_cell, row) for row in rows)
 
 

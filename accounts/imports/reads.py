@@ -10,41 +10,46 @@ from zoneinfo import ZoneInfo
 from accounts.imports import Outcome
 from accounts.imports.faults import FileFaults
 from accounts.imports.read_rows import ReadRow, save_read_rows
-from accounts.models import ColumnMatch, Meter, Utility
+from accounts.layouts import list_layouts
+from accounts.models import Meter, Utility
 from tabular import values
-from tabular.reader import Layout, Row, Table
+from tabular.layouts import Layout
+from tabular.reader import Row, Table
 from tariffs.engine.units import parse_unit
 
 REQUIRED, OPTIONAL = ["meter", "date", "read"], ["unit", "estimated"]
-_BEACON = {"Meter_ID": "meter", "Read_Time": "date", "Read": "read", "Read_Unit": "unit"}
-_ACLARA = {"MeterSN": "meter", "ScaledRead": "read"}
-_ACLARA_UTC = _ACLARA | {"ReadingTime": "date"}
-_EXPORTS: list[Layout] = [
-    _BEACON | {"Estimated_Flag": "estimated"},
-    _BEACON,
-    _ACLARA | {"LocalTime": "date"},
+_BEACON = {"meter": "Meter_ID", "date": "Read_Time", "read": "Read", "unit": "Read_Unit"}
+_ACLARA = {"meter": "MeterSN", "read": "ScaledRead"}
+_ACLARA_UTC = Layout.of_headings("reads", "Aclara", **_ACLARA, date="ReadingTime")
+_EXPORTS = [
+    Layout.of_headings("reads", "Badger Beacon", **_BEACON, estimated="Estimated_Flag"),
+    Layout.of_headings("reads", "Badger Beacon", **_BEACON),
+    Layout.of_headings("reads", "Aclara", **_ACLARA, date="LocalTime"),
     _ACLARA_UTC,
 ]
-_REGISTER = {"Register_Number": "register_number"}
+_REGISTER = "register_number"
 
 
-def reads_table(path: Path) -> Table:
-    layouts = [*_EXPORTS, *ColumnMatch.objects.values_list("layout", flat=True)]
-    with_registers = [each for layout in layouts for each in ({**_REGISTER, **layout}, layout)]
-    return Table(path, REQUIRED, [*OPTIONAL, "register_number"], with_registers)
+def reads_table(path: Path, layout: Layout | None = None) -> Table:
+    return Table(
+        path,
+        REQUIRED,
+        [*OPTIONAL, _REGISTER],
+        layout=layout,
+        candidates=[*_EXPORTS, *list_layouts("reads")],
+        kept=_REGISTER.__eq__,
+    )
 
 
-def import_reads(path: Path, *, skip_unknown: bool = False, unit: str | None = None) -> Outcome:
+def import_reads(
+    path: Path, *, layout: Layout | None = None, skip_unknown: bool = False, unit: str | None = None
+) -> Outcome:
     """`unit` is that of the rows which name none. By default it is each meter's own."""
-    table, left_out = reads_table(path), Counter[str]()
+    table, left_out = reads_table(path, layout), Counter[str]()
     rows = _parse_rows(table, left_out, skip_unknown, unit)
     outcome = save_read_rows(rows, FileFaults(table), path.name)
     outcome.warnings = left_out + outcome.warnings
     return outcome
-
-
-def _has(table: Table, layout: Layout) -> bool:
-    return layout.items() <= (table.layout or {}).items()
 
 
 class _Registers:
@@ -79,12 +84,12 @@ def _parse_rows(
     zone, unknown = ZoneInfo(utility.time_zone), set[str]()
     # An export, or a route sheet, lists meters that were not read.
     may_skip = table.layout or "last_read" in table.columns
-    registers, is_export = _Registers(known), any(_has(table, layout) for layout in _EXPORTS)
+    registers, is_export = _Registers(known), table.layout in _EXPORTS
 
     @lru_cache(maxsize=4096)
     def local(text: str) -> tuple[date, time | None]:
         moment = values.moment(text, utility.day_first)
-        if _has(table, _ACLARA_UTC) and not moment.tzinfo:
+        if table.layout is _ACLARA_UTC and not moment.tzinfo:
             moment = moment.replace(tzinfo=UTC)
         moment = moment.astimezone(zone) if moment.tzinfo else moment
         # A spreadsheet gives a plain date the time of midnight.

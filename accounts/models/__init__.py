@@ -9,7 +9,7 @@ from accounts.models.facts import (
     ServicesTaken,
     ZonePlacement,
 )
-from accounts.models.files import ColumnMatch, Upload
+from accounts.models.files import ColumnMatch, SavedLayout, Upload
 from accounts.models.meters import Hookup, Meter, Read
 from accounts.models.users import Token, User
 from accounts.models.utility import Translation, Utility
@@ -31,6 +31,7 @@ __all__ = [
     "Peak",
     "Premises",
     "Read",
+    "SavedLayout",
     "ServicesTaken",
     "Token",
     "Translation",

@@ -1,9 +1,14 @@
 """Files that staff bring in through the browser."""
 
+from dataclasses import replace
+
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.db import models
 
 from basics.stored_names import UniqueIn
+from tabular.files import FileError
+from tabular.layouts import Layout, read_layout
 
 
 class Upload(models.Model):
@@ -20,6 +25,39 @@ class Upload(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class SavedLayout(models.Model):
+    """How another program's file maps to Curbstop's columns."""
+
+    class Purpose(models.TextChoices):
+        ACCOUNTS = "accounts", "Accounts, meters, balances or deposits"
+        READS = "reads", "Meter reads"
+        PAYMENTS = "payments", "Payments"
+        BILLS = "bills", "The old system's billing register"
+        ROUTE = "route", "A route, for a handheld to load"
+
+    name = models.CharField(max_length=100, unique=True)
+    purpose = models.CharField("for", max_length=10, choices=Purpose, editable=False)
+    text = models.TextField("as YAML")
+
+    class Meta:
+        verbose_name = "layout"
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        try:
+            if self.text:
+                self.purpose = self.layout.purpose
+        except FileError as error:
+            raise ValidationError({"text": str(error)}) from None
+
+    @property
+    def layout(self) -> Layout:
+        return replace(read_layout(self.text, "The layout"), name=self.name)
 
 
 class ColumnMatch(models.Model):

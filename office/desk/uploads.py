@@ -151,7 +151,7 @@ def _preview(screen: Screen, request: HttpRequest, kind: _Kind, own: Upload) -> 
             context |= {"error": first, "may_skip": "is not a known meter" in str(error)}
             if isinstance(error, HeaderError) and kind.noun == "read":
                 data = request.POST if "name" in request.POST else None
-                if (match := _MatchForm(data, error.headings)).is_valid():
+                if (match := _MatchForm(data, [])).is_valid():
                     match.save()
                     return redirect(request.get_full_path())
                 context["match"] = match

@@ -15,6 +15,7 @@ from django.db.migrations.executor import MigrationExecutor
 from accounts import audit
 from accounts.doubts import QuestionedError, accepting
 from accounts.imports import Outcome
+from accounts.layouts import find_layout
 from accounts.models import Utility
 from basics.figures import counted
 from tabular import values
@@ -63,6 +64,12 @@ def add_accept_unusual(parser: ArgumentParser, help_text: str) -> None:
     parser.add_argument("--accept-unusual", action="store_true", help=help_text)
 
 
+def add_layout(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--layout", help="a layout's file or saved name, for another program's file"
+    )
+
+
 def _list_doubts(error: QuestionedError) -> str:
     lines = ["Nothing was saved, because something looks wrong.", *error.messages]
     return "\n".join([*lines, "If it is right as it stands, run this again with --accept-unusual."])
@@ -96,16 +103,20 @@ def port(text: str) -> int:
 
 class ImportCommand(Command):
     noun: str
-    load: Callable[[Path], Outcome]
+    load: Callable[..., Outcome]
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path, help="a CSV or xlsx file")
+        parser.add_argument(
+            "file", type=Path, help="a CSV or xlsx file, or one that a layout reads"
+        )
+        add_layout(parser)
         parser.add_argument("--dry-run", action="store_true", help="check it, and save nothing")
         add_accept_unusual(parser, "take the rows that were questioned")
 
-    def handle(self, *, file: Path, dry_run: bool, **_: Any) -> None:
+    def handle(self, *, file: Path, layout: str | None, dry_run: bool, **_: Any) -> None:
+        options = {"layout": find_layout(layout, f"{self.noun}s")} if layout else {}
         with transaction.atomic():
-            outcome = self.load(file)
+            outcome = self.load(file, **options)
             transaction.set_rollback(dry_run)
         for warning, rows in outcome.warnings.items():
             self.say(f"Warning: {warning} ({counted(rows, 'row')})")

@@ -6,9 +6,9 @@ from itertools import islice
 
 import pytest
 
+from tabular.document import parse
 from tariffs.engine.errors import RateError
 from tariffs.engine.terms import Arrears, Terms, make_terms, store_terms
-from tariffs.formats.document import parse
 from tariffs.formats.rate_file.reader import read
 from tariffs.formats.rate_file.writer import write
 from tariffs.terms_sentences import describe_terms
@@ -35,7 +35,7 @@ day = date.fromisoformat
 
 
 def terms(text):
-    return read(parse(FILE % text)).resolutions[0].terms
+    return read(parse(FILE % text, RateError)).resolutions[0].terms
 
 
 def amounts(text):
@@ -115,8 +115,8 @@ def test_a_resolution_replaces_whole_provisions_and_an_account_its_own():
 
 
 def test_terms_survive_a_rate_file_and_storage():
-    tariff = read(parse(FILE % EVERYTHING))
-    assert read(parse(write(tariff))).resolutions == tariff.resolutions
+    tariff = read(parse(FILE % EVERYTHING, RateError))
+    assert read(parse(write(tariff), RateError)).resolutions == tariff.resolutions
     assert make_terms(store_terms(terms(EVERYTHING))) == terms(EVERYTHING)
 
 
@@ -137,7 +137,7 @@ def test_wrong_terms_are_named(given, said):
 
 
 def test_terms_in_sentences():
-    assert describe_terms(terms(EVERYTHING), read(parse(FILE % FALLS)).services) == [
+    assert describe_terms(terms(EVERYTHING), read(parse(FILE % FALLS, RateError)).services) == [
         "A bill is due on the 15th that first comes at least 10 days after its date.",
         "A weekend or federal holiday moves that to the next business day.",
         "A payment is on time through the 22nd.",

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TypeVar
 
+from tabular.document import Node
 from tabular.reader import column_name
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import METER_SIZE, USAGE, comparable, condition
 from tariffs.engine.formula import MOST_CHARACTERS, Formula, as_formula, parse_amount, parse_formula
 from tariffs.engine.rates import Block
 from tariffs.engine.sizes import canonical_size, plain_size, spell_out
-from tariffs.formats.document import Node
 from tariffs.formats.owrs import OWNERS, USAGE_NAME
 
 MOST_RATES = 2000
@@ -224,7 +224,7 @@ class Parts:
             if fact in self._nodes:
                 fixed = self._nodes[fact].text()
             if not fixed:
-                when[fact] = Node(piece, node.line, fact).parsed(condition)
+                when[fact] = node.beside(piece, fact).parsed(condition)
             elif comparable(fact, fixed) != comparable(fact, piece):
                 return None
         return when

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from basics.figures import date_text
 from tabular import values
+from tabular.document import Node
 from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import BUILT_IN, ZONE, comparable, condition
@@ -13,7 +14,6 @@ from tariffs.engine.rates import Resolution, Schedule
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import parse_unit
 from tariffs.engine.validation import problems
-from tariffs.formats.document import Node
 from tariffs.formats.owrs import CHARGE_NAMES, MONTHS
 from tariffs.formats.owrs.charges import Bill, title
 from tariffs.formats.owrs.parts import Parts, Work
@@ -46,7 +46,7 @@ def read(root: Node) -> Tariff:
     skipped, warnings, work = {}, [], Work()
     for code, node in structure.entries().items():
         try:
-            Node(code, node.line, "the class's name").parsed(condition, 200)
+            node.beside(code, "the class's name").parsed(condition, 200)
             if any(comparable("", code) == comparable("", s.customer_class) for s in schedules):
                 raise node.error("an earlier class has the same name.")
             parts = Parts(code, node, work)

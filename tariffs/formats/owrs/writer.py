@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from basics.figures import rounded, trimmed
+from tabular.dumping import dump
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import DAYS, METER_SIZE, SEASON, USAGE
 from tariffs.engine.formula import Amount, Formula, as_formula
@@ -25,7 +26,6 @@ from tariffs.engine.rates import (
 from tariffs.engine.tariff import Step, Tariff
 from tariffs.engine.units import GALLONS_PER_CCF, ratio
 from tariffs.engine.volume_rules import Meters
-from tariffs.formats.dumping import dump
 from tariffs.formats.owrs import CHARGE_NAMES, OWNERS, USAGE_NAME
 from tariffs.formats.owrs.charges import name_charge
 from tariffs.formats.owrs.restating import Beyond, restate

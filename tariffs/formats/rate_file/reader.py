@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from tabular import values
+from tabular.document import Node, Readers, by, read_each, read_fields
 from tariffs.engine.definitions import FactDefinition, Method, Rule
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import LABELS, NAME, comparable, condition
@@ -26,7 +27,6 @@ from tariffs.engine.tariff import Allocating, Service, Tariff
 from tariffs.engine.units import parse_unit
 from tariffs.engine.validation import problems
 from tariffs.engine.volume_rules import Direction, Rounding
-from tariffs.formats.document import Node, Readers, by, read_each, read_fields
 from tariffs.formats.rate_file import VERSION
 from tariffs.formats.rate_file.schedules import Names, one_of, read_schedule
 from tariffs.formats.rate_file.terms import read_terms
@@ -79,7 +79,7 @@ def _codes(node: Node) -> dict[str, str]:
     codes: dict[str, str] = {}
     seen: set[str] = set()
     for code, name in node.entries().items():
-        Node(code, name.line, "a code").parsed(condition, 200)
+        name.beside(code, "a code").parsed(condition, 200)
         if comparable("", code) in seen:
             raise name.error(f"{code!r} is given twice.")
         seen.add(comparable("", code))
@@ -198,7 +198,7 @@ def _seasons(node: Node) -> tuple[Season, ...]:
 
     seasons = []
     for name, starts in node.entries().items():
-        Node(name, starts.line, "a season's name").parsed(condition, 200)
+        starts.beside(name, "a season's name").parsed(condition, 200)
         seasons += [Season(*start.parsed(first_day), name) for start in starts.items()]
     return tuple(sorted(seasons))
 

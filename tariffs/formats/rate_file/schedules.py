@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from tabular import values
+from tabular.document import Node, Readers, by, read_each, read_fields
 from tabular.reader import column_name
 from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.facts import (
@@ -38,7 +39,6 @@ from tariffs.engine.rates import (
 from tariffs.engine.sizes import parse_size
 from tariffs.engine.units import parse_unit
 from tariffs.engine.volume_rules import Meters, NewAccounts, VolumeRule
-from tariffs.formats.document import Node, Readers, by, read_each, read_fields
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
 

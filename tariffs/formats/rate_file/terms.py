@@ -3,8 +3,8 @@
 from collections.abc import Collection
 
 from tabular import values
+from tabular.document import Node, Readers, by, read_fields
 from tariffs.engine.terms import Base, Takes, Terms
-from tariffs.formats.document import Node, Readers, by, read_fields
 from tariffs.formats.rate_file.schedules import one_of
 
 _DAYS = (

@@ -7,11 +7,11 @@ from datetime import date
 from typing import Any
 
 from basics.figures import capitalized
+from tabular.dumping import Row, dump
 from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.formula import Formula
 from tariffs.engine.rates import FEES, WATER, Charge, Example, Rate, Resolution, Schedule
 from tariffs.engine.tariff import Tariff
-from tariffs.formats.dumping import Row, dump
 from tariffs.formats.rate_file import VERSION
 from tariffs.formats.rate_file.schedules import block_keys
 

@@ -11,8 +11,6 @@ from typing import Any, TypeVar
 
 import yaml
 
-from tariffs.engine.errors import RateError
-
 _MOST_DEPTH = 20
 _MOST_VALUES = 200_000
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -24,6 +22,8 @@ T = TypeVar("T")
 class Node:
     value: "str | list[Node] | dict[str, Node]"
     line: int
+    # The kind of error that the document's reader expects.
+    raises: type[Exception]
     key: str = "the file"
     size: int = 1
 
@@ -31,8 +31,12 @@ class Node:
     def is_map(self) -> bool:
         return isinstance(self.value, dict)
 
-    def error(self, reason: str) -> RateError:
-        return RateError(f"line {self.line}: {reason}")
+    def error(self, reason: str) -> Exception:
+        return self.raises(f"line {self.line}: {reason}")
+
+    def beside(self, text: str, key: str) -> "Node":
+        """A node for other text on its line, such as its name, so that it can be parsed."""
+        return Node(text, self.line, self.raises, key)
 
     def text(self, most: int = 100) -> str:
         if not isinstance(self.value, str):
@@ -97,28 +101,29 @@ def read_fields(node: Node, readers: Readers, *required: str) -> dict[str, Any]:
     return read_each(node.fields(required, [k for k in readers if k not in required]), readers)
 
 
-def parse(text: str) -> Node:
-    builder = _Builder()
+def parse(text: str, raises: type[Exception]) -> Node:
+    builder = _Builder(raises)
     try:
         for event in yaml.parse(text, _LOADER):
             builder.take(event)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         line = mark.line + 1 if mark else 1
-        raise RateError(f"line {line}: this is not valid YAML ({error.problem}).") from None
+        raise raises(f"line {line}: this is not valid YAML ({error.problem}).") from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, text.find(chr(error.character))) + 1
-        raise RateError(f"line {line}: there is an unprintable character.") from None
+        raise raises(f"line {line}: there is an unprintable character.") from None
     documents = [node for node in builder.documents if node.value != ""]
     if not documents:
-        raise RateError("the file is empty.")
+        raise raises("the file is empty.")
     if len(documents) > 1:
         raise documents[1].error("a second document starts here. A file holds one.")
     return documents[0]
 
 
 class _Builder:
-    def __init__(self) -> None:
+    def __init__(self, raises: type[Exception]) -> None:
+        self._raises = raises
         self.documents: list[Node] = []
         self._open: list[tuple[Node, str | None, Node | None]] = []
         self._anchors: dict[str, Node] = {}
@@ -128,16 +133,16 @@ class _Builder:
     def take(self, event: Any) -> None:
         line = event.start_mark.line + 1
         if isinstance(event, yaml.ScalarEvent):
-            self._count(Node(event.value, line), event.anchor)
+            self._count(Node(event.value, line, self._raises), event.anchor)
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise RateError(f"line {line}: *{event.anchor} is not defined above.")
+                raise self._raises(f"line {line}: *{event.anchor} is not defined above.")
             target = self._anchors[event.anchor]
-            self._count(Node(target.value, line, size=target.size), None)
+            self._count(Node(target.value, line, self._raises, size=target.size), None)
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(self._open) == _MOST_DEPTH:
-                raise RateError(f"line {line}: nested more than {_MOST_DEPTH} deep.")
-            node = Node({} if isinstance(event, yaml.MappingStartEvent) else [], line)
+                raise self._raises(f"line {line}: nested more than {_MOST_DEPTH} deep.")
+            node = Node({} if isinstance(event, yaml.MappingStartEvent) else [], line, self._raises)
             self._open.append((node, event.anchor, self._key))
             self._key = None
         elif isinstance(event, yaml.CollectionEndEvent):

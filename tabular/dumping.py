@@ -6,8 +6,6 @@ from typing import Any
 
 import yaml
 
-from tariffs.engine.formula import Formula
-
 
 class Row(dict[str, Any]):
     """A map that is written on one line."""
@@ -31,12 +29,15 @@ def _text(dumper: _Dumper, value: object) -> yaml.Node:
 
 
 _Dumper.add_representer(Decimal, _number)
-_Dumper.add_representer(Formula, _text)
 _Dumper.add_multi_representer(StrEnum, _text)
 _Dumper.add_representer(Row, lambda d, row: d.represent_mapping("tag:yaml.org,2002:map", row, True))
 _Dumper.add_representer(
     tuple, lambda d, items: d.represent_sequence("tag:yaml.org,2002:seq", items, True)
 )
+
+
+def dump_as_text(kind: type) -> None:
+    _Dumper.add_representer(kind, _text)
 
 
 def dump(document: dict[str, Any]) -> str:

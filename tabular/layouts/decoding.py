@@ -1,0 +1,86 @@
+"""Turns a value as another program writes it into text that Curbstop's own columns take."""
+
+import re
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from functools import lru_cache, partial
+
+from tabular import values
+from tabular.layouts.dates import DateFormat
+from tabular.layouts.model import Source
+
+Decode = Callable[[str], str]
+UNMATCHED = "has no match among the layout's codes"
+# COBOL folds a number's sign into its last digit.
+_OVERPUNCHED = re.compile(r"(\d+)([{}A-R])", re.ASCII)
+_POSITIVE, _NEGATIVE = "{ABCDEFGHI", "}JKLMNOPQR"
+
+
+def make_decoder(source: Source) -> Decode | None:
+    """None where the text stands as it is. A decoder raises ValueError with its reason."""
+    steps: list[Decode] = []
+    if source.values:
+        steps.append(make_matcher(source.values))
+    if source.format:
+        steps.append(lru_cache(maxsize=20_000)(DateFormat(source.format).read))
+    elif source.mask:
+        steps.append(partial(_fill_mask, source.mask))
+    elif source.decimals is not None or source.negate:
+        steps.append(partial(_read_number, source.decimals, source.negate))
+    elif source.zeros and not source.values:
+        steps.append(_strip_zeros)
+    if not (steps or source.default):
+        return None
+
+    def decode(text: str) -> str:
+        for step in steps:
+            text = text and step(text)
+        return text or source.default
+
+    return decode
+
+
+def make_matcher(codes: Mapping[str, str]) -> Decode:
+    """A code matches in any case, and without the leading zeros that a spreadsheet drops."""
+    loosely: dict[str, set[str]] = {}
+    for code, ours in codes.items():
+        loosely.setdefault(_loosen(code), set()).add(ours)
+
+    def match(text: str) -> str:
+        if text in codes:
+            return codes[text]
+        if len(found := loosely.get(_loosen(text), ())) != 1:
+            raise ValueError(UNMATCHED)
+        return next(iter(found))
+
+    return match
+
+
+def _loosen(code: str) -> str:
+    return " ".join(code.casefold().split()).lstrip("0")
+
+
+def _strip_zeros(text: str) -> str:
+    """Zeros alone are a read of zero, and also how a missing number is filled."""
+    return re.sub(r"^0+(?=\w)", "", text)
+
+
+def _read_number(decimals: int | None, negate: bool, text: str) -> str:
+    if decimals and "." in text:
+        raise ValueError(f"has a decimal point, but the layout implies {decimals} places")
+    if found := _OVERPUNCHED.fullmatch(text):
+        digits, sign = (_POSITIVE, "") if found[2] in _POSITIVE else (_NEGATIVE, "-")
+        text = f"{sign}{found[1]}{digits.index(found[2])}"
+    number: Decimal = values.number(text).scaleb(-(decimals or 0))
+    return f"{number.copy_negate() if negate and number else number:f}"
+
+
+def _fill_mask(mask: str, text: str) -> str:
+    places = mask.count("#")
+    if not (digits := re.sub(r"[\W_]", "", values.identifier(text)).lstrip("0")):
+        return ""
+    if len(digits) > places:
+        # It may still be a payment, and suspense is the place for it.
+        return text
+    filled = iter(digits.zfill(places))
+    return "".join(next(filled) if mark == "#" else mark for mark in mask)
