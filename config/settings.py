@@ -132,6 +132,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "portal.second_factor.middleware",
     "accounts.local_time.middleware",
+    "accounts.rehearsal.middleware",
     "accounts.audit.middleware",
 ]
 ROOT_URLCONF = "config.urls"
@@ -150,6 +151,7 @@ TEMPLATES = [
             "builtins": ["billing.wording.filters", "django.templatetags.i18n"],
             "libraries": {
                 "forecast": "billing.collections.forecast",
+                "rehearsal": "accounts.rehearsal",
                 "terms": "billing.terms.quotes",
             },
         },
@@ -327,6 +329,7 @@ UNFOLD = {
             "office/rates",
             "office/studies",
             "office/terms",
+            "office/rehearsal",
             "billing/bill",
         )
     ],

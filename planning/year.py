@@ -37,7 +37,9 @@ class _Peers(KeptPeers):
         def figures() -> dict[str, Any]:
             return {size: [str(f), n] for size, (f, n) in peer_figures(question).items()}
 
-        name, week = f"peers-{sha256(key.encode()).hexdigest()}", 7 * 24 * 3600
+        # The accounts of a rehearsal that was cleared say nothing of today's.
+        attempt = Utility.current().times_cleared
+        name, week = f"peers-{attempt}-{sha256(key.encode()).hexdigest()}", 7 * 24 * 3600
         return kept.last() or PeerFigures(figures=cache.get_or_set(name, figures, week))
 
 

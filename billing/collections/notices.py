@@ -8,11 +8,12 @@ from django.db.models import Q, QuerySet
 
 from accounts import audit
 from accounts.models import Account, Utility
+from accounts.rehearsal import refuse_in_rehearsal
 from basics.business_days import add_business_days
 from billing.collections.cases import Case
 from billing.ledger import fees
 from billing.mail import outbox
-from billing.models import Letterhead, Mail, Notice, Protection
+from billing.models import Letterhead, Mail, Notice, Protection, ShutOff, wordings
 from billing.payments.bank.forecast import forecast_debits
 from tariffs.engine.rates import Event
 
@@ -71,6 +72,7 @@ def list_to_mail() -> QuerySet[Notice]:
 @transaction.atomic
 def mark_mailed(last: int, day: date) -> list[Notice]:
     """Those to mail up to the id `last`, since more may have been written during the printing."""
+    refuse_in_rehearsal("no notice is mailed")
     mailed = list(list_to_mail().filter(pk__lte=last))
     for notice in mailed:
         notice.mailed = max(day, notice.date)
@@ -84,6 +86,17 @@ def withdraw(notice: Notice, reason: str) -> None:
     Mail.objects.waiting().filter(notice=notice).delete()
     for fee in notice.account.fees.filter(occasion__endswith=f"notice {notice.pk}"):
         fees.reverse(fee, reason, audit.actor())
+
+
+def discard(unsent: QuerySet[Notice]) -> None:
+    """Forgets notices that never left, so that they are written anew and no shut-off rests on one.
+
+    The caller holds the accounts' locks, and has freed the notices of their emails.
+    """
+    for notice in unsent.filter(kind=Notice.Kind.FINAL, withdrawn=False):
+        withdraw(notice, wordings.NOTICE_NOT_SENT())
+    ShutOff.objects.filter(notice__in=unsent).delete()
+    unsent.delete()
 
 
 def _addressees(account: Account, kind: str) -> list[list[str]]:

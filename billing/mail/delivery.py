@@ -15,7 +15,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from accounts.models import Utility
-from billing.mail.outbox import find_sender
+from billing.mail.outbox import find_sender, hold_back, must_hold_back
 from billing.models import Mail, MailPace
 
 # Many servers wait for the recipient before they object to our login, our address or our volume.
@@ -59,6 +59,10 @@ class Courier:
         self._hang_up()
 
     def send(self, mail: Mail) -> None:
+        if must_hold_back(self._utility, mail.to, mail.urgent):
+            # It was written before the rehearsal began, and is now being tried again.
+            hold_back(mail.row)
+            return
         to_customer = mail.statement_id or mail.notice_id or hasattr(mail, "closing_statement")
         if to_customer and mail.account and (address := mail.account.customer.email):
             # The address may have been corrected while the message waited.

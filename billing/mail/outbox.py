@@ -3,14 +3,33 @@ from email.utils import make_msgid
 from typing import Any
 
 from django.template.loader import render_to_string
+from django.utils import timezone
 
-from accounts.models import Utility
+from accounts.models import User, Utility
 from billing.models import Mail
+from billing.models.work import Jobs
 from billing.wording.translation import speaking
+
+# Their code or link lets whoever reads it in, and staff can read mail that is held back.
+_WITH_SECRETS = ("code", "invitation", "password_reset")
+_WITHHELD = "(withheld)"
 
 
 def find_sender(utility: Utility) -> str:
     return utility.email or "billing@localhost"
+
+
+def must_hold_back(utility: Utility, to: str, urgent: bool) -> bool:
+    """In rehearsal nothing leaves but what staff need to sign in, or they could be locked out."""
+    staff = User.objects.filter(email=to.lower(), is_staff=True, is_active=True)
+    return utility.is_rehearsing and not (urgent and staff.exists())
+
+
+def hold_back(mail: Jobs[Mail]) -> None:
+    """For mail from before a rehearsal. Its text goes, since that may hold a code or a link."""
+    mail.update(
+        done_at=timezone.now(), skipped=True, refused=False, error="", text=_WITHHELD, html=""
+    )
 
 
 def write(to: str, template: str, context: dict[str, Any], language: str, **about: Any) -> Mail:
@@ -21,6 +40,11 @@ def write(to: str, template: str, context: dict[str, Any], language: str, **abou
     """
     utility = Utility.current()
     context = {"utility": utility, **context}
+    if must_hold_back(utility, to, about.get("urgent", False)):
+        # It is done from the start, so that no worker takes it, then or later.
+        about |= {"skipped": True, "done_at": timezone.now()}
+        if template in _WITH_SECRETS:
+            context |= dict.fromkeys(["code", "link"], _WITHHELD)
     with speaking(language):
         subject, _, text = render_to_string(f"email/{template}.txt", context).partition("\n")
         paragraphs = re.split(r"\n\n+", text.strip())

@@ -87,6 +87,7 @@ DEPOSIT_PARTLY_PAID = Wording(
 # The reasons that Curbstop gives for a reversal of its own.
 ACCOUNT_CLOSED = Wording("reason.account_closed", _("account closed"))
 ITS_BILL_CANCELED = Wording("reason.bill_canceled", _("its bill was canceled"))
+NOTICE_NOT_SENT = Wording("reason.notice_not_sent", _("the notice was never sent"))
 READ_CORRECTED = Wording("reason.read_corrected", _("a meter read was corrected"))
 LEAK_ACCEPTED = Wording("reason.leak_accepted", _("a leak was accepted"))
 PAID_ON_TIME = Wording("reason.paid_on_time", _("the bill was paid on time"))

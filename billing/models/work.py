@@ -184,6 +184,10 @@ class _Outbox(Jobs["Mail"]):
     def unheld(self) -> Self:
         return self.waiting().exclude(self._is_held())
 
+    def held_back(self) -> Self:
+        """What a rehearsal kept from leaving. Unlike mail that staff skip, it keeps its text."""
+        return self.filter(skipped=True).exclude(text="")
+
 
 class Mail(Job):
     """A message in the outbox. It is done once a server has taken it, or refused it for good."""
@@ -198,7 +202,7 @@ class Mail(Job):
     html = models.TextField(blank=True)
     message_id = models.CharField("Message-ID", max_length=300, unique=True)
     refused = models.BooleanField(default=False)
-    # Staff chose not to send it after a restore.
+    # It is never to be sent: staff chose so after a restore, or a rehearsal held it back.
     skipped = models.BooleanField(default=False)
     # Someone is waiting for it to sign in, so it has its own queue and no limit on its rate.
     urgent = models.BooleanField(default=False)
@@ -214,9 +218,13 @@ class Mail(Job):
         return f"To {self.to}: {self.subject}"
 
     @property
+    def is_held_back(self) -> bool:
+        return self.skipped and bool(self.text)
+
+    @property
     def status(self) -> str:
         if self.done_at is None:
             return "Held" if Mail.objects.held().filter(pk=self.pk).exists() else "Waiting"
         if self.skipped:
-            return "Not sent again"
+            return "Held back in rehearsal" if self.is_held_back else "Not sent again"
         return "Refused" if self.refused else "Saved as a file" if settings.MAIL_FOLDER else "Sent"

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db.models import Count, Q, Sum
 
+from accounts.rehearsal import is_rehearsing
 from billing.models import Batch, Bill, Mail, Run, Statement
 from billing.runs.approval import list_drafts
 from billing.statements.paper import count_statements
@@ -45,7 +46,12 @@ def measure_progress(run: Run) -> Progress:
             Count,
             "pk",
         ),
-        ("Emails sent", mail.filter(refused=False), Count, "pk"),
+        (
+            "Emails held back" if is_rehearsing() else "Emails sent",
+            mail.filter(refused=False),
+            Count,
+            "pk",
+        ),
     ]
     stages = []
     for label, jobs, measure, field in kinds:

@@ -1,6 +1,7 @@
 """The closing statement of an account that gets no final bill: writing, sending and printing it."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -9,6 +10,7 @@ from typing import IO
 from django.db.models import Max, Q, QuerySet
 
 from accounts.models import Account, Utility
+from accounts.rehearsal import refuse_in_rehearsal
 from basics.phrases import phrase_name, phrase_to_json
 from billing.jobs import dispatch
 from billing.ledger.allocation import review_due_dates
@@ -89,6 +91,12 @@ def render_closing_statement(closing: ClosingStatement, language: str = "") -> b
 def list_to_mail() -> QuerySet[ClosingStatement]:
     """Those that no email carries, until someone says that they went on paper."""
     return ClosingStatement.objects.filter(Q(mail=None) | Q(mail__refused=True), mailed=None)
+
+
+def mark_mailed(ids: Collection[str]) -> int:
+    """Gives how many of these were still to mail."""
+    refuse_in_rehearsal("no closing statement is mailed")
+    return list_to_mail().filter(pk__in=ids).update(mailed=Utility.current().today())
 
 
 def print_closing_statements(closings: QuerySet[ClosingStatement]) -> IO[bytes]:

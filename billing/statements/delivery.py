@@ -1,6 +1,7 @@
 from django.db import transaction
 from django.db.models import prefetch_related_objects
 
+from accounts.models import Utility
 from billing.mail import outbox
 from billing.models import Mail, Statement
 from billing.payments.bank import autopay
@@ -12,7 +13,8 @@ from billing.statements.storage import fetch_pdf
 def prepare(statement: Statement) -> None:
     """Stores the PDF, and writes its email to the customer and to whoever gets a copy.
 
-    A bill that is enclosed with a later one has no email of its own.
+    A bill that is enclosed with a later one has no email of its own. One that was kept from a
+    rehearsal goes on paper, so that going live sends no statement by itself.
     """
     fetch_pdf(statement)
     bill = statement.bill
@@ -22,12 +24,14 @@ def prepare(statement: Statement) -> None:
     with transaction.atomic():
         if not statement.finish() or hasattr(bill, "enclosure"):
             return
-        if address := account.statement_email:
+        went_live = Utility.current().went_live
+        may_email = not (went_live and statement.created_at < went_live)
+        if may_email and (address := account.statement_email):
             outbox.write(
                 address, "statement", context, bill.language, account=account, statement=statement
             )
         autopay.tell_payer(bill)
-        if bill.copy and (address := bill.copy[2]):
+        if may_email and bill.copy and (address := bill.copy[2]):
             context["copy"] = True
             outbox.write(address, "statement", context, "en", account=account, copy_of=bill)
 

@@ -12,6 +12,7 @@ from django.db.models import prefetch_related_objects
 from django.template.loader import render_to_string
 
 from accounts.models import Utility
+from accounts.rehearsal import is_rehearsing
 from billing.ledger.balances import find_balance
 from billing.models import Bill, Entry, Letterhead, Notice, Payment
 from billing.statements.chart import draw_chart
@@ -92,6 +93,7 @@ def render_page(
 ) -> bytes:
     """From one of templates/statements. `bill_number` is that of a statement."""
     context |= {"utility": utility, "logo": _data_url(str(utility.logo))}
+    context["is_rehearsing"] = is_rehearsing()
     with speaking(language):
         page = render_to_string(f"statements/{template}.html", context)
     # WeasyPrint takes half a second to import, which most commands can do without.

@@ -1,28 +1,41 @@
 import logging
+from collections.abc import Callable
 from io import BytesIO
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.http import FileResponse
 
+from accounts.rehearsal import is_rehearsing
 from basics.stored_names import make_unique
 from billing.models import Bill, Statement
 from billing.statements.pdf import render_pdf
 
 _log = logging.getLogger(__name__)
+# PDFs with the rehearsal's mark are kept apart, so that none is ever taken for a real one.
+REHEARSAL_FOLDER = "rehearsal/"
+
+
+def fetch_or_make(stored: str, wanted: str, render: Callable[[], bytes]) -> tuple[str, bytes]:
+    """Gives a PDF's name in storage, and its content. A new one's name is like `wanted`."""
+    folder = REHEARSAL_FOLDER if is_rehearsing() else ""
+    is_of_this_stage = stored.startswith(REHEARSAL_FOLDER) == bool(folder)
+    if stored and is_of_this_stage and default_storage.exists(stored):
+        with default_storage.open(stored) as file:
+            return stored, bytes(file.read())
+    pdf = render()
+    # With a new name, a file that a killed process left half written is never used.
+    return default_storage.save(make_unique(folder + wanted), ContentFile(pdf)), pdf
 
 
 def fetch_pdf(statement: Statement) -> bytes:
     """Made on first request, and again if the file is lost: the bill holds all that it shows."""
-    if statement.pdf and default_storage.exists(statement.pdf):
-        with default_storage.open(statement.pdf) as file:
-            return bytes(file.read())
     bill = statement.bill
-    pdf = render_pdf(bill)
-    # With a new name, a file that a killed process left half written is never used.
-    name = make_unique(f"statements/{bill.issued:%Y-%m}/{bill.filename}")
-    statement.pdf = default_storage.save(name, ContentFile(pdf))
-    statement.row.update(pdf=statement.pdf)
+    wanted = f"statements/{bill.issued:%Y-%m}/{bill.filename}"
+    name, pdf = fetch_or_make(statement.pdf, wanted, lambda: render_pdf(bill))
+    if name != statement.pdf:
+        statement.pdf = name
+        statement.row.update(pdf=name)
     return pdf
 
 

@@ -49,11 +49,14 @@ def _print(screen: Screen, request: HttpRequest) -> HttpResponseBase:
         return FileResponse(paper.merge_pieces(paper.list_letters(waiting)), filename="notices.pdf")
     form = _MailedForm(posted(request), initial={"last": last})
     if form.is_valid():
-        mailed = notices.mark_mailed(form.cleaned_data["last"], form.cleaned_data["day"])
-        screen.message_user(
-            request, f"Marked {counted(len(mailed), 'notice')} as mailed.", "success"
-        )
-        return redirect("admin:billing_notice_changelist")
+        try:
+            mailed = notices.mark_mailed(form.cleaned_data["last"], form.cleaned_data["day"])
+        except forms.ValidationError as error:
+            form.add_error(None, error)
+        else:
+            said = f"Marked {counted(len(mailed), 'notice')} as mailed."
+            screen.message_user(request, said, "success")
+            return redirect("admin:billing_notice_changelist")
     text = f"{counted(waiting.count(), 'notice')} to mail. A shut-off counts from the mailing."
     link = ("?pdf", "Open them as one PDF.") if last else None
     back = reverse("admin:billing_notice_changelist")

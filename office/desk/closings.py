@@ -45,10 +45,14 @@ def print_statements(screen: Screen, request: HttpRequest) -> HttpResponseBase:
         return FileResponse(file, filename="closing-statements.pdf")
     form = _MailedForm(posted(request), initial={"printed": " ".join(map(str, ids))})
     if form.is_valid():
-        printed = waiting.filter(pk__in=form.cleaned_data["printed"].split())
-        marked = counted(printed.update(mailed=Utility.current().today()), "closing statement")
-        screen.message_user(request, f"Marked {marked} as mailed.", "success")
-        return redirect("admin:index")
+        try:
+            count = closings.mark_mailed(form.cleaned_data["printed"].split())
+        except forms.ValidationError as error:
+            form.add_error(None, error)
+        else:
+            said = f"Marked {counted(count, 'closing statement')} as mailed."
+            screen.message_user(request, said, "success")
+            return redirect("admin:index")
     return screen.page(
         request,
         "ask",

@@ -8,6 +8,7 @@ from django.conf import settings
 from django.utils import timezone
 from tqdm import tqdm
 
+from accounts.rehearsal import is_rehearsing
 from basics.figures import counted
 from billing.jobs import dispatch
 from billing.models import Mail, Misprint, Statement
@@ -48,10 +49,15 @@ def deliver_statements(say: Callable[[str], None]) -> str:
     for refused in mail.filter(refused=True):
         say(f"The email to {refused.to} was refused. {refused.error}")
     sent = counted(mail.filter(refused=False).count(), "email")
+    if is_rehearsing():
+        fate = f"Held back {counted(mail.held_back().count(), 'email')}, as this is a rehearsal."
+    else:
+        fate = (
+            f"Saved {sent} in {settings.MAIL_FOLDER}." if settings.MAIL_FOLDER else f"Sent {sent}."
+        )
     say(
         f"Made {counted(made.count(), 'statement')}, "
-        f"{made.filter(mail=None).count():,} of them to mail on paper. "
-        + (f"Saved {sent} in {settings.MAIL_FOLDER}." if settings.MAIL_FOLDER else f"Sent {sent}.")
+        f"{made.filter(mail=None).count():,} of them to mail on paper. {fate}"
     )
     for misprint in Misprint.objects.filter(at__gte=began):
         say(f"No installed font can print all of “{misprint.words}”, in: {misprint.document}.")

@@ -157,7 +157,9 @@ def mailed(page: Page) -> HttpResponse:
     form = _MailedForm(posted(page.request), initial={"mailed": hearing.mailed or utility.today()})
     if form.is_valid():
         day, written = form.cleaned_data["mailed"], localdate(hearing.created_at)
-        if not hearing.done_at or hearing.letters.waiting().exists():
+        if utility.is_rehearsing:
+            form.add_error(None, "This is a rehearsal, so no letter is mailed.")
+        elif not hearing.done_at or hearing.letters.waiting().exists():
             form.add_error(None, "The letters are still being made.")
         elif not written <= day <= utility.today():
             reason = f"It must be from {date_text(written)}, when they were made, to today."

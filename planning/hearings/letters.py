@@ -6,11 +6,10 @@ from decimal import Decimal
 from functools import partial
 from typing import IO, Any, NamedTuple
 
-from django.core.files.base import ContentFile
-
 from basics.phrases import phrase_date
 from billing.statements.paper import merge_pieces
 from billing.statements.pdf import render_page, window
+from billing.statements.storage import fetch_or_make
 from planning.exhibits.prices import prices_on
 from planning.models import Hearing, Letter
 from planning.proposal import Proposal
@@ -41,12 +40,11 @@ def do_job(letter: Letter) -> None:
 
 def stored(letter: Letter) -> bytes:
     """Made again if the file is lost."""
-    if letter.pdf and letter.pdf.storage.exists(letter.pdf.name):
-        with letter.pdf.open() as file:
-            return bytes(file.read())
-    pdf = render(letter)
-    letter.pdf.save(f"{letter.hearing_id}/{letter.position}.pdf", ContentFile(pdf), save=False)
-    letter.row.update(pdf=letter.pdf.name)
+    wanted = f"notices/{letter.hearing_id}/{letter.position}.pdf"
+    name, pdf = fetch_or_make(letter.pdf.name or "", wanted, partial(render, letter))
+    if name != letter.pdf.name:
+        letter.pdf.name = name
+        letter.row.update(pdf=name)
     return pdf
 
 

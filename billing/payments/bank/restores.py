@@ -7,6 +7,7 @@ from django.core.exceptions import ValidationError
 
 from accounts.doubts import Doubt
 from accounts.models import Utility
+from accounts.rehearsal import refuse_in_rehearsal
 from basics.figures import counted, date_text, dollars
 from billing.models import Debit, Restore
 from billing.payments.bank import due
@@ -18,6 +19,7 @@ def are_debits_held() -> bool:
 
 
 def refuse_if_held() -> None:
+    refuse_in_rehearsal("no bank file can be made or downloaded")
     if are_debits_held():
         raise ValidationError(
             "Bank debits are held since the restore, because some may have gone to the bank "

@@ -7,6 +7,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 
 from accounts.models import User, Utility
+from accounts.rehearsal import is_rehearsing
 from billing.ledger import pending
 from billing.models import CardPayment, PaymentSetup
 from billing.payments.cards import gateway
@@ -15,7 +16,8 @@ from billing.payments.cards.reconciliation import reconcile
 
 def is_offered(setup: PaymentSetup, user: User) -> bool:
     """A test key takes no money, so a real customer must not settle a bill with it."""
-    return setup.cards and bool(setup.stripe_is_live or user.is_staff or settings.CURBSTOP_DEMO)
+    may_use = setup.stripe_is_live or user.is_staff or settings.CURBSTOP_DEMO
+    return bool(setup.cards and may_use) and not is_rehearsing()
 
 
 def start(new: CardPayment, addresses: Callable[[CardPayment], tuple[str, str]]) -> CardPayment:
