@@ -1,5 +1,6 @@
 """A parallel run: the old system's register, set against our drafts and the bills that stand."""
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -43,6 +44,10 @@ class Group(NamedTuple):
     differences: list[Difference]
 
     @property
+    def key(self) -> str:
+        return hashlib.sha256(repr(self.cause).encode()).hexdigest()[:16]
+
+    @property
     def amount(self) -> Decimal:
         return sum((difference.amount for difference in self.differences), ZERO)
 
@@ -53,8 +58,6 @@ class Comparison:
     count: int
     # How many of those we have.
     ours: int
-    # The day on the cycle's calendar that the latest of them ends.
-    through: date | None
     # Largest first.
     differences: list[Difference]
     total: Total
@@ -93,11 +96,9 @@ def compare_bills(register: Sequence[Theirs]) -> Comparison:
     differences.sort(key=lambda d: (-d.size, d.pair.number, d.pair.end or date.min))
 
     ours = [pair.ours for pair in pairs if pair.ours]
-    ends = [bill.calendar_end for bill in ours] or [t.end for t in register if t.end]
     return Comparison(
         count=len(pairs),
         ours=len(ours),
-        through=max(ends, default=None),
         differences=differences,
         total=Total("Total", _add(t.total for t in register), _add(bill.total for bill in ours)),
         services=_total_services(pairs, columns, names),

@@ -13,6 +13,7 @@ from django.db import transaction
 
 from accounts import audit
 from accounts.imports import Outcome
+from accounts.layouts import list_layouts
 from accounts.models import Utility
 from basics.figures import counted, dollars
 from billing.database.inserts import insert_rows
@@ -20,11 +21,14 @@ from billing.ledger.entries import MOST
 from billing.models.old_system import OldBill, OldRegister
 from tabular import values
 from tabular.files import FileError
+from tabular.layouts import Layout
 from tabular.reader import Row, Table, squashed
 from tariffs.engine.units import parse_unit
 from tariffs.models import Services
 
 REQUIRED = ("account", "total")
+# What the audit trail files these changes under.
+SUBJECT = "Parallel run"
 _OWN = (*REQUIRED, "end", "usage", "unit", "name")
 # Where a register has this column, its services are before tax.
 TAX = "tax"
@@ -59,12 +63,15 @@ def match_services(columns: Iterable[str], services: Services) -> dict[str, str]
     return {c: codes[squashed(c)] for c in columns if squashed(c) in codes and c not in _OWN}
 
 
-def read_register(path: Path) -> list[Theirs]:
+def read_register(path: Path, *, layout: Layout | None = None) -> list[Theirs]:
     services = Services()
     table = Table(
         path,
         REQUIRED,
         list_register_columns(),
+        layout=layout,
+        candidates=list_layouts("bills"),
+        summed=lambda column: column == "total" or bool(match_services([column], services)),
     )
     matched, first = match_services(table.columns, services), dict[str, str]()
     for column, code in matched.items():
@@ -108,9 +115,9 @@ def _read_amounts(row: Row, services: Iterable[str], others: Iterable[str]) -> d
 
 
 @transaction.atomic
-def load_register(path: Path) -> Outcome:
+def load_register(path: Path, *, layout: Layout | None = None) -> Outcome:
     """Keeps a register for the parallel run, in place of the last one."""
-    bills, digest = read_register(path), hashlib.sha256()
+    bills, digest = read_register(path, layout=layout), hashlib.sha256()
     for bill in bills:
         digest.update(repr(bill).encode())
     Utility.objects.select_for_update().get()
@@ -125,7 +132,7 @@ def load_register(path: Path) -> Outcome:
     insert_rows(OldBill, fields, rows)
     total = dollars(sum((bill.total for bill in bills), Decimal()))
     action = f"Loaded the old system's register: {counted(len(bills), 'bill')} for {total}"
-    audit.note_apart(action, "Parallel run")
+    audit.note_apart(action, SUBJECT)
     return outcome
 
 

@@ -234,3 +234,25 @@ def test_a_faulty_register_is_refused(town, text, fault):
     with pytest.raises(CommandError, match=fault):
         town.run("compare_bills", town.file(text))
     assert not town.printed
+
+
+def test_a_closing_row_of_totals_is_checked_and_is_no_account(town):
+    # 7 × 47 + 2 × 76
+    assert compare(town, tail="TOTAL,481.00") == []
+    with pytest.raises(CommandError, match=r"row 9.*481"):
+        town.run("compare_bills", write_register(town, tail="TOTAL,538.00"))
+
+
+def test_a_register_comes_through_a_layout(town):
+    layout = town.file("""
+        layout: 1
+        for: bills
+        columns:
+          account: {at: 1, width: 4}
+          total: {at: 5, width: 7, decimals: 2}
+          sewer: {at: 12, width: 5, decimals: 2}
+    """)
+    lines = [f"{n:<4}{100 * (47 + 2 * use):07}01000" for n, use in USE.items()]
+    lines[0] = "001 000580001100"
+    [row] = run(town, town.file("\n".join(lines)), "--layout", layout)
+    assert (row["account"], row["difference"], row["sewer_difference"]) == ("001", "-1.00", "-1.00")

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
+from accounts.layouts import find_layout
 from basics.figures import counted, dollars
 from billing.conversion.comparison import compare_bills, group_differences, tabulate_differences
 from billing.conversion.register import read_register
@@ -19,9 +20,10 @@ class Command(base.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
         add("file", type=Path, help="a CSV or xlsx file, with the columns account and total")
+        add("--layout", metavar="LAYOUT", help="a layout's file or saved name")
 
-    def handle(self, *, file: Path, **_: Any) -> None:
-        register = read_register(file)
+    def handle(self, *, file: Path, layout: str | None, **_: Any) -> None:
+        register = read_register(file, layout=find_layout(layout, "bills") if layout else None)
         comparison = compare_bills(register)
         write_csv(self.stdout, *tabulate_differences(comparison))
         for note in comparison.notes:
