@@ -1,4 +1,4 @@
-"""Finding an account by any words of its number, name, address or meter, in a city's worth."""
+"""Finding an account by any words of its number, name, address, meter or radio, in a city's worth."""
 
 import logging
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ FIELDS: dict[str, Any] = {
     "customer__name": Customer,
     "premises__address": Premises,
     "hookups__meter__number": Meter,
+    "hookups__meter__radio_id": Meter,
 }
 _TRIGRAM = 3
 # A word that this many accounts have is too common to be worth counting further.
@@ -56,8 +57,9 @@ def add_indexes(using: str, **_: Any) -> None:
             cursor.execute("CREATE EXTENSION IF NOT EXISTS pg_trgm")
             for path, model in FIELDS.items():
                 table, column = model._meta.db_table, path.rpartition("__")[2]
+                name = f"{table}_{column}" if column == "radio_id" else table
                 cursor.execute(
-                    f"CREATE INDEX IF NOT EXISTS {table}_search ON {table} "
+                    f"CREATE INDEX IF NOT EXISTS {name}_search ON {table} "
                     f"USING gin (upper({column}::text) gin_trgm_ops)"
                 )
     except DatabaseError as error:

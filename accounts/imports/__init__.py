@@ -13,9 +13,11 @@ class Outcome:
     unchanged: int = 0
     # Each with the number of rows that it concerns.
     warnings: Counter[str] = field(default_factory=Counter)
+    # What was counted, if not what such a file usually holds.
+    noun: str = ""
 
     def summary(self, noun: str) -> str:
         return (
-            f"{counted(self.added, noun)} added, {self.changed:,} changed, "
+            f"{counted(self.added, self.noun or noun)} added, {self.changed:,} changed, "
             f"{self.unchanged:,} unchanged."
         )

@@ -2,19 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from datetime import date
 
 from accounts.date_doubts import doubt_date
 from accounts.doubts import Doubt
+from accounts.imports.account_batches import drop_zeros
 from accounts.imports.changes import Changes
+from accounts.imports.columns import FIELDS
 from accounts.imports.faults import Faults
 from accounts.imports.holder import Holder
 from accounts.models import Account, Utility
+from basics.figures import date_text
+
+_PLANNED = ("start_date", "end_date", "opening_due")
+_PAST = ("billed_through", "deposit_date")
 
 
 def doubt_accounts(
     holders: Collection[Holder], changes: Changes, faults: Faults
 ) -> Iterator[Doubt]:
-    """`holders` are all the accounts, as the file would leave them."""
+    """`holders` are a batch's accounts and their twins, as the file would leave them."""
     utility, alike = Utility.current(), defaultdict(list)
     for holder in holders:
         alike[_identity(holder.account)].append(holder.account)
@@ -33,20 +40,14 @@ def doubt_accounts(
 def _identity(account: Account) -> tuple[str, ...]:
     words = (account.customer.name, account.premises.address)
     letters = ("".join(filter(str.isalnum, text.casefold())) for text in words)
-    return (_without_zeros(account.number), *letters)
-
-
-def _without_zeros(number: str) -> str:
-    """As a spreadsheet shows it, if it takes it for a number: 01234.50 becomes 1234.5."""
-    whole, _, decimals = number.partition(".")
-    return f"{whole.lstrip('0')}.{decimals.rstrip('0')}"
+    return (drop_zeros(account.number), *letters)
 
 
 def _doubt_meters(holder: Holder, where: str) -> Iterator[Doubt]:
     meters = [hookup.meter for hookup in holder.hookups if hookup.meter]
-    stored = {_without_zeros(meter.number): meter for meter in meters if meter.pk}
+    stored = {drop_zeros(meter.number): meter for meter in meters if meter.pk}
     for meter in meters:
-        if meter.pk is None and (twin := stored.get(_without_zeros(meter.number))):
+        if meter.pk is None and (twin := stored.get(drop_zeros(meter.number))):
             yield Doubt(
                 "lost_zeros",
                 f"{where}: meter {meter} is new, but account {holder.account.number} has meter "
@@ -57,12 +58,22 @@ def _doubt_meters(holder: Holder, where: str) -> Iterator[Doubt]:
 def _doubt_dates(
     holder: Holder, changes: Changes, faults: Faults, utility: Utility
 ) -> Iterator[Doubt]:
+    account = holder.account
     for row, hookup in holder.rows:
-        for record, column in [
-            *((hookup, name) for name in ("start_date", "end_date")),
-            *((holder.account, name) for name in ("billed_through", "opening_due")),
-        ]:
-            day = row.values.get(column)
-            if day and day != getattr(changes.before(record), column, None):
-                what = f"{faults.name_row(row.number).capitalize()}: the {column}"
-                yield from doubt_date(what, day, utility, planned=column != "billed_through")
+        where = faults.name_row(row.number).capitalize()
+        for column in (*_PLANNED, *_PAST):
+            model, name = FIELDS[column]
+            # Rates from before the column was added may have a fact of its name, which is text.
+            if isinstance(day := row.values.get(column), date):
+                before = changes.before(account if model is Account else hookup)
+                if day != getattr(before, name, None):
+                    what = f"{where}: the {column}"
+                    yield from doubt_date(what, day, utility, planned=column in _PLANNED)
+        is_early = hookup.start_date < holder.opens and not account.billed_through
+        if is_early and "meter" in row.values and not row.is_whole:
+            yield Doubt(
+                "date_long_ago",
+                f"{where}: meter {hookup.meter} starts on {date_text(hookup.start_date)}, before "
+                f"account {account.number} opened on {date_text(holder.opens)}. The account would "
+                "be billed from the earlier day.",
+            )

@@ -1,18 +1,28 @@
 """Checking and saving typed accounts, such as the rows of a file."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
 from django.db import models, transaction
 
-from accounts.doubts import question
+from accounts.doubts import Doubt, question
 from accounts.facts import FactRules
 from accounts.imports import Outcome
+from accounts.imports.account_amounts import AMOUNTS, doubt_repeats, set_deposit, set_opening
+from accounts.imports.account_batches import Batch, batch_rows, drop_zeros
+from accounts.imports.account_customers import DETAILS, Customers
 from accounts.imports.account_doubts import doubt_accounts
+from accounts.imports.account_records import Records
 from accounts.imports.changes import Changes
-from accounts.imports.columns import FIELDS, AccountRow, list_own_columns
+from accounts.imports.columns import (
+    FIELDS,
+    REQUIRED,
+    AccountRow,
+    list_amount_columns,
+    list_opening_columns,
+    list_own_columns,
+)
 from accounts.imports.cycles import Cycles
 from accounts.imports.faults import Faults
 from accounts.imports.holder import Holder
@@ -24,66 +34,122 @@ from tariffs.engine.tariff import Tariff
 from tariffs.engine.volume_rules import Role
 from tariffs.models import CustomerClass
 
+# How many of a meter's other hookups one is checked against, on either side of it in time. A file
+# may give one mock number, such as 0, to thousands of accounts that have no meter.
+_NEIGHBORS = 10
+
 
 @transaction.atomic
 def save_account_rows(rows: Iterable[AccountRow], faults: Faults, tariff: Tariff) -> Outcome:
     """Saves all the accounts or none. `tariff` is the rates that the rows were read against.
 
-    Opening balances are stored, and billing posts them: see billing.ledger.openings.
+    Opening balances and deposits are stored, and billing posts them: see billing.ledger.openings.
     """
     lock(Account.objects.all())
-    rows, work = list(rows), _Import(tariff)
-    work.apply(rows)
-    for row in rows:
-        for column, reason in row.problems:
-            faults.note(row.number, column, row.quote(column), reason)
+    outcome, doubts, is_sound = Outcome(), list[Doubt](), True
+    for batch in batch_rows(rows, list_own_columns(tariff)):
+        work = _Import(tariff, batch, outcome)
+        work.apply()
+        for row in batch.rows:
+            for column, reason in row.problems:
+                faults.note(row.number, column, row.quote(column), reason)
+                is_sound = False
+        if is_sound:
+            doubts += work.doubt(faults)
+            work.save()
     faults.refuse()
-    question(doubt_accounts(work.holders.values(), work.changes, faults))
-    work.changes.save(Customer, Premises, Meter, Account, Hookup, Fact)
-    return work.outcome
+    question(doubts)
+    return outcome
 
 
 class _Import:
-    def __init__(self, tariff: Tariff) -> None:
-        self.tariff, self.rules = tariff, FactRules(tariff)
-        self.columns = set(list_own_columns(tariff))
-        self.outcome, self.changes = Outcome(), Changes()
-        self.cycles = Cycles(self.changes, self.outcome)
-        self._load()
+    """The work on one batch."""
 
-    def _load(self) -> None:
+    def __init__(self, tariff: Tariff, batch: Batch, outcome: Outcome) -> None:
+        self.tariff, self.rules, self.batch = tariff, FactRules(tariff), batch
+        self.columns, self.openings = set(list_own_columns(tariff)), list_opening_columns(tariff)
+        self.fields = {
+            column: field
+            for column, field in FIELDS.items()
+            if column in self.columns and column not in ("customer", *AMOUNTS)
+        }
+        self.outcome, self.changes = outcome, Changes()
+        self.cycles = Cycles(self.changes, outcome)
         self.classes = {row.code: row for row in CustomerClass.objects.all()}
-        premises, meters = Premises.objects.in_bulk(), Meter.objects.in_bulk()
-        holders: dict[int | None, Holder] = {}
-        for account in Account.objects.select_related("customer", "customer_class", "cycle"):
-            account.premises = premises[account.premises_id]
-            holders[account.pk] = Holder(account)
-        self.served: dict[str, list[Hookup]] = defaultdict(list)
-        for hookup in Hookup.objects.all():
-            hookup.account = holders[hookup.account_id].account
-            holders[hookup.account_id].hookups.append(hookup)
-            if hookup.meter_id:
-                hookup.meter = meters[hookup.meter_id]
-                self.served[hookup.meter.number].append(hookup)
-        for fact in Fact.objects.filter(account__isnull=False):
-            holders[fact.account_id].facts.append(fact)
-        self.holders = {holder.account.number: holder for holder in holders.values()}
-        self.meters = {meter.number: meter for meter in meters.values()}
+        stored = Records(batch)
+        self.holders, self.meters, self.served = stored.holders, stored.meters, stored.served
+        self.customers = Customers(stored.customers, self.changes)
+        # The rows that may name a customer.
+        self.linking = batch.rows if "customer" in self.columns else []
 
-    def apply(self, rows: Sequence[AccountRow]) -> None:
+    def apply(self) -> None:
         """Changes the records in memory, and notes on each row what is wrong with it."""
-        for row in rows:
-            if holder := self.holders.get(row.values["account"]):
-                holder.named.add(row.values.get("meter", ""))
-        # In date order, so that the latest occupant's row has the last word on a premises.
-        for row in sorted(rows, key=lambda row: row.values["start_date"]):
+        rows = [row for row in self.batch.rows if self._find_account(row)]
+        self.customers.link(self.linking, self.holders)
+        self._apply_customers([row for row in self.linking if "account" not in row.values])
+        for row in sorted(rows, key=_rank):
             self._apply_row(row)
+        self.customers.complete(self.linking)
         touched = [holder for holder in self.holders.values() if holder.rows]
         self.cycles.assign(touched, self.served)
+        places = self._order_served()
         for holder in touched:
             self._complete(holder)
-            self._protect(holder)
+            self._protect(holder, places)
             self._count(holder)
+
+    def doubt(self, faults: Faults) -> Iterator[Doubt]:
+        yield from doubt_accounts(self.holders.values(), self.changes, faults)
+        yield from self.customers.doubt(self.linking, faults)
+        amounts = list_amount_columns(self.tariff)
+        for holder in self.holders.values():
+            yield from doubt_repeats(holder, amounts, faults)
+
+    def save(self) -> None:
+        self.changes.save(Customer, Premises, Meter, Account, Hookup, Fact)
+        self.customers.delete_merged()
+
+    def _find_account(self, row: AccountRow) -> bool:
+        """Says whether a row is about an account that is stored, or that it can open."""
+        cells = row.values
+        if "account" not in cells:
+            if "meter" not in cells:
+                return False
+            if not (hookups := self.served.get(cells["meter"])):
+                row.fault("is not on any account. To add it, give its account", "meter")
+                return False
+            cells["account"] = max(hookups, key=lambda hookup: hookup.start_date).account.number
+        if holder := self.holders.get(cells["account"]):
+            holder.named.add(cells.get("meter", ""))
+            return True
+        named = {"name"} if "customer" in cells and self.linking else set()
+        if lacking := [column for column in REQUIRED if column not in {*cells, *named}]:
+            row.fault(
+                f"is not a known account. {self._advise(cells['account'], lacking)}", "account"
+            )
+        row.opens = not lacking
+        return row.opens
+
+    def _advise(self, number: str, lacking: Sequence[str]) -> str:
+        for twin in self.batch.twins:
+            if drop_zeros(twin) == drop_zeros(number):
+                return f"There is an account {twin}, and a spreadsheet may have changed its zeros"
+        return f"A new one needs {', '.join(lacking)} too"
+
+    def _apply_customers(self, rows: Sequence[AccountRow]) -> None:
+        """Applies the rows of a list of customers, who need have no account yet."""
+        listed = {}
+        for row in (row for row in rows if "customer" in row.values):
+            customer = listed[row.values["customer"]] = self.customers.find(row.values["customer"])
+            for column, value in row.values.items():
+                if column in DETAILS:
+                    self.changes.set(customer, column, value, row, column)
+                elif column != "customer":
+                    unused = f"A list of customers has no use for the column {column}."
+                    self.outcome.warnings[unused] += 1
+        for customer in listed.values():
+            self.outcome.noun = "customer"
+            self._tally(customer, [customer])
 
     def _apply_row(self, row: AccountRow) -> None:
         cells = row.values
@@ -92,23 +158,30 @@ class _Import:
         if "meter" in cells:
             meter = self.meters.setdefault(cells["meter"], Meter(number=cells["meter"]))
         hookup = self._hookup(holder, meter, row)
+        if not row.is_whole:
+            meter = hookup.meter
+        if "radio_id" in cells and "radio_id" in self.fields and not (meter := hookup.meter):
+            row.fault("needs a meter", "radio_id")
         records: dict[type, Any] = {
             type(r): r for r in (account, account.customer, account.premises, meter, hookup)
         }
-        for column, (model, name) in FIELDS.items():
+        for column, (model, name) in self.fields.items():
+            if column not in cells:
+                continue
             if column == "mailing_address" and account.forwarding_address:
                 # An export gives the forwarding address here, and an older file the customer's.
-                if cells.get(column) == account.customer.mailing_address:
+                if cells[column] == account.customer.mailing_address:
                     continue
                 model, name = Account, "forwarding_address"
-            if column in cells and column in self.columns and (record := records.get(model)):
+            if record := records.get(model):
                 ours = model is not Premises or bool(
                     holder.rows and column in holder.rows[0][0].values
                 )
                 self.changes.set(record, name, cells[column], row, column, agree=ours)
         if hookup.meter is None and "meter_size" in cells:
             self.changes.set(hookup, "line_size", cells["meter_size"], row, "meter_size")
-        self.changes.set(account, "customer_class", self.classes[cells[CLASS]], row, CLASS)
+        if CLASS in cells:
+            self.changes.set(account, "customer_class", self.classes[cells[CLASS]], row, CLASS)
         for name, value in cells.items():
             if name == SERVICES or (name == "services" and name in self.columns):
                 self._set_services(holder, value, row, name)
@@ -121,27 +194,29 @@ class _Import:
 
     def _open(self, cells: dict[str, Any]) -> Holder:
         """A new customer on the same meter at the same address takes over the premises."""
-        earlier = (
-            hookup.account.premises for hookup in self.served.get(cells.get("meter", ""), [])
-        )
+        latest = self.served.get(cells.get("meter", ""), [])[-_NEIGHBORS:]
+        earlier = (hookup.account.premises for hookup in latest)
         address = cells["service_address"].casefold()
         premises = next((p for p in earlier if p.address.casefold() == address), Premises())
-        account = Account(number=cells["account"], customer=Customer(), premises=premises)
+        customer = self.customers.find_for(cells["account"])
+        account = Account(number=cells["account"], customer=customer, premises=premises)
         return self.holders.setdefault(account.number, Holder(account))
 
     def _hookup(self, holder: Holder, meter: Meter | None, row: AccountRow) -> Hookup:
-        cells, typed = row.values, Hookup(account=holder.account, meter=meter)
-        typed.start_date, typed.end_date = cells["start_date"], cells.get("end_date")
-        typed.line_size = "" if meter else cells.get("meter_size", "")
+        typed = holder.type_hookup(meter, row)
         hookup = holder.match(typed, row) or typed
         if hookup is typed:
+            if typed.start_date == date.max:
+                row.fault("has no service yet, so its row needs a start_date", "account")
             for other in holder.left_out(typed):
                 self.outcome.warnings[
                     f"Account {holder.account.number} gains a service ({typed}), and keeps one "
                     f"that is not in the file ({other}). Both will be billed."
                 ] = 1
-            holder.hookups.append(typed)
+            holder.hookups.append(self.changes.track(typed))
         if meter and (hookup is typed or hookup.meter is None):
+            if hookup.line_size and not (meter.size or "meter_size" in row.values):
+                self.changes.set(meter, "size", hookup.line_size, row, "meter")
             self.changes.set(hookup, "meter", meter, row, "meter")
             self.changes.set(hookup, "line_size", "", row, "meter")
             self.served[meter.number].append(hookup)
@@ -171,7 +246,9 @@ class _Import:
         self.changes.set(fact, "value", fact.value if same else value, row, column)
 
     def _complete(self, holder: Holder) -> None:
-        """Fills in what no row gave."""
+        """Sets what the account's rows give between them, and fills in what none gave."""
+        set_opening(holder, self.openings, self.changes, self.outcome)
+        set_deposit(holder, self.columns, self.changes, self.outcome)
         for row, hookup in holder.rows:
             if hookup.meter and not hookup.meter.unit:
                 hookup.meter.unit = self._rate_unit(holder.account, row)
@@ -194,7 +271,13 @@ class _Import:
         row.fault(f"is empty, and class {code} has no rates to take it from", "unit")
         return ""
 
-    def _protect(self, holder: Holder) -> None:
+    def _order_served(self) -> dict[int, int]:
+        """Puts each meter's hookups in order of time, and gives their places by their id()."""
+        for hookups in self.served.values():
+            hookups.sort(key=lambda hookup: hookup.start_date)
+        return {id(each): at for own in self.served.values() for at, each in enumerate(own)}
+
+    def _protect(self, holder: Holder, places: Mapping[int, int]) -> None:
         account, changes = holder.account, self.changes
         if account.billed_to:
             for name, row, column in changes.altered(account):
@@ -210,7 +293,8 @@ class _Import:
         for row, hookup in holder.rows:
             others = []
             if meter := hookup.meter:
-                others = [other for other in self.served[meter.number] if other is not hookup]
+                at, served = places[id(hookup)], self.served[meter.number]
+                others = served[max(at - _NEIGHBORS, 0) : at] + served[at + 1 : at + 1 + _NEIGHBORS]
                 self._protect_meter(meter)
             for name, reason in hookup_objections(
                 hookup, changes.before(hookup), others, holder.hookups
@@ -227,9 +311,23 @@ class _Import:
         account = holder.account
         meters = [hookup.meter for hookup in holder.hookups if hookup.meter]
         records: list[models.Model] = [account, account.customer, account.premises, *meters]
-        if account.pk is None:
+        self._tally(account, [*records, *holder.hookups, *holder.facts])
+
+    def _tally(self, record: models.Model, parts: Iterable[models.Model]) -> None:
+        if record.pk is None:
             self.outcome.added += 1
-        elif any(map(self.changes.differs, [*records, *holder.hookups, *holder.facts])):
+        elif any(map(self.changes.differs, parts)):
             self.outcome.changed += 1
         else:
             self.outcome.unchanged += 1
+
+
+def _rank(row: AccountRow) -> tuple[date, bool, str]:
+    """Orders rows by date, so that the latest occupant's has the last word on a premises.
+
+    In a list of meters, the main one takes the service that was waiting for a meter.
+    """
+    day = row.values.get("start_date", date.max)
+    if row.is_whole:
+        return day, False, ""
+    return day, row.values.get("meter_role", Role.MAIN) != Role.MAIN, row.values.get("meter", "")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -12,14 +13,20 @@ from django.db import models
 from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises
 from basics.fields import ExactField, MoneyField
 from tabular import values
+from tabular.reader import column_name
 from tariffs.catalog import whole_tariff
 from tariffs.engine.facts import CLASS, SERVICES
+from tariffs.engine.rates import WATER
 from tariffs.engine.sizes import parse_size
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import parse_unit
 from tariffs.engine.volume_rules import Role
 
 REQUIRED = ["account", "name", "service_address", "class", "start_date"]
+# A file that has fewer needs one of these, and the first that it has says what its rows are about.
+KEYS = ["account", "customer", "meter"]
+# With a service's code, it names the column of that service's opening balance.
+OPENING = "opening_"
 CYCLE = {"cycle": "name", "cycle_months": "months", "cycle_date": "anchor"}
 FIELDS: dict[str, tuple[type[models.Model], str]] = {
     "account": (Account, "number"),
@@ -56,10 +63,20 @@ FIELDS: dict[str, tuple[type[models.Model], str]] = {
     "meter_role": (Hookup, "role"),
     "penalty_exempt": (Account, "penalty_exempt"),
     "due_days": (Account, "due_days"),
+    "customer": (Customer, "number"),
+    "radio_id": (Meter, "radio_id"),
+    "deposit": (Account, "opening_deposit"),
+    "deposit_date": (Account, "opening_deposit_date"),
 }
 KNOWN = [*FIELDS, CLASS, *CYCLE, "services"]
 # Columns that version 0.1.0 lacked. An export has them last, after the facts.
-_ADDED = ["meter_role", "services", "penalty_exempt", "due_days"]
+_ADDED = [
+    *("meter_role", "services", "penalty_exempt", "due_days"),
+    *("customer", "radio_id", "deposit", "deposit_date"),
+]
+# Far above any real amount, and far below what the database's whole cents can add up to.
+_MOST = 10**10
+_ZERO = Decimal("0.00")
 _ROLES = {
     Role.MAIN: "main primary regular standard both waterandsewer watersewer",
     Role.DEDUCT: "deduct deduction deductive deducting subtract subtraction sewerdeduct",
@@ -79,6 +96,18 @@ class AccountRow:
     cells: Mapping[str, str] | None = None
     # What the importer found wrong, by column.
     problems: tuple[tuple[str, str], ...] = ()
+    # Whether its account is new.
+    opens: bool = False
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it describes a service in full. Any other row adds to a stored account."""
+        return all(column in self.values for column in REQUIRED if column != "name")
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether it is a line of a list, such as of deposits, and stands for no meter or line."""
+        return not (self.is_whole or "meter" in self.values)
 
     def fault(self, reason: str, column: str) -> None:
         self.problems += ((column, reason),)
@@ -90,6 +119,18 @@ class AccountRow:
 def _positive(text: str) -> Any:
     if (value := values.number(text)) <= 0:
         raise ValueError("must be more than zero")
+    return value
+
+
+def _balance(text: str) -> Decimal:
+    if abs(value := values.money(text)) >= _MOST:
+        raise ValueError(f"is not under {_MOST:,}")
+    return value
+
+
+def _deposit(text: str) -> Decimal:
+    if (value := _balance(text)) < 0:
+        raise ValueError("can't be negative")
     return value
 
 
@@ -126,6 +167,10 @@ def _one_line(text: str) -> str:
 _PARSERS: dict[str, Callable[[str], Any]] = {
     "account": values.identifier,
     "meter": values.identifier,
+    "customer": values.identifier,
+    "radio_id": values.identifier,
+    "opening_balance": _balance,
+    "deposit": _deposit,
     "meter_size": parse_size,
     "unit": parse_unit,
     "multiplier": _positive,
@@ -167,15 +212,31 @@ def field_parser(
 
 def list_own_columns(tariff: Tariff) -> list[str]:
     """The columns that are not facts. Rates from before a column was added may use its name."""
-    return [name for name in KNOWN if not (name in _ADDED and name in tariff.facts)]
+    fixed = [name for name in KNOWN if not (name in _ADDED and name in tariff.facts)]
+    return [*fixed, *list_opening_columns(tariff)]
+
+
+def list_opening_columns(tariff: Tariff) -> dict[str, str]:
+    """Gives the columns of opening balances by service, each with its service's code."""
+    columns = {OPENING + column_name(code): code for code in [*tariff.services, WATER]}
+    return {c: code for c, code in columns.items() if c not in KNOWN and c not in tariff.facts}
+
+
+def list_amount_columns(tariff: Tariff) -> list[str]:
+    """Gives the columns that a closing row of totals may add up."""
+    amounts = ["opening_balance", "deposit", *list_opening_columns(tariff)]
+    return [column for column in list_own_columns(tariff) if column in amounts]
 
 
 def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
     """A header and rows that import again unchanged. Each fact is given with its latest value."""
-    own = list_own_columns(whole_tariff())
+    tariff = whole_tariff()
+    own, openings = list_own_columns(tariff), list_opening_columns(tariff)
     facts = Fact.objects.exclude(account=None).exclude(name__in=[*own, SERVICES])
     names = sorted(set(facts.values_list("name", flat=True)))
-    header = [*(c for c in own if c not in _ADDED), *names, *(c for c in own if c in _ADDED)]
+    first = [column for column in KNOWN if column not in _ADDED]
+    last = [*(c for c in _ADDED if c in own), *(openings if len(tariff.services) > 1 else ())]
+    header = [*first, *names, *last]
     hookups = Hookup.objects.select_related(
         "meter",
         *(f"account__{name}" for name in ("customer", "premises", "customer_class", "cycle")),
@@ -195,6 +256,8 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
         latest = {fact.name: None if fact.until else fact.value for fact in account.facts.all()}
         standing = [account.customer_class.code, cycle.name, cycle.months, cycle.anchor]
         cells |= dict(zip([CLASS, *CYCLE], standing, strict=True), services=latest.get(SERVICES))
+        owed = None if account.opening_shares is None else account.opening_by_service
+        cells |= {c: None if owed is None else owed.get(s, _ZERO) for c, s in openings.items()}
         cells |= {name: latest.get(name) for name in names}
         return [cells[column] for column in header]
 

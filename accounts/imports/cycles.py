@@ -1,5 +1,6 @@
 """Finds or makes the cycle that an account's rows describe between them."""
 
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -13,6 +14,7 @@ from accounts.models import Cycle, Hookup
 from basics.figures import counted, date_text
 
 _NAME, _MONTHS, _DATE = CYCLE
+_NOTHING = ("", True, True, date.max)
 
 
 @dataclass
@@ -36,6 +38,33 @@ class _Wanted:
                 yield row, column, f"is not a read date of cycle {cycle}, which has {dates}"
 
 
+class Describers:
+    """Finds, in all of a file, the account that says most about each cycle that it names."""
+
+    def __init__(self) -> None:
+        # By account: its cycle's name, whether it lacks a date, and months, and when it opens.
+        self._said: dict[str, tuple[str, bool, bool, date]] = {}
+
+    def add(self, row: AccountRow) -> None:
+        cells = row.values
+        if "account" in cells and not cells.keys().isdisjoint(CYCLE):
+            name, no_date, no_months, opens = self._said.get(cells["account"], _NOTHING)
+            self._said[cells["account"]] = (
+                name or sys.intern(cells.get(_NAME, "").casefold()),
+                no_date and _DATE not in cells,
+                no_months and _MONTHS not in cells,
+                min(opens, cells.get("start_date", opens)),
+            )
+
+    def choose(self) -> set[str]:
+        """Gives those accounts' numbers, and forgets the others."""
+        best: dict[str, tuple[Any, ...]] = {}
+        while self._said:
+            number, (name, *rank) = self._said.popitem()
+            best[name] = min(own := (*rank, number), best.get(name, own))
+        return {each[-1] for each in best.values()}
+
+
 class Cycles:
     def __init__(self, changes: Changes, outcome: Outcome) -> None:
         self._all = list(Cycle.objects.order_by("pk"))
@@ -44,6 +73,7 @@ class Cycles:
     def assign(self, holders: Iterable[Holder], served: Mapping[str, Sequence[Hookup]]) -> None:
         """The accounts that say most about a cycle go first, so the rows' order doesn't matter."""
         pairs = [(holder, self._read(holder)) for holder in holders]
+        pairs.sort(key=lambda pair: pair[0].account.number)
         pairs.sort(key=lambda p: (not p[1].first(_DATE), not p[1].first(_MONTHS), _opens(p[0])))
         for holder, wanted in pairs:
             account = holder.account

@@ -1,5 +1,6 @@
 import secrets
 from datetime import date
+from decimal import Decimal
 
 from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -7,6 +8,7 @@ from django.db import models
 
 from accounts.calendar import Calendar
 from basics.fields import ExactField, MoneyField
+from tariffs.engine.rates import WATER
 from tariffs.models import CustomerClass
 
 # Crockford's base 32, which has no I, L, O or U to misread.
@@ -42,6 +44,22 @@ class Customer(models.Model):
     mailing_address = models.TextField(
         max_length=300, blank=True, help_text="Only if it differs from the service address."
     )
+    number = models.CharField(
+        "customer number",
+        max_length=40,
+        blank=True,
+        help_text="As your previous system had it. Files name the customer by it.",
+    )
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["number"],
+                condition=~models.Q(number=""),
+                name="one_customer_a_number",
+                violation_error_message="Another customer has this number.",
+            )
+        ]
 
     def __str__(self) -> str:
         return self.name
@@ -111,6 +129,19 @@ class Account(models.Model):
     opening_due = models.DateField(
         "opening balance due", null=True, blank=True, help_text="If empty, with the first bill."
     )
+    # The part of the opening balance in each other service than water, by code, as text. None if
+    # it came undivided. Read it through `opening_by_service`.
+    opening_shares = models.JSONField(null=True, editable=False)
+    opening_deposit = MoneyField(
+        "deposit",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text="Already paid, and held. No bill asks for it.",
+    )
+    opening_deposit_date = models.DateField(
+        "deposit paid on", null=True, blank=True, help_text="If empty, the day that service began."
+    )
     due_days = models.PositiveSmallIntegerField(
         "days to pay",
         null=True,
@@ -126,7 +157,12 @@ class Account(models.Model):
     )
 
     # Once there is a bill, a change to any of these would alter it.
-    BILLED_FIELDS = ("customer_class", "cycle", "billed_through", "opening_balance", "opening_due")
+    BILLED_FIELDS = (
+        *("customer_class", "cycle", "billed_through"),
+        *("opening_balance", "opening_shares", "opening_due"),
+    )
+    # How the occasion of a deposit from the previous system begins.
+    BROUGHT_OVER = "brought over"
 
     class Meta:
         ordering = ["number"]
@@ -151,6 +187,17 @@ class Account(models.Model):
     def billed_until(self) -> date:
         """The day that its bills reach, here or else in another system. With none, `date.min`."""
         return self.billed_to or self.billed_through or date.min
+
+    @property
+    def opening_by_service(self) -> dict[str, Decimal]:
+        """The opening balance by service code, without zeros. Water has whatever no other has."""
+        shares = {code: Decimal(amount) for code, amount in (self.opening_shares or {}).items()}
+        water = self.opening_balance - sum(shares.values())
+        return {WATER: water} | shares if water else shares
+
+    def is_opening_deposit_refunded(self) -> bool:
+        brought = self.fees.filter(occasion__startswith=self.BROUGHT_OVER)
+        return brought.filter(entries__credit="receivable").exists()
 
     @property
     def given_address(self) -> str:

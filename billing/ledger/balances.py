@@ -58,9 +58,19 @@ def with_reversals(payments: QuerySet[Payment]) -> QuerySet[Any]:
 
 
 def list_held_deposits(day: date = date.max) -> QuerySet[Fee]:
-    """Those charged by the end of a day, and not refunded by then."""
+    """Those charged by the end of a day, and not refunded by then.
+
+    One that was brought over and then corrected was never held.
+    """
     refunds = Entry.objects.filter(fee=OuterRef("pk"), kind=Entry.Kind.FEE_REVERSAL, date__lte=day)
-    return Fee.objects.filter(~Exists(refunds), kind=Kind.DEPOSIT, date__lte=day, amount__gt=0)
+    held = Fee.objects.filter(~Exists(refunds), kind=Kind.DEPOSIT, date__lte=day, amount__gt=0)
+    return exclude_withdrawn(held)
+
+
+def exclude_withdrawn(fees: QuerySet[Fee]) -> QuerySet[Fee]:
+    """Leaves out deposits that were brought over by mistake, and taken back by a correction."""
+    brought = Entry.objects.filter(fee=OuterRef("pk"), kind=Entry.Kind.OPENING)
+    return fees.filter(~Exists(brought.filter(undoing__isnull=False)))
 
 
 def find_service_balances(account: Account) -> dict[Service, Decimal]:

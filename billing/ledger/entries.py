@@ -67,7 +67,7 @@ def _find_origin(entry: Entry, bill: Bill | None) -> tuple[str, bool]:
     if bill:
         return name_origin(bill.cancels_id or bill.pk, entry.service_id), bool(bill.cancels_id)
     if entry.kind == Entry.Kind.OPENING:
-        return OPENING, True
+        return OPENING, Book.RECEIVABLE in (entry.debit, entry.credit)
     if entry.payment_id:
         return f"payment {entry.payment_id}", entry.kind != Entry.Kind.PAYMENT
     if (credit := entry.undoes or entry).is_leak_credit or credit.kind == Entry.Kind.DISCOUNT:

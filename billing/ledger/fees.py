@@ -18,6 +18,7 @@ from accounts.models import Account, User, Utility
 from accounts.objections import already_billed
 from basics.figures import dollars, rounded
 from basics.phrases import phrase_error, phrase_name
+from billing.ledger.balances import exclude_withdrawn
 from billing.ledger.entries import MOST, post_entries
 from billing.ledger.recoveries import doubt_refund
 from billing.models import Bill, Book, Entry, Fee, OpenItem, wordings
@@ -58,7 +59,7 @@ def find_known_facts(fee: Fee) -> dict[str, str]:
 
 
 def exclude_reversed(fees: QuerySet[Fee]) -> QuerySet[Fee]:
-    return fees.exclude(entries__kind=Entry.Kind.FEE_REVERSAL)
+    return exclude_withdrawn(fees).exclude(entries__kind=Entry.Kind.FEE_REVERSAL)
 
 
 def quote(fee: Fee, tariff: Tariff) -> Line | None:
@@ -167,7 +168,7 @@ def reverse(fee: Fee, reason: str, by: User | None = None) -> None:
     if fee.amount is None:
         _post(fee, None)
     posted, *reversed_already = fee.entries.order_by("pk")
-    if not reversed_already:
+    if not (reversed_already or hasattr(posted, "undoing")):
         unpaid = find_unpaid(fee) if fee.kind == Kind.DEPOSIT else Decimal()
         if fee.kind == Kind.DEPOSIT and (held := (fee.amount or 0) - unpaid):
             question(doubt_refund(fee.account, held))

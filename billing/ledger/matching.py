@@ -60,8 +60,13 @@ def net_reversals(items: Sequence[OpenItem]) -> Iterator[Match]:
     for item in items:
         item.unpaid, item.paid_on = item.amount, None
     # A plan's end undoes its start before either touches the charge that they are about.
-    yield from _net(items, lambda item: (item.origin, item.plan_id))
-    yield from _net(items, lambda item: item.origin)
+    yield from _net(items, lambda item: (_find_subject(item), item.plan_id))
+    yield from _net(items, _find_subject)
+
+
+def _find_subject(item: OpenItem) -> Hashable:
+    """An opening balance is corrected service by service."""
+    return (OPENING, item.service_id) if item.origin == OPENING else item.origin
 
 
 def is_in_order(items: Iterable[OpenItem]) -> bool:

@@ -1,26 +1,39 @@
-"""Opening balances: what accounts owed under the previous system."""
+"""What accounts bring from the previous system: balances by service, and deposits.
 
-from collections.abc import Iterator
+An account's record says what they are, and the ledger is brought up to it.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
 from django.db import transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Min, Q, QuerySet, Sum
 
 from accounts import audit
+from accounts.chunks import chunk_accounts
 from accounts.imports import Outcome
 from accounts.imports.accounts import import_accounts
-from accounts.models import Account, User, Utility
+from accounts.models import Account, Hookup, User, Utility
+from billing.database.inserts import insert
 from billing.ledger.allocation import review_due_dates
-from billing.ledger.balances import total_owed
+from billing.ledger.balances import OWED, total_owed
 from billing.ledger.entries import post_entries
-from billing.models import Book, Entry
+from billing.models import Book, Entry, Fee
+from tariffs.engine.rates import Kind
 from tariffs.models import Services
+
+_FIELDS = (
+    *("billed_through", "opening_balance", "opening_shares"),
+    *("opening_deposit", "opening_deposit_date"),
+)
 
 
 @transaction.atomic
 def open_accounts(path: Path, by: User | None = None) -> Outcome:
-    """Imports an accounts file, and posts its opening balances."""
+    """Imports an accounts file, and posts its opening balances and deposits."""
     outcome = import_accounts(path)
     post_openings(Account.objects.all(), by)
     return outcome
@@ -34,24 +47,87 @@ def find_unposted_openings(accounts: QuerySet[Account]) -> Iterator[tuple[Accoun
 
 @transaction.atomic
 def post_openings(accounts: QuerySet[Account], by: User | None = None) -> None:
-    """Brings the ledger up to the accounts' opening balances and their due dates.
+    """Brings the ledger up to the accounts' opening balances, their due dates and their deposits.
 
-    A correction posts the difference.
+    A corrected balance posts the difference. A corrected deposit takes the place of the first.
     """
-    today, water = Utility.current().today(), Services().water
-    post_entries(
-        [
+    today, services, by = Utility.current().today(), Services(), by or audit.actor()
+    for ids in chunk_accounts(accounts.order_by("pk").values_list("pk", flat=True)):
+        chosen = Account.objects.filter(pk__in=ids)
+        own = list(chosen.only(*_FIELDS))
+        entries = [*_draft_balances(own, services, today), *_draft_deposits(own, services, today)]
+        for entry in entries:
+            entry.kind, entry.posted_by = Entry.Kind.OPENING, by
+        post_entries(entries)
+        review_due_dates(chosen)
+
+
+def _draft_balances(accounts: Sequence[Account], services: Services, today: date) -> list[Entry]:
+    openings = Entry.objects.filter(account__in=accounts, kind=Entry.Kind.OPENING)
+    posted: dict[tuple[int, int], Decimal] = defaultdict(Decimal)
+    for pk, service, amount in openings.values_list("account", "service").annotate(Sum(OWED)):
+        posted[pk, service or services.water.pk] += amount
+    entries = []
+    for account in accounts:
+        amounts = account.opening_by_service
+        entries += [
             Entry(
-                account=account,
+                account_id=account.pk,
                 date=account.billed_through or today,
-                kind=Entry.Kind.OPENING,
                 debit=Book.RECEIVABLE,
                 credit=Book.OPENING,
                 amount=difference,
-                service=water,
-                posted_by=by or audit.actor(),
+                service_id=service.pk,
             )
-            for account, difference in find_unposted_openings(accounts)
+            for code, service in services.items()
+            if (difference := amounts.get(code, 0) - posted[account.pk, service.pk])
         ]
-    )
-    review_due_dates(accounts)
+    # A credit goes by the utility's order of services only among the charges posted before it.
+    return sorted(entries, key=lambda entry: entry.amount < 0)
+
+
+def _draft_deposits(accounts: Sequence[Account], services: Services, today: date) -> list[Entry]:
+    """Stores the new deposits. Their entries touch neither the balance nor cash."""
+    brought = Entry.objects.filter(account__in=accounts, debit=Book.OPENING, credit=Book.DEPOSITS)
+    standing = {entry.account_id: entry for entry in brought.filter(undoing=None)}
+    last = dict(brought.order_by("pk").values_list("account", "pk"))
+    opened = _find_openings([a for a in accounts if a.opening_deposit])
+    entries, fees = [], []
+    for account in accounts:
+        amount, day = account.opening_deposit, account.opening_deposit_date
+        if old := standing.get(account.pk):
+            if (old.amount, old.date) == (amount, day or old.date):
+                continue
+            entries.append(_withdraw(old))
+        if amount:
+            day = day or min(opened.get(account.pk, today), today)
+            fee = Fee(account_id=account.pk, name="Deposit", kind=Kind.DEPOSIT, date=day)
+            fee.amount, fee.note = amount, "Brought over from the previous system"
+            fee.occasion = f"{Account.BROUGHT_OVER} {last.get(account.pk, 0)}"
+            fees.append(fee)
+    insert(fees, with_ids=True)
+    return entries + [
+        Entry(
+            account_id=fee.account_id,
+            fee_id=fee.pk,
+            date=fee.date,
+            debit=Book.OPENING,
+            credit=Book.DEPOSITS,
+            amount=fee.amount,
+            service_id=services.water.pk,
+        )
+        for fee in fees
+    ]
+
+
+def _find_openings(accounts: Collection[Account]) -> dict[int, date]:
+    """Gives the day that each opened, which is when a deposit is usually paid."""
+    hookups = Hookup.objects.filter(account__in=accounts).order_by()
+    return dict(hookups.values_list("account").annotate(Min("start_date")))
+
+
+def _withdraw(deposit: Entry) -> Entry:
+    """Undoes a deposit on its own date, since it was never held."""
+    same = ("account_id", "date", "amount", "service_id", "fund_id")
+    fields = {name: getattr(deposit, name) for name in same}
+    return Entry(debit=deposit.credit, credit=deposit.debit, undoes=deposit, **fields)

@@ -127,6 +127,7 @@ class _ClassFilter(admin.SimpleListFilter):
         return queryset.filter(class_code__in=codes)
 
 
+_DEPOSIT = ("opening_deposit", "opening_deposit_date")
 _CHANGE, _ADJUST = "accounts.change_account", "billing.adjust_balance"
 
 
@@ -173,7 +174,7 @@ class AccountScreen(Screen):
         (
             "Brought over from another system",
             {
-                "fields": ["billed_through", "opening_balance", "opening_due"],
+                "fields": ["billed_through", "opening_balance", "opening_due", *_DEPOSIT],
                 "classes": ["collapse"],
             },
         ),
@@ -213,7 +214,9 @@ class AccountScreen(Screen):
         return [HookupRows, *fact_rows(request), ProtectionRows, _Logins]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
-        return Account.BILLED_FIELDS if obj and obj.billed_to else ()
+        billed = Account.BILLED_FIELDS if obj and obj.billed_to else ()
+        is_refunded = obj and obj.opening_deposit and obj.is_opening_deposit_refunded()
+        return (*billed, *_DEPOSIT) if is_refunded else billed
 
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], **kwargs: Any

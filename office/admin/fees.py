@@ -15,6 +15,7 @@ from accounts.models import Account, Utility
 from basics.figures import date_text, dollars
 from basics.forms import OnceForm
 from billing.ledger import fees
+from billing.ledger.balances import exclude_withdrawn
 from billing.models import Entry, Fee
 from office.admin.base import ReasonForm, Register, page_of, posted, staff
 from office.admin.questions import answers, question_dates
@@ -92,7 +93,7 @@ class FeeScreen(Register):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Fee]:
         reversals = Entry.objects.filter(fee=OuterRef("pk"), kind=Entry.Kind.FEE_REVERSAL)
-        return Fee.objects.annotate(is_reversed=Exists(reversals))
+        return exclude_withdrawn(Fee.objects.all()).annotate(is_reversed=Exists(reversals))
 
     def charged(self, fee: Fee) -> str:
         return "By the day" if fee.is_daily else "" if fee.amount is None else dollars(fee.amount)
