@@ -1,4 +1,4 @@
-"""Finding an account by any words of its number, name, address, meter or radio, in a city's worth."""
+"""Finding an account by any words of its number, name, address, meter or radio ID."""
 
 import logging
 from collections.abc import Sequence

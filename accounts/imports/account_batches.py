@@ -117,13 +117,16 @@ def _link_stored(links: _Links, named: Collection[str]) -> dict[str, list[str]]:
 def _fill(
     groups: list[list[int]], numbers: Sequence[str], first: Collection[str]
 ) -> Iterator[list[int]]:
-    """Goes by account number, so that the order of the rows has no say. `first` go before that."""
+    """Goes by account number, so that the order of the rows has no say.
+
+    The accounts in `first` all go in the first batch.
+    """
     groups.sort(key=lambda group: min((numbers[at] not in first, numbers[at]) for at in group))
     chosen: list[int] = []
     for group in groups:
-        chosen += group
-        if len(chosen) >= _ROWS_AT_A_TIME:
+        if len(chosen) >= _ROWS_AT_A_TIME and not any(numbers[at] in first for at in group):
             yield chosen
             chosen = []
+        chosen += group
     if chosen:
         yield chosen

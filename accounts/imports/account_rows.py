@@ -78,6 +78,7 @@ class _Import:
         self.classes = {row.code: row for row in CustomerClass.objects.all()}
         stored = Records(batch)
         self.holders, self.meters, self.served = stored.holders, stored.meters, stored.served
+        self.twins = {drop_zeros(number): number for number in self.holders}
         self.customers = Customers(stored.customers, self.changes)
         # The rows that may name a customer.
         self.linking = batch.rows if "customer" in self.columns else []
@@ -131,9 +132,8 @@ class _Import:
         return row.opens
 
     def _advise(self, number: str, lacking: Sequence[str]) -> str:
-        for twin in self.batch.twins:
-            if drop_zeros(twin) == drop_zeros(number):
-                return f"There is an account {twin}, and a spreadsheet may have changed its zeros"
+        if twin := self.twins.get(drop_zeros(number)):
+            return f"There is an account {twin}, and a spreadsheet may have changed its zeros"
         return f"A new one needs {', '.join(lacking)} too"
 
     def _apply_customers(self, rows: Sequence[AccountRow]) -> None:

@@ -10,7 +10,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from django.db import transaction
-from django.db.models import F, Min, Q, QuerySet, Sum
+from django.db.models import F, Min, Q, QuerySet
 
 from accounts import audit
 from accounts.chunks import chunk_accounts
@@ -65,7 +65,7 @@ def post_openings(accounts: QuerySet[Account], by: User | None = None) -> None:
 def _draft_balances(accounts: Sequence[Account], services: Services, today: date) -> list[Entry]:
     openings = Entry.objects.filter(account__in=accounts, kind=Entry.Kind.OPENING)
     posted: dict[tuple[int, int], Decimal] = defaultdict(Decimal)
-    for pk, service, amount in openings.values_list("account", "service").annotate(Sum(OWED)):
+    for pk, service, amount in openings.values_list("account", "service", OWED):
         posted[pk, service or services.water.pk] += amount
     entries = []
     for account in accounts:
