@@ -22,32 +22,32 @@ class Records:
             {row.values[column] for row in batch.rows if column in row.values}
             for column in ("account", "meter", "customer")
         )
-        named = _select(Account.objects.all(), "number", [*accounts, *batch.twins], "pk")
+        named = select(Account.objects.all(), "number", [*accounts, *batch.twins], "pk")
         ids = set(named)
         self.meters: dict[str, Meter] = {
-            meter.number: meter for meter in _select(Meter.objects.all(), "number", meters)
+            meter.number: meter for meter in select(Meter.objects.all(), "number", meters)
         }
         meter_ids = {meter.pk for meter in self.meters.values()}
-        meter_ids.update(_select(Hookup.objects.exclude(meter=None), "account", ids, "meter"))
-        ids.update(_select(Hookup.objects.all(), "meter", meter_ids, "account"))
+        meter_ids.update(select(Hookup.objects.exclude(meter=None), "account", ids, "meter"))
+        ids.update(select(Hookup.objects.all(), "meter", meter_ids, "account"))
         having = Customer.objects.annotate(
             has_accounts=Exists(Account.objects.filter(customer=OuterRef("pk")))
         )
         self.customers: dict[str, Customer] = {
             customer.number: customer
-            for customer in _select(having.exclude(number=""), "number", map(str, customers))
+            for customer in select(having.exclude(number=""), "number", map(str, customers))
         }
         holders = self._load_holders(ids)
         self.holders = {holder.account.number: holder for holder in holders.values()}
         # Each meter's hookups.
         self.served: dict[str, list[Hookup]] = defaultdict(list)
-        for hookup in _select(Hookup.objects.select_related("meter"), "account", ids):
+        for hookup in select(Hookup.objects.select_related("meter"), "account", ids):
             hookup.account = holders[hookup.account_id].account
             holders[hookup.account_id].add_stored(hookup)
             if meter := hookup.meter:
                 hookup.meter = self.meters.setdefault(meter.number, meter)
                 self.served[meter.number].append(hookup)
-        for fact in _select(Fact.objects.all(), "account", ids):
+        for fact in select(Fact.objects.all(), "account", ids):
             holders[fact.account_id].facts.append(fact)
 
     def _load_holders(self, ids: Iterable[int]) -> dict[int, Holder]:
@@ -55,14 +55,14 @@ class Records:
         premises: dict[int, Premises] = {}
         whole = Account.objects.select_related("customer", "premises", "customer_class", "cycle")
         holders = {}
-        for account in _select(whole, "pk", ids):
+        for account in select(whole, "pk", ids):
             account.customer = customers.setdefault(account.customer_id, account.customer)
             account.premises = premises.setdefault(account.premises_id, account.premises)
             holders[account.pk] = Holder(account)
         return holders
 
 
-def _select(
+def select(
     records: QuerySet[Any], field: str, among: Iterable[Any], value: str = ""
 ) -> Iterator[Any]:
     """Yields the records whose field is among some values, or else one `value` of each."""

@@ -13,9 +13,11 @@ from accounts.imports.account_amounts import AMOUNTS, doubt_repeats, set_deposit
 from accounts.imports.account_batches import Batch, batch_rows, drop_zeros
 from accounts.imports.account_customers import DETAILS, Customers
 from accounts.imports.account_doubts import doubt_accounts
+from accounts.imports.account_reads import set_billed_reads
 from accounts.imports.account_records import Records
 from accounts.imports.changes import Changes
 from accounts.imports.columns import (
+    BILLED_READ,
     FIELDS,
     REQUIRED,
     AccountRow,
@@ -27,7 +29,7 @@ from accounts.imports.cycles import Cycles
 from accounts.imports.faults import Faults
 from accounts.imports.holder import Holder
 from accounts.locks import lock
-from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises
+from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises, Read
 from accounts.objections import already_billed, billed_hookups, hookup_objections
 from tariffs.engine.facts import CLASS, SERVICES, comparable
 from tariffs.engine.tariff import Tariff
@@ -93,6 +95,8 @@ class _Import:
         self.customers.complete(self.linking)
         touched = [holder for holder in self.holders.values() if holder.rows]
         self.cycles.assign(touched, self.served)
+        if BILLED_READ in self.columns:
+            set_billed_reads(touched, self.served, self.changes)
         places = self._order_served()
         for holder in touched:
             self._complete(holder)
@@ -107,7 +111,7 @@ class _Import:
             yield from doubt_repeats(holder, amounts, faults)
 
     def save(self) -> None:
-        self.changes.save(Customer, Premises, Meter, Account, Hookup, Fact)
+        self.changes.save(Customer, Premises, Meter, Account, Hookup, Fact, Read)
         self.customers.delete_merged()
 
     def _find_account(self, row: AccountRow) -> bool:
@@ -311,7 +315,7 @@ class _Import:
         account = holder.account
         meters = [hookup.meter for hookup in holder.hookups if hookup.meter]
         records: list[models.Model] = [account, account.customer, account.premises, *meters]
-        self._tally(account, [*records, *holder.hookups, *holder.facts])
+        self._tally(account, [*records, *holder.hookups, *holder.facts, *holder.reads])
 
     def _tally(self, record: models.Model, parts: Iterable[models.Model]) -> None:
         if record.pk is None:

@@ -14,6 +14,7 @@ from accounts.imports import Outcome
 from accounts.imports.account_customers import DETAILS
 from accounts.imports.account_rows import save_account_rows
 from accounts.imports.columns import (
+    BILLED_READ,
     CYCLE,
     FIELDS,
     KEYS,
@@ -22,13 +23,18 @@ from accounts.imports.columns import (
     REQUIRED,
     AccountRow,
     field_parser,
+    list_amount_columns,
     list_opening_columns,
     list_own_columns,
 )
 from accounts.imports.faults import FileFaults
-from accounts.models import Account, Cycle, Fact, Utility
+from accounts.layouts import list_layouts
+from accounts.models import Account, Cycle, Fact, Read, Utility
 from tabular.files import FileError
-from tabular.reader import HeaderError, Table
+from tabular.inputs import Input
+from tabular.layouts import Layout
+from tabular.layouts.finding import list_fits
+from tabular.reader import HeaderError, Table, squashed
 from tariffs.catalog import whole_tariff
 from tariffs.engine.facts import CLASS, FIRE_FLOW, SERVICES, ZONE
 from tariffs.engine.sizes import parse_size
@@ -38,9 +44,9 @@ from tariffs.engine.tariff import Tariff
 _LABELS = ("name", "service_address")
 
 
-def import_accounts(path: Path) -> Outcome:
+def import_accounts(path: Path, *, layout: Layout | None = None) -> Outcome:
     tariff = whole_tariff()
-    table = open_table(path, tariff)
+    table = open_table(path, tariff, layout)
     if not tariff.classes:
         raise FileError(f"{path}: there are no customer classes yet. Load the rates first.")
     if long := next((name for name in table.columns if len(name) > 60), None):
@@ -49,33 +55,62 @@ def import_accounts(path: Path) -> Outcome:
     return save_account_rows(_parse_rows(table, tariff), FileFaults(table), tariff)
 
 
-def open_table(path: Path, tariff: Tariff) -> Table:
-    """Raises HeaderError unless the file is a whole one, or is mostly of our columns."""
+def open_table(path: Path, tariff: Tariff, layout: Layout | None = None) -> Table:
+    """Raises HeaderError unless the file is a whole one, fits a layout, or has mostly our columns.
+
+    With no `layout`, the saved ones are tried on a file that has columns of its own.
+    """
     known = [*tariff.facts, ZONE, FIRE_FLOW, *KNOWN, *list_opening_columns(tariff)]
+    summed = list_amount_columns(tariff).__contains__
+    read = partial(Table, path, known=known, summed=summed, summed_once=True)
+    if layout:
+        given = {squashed(column) for column in layout.columns}
+        key = next((key for key in KEYS if key in given), "")
+        is_partial = key == "customer" or (key and _may_add(given))
+        return read([key] if is_partial else REQUIRED, layout=layout)
     try:
-        return Table(path, REQUIRED, known)
+        return read(REQUIRED)
     except HeaderError as error:
+        # A pipe can't be read again.
+        if not path.is_file():
+            raise
         lacking = error
+    table = _find_list(read, known)
+    if table and all(name in known for name in table.columns):
+        return table
+    headers = Input(path).list_headers()
+    if saved := next((own for own in list_layouts("accounts") if list_fits(headers, own)), None):
+        return open_table(path, tariff, saved)
+    if table is None:
+        raise lacking
+    return table
+
+
+def _find_list(read: Callable[..., Table], known: list[str]) -> Table | None:
+    """Finds the header of a file that has fewer columns than a whole one, if most are ours."""
     for key in KEYS:
         try:
-            table = Table(path, [key], known)
+            table = read([key])
         except HeaderError:
             continue
-        if _is_ours(table, key, known):
-            return table
-        break
-    raise lacking
+        others = [name for name in table.columns if name != key]
+        ours = [name for name in others if name in known or name.startswith(OPENING)]
+        if key == "customer":
+            return table if ours and set(ours) <= set(DETAILS) else None
+        given = {squashed(name) for name in table.columns}
+        telling = [name for name in ours if name not in _LABELS]
+        is_ours = ours and len(telling) >= len(others) - len(ours)
+        return table if _opens_for_customers(given) or (is_ours and _may_add(given)) else None
+    return None
 
 
-def _is_ours(table: Table, key: str, known: list[str]) -> bool:
-    others = [name for name in table.columns if name != key]
-    ours = [name for name in others if name in known or name.startswith(OPENING)]
-    if key == "customer":
-        return bool(set(others) & set(DETAILS)) and set(ours) <= set(DETAILS)
-    telling = [name for name in ours if name not in _LABELS]
-    may_open = "customer" in others and {*REQUIRED} - {"name"} <= {*table.columns}
-    is_mostly_ours = bool(ours) and len(telling) >= len(others) - len(ours)
-    return may_open or (is_mostly_ours and Account.objects.exists())
+def _opens_for_customers(given: set[str]) -> bool:
+    """Says whether squashed columns lack only the name, which a known customer has."""
+    return given >= {squashed(name) for name in [*REQUIRED, "customer"] if name != "name"}
+
+
+def _may_add(given: set[str]) -> bool:
+    return _opens_for_customers(given) or Account.objects.exists()
 
 
 def _refuse_strange_columns(table: Table, tariff: Tariff) -> None:
@@ -115,6 +150,7 @@ def _list_parsers(table: Table, tariff: Tariff) -> dict[str, Callable[[str], Any
     parsers = {column: field_parser(*FIELDS[column], day_first, column) for column in FIELDS}
     parsers |= {column: field_parser(Cycle, name, day_first) for column, name in CYCLE.items()}
     parsers |= dict.fromkeys(list_opening_columns(tariff), parsers["opening_balance"])
+    parsers[BILLED_READ] = field_parser(Read, "value", day_first)
     parse_plain = parsers["meter_size"]
     parsers["meter_size"] = lambda text: parse_plain(parse_size(text, tariff.sizes_apart))
     parsers["services"] = partial(rules.parse, SERVICES)

@@ -68,11 +68,13 @@ FIELDS: dict[str, tuple[type[models.Model], str]] = {
     "deposit": (Account, "opening_deposit"),
     "deposit_date": (Account, "opening_deposit_date"),
 }
-KNOWN = [*FIELDS, CLASS, *CYCLE, "services"]
+# It is stored among the reads, which an export of accounts leaves out.
+BILLED_READ = "billed_read"
+KNOWN = [*FIELDS, CLASS, *CYCLE, "services", BILLED_READ]
 # Columns that version 0.1.0 lacked. An export has them last, after the facts.
 _ADDED = [
     *("meter_role", "services", "penalty_exempt", "due_days"),
-    *("customer", "radio_id", "deposit", "deposit_date"),
+    *("customer", "radio_id", "deposit", "deposit_date", BILLED_READ),
 ]
 # Far above any real amount, and far below what the database's whole cents can add up to.
 _MOST = 10**10
@@ -235,8 +237,8 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
     facts = Fact.objects.exclude(account=None).exclude(name__in=[*own, SERVICES])
     names = sorted(set(facts.values_list("name", flat=True)))
     first = [column for column in KNOWN if column not in _ADDED]
-    last = [*(c for c in _ADDED if c in own), *(openings if len(tariff.services) > 1 else ())]
-    header = [*first, *names, *last]
+    last = [column for column in _ADDED if column in own and column != BILLED_READ]
+    header = [*first, *names, *last, *(openings if len(tariff.services) > 1 else ())]
     hookups = Hookup.objects.select_related(
         "meter",
         *(f"account__{name}" for name in ("customer", "premises", "customer_class", "cycle")),

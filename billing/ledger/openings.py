@@ -22,6 +22,7 @@ from billing.ledger.allocation import review_due_dates
 from billing.ledger.balances import OWED, total_owed
 from billing.ledger.entries import post_entries
 from billing.models import Book, Entry, Fee
+from tabular.layouts import Layout
 from tariffs.engine.rates import Kind
 from tariffs.models import Services
 
@@ -32,9 +33,9 @@ _FIELDS = (
 
 
 @transaction.atomic
-def open_accounts(path: Path, by: User | None = None) -> Outcome:
+def open_accounts(path: Path, by: User | None = None, *, layout: Layout | None = None) -> Outcome:
     """Imports an accounts file, and posts its opening balances and deposits."""
-    outcome = import_accounts(path)
+    outcome = import_accounts(path, layout=layout)
     post_openings(Account.objects.all(), by)
     return outcome
 

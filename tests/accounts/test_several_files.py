@@ -7,7 +7,17 @@ from django.core.management import CommandError
 from django.db import transaction
 
 from accounts.imports.accounts import import_accounts
-from accounts.models import Account, Customer, Cycle, Fact, Hookup, Meter, Premises
+from accounts.models import (
+    Account,
+    Customer,
+    Cycle,
+    Fact,
+    Hookup,
+    Meter,
+    Premises,
+    Read,
+    SavedLayout,
+)
 from billing.models import Fee
 from tabular.reader import HeaderError
 from tests.support.office import account
@@ -143,7 +153,7 @@ def test_radios_come_by_meter_or_by_account_and_can_be_searched(office, clerk):
 def test_an_unknown_account_in_a_list_is_named(office):
     office.accounts(account("0077"))
     with pytest.raises(CommandError) as refusal:
-        load(office, "account,deposit", "0077,5", "77,5", "88,5", ",6")
+        load(office, "account,deposit,phone", "0077,5", "77,5", "88,5", ",6,555-0100")
     for fault in [
         "row 3, column account: '77' is not a known account. There is an account 0077",
         "row 4, column account: '88' is not a known account. A new one needs name, service_add",
@@ -204,3 +214,38 @@ def test_the_order_of_rows_changes_nothing(office):
             assert Cycle.objects.get(name="East").months == 2
             transaction.set_rollback(True)
     assert len(exports) == 1
+
+
+def test_the_old_systems_last_read_starts_the_first_bill(office):
+    row = account(start_date="2015-01-01", start_read="", billed_through="2026-07-01")
+    office.accounts(row | {"billed_read": 40})
+    office.accounts(row := row | {"billed_through": "2026-06-01", "billed_read": 40})
+    assert [str(read.date) for read in Read.objects.all()] == ["2026-06-01"]
+    for said in ("1 changed", "1 unchanged"):
+        office.accounts(row | {"billed_read": 400})
+        assert said in office.said
+    office.reads("MA,2026-07-01,410")
+    assert office.totals("2026-07-01") == ["50.00"]  # 30 + 10 × 2
+    with pytest.raises(CommandError, match="billed_read: '40' would alter account A's bills"):
+        office.accounts(row)
+    with pytest.raises(CommandError, match="billed_read: '7' needs billed_through"):
+        office.accounts(account("B", billed_read=7))
+
+
+def test_a_row_of_totals_is_checked_and_is_no_account(office):
+    rows = [account(deposit=5), account(meter="N", deposit=5), account("B", deposit=7)]
+    with pytest.raises(CommandError, match=r"row 5, column deposit: '13' is a total of 13"):
+        office.accounts(*rows, {"account": "Total", "deposit": 13})
+    office.accounts(*rows, {"account": "Total", "deposit": 12})
+    assert "2 accounts added" in office.said
+
+
+def test_a_list_comes_through_a_layout_that_is_named_or_saved(office):
+    office.accounts(account())
+    text = "layout: 1\nfor: accounts\ncolumns: {account: Account, deposit: Held}"
+    listed = "Account,Email,Held\nA,clerk@example.org,{}\n"
+    office.run("import_accounts", office.file(listed.format(5)), "--layout", office.file(text))
+    SavedLayout.objects.create(name="Deposits", purpose="accounts", text=text)
+    office.run("import_accounts", office.file(listed.format(6)))
+    stored = Account.objects.get()
+    assert (stored.opening_deposit, stored.customer.email) == (6, "")
