@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import BaseCommand, CommandError, OutputWrapper
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from accounts import audit
+from accounts import audit, rehearsal
 from accounts.doubts import QuestionedError, accepting
 from accounts.imports import Outcome
 from accounts.layouts import find_layout
@@ -42,6 +42,9 @@ class Command(BaseCommand):
         try:
             if self.needs_database:
                 require_database()
+                if options.get("stderr"):
+                    self.stderr = OutputWrapper(options["stderr"])
+                self.tell_of_rehearsal()
             with (
                 audit.acting(f"curbstop {self.__module__.rpartition('.')[2]}, as {_login()}"),
                 accepting(everything=options.get("accept_unusual", False)),
@@ -57,6 +60,10 @@ class Command(BaseCommand):
     def say(self, text: str) -> None:
         """Summaries go to standard error, but not in an error's red."""
         self.stderr.write(text, style_func=str)
+
+    def tell_of_rehearsal(self) -> None:
+        if rehearsal.is_rehearsing():
+            self.say(rehearsal.WARNING)
 
 
 def add_accept_unusual(parser: ArgumentParser, help_text: str) -> None:

@@ -18,6 +18,7 @@ class Command(base.Command):
 
     def handle(self, *, file: Path, **_: Any) -> None:
         backups.restore(file)
+        self.tell_of_rehearsal()
         self.say(
             "Restored. Email is held, since the original may have sent it after the backup: "
             f"{counted(Mail.objects.held().count(), 'message')} now, and all new mail but sign-in "

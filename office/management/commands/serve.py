@@ -18,6 +18,7 @@ class Command(base.Command):
     def handle(self, *, host: str, port: int, **_: Any) -> None:
         listener = server.listen(host, port)
         call_command("migrate", verbosity=0)
+        self.tell_of_rehearsal()
         if not User.objects.filter(is_staff=True).exists():
             self.say("There is no staff login yet. Make one with `curbstop createsuperuser`.")
         address = server.address(listener)
