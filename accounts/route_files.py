@@ -14,7 +14,9 @@ from accounts.read_limits import LimitFinder, Limits, find_history_start
 from accounts.reads import WALKING_ORDER
 from accounts.status import with_class
 from accounts.usage import Register, load_registers
+from basics.figures import date_text
 from tabular.files import FileError
+from tabular.layouts import Layout, write_records
 
 ROUTE_COLUMNS: list[str] = [
     *("account", "name", "service_address", "meter", "radio_id", "last_read", "low", "high"),
@@ -48,6 +50,13 @@ def list_stops(day: date, route: str | None = None) -> QuerySet[Hookup]:
     stops = Hookup.objects.filter(meter__isnull=False, start_date__lte=day)
     stops = stops.exclude(end_date__lte=day)
     return stops if route is None else stops.filter(account__premises__route=route)
+
+
+def write_route(layout: Layout, stops: QuerySet[Hookup], day: date) -> str:
+    """The whole file, so that nothing is given out if one record doesn't fit."""
+    if not stops.exists():
+        raise FileError(f"No meter to read is in service on {date_text(day)}.")
+    return "".join(write_records(layout, make_route_rows(stops, day)))
 
 
 def make_route_rows(stops: QuerySet[Hookup], day: date) -> Iterator[dict[str, object]]:

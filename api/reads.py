@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
 from accounts.doubts import accepting
+from accounts.imports.read_meters import MeterError, MeterFinder
 from accounts.imports.read_rows import ReadRow, save_read_rows
 from accounts.models import Hookup, Read
 from api.access import Scoped
@@ -33,7 +34,10 @@ class ReadSerializer(serializers.Serializer[Any]):
 
 
 class NewReadSerializer(Strict):
-    meter = serializers.CharField(max_length=60)
+    meter = serializers.CharField(max_length=60, required=False)
+    radio_id = serializers.CharField(
+        max_length=60, required=False, help_text="In place of the meter's number, or beside it."
+    )
     date = Day()
     time = serializers.TimeField(
         required=False,
@@ -97,10 +101,13 @@ class Reads(Scoped, ListModelMixin, GenericViewSet[Read]):
         """Saves all the reads or none, as `import_reads` does. The same again changes nothing."""
         upload = UploadSerializer(data=request.data)
         upload.is_valid(raise_exception=True)
-        faults = _Faults()
-        rows = _make_rows(upload.validated_data["reads"], faults)
+        faults, reads = _Faults(), upload.validated_data["reads"]
+        finder = MeterFinder() if any("radio_id" in read for read in reads) else None
+        rows = _make_rows(reads, finder, faults)
         with accepting(everything=upload.validated_data["accept_unusual"]):
             outcome = save_read_rows(rows, faults, "reads sent to the API")
+        if finder:
+            outcome.warnings += finder.warnings
         return Response(OutcomeSerializer(outcome).data)
 
 
@@ -123,19 +130,38 @@ class _Faults:
             )
 
 
-def _make_rows(reads: list[dict[str, Any]], faults: _Faults) -> Iterator[ReadRow]:
+def _make_rows(
+    reads: list[dict[str, Any]], finder: MeterFinder | None, faults: _Faults
+) -> Iterator[ReadRow]:
     for index, read in enumerate(reads):
-        meter = " ".join(read["meter"].split())
-        if not (meter.isascii() and meter.isprintable()):
-            # Meters were stored without the invisible characters that pasted text brings.
-            meter = clean(meter)
+        given = {name: _clean_id(read[name]) for name in ("meter", "radio_id") if name in read}
         try:
-            if not values.identifier(meter):
-                raise ValueError("is empty")
-        except ValueError as error:
-            faults.note(index, "meter", meter, str(error))
+            _check_ids(given)
+            meter = given.get("meter", "")
+            if finder:
+                meter = finder.find(meter, given.get("radio_id", ""), read["date"])
+        except MeterError as error:
+            faults.note(index, error.column, given.get(error.column, ""), str(error))
             continue
         at = read.get("time") and read["time"].replace(microsecond=0)
-        yield ReadRow(
-            index, meter, read["date"], read["read"], at, read.get("unit"), read["estimated"]
-        )
+        if meter:
+            yield ReadRow(
+                index, meter, read["date"], read["read"], at, read.get("unit"), read["estimated"]
+            )
+
+
+def _clean_id(text: str) -> str:
+    text = " ".join(text.split())
+    # Meters were stored without the invisible characters that pasted text brings.
+    return text if text.isascii() and text.isprintable() else clean(text)
+
+
+def _check_ids(given: dict[str, str]) -> None:
+    if not given:
+        raise MeterError("meter", "Give a meter or a radio_id")
+    for name, text in given.items():
+        try:
+            if not values.identifier(text):
+                raise ValueError("is empty")
+        except ValueError as error:
+            raise MeterError(name, str(error)) from None

@@ -11,7 +11,8 @@ from planning.exhibits.workbook import as_workbook
 from planning.reports import as_pdf
 
 _TYPES = {
-    "ach": "text/plain",
+    **dict.fromkeys(["ach", "txt"], "text/plain"),
+    "csv": "text/csv",
     "pdf": "application/pdf",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     **dict.fromkeys(["yaml", "owrs"], "application/yaml; charset=utf-8"),

@@ -1,7 +1,7 @@
 """A file of reads: Curbstop's own, or a meter system's export with a row for each hour."""
 
-from collections import Counter
-from collections.abc import Iterator
+import re
+from collections.abc import Container, Iterator
 from datetime import UTC, date, time
 from functools import lru_cache
 from pathlib import Path
@@ -9,15 +9,19 @@ from zoneinfo import ZoneInfo
 
 from accounts.imports import Outcome
 from accounts.imports.faults import FileFaults
+from accounts.imports.read_gaps import warn_of_unread
+from accounts.imports.read_meters import MeterError, MeterFinder
 from accounts.imports.read_rows import ReadRow, save_read_rows
 from accounts.layouts import list_layouts
-from accounts.models import Meter, Utility
+from accounts.models import Utility
 from tabular import values
 from tabular.layouts import Layout
-from tabular.reader import Row, Table
+from tabular.reader import Needed, Row, Table
 from tariffs.engine.units import parse_unit
 
-REQUIRED, OPTIONAL = ["meter", "date", "read"], ["unit", "estimated"]
+_IDS = ("meter", "radio_id")
+NEEDED: list[Needed] = [_IDS, "date", "read"]
+REQUIRED, OPTIONAL = ["meter", "date", "read"], ["radio_id", "unit", "estimated", "skipped"]
 _BEACON = {"meter": "Meter_ID", "date": "Read_Time", "read": "Read", "unit": "Read_Unit"}
 _ACLARA = {"meter": "MeterSN", "read": "ScaledRead"}
 _ACLARA_UTC = Layout.of_headings("reads", "Aclara", **_ACLARA, date="ReadingTime")
@@ -28,12 +32,15 @@ _EXPORTS = [
     _ACLARA_UTC,
 ]
 _REGISTER = "register_number"
+# What readers put in the place of a read that they could not get, and of a code that they lack.
+_NO_READ = re.compile(r"ERROR|NO ?READ|SKIP(PED)?|[-?*_]*", re.IGNORECASE)
+_NO_CODE = re.compile(r"0*|NO?|F(ALSE)?", re.IGNORECASE)
 
 
 def reads_table(path: Path, layout: Layout | None = None) -> Table:
     return Table(
         path,
-        REQUIRED,
+        NEEDED,
         [*OPTIONAL, _REGISTER],
         layout=layout,
         candidates=[*_EXPORTS, *list_layouts("reads")],
@@ -45,17 +52,20 @@ def import_reads(
     path: Path, *, layout: Layout | None = None, skip_unknown: bool = False, unit: str | None = None
 ) -> Outcome:
     """`unit` is that of the rows which name none. By default it is each meter's own."""
-    table, left_out = reads_table(path, layout), Counter[str]()
-    rows = _parse_rows(table, left_out, skip_unknown, unit)
-    outcome = save_read_rows(rows, FileFaults(table), path.name)
-    outcome.warnings = left_out + outcome.warnings
+    table = reads_table(path, layout)
+    parser = _Parser(table, skip_unknown, unit)
+    outcome = save_read_rows(parser.parse(), FileFaults(table), path.name)
+    outcome.warnings = parser.meters.warnings + outcome.warnings
+    if parser.is_a_reading():
+        # They concern no row.
+        outcome.warnings.update(dict.fromkeys(warn_of_unread(parser.latest, parser.skipped), 0))
     return outcome
 
 
 class _Registers:
     """A compound meter reports two registers under one number. Each is a meter of its own here."""
 
-    def __init__(self, known: set[str]) -> None:
+    def __init__(self, known: Container[str]) -> None:
         self._known = known
         self._seen: dict[str, list[str]] = {}
 
@@ -76,43 +86,111 @@ class _Registers:
         return number if register == seen[0] else ""
 
 
-def _parse_rows(
-    table: Table, left_out: Counter[str], skip_unknown: bool, file_unit: str | None
-) -> Iterator[ReadRow]:
-    """Yields the file's reads one at a time, and counts the rows that it leaves out, by reason."""
-    utility, known = Utility.current(), set(Meter.objects.values_list("number", flat=True))
-    zone, unknown = ZoneInfo(utility.time_zone), set[str]()
-    # An export, or a route sheet, lists meters that were not read.
-    may_skip = table.layout or "last_read" in table.columns
-    registers, is_export = _Registers(known), table.layout in _EXPORTS
+class _Parser:
+    """Its `meters.warnings` also count the rows that it leaves out, by reason."""
 
-    @lru_cache(maxsize=4096)
-    def local(text: str) -> tuple[date, time | None]:
-        moment = values.moment(text, utility.day_first)
-        if table.layout is _ACLARA_UTC and not moment.tzinfo:
+    def __init__(self, table: Table, skip_unknown: bool, unit: str | None) -> None:
+        self._table, self._skip_unknown, self._unit = table, skip_unknown, unit
+        self.meters = MeterFinder(padded=bool(table.layout and table.layout.is_fixed_width))
+        # Each meter's last day, and the meters of rows with no read.
+        self.latest: dict[str, date] = {}
+        self.skipped: set[str] = set()
+        self._utility = Utility.current()
+        self._registers = _Registers(self.meters.radios)
+        self._unknown: set[tuple[str, str]] = set()
+        self._earliest, self._is_timed = date.max, False
+        self._is_export = table.layout in _EXPORTS
+        self._local = lru_cache(maxsize=4096)(self._localize)
+
+    def parse(self) -> Iterator[ReadRow]:
+        """Yields the file's reads one at a time."""
+        # An export, or a route sheet, lists meters that were not read.
+        may_skip = self._table.layout or "last_read" in self._table.columns
+        for row in self._table:
+            if not _NO_CODE.fullmatch(row.cells.get("skipped", "")) or (
+                may_skip and _is_blank(row)
+            ):
+                self._skip(row)
+            elif read := self._read(row):
+                yield read
+
+    def is_a_reading(self) -> bool:
+        """Whether the file is one round of reads, and neither history nor one typed correction."""
+        if not self.latest:
+            return False
+        days = (max(self.latest.values()) - self._earliest).days
+        is_history = days > 2 * self._utility.read_window and not self._is_timed
+        return not is_history and bool(self._table.layout or len(self.latest) > 1 or self.skipped)
+
+    def _skip(self, row: Row) -> None:
+        self.meters.warnings["Some rows hold no read."] += 1
+        self.skipped.update(self.meters.list_named(*_name(row.cells)))
+
+    def _read(self, row: Row) -> ReadRow | None:
+        given = _name(row.cells)
+        if self._skip_unknown and any(given) and not self._is_known(row):
+            self.meters.warnings["Reads of meters that are on no account were left out."] += 1
+            return None
+        day, at = row.get("date", self._local, required=True) or (None, None)
+        value, unit = row.get("read", values.amount, required=True), row.get("unit", parse_unit)
+        if unit and self._unit and unit != self._unit:
+            row.fault(f"is not {self._unit}, the unit given for the whole file", "unit")
+        estimated = bool(row.get("estimated", values.yes_or_no))
+        if given in self._unknown or not (meter := self._find_meter(row, day)):
+            return None
+        if meter not in self.meters.radios:
+            self._note_unknown(given)
+        elif day:
+            self.latest[meter] = max(day, self.latest.get(meter, day))
+            self._earliest = min(day, self._earliest)
+            self._is_timed |= at is not None
+        return ReadRow(row.number, meter, day, value, at, unit or self._unit, estimated, row.cells)
+
+    def _is_known(self, row: Row) -> bool:
+        meter, radio = _name(row.cells)
+        if self.meters.list_named(meter, radio):
+            return True
+        # One that is no number at all is a fault, and not an unknown meter.
+        if not row.get("meter" if meter else "radio_id", values.identifier):
+            return True
+        return self._registers.find_meter(row, meter) in self.meters.radios
+
+    def _find_meter(self, row: Row, day: date | None) -> str:
+        columns = [name for name in _IDS if name in row.cells]
+        if not columns:
+            row.fault("is empty", next(name for name in _IDS if name in self._table.columns))
+        if not (columns and all(row.get(name, values.identifier) for name in columns)):
+            return ""
+        try:
+            meter = self.meters.find(*_name(row.cells), day)
+        except MeterError as error:
+            row.fault(str(error), error.column)
+            if error.is_unknown:
+                self._note_unknown(_name(row.cells))
+            return ""
+        return meter and self._registers.find_meter(row, meter)
+
+    def _note_unknown(self, given: tuple[str, str]) -> None:
+        """An hourly file would be told of the same unknown meter hundreds of times."""
+        if self._table.layout:
+            self._unknown.add(given)
+
+    def _localize(self, text: str) -> tuple[date, time | None]:
+        moment = values.moment(text, self._utility.day_first)
+        if self._table.layout is _ACLARA_UTC and not moment.tzinfo:
             moment = moment.replace(tzinfo=UTC)
-        moment = moment.astimezone(zone) if moment.tzinfo else moment
+        moment = moment.astimezone(ZoneInfo(self._utility.time_zone)) if moment.tzinfo else moment
         # A spreadsheet gives a plain date the time of midnight.
-        timed = moment.time() != time() or is_export
+        timed = moment.time() != time() or self._is_export
         return moment.date(), moment.time() if timed else None
 
-    for row in table:
-        if may_skip and row.cells.get("read", "ERROR").upper() == "ERROR":
-            left_out["Some rows hold no read."] += 1
-            continue
-        meter = row.get("meter", values.identifier, required=True)
-        meter = meter and registers.find_meter(row, meter)
-        if skip_unknown and meter and meter not in known:
-            left_out["Reads of meters that are on no account were left out."] += 1
-            continue
-        day, at = row.get("date", local, required=True) or (None, None)
-        value, unit = row.get("read", values.amount, required=True), row.get("unit", parse_unit)
-        if unit and file_unit and unit != file_unit:
-            row.fault(f"is not {file_unit}, the unit given for the whole file", "unit")
-        unit = unit or file_unit
-        estimated = bool(row.get("estimated", values.yes_or_no))
-        if meter and meter not in unknown:
-            yield ReadRow(row.number, meter, day, value, at, unit, estimated, row.cells)
-            # An hourly file would be told of the same unknown meter hundreds of times.
-            if table.layout and meter not in known:
-                unknown.add(meter)
+
+def _is_blank(row: Row) -> bool:
+    """Zeros are a read, unless they fill the date too."""
+    read = row.cells.get("read", "")
+    is_undated = "date" not in row.cells or not row.cells["date"].strip("0")
+    return bool(_NO_READ.fullmatch(read)) or (is_undated and not read.strip("0."))
+
+
+def _name(cells: dict[str, str]) -> tuple[str, str]:
+    return cells.get("meter", ""), cells.get("radio_id", "")

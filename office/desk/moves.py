@@ -139,19 +139,24 @@ class _MeterForm(forms.ModelForm):  # type: ignore[type-arg]
 
     class Meta:
         model = Meter
-        fields = ["number", "size", "unit", "multiplier", "dials"]
+        fields = ["number", "size", "unit", "multiplier", "dials", "radio_id"]
         labels = {"number": "New meter's number"}
+        help_texts = {"radio_id": "If the radio stays in the pit, it keeps its ID."}
 
     def __init__(self, data: Any, account: Account) -> None:
         hookups = status.list_unended_hookups(account)
         like = next((hookup.meter for hookup in hookups if hookup.meter), None)
         same = {name: getattr(like, name, None) for name in ("size", "unit", "dials")}
+        if like and len(hookups) == 1:
+            same["radio_id"] = like.radio_id
         # A meter from the shelf may have served before.
         known = (
             Meter.objects.filter(number=data.get("number", "").strip()).first() if data else None
         )
         super().__init__(data, instance=known, initial=same)
         self.fields["old"].queryset = hookups  # type: ignore[attr-defined]
+        if not Meter.objects.exclude(radio_id="").exists():
+            del self.fields["radio_id"]
 
     def clean(self) -> None:
         super().clean()

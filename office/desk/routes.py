@@ -14,13 +14,15 @@ from django.utils.text import slugify
 
 from accounts import reads
 from accounts.doubts import QuestionedError
-from accounts.models import Cycle, Premises, Read, Utility
+from accounts.models import Read, Utility
 from accounts.reads import ChangedSinceError, EnteredRead
+from accounts.route_files import list_routes
 from basics.fields import TypedNumber
 from basics.figures import counted, date_text
 from billing.reports.downloads import send_table
 from office.admin.base import Screen
 from office.admin.questions import answers
+from office.desk import handhelds
 from office.fields import PastDay
 from tabular import values
 from tariffs.forms import Day
@@ -40,8 +42,7 @@ class _RouteForm(forms.Form):
         super().__init__(
             data if "day" in data else None, initial={"day": Utility.current().today()}
         )
-        names = sorted(set(Premises.objects.values_list("route", flat=True)))
-        self.fields["route"].choices = [(name, name or "No route") for name in names]  # type: ignore[attr-defined]
+        self.fields["route"].choices = [(name, name or "No route") for name in list_routes()]  # type: ignore[attr-defined]
 
 
 class _DayForm(forms.Form):
@@ -107,9 +108,15 @@ def _read_shown(text: str, day: date) -> tuple[date, _Stored]:
 
 
 def route(screen: Screen, request: HttpRequest) -> HttpResponseBase:
+    if "unread" in request.GET:
+        return handhelds.unread(screen, request)
     chosen = _RouteForm(request.GET)
     if not chosen.is_valid():
-        return screen.page(request, "route", "Read a route", chosen=chosen, missing=_missing())
+        file = handhelds.RouteFileForm(request.GET)
+        if sent := file.send():
+            return sent
+        context: dict[str, Any] = {"file": file, "missing": handhelds.list_missing()}
+        return screen.page(request, "route", "Read a route", chosen=chosen, **context)
     name, day = chosen.cleaned_data["route"], chosen.cleaned_data["day"]
     hookups = reads.route(name, day)
     if "sheet" in request.GET:
@@ -157,14 +164,3 @@ def _sheet_row(hookup: Any, day: date) -> list[Any]:
     account, last = hookup.account, _StopForm(None, hookup, day).last
     place = [account.premises.route_order, account.premises.address]
     return [*place, account.number, account.customer.name, hookup.meter.number, *last, day, None]
-
-
-def _missing() -> list[tuple[Cycle, date, int, Any]]:
-    utility, found = Utility.current(), []
-    for cycle in Cycle.objects.all():
-        day, hookups = reads.unread(cycle, utility)
-        if count := hookups.count():
-            found.append(
-                (cycle, day, count, hookups.select_related("meter", "account__premises")[:50])
-            )
-    return found

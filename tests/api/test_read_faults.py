@@ -45,3 +45,16 @@ def test_a_read_is_stored_to_the_second_in_its_meters_unit(api):
     read = Read.objects.latest("date")
     assert (read.value, read.time) == (1550 / 100, time(23, 0, 1))
     assert read.imported.record == "File: reads sent to the API"
+
+
+def test_a_read_may_name_its_radio_instead(api):
+    Meter.objects.filter(number="M").update(radio_id="77")
+
+    def post(*ids):
+        reads = [{"date": "2026-08-01", "read": "15", **each} for each in ids]
+        return api.post("/api/v1/reads/", {"reads": reads}, content_type="application/json").json()
+
+    faults = post({}, {"radio_id": "78"}, {"meter": "M", "radio_id": "78"})["details"]
+    assert [f["field"] for f in faults] == ["reads.0.meter", "reads.1.radio_id", "reads.2.radio_id"]
+    assert post({"radio_id": "77"})["added"] == 1
+    assert Read.objects.get(meter__number="M", date="2026-08-01").value == 15
