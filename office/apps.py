@@ -6,7 +6,7 @@ _AUDITED = {
     "accounts": "Utility User Cycle Customer Premises Account Meter Hookup Read Peak ColumnMatch "
     "Fact ZonePlacement FireFlow ServicesTaken ContractTerm Override Access Translation",
     "billing": "Run Fee LedgerCode Plan Protection Notice ShutOff Request PaymentSetup "
-    "BankAccount Authorization DebitFile",
+    "BankAccount Authorization DebitFile PayerMatch",
     "planning": "RateStudy TypicalCustomer Neighbor Protest Exemption",
     "tariffs": "CustomerClass PumpZone Resolution Service Fund PaymentOrder",
     "auth": "Group",

@@ -8,7 +8,16 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
 
-from billing.models import BankReturn, Bill, CardPayment, DebitFile, Hold, Mail, Request
+from billing.models import (
+    BankReturn,
+    Bill,
+    CardPayment,
+    DebitFile,
+    HeldPayment,
+    Hold,
+    Mail,
+    Request,
+)
 
 
 class _Queue(NamedTuple):
@@ -42,6 +51,7 @@ _QUEUES = {
     "returns": _Queue(
         lambda: BankReturn.objects.filter(is_open=True), "bank return", "to look into"
     ),
+    "suspense": _Queue(HeldPayment.objects.waiting, "payment", "in suspense, with no account"),
     "cards": _Queue(
         lambda: CardPayment.objects.exclude(problem=""), "card payment", "to look into"
     ),

@@ -23,6 +23,7 @@ from billing.models import (
     Fee,
     LedgerCode,
     Mail,
+    PayerMatch,
     Payment,
     PaymentBatch,
     PaymentSetup,
@@ -37,7 +38,7 @@ from planning.impact import repricing
 from planning.models import Hearing, Neighbor, RateStudy, TypicalCustomer
 from tariffs.models import Resolution
 from tests.support import paying
-from tests.support.office import account
+from tests.support.office import account, as_csv
 from tests.support.portal import program
 from tests.support.rates import BASE, rate_text, resolution
 from tests.support.replay import replayed
@@ -78,6 +79,7 @@ def _build(office):
     theirs().notes.create(text=SECRET, by=cashier)
     cashier.requests.create(kind="question", account=theirs(), message=SECRET)
     _pay_online(cashier)
+    _hold_and_export(office)
     Token.objects.create(user=cashier, name=SECRET)
     Translation.objects.create(english="home", spanish="Casa")
     LedgerCode.objects.create(book="cash", code=SECRET)
@@ -96,6 +98,16 @@ def _build(office):
 @pytest.fixture(autouse=True)
 def _one_of_everything(office, stripe):
     _build(office)
+
+
+def _hold_and_export(office):
+    stray = {"account": SECRET, "date": "2026-07-02", "amount": 5, "reference": SECRET}
+    office.run(
+        "import_payments", office.file(as_csv([stray | {"name": SECRET}])), "--hold-unmatched"
+    )
+    PayerMatch.objects.create(given=SECRET, account=theirs())
+    LedgerCode.objects.create(book="suspense", code=SECRET)
+    office.run("export_journal", "--to", "2026-07-31", "--accept-unusual")
 
 
 def _pay_online(by):

@@ -88,10 +88,30 @@ def _book_guards() -> Iterator[_Guard]:
         for name in ("entry_id", "plan_id", "service_id")
     ]
     yield _Guard("billing_openitem", "UPDATE", " OR ".join(changes), message)
+    message = "An export never changes. Withdraw it."
+    yield from _frozen("billing_journalline", "1 = 1", message)
+    yield _Guard("billing_journalexport", "DELETE", "1 = 1", message)
+    kept = ["number", '"first"', '"last"', "without_openings", "row_counts"]
+    changes = ["OLD.why_withdrawn <> ''", *(f"OLD.{name} <> NEW.{name}" for name in kept)]
+    yield _Guard("billing_journalexport", "UPDATE", " OR ".join(changes), message)
     yield from _frozen("accounts_change", "1 = 1", "The audit trail is append-only.")
 
 
-GUARDS = [*_rate_guards(), *_book_guards()]
+def _stage_guards() -> Iterator[_Guard]:
+    """A rehearsal starts only before any real business, and ends only by going live."""
+    message = "A live installation stays live, and a rehearsal ends only by going live."
+    backward = [
+        "OLD.went_live IS NOT NULL AND (NEW.went_live IS NULL OR NEW.went_live <> OLD.went_live)",
+        "OLD.was_upgraded AND NOT NEW.was_upgraded",
+        "OLD.is_rehearsing AND NOT NEW.is_rehearsing AND NEW.went_live IS NULL",
+        "NEW.is_rehearsing AND NOT OLD.is_rehearsing AND (EXISTS (SELECT 1 FROM billing_payment) "
+        "OR EXISTS (SELECT 1 FROM billing_bill WHERE number IS NOT NULL))",
+    ]
+    yield _Guard("accounts_utility", "UPDATE", " OR ".join(f"({c})" for c in backward), message)
+    yield _Guard("accounts_utility", "DELETE", "1 = 1", "The utility is never deleted.")
+
+
+GUARDS = [*_rate_guards(), *_book_guards(), *_stage_guards()]
 
 
 def _present(using: str) -> dict[str, str]:

@@ -37,6 +37,7 @@ from billing.models import (
     Entry,
     Fee,
     HeldPayment,
+    JournalLine,
     OpenItem,
     Payment,
     PaymentBatch,
@@ -58,6 +59,7 @@ def find_discrepancies() -> Iterator[str]:
     yield from _items()
     yield from _services()
     yield from _funds()
+    yield from _exports()
     yield from _numbers()
     yield from _periods()
 
@@ -238,6 +240,12 @@ def _funds() -> Iterator[str]:
             f"The journal of the fund {fund} does not balance: {fund.receivable} is receivable, "
             f"against credits of {fund.rest}."
         )
+
+
+def _exports() -> Iterator[str]:
+    nets = JournalLine.objects.values_list("export__number", "fund_name").annotate(net=Sum("debit"))
+    for number, fund, net in nets.exclude(net=0):
+        yield f"Export {number} of the journal is out of balance by {net} in the fund {fund}."
 
 
 def _numbers() -> Iterator[str]:

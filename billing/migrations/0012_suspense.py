@@ -317,4 +317,98 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.CreateModel(
+            name="JournalExport",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.PositiveIntegerField(unique=True)),
+                ("first", models.DateField()),
+                ("last", models.DateField()),
+                ("without_openings", models.BooleanField(default=False)),
+                ("row_counts", models.JSONField(default=dict)),
+                ("at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("why_withdrawn", models.CharField(blank=True, max_length=200)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "general-ledger export",
+                "ordering": ["-number"],
+                "default_permissions": ["add", "view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="JournalLine",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("date", models.DateField(db_index=True)),
+                (
+                    "book",
+                    models.CharField(
+                        choices=[
+                            ("receivable", "Receivable"),
+                            ("revenue", "Revenue"),
+                            ("tax", "Tax"),
+                            ("cash", "Cash"),
+                            ("opening", "Opening"),
+                            ("deposits", "Deposits"),
+                            ("late fees", "Late Fees"),
+                            ("adjustments", "Adjustments"),
+                            ("bad debt", "Bad Debt"),
+                            ("suspense", "Suspense"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("charge", models.TextField(blank=True)),
+                ("debit", basics.fields.MoneyField()),
+                ("fund_name", models.TextField()),
+                ("code", models.TextField(blank=True)),
+                ("label", models.TextField()),
+                ("is_sent", models.BooleanField(default=True)),
+                (
+                    "export",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="lines",
+                        to="billing.journalexport",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="tariffs.fund",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("export", "date", "fund", "book", "charge"),
+                        name="journal_line_once",
+                    )
+                ],
+            },
+        ),
     ]

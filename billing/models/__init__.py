@@ -8,6 +8,7 @@ from billing.models.deferrals import Deferral
 from billing.models.enclosures import Enclosure
 from billing.models.fees import Fee
 from billing.models.items import Allocation, FormerDue, OpenItem
+from billing.models.journal import JournalExport, JournalLine
 from billing.models.languages import LanguageChoice
 from billing.models.ledger import Book, Entry, LedgerCode, Payment, PaymentBatch, UnusualPayment
 from billing.models.misprints import Misprint
@@ -46,6 +47,8 @@ __all__ = [
     "HeldPayment",
     "Hold",
     "Job",
+    "JournalExport",
+    "JournalLine",
     "LanguageChoice",
     "LedgerCode",
     "Letterhead",

@@ -13,9 +13,12 @@ from billing.models import HeldPayment, Payment
 from billing.payments.rows import PaymentRow, post_payment_rows
 from billing.payments.statuses import is_status_column, read_status
 from tabular import values
+from tabular.layouts import Layout
 from tabular.reader import Table, column_name
 
-PAYMENT_COLUMNS = ["account", "date", "amount", "reference"]
+# What a layout must give. Many lockbox files have no reference.
+LAYOUT_COLUMNS = ["account", "date", "amount"]
+PAYMENT_COLUMNS = [*LAYOUT_COLUMNS, "reference"]
 OPTIONAL_COLUMNS = ["method", "name"]
 _NAME_LENGTH = 150
 _METHODS = {
@@ -26,11 +29,25 @@ _METHODS |= dict.fromkeys(["credit_card", "debit_card"], Payment.Method.CARD)
 _METHODS |= dict.fromkeys(["cheque", "money_order"], Payment.Method.CHECK)
 
 
-def import_payments(path: Path, by: User | None = None, *, hold_unmatched: bool = False) -> Outcome:
+def import_payments(
+    path: Path,
+    by: User | None = None,
+    *,
+    layout: Layout | None = None,
+    hold_unmatched: bool = False,
+) -> Outcome:
     """With `hold_unmatched`, a payment with no known account waits in suspense."""
-    table = Table(path, PAYMENT_COLUMNS, OPTIONAL_COLUMNS)
+    # Without a layout, a file that seems to have no references most often has them misnamed.
+    required = LAYOUT_COLUMNS if layout else PAYMENT_COLUMNS
+    known = [*PAYMENT_COLUMNS, *OPTIONAL_COLUMNS]
+    # Where a trailer has the total, a row with an amount and nothing else is a payment.
+    has_total = bool(layout and any(trailer.totals for trailer in layout.trailers))
+    summed = None if has_total else "amount".__eq__
+    table = Table(path, required, known, layout=layout, kept=is_status_column, summed=summed)
     rows = list(_parse_rows(table))
-    return post_payment_rows(rows, FileFaults(table), by, hold_unmatched=hold_unmatched)
+    return post_payment_rows(
+        rows, FileFaults(table), by, hold_unmatched=hold_unmatched, is_totaled=has_total
+    )
 
 
 def _parse_rows(table: Table) -> Iterator[PaymentRow]:

@@ -83,6 +83,8 @@ def post_payment_rows(
     new = sorter.list_new(live)
     faults.refuse()
     _add_doubts(new, sorter.held_before, is_familiar=len(new) < len(live))
+    if not is_totaled:
+        _doubt_total(new, live)
     outcome, today = Outcome(), Utility.current().today()
     # Accepting the rest of a file must not post a check twice, so a repeat is left out.
     for each in new:
@@ -237,6 +239,14 @@ def _add_doubts(new: Sequence[_New], held_before: HeldBefore, is_familiar: bool)
                 "If it did not, take its row out."
             )
             each.doubts.append((row.status.column, Doubt("unknown_status", text)))
+
+
+def _doubt_total(new: Sequence[_New], rows: Sequence[PaymentRow]) -> None:
+    """A row of totals that has a date, and is not labeled, looks like a payment with no account."""
+    if len(rows) > 2 and new and (last := new[-1]).row is rows[-1] and not last.payment.account_id:
+        if last.payment.amount == sum(row.payment.amount for row in rows[:-1] if row.payment):
+            text = "This is the sum of the rows above it. If it is their total, take its row out."
+            last.doubts.append(("amount", Doubt("unlabeled_total", text)))
 
 
 def _name_left_out(rows: Sequence[PaymentRow], faults: Faults) -> Iterator[str]:

@@ -8,21 +8,20 @@ from typing import Any
 
 from billing.models import Book, LedgerCode
 from billing.reports.base import ZERO, Report, sum_book
-from billing.reports.sides import Place, Places, Side, list_sides
+from billing.reports.sides import Place, Places, list_sides
 
 # By book, charge and fund.
 _Codes = Mapping[tuple[str, str, int | None], str]
 
 
 def report_journal(first: date, last: date, by_service: bool = False) -> Report:
-    codes = {(c.book, c.charge.casefold(), c.fund_id): c.code for c in LedgerCode.objects.all()}
-    places = Places(by_service)
+    codes, places = load_codes(), Places(by_service)
     sides = [s._replace(place=places.group(s.place)) for s in list_sides(first, last, by_service)]
     sides.sort(key=lambda s: (places.rank(s.place), Book.values.index(s.book), s.name))
     sums: dict[tuple[Place, str, str], Decimal] = defaultdict(Decimal)
     nets: dict[Place, Decimal] = defaultdict(lambda: ZERO)
     for side in sides:
-        sums[side.place, *_name_row(side, codes)] += side.debit
+        sums[side.place, *name_row(side.place.fund, side.book, side.name, codes)] += side.debit
         nets[side.place] += side.debit
     rows: list[list[Any]] = [
         [*places.name(place), code, book, max(net, ZERO), max(-net, ZERO), net]
@@ -37,14 +36,18 @@ def report_journal(first: date, last: date, by_service: bool = False) -> Report:
     return Report(header, rows, 3, "debits less credits", ledger, parts, places.header[-1])
 
 
-def _name_row(side: Side, codes: _Codes) -> tuple[str, str]:
+def load_codes() -> _Codes:
+    return {(c.book, c.charge.casefold(), c.fund_id): c.code for c in LedgerCode.objects.all()}
+
+
+def name_row(fund: int, book: str, charge: str, codes: _Codes) -> tuple[str, str]:
     """Its code and its book. A charge that has a code of its own has a row of its own."""
 
-    def find_code(charge: str) -> str:
-        for_all = codes.get((side.book, charge.casefold(), None), "")
-        return codes.get((side.book, charge.casefold(), side.place.fund), for_all)
+    def find_code(name: str) -> str:
+        for_all = codes.get((book, name.casefold(), None), "")
+        return codes.get((book, name.casefold(), fund), for_all)
 
-    label = str(Book(side.book).label).capitalize()
-    if own := side.name and find_code(side.name):
-        return own, f"{label}: {side.name}"
+    label = str(Book(book).label).capitalize()
+    if own := charge and find_code(charge):
+        return own, f"{label}: {charge}"
     return find_code(""), label

@@ -4,16 +4,15 @@ A payment is in no service until it is allocated, so allocations have sides as e
 journal and every report by service are sums of these, which is why they agree.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import F, OuterRef, Subquery, Sum
+from django.db.models import F, OuterRef, Q, Subquery, Sum
 
-from billing.models import Allocation, BillLine, Book, Entry, OpenItem
+from billing.models import Allocation, BillLine, Book, Entry, OpenItem, SuspenseEntry
 from billing.models.ledger import BILL_ENTRIES
-from billing.reports.base import entries, list_suspense_entries
 from tariffs.models import Fund, Services
 
 NOT_APPLIED = "Not applied yet"
@@ -28,6 +27,7 @@ class Place(NamedTuple):
 
 
 class Side(NamedTuple):
+    day: date
     place: Place
     book: str
     debit: Decimal
@@ -37,6 +37,8 @@ class Side(NamedTuple):
     is_deposit: bool = False
     # Its entry changes no balance, as when a deposit is brought over.
     is_apart: bool = False
+    # It came from the previous system.
+    is_opening: bool = False
 
 
 class Places:
@@ -60,70 +62,91 @@ class Places:
         return self.funds[place.fund], list(self._services).index(place.service)
 
 
+class _Days(NamedTuple):
+    lookup: str
+    value: Collection[date]
+
+    def of(self, field: str = "date") -> Q:
+        return Q(**{f"{field}__{self.lookup}": self.value})
+
+
 def list_sides(first: date, last: date, by_service: bool) -> Iterator[Side]:
     """Without `by_service`, it leaves out what moves within a fund."""
-    yield from _list_posted(first, last)
-    yield from _list_billed(first, last)
-    yield from _list_held(first, last)
+    return _list_all(_Days("range", (first, last)), by_service)
+
+
+def list_sides_on(days: Collection[date]) -> Iterator[Side]:
+    """Of days that need not be in a row, by fund."""
+    return _list_all(_Days("in", days), by_service=False)
+
+
+def _list_all(days: _Days, by_service: bool) -> Iterator[Side]:
+    yield from _list_posted(days)
+    yield from _list_billed(days)
+    yield from _list_held(days)
     if by_service:
-        yield from _list_freed(first, last)
-    yield from _list_allocated(first, last, by_service)
+        yield from _list_freed(days)
+    yield from _list_allocated(days, by_service)
 
 
-def _list_posted(first: date, last: date) -> Iterator[Side]:
+def _list_posted(days: _Days) -> Iterator[Side]:
     """Each side of each entry, but for a bill's revenue and tax."""
     water = Services().water.pk
-    groups = entries(first, last).values_list(
-        "fund", "service", "kind", "debit", "credit", "fee__name", "charge"
+    groups = Entry.objects.filter(days.of()).values_list(
+        "date", "fund", "service", "kind", "debit", "credit", "fee__name", "charge"
     )
-    for fund, service, kind, debit, credit, fee, tax, amount in groups.annotate(Sum("amount")):
+    for day, fund, service, kind, debit, credit, fee, tax, amount in groups.annotate(Sum("amount")):
         # As with its open item, a charge that names no service is water's.
         place = Place(fund, service or (water if debit == Book.RECEIVABLE else None))
         names = {Book.REVENUE: fee or "", Book.TAX: tax}
-        is_apart = Book.RECEIVABLE not in (debit, credit)
+        marks = {
+            "is_apart": Book.RECEIVABLE not in (debit, credit),
+            "is_opening": Book.OPENING in (debit, credit),
+        }
         for book, net in ((debit, amount), (credit, -amount)):
             if book == Book.RECEIVABLE or kind not in BILL_ENTRIES:
-                yield Side(place, book, net, names.get(book, ""), is_apart=is_apart)
+                yield Side(day, place, book, net, names.get(book, ""), **marks)
 
 
-def _list_billed(first: date, last: date) -> Iterator[Side]:
+def _list_billed(days: _Days) -> Iterator[Side]:
     posted = Entry.objects.filter(bill=OuterRef("bill"), service=OuterRef("service"))
-    lines = BillLine.objects.filter(bill__number__isnull=False, bill__issued__range=(first, last))
+    lines = BillLine.objects.filter(days.of("bill__issued"), bill__number__isnull=False)
     with_fund = lines.annotate(fund=Subquery(posted.values("fund")[:1])).order_by()
-    groups = with_fund.values_list("fund", "service", "tax", "charge")
-    for fund, service, is_tax, name, amount in groups.annotate(Sum("amount")):
+    groups = with_fund.values_list("bill__issued", "fund", "service", "tax", "charge")
+    for day, fund, service, is_tax, name, amount in groups.annotate(Sum("amount")):
         # A line with no entry is left out, so that the report does not tie.
         if fund:
-            yield Side(Place(fund, service), Book.TAX if is_tax else Book.REVENUE, -amount, name)
+            book = Book.TAX if is_tax else Book.REVENUE
+            yield Side(day, Place(fund, service), book, -amount, name)
 
 
-def _list_held(first: date, last: date) -> Iterator[Side]:
-    groups = list_suspense_entries(first, last).values_list("fund", "debit", "credit")
-    for fund, debit, credit, amount in groups.annotate(Sum("amount")):
-        yield Side(Place(fund, _IN_SUSPENSE), debit, amount, is_apart=True)
-        yield Side(Place(fund, _IN_SUSPENSE), credit, -amount, is_apart=True)
+def _list_held(days: _Days) -> Iterator[Side]:
+    groups = SuspenseEntry.objects.filter(days.of()).values_list("date", "fund", "debit", "credit")
+    for day, fund, debit, credit, amount in groups.annotate(Sum("amount")):
+        yield Side(day, Place(fund, _IN_SUSPENSE), debit, amount, is_apart=True)
+        yield Side(day, Place(fund, _IN_SUSPENSE), credit, -amount, is_apart=True)
 
 
-def _list_freed(first: date, last: date) -> Iterator[Side]:
+def _list_freed(days: _Days) -> Iterator[Side]:
     """A credit in a service leaves it, to wait for its allocation as a payment does."""
-    credits = OpenItem.objects.filter(date__range=(first, last), amount__lt=0).exclude(service=None)
-    groups = credits.values_list("fund", "service", "entry__kind", "entry__debit")
-    for fund, service, kind, debit, amount in groups.annotate(Sum("amount")):
+    credits = OpenItem.objects.filter(days.of(), amount__lt=0).exclude(service=None)
+    groups = credits.values_list("date", "fund", "service", "entry__kind", "entry__debit")
+    for day, fund, service, kind, debit, amount in groups.annotate(Sum("amount")):
         book = _find_carried(kind, service)
-        yield from _move(Place(fund, service), book, amount, debit == Book.DEPOSITS)
-        yield from _move(Place(fund, None), book, -amount)
+        yield from _move(day, Place(fund, service), book, amount, debit == Book.DEPOSITS)
+        yield from _move(day, Place(fund, None), book, -amount)
 
 
-def _list_allocated(first: date, last: date, by_service: bool) -> Iterator[Side]:
-    rows = Allocation.objects.filter(date__range=(first, last))
+def _list_allocated(days: _Days, by_service: bool) -> Iterator[Side]:
+    rows = Allocation.objects.filter(days.of())
     groups = (rows if by_service else rows.exclude(credit__fund=F("charge__fund"))).values_list(
-        *("credit__fund", "credit__entry__kind", "credit__service"),
+        *("date", "credit__fund", "credit__entry__kind", "credit__service"),
         *("charge__fund", "charge__service", "charge__entry__credit"),
     )
-    for giver, kind, own, fund, service, paid_into, amount in groups.annotate(Sum("amount")):
+    for day, giver, kind, own, fund, service, paid_into, amount in groups.annotate(Sum("amount")):
         book = _find_carried(kind, own)
-        yield from _move(Place(fund, service), book, amount, paid_into == Book.DEPOSITS)
-        yield from _move(Place(giver, None), book, -amount)
+        yield from _move(day, Place(fund, service), book, amount, paid_into == Book.DEPOSITS)
+        yield from _move(day, Place(giver, None), book, -amount)
 
 
 def _find_carried(kind: str | None, service: int | None) -> Book:
@@ -136,6 +159,8 @@ def _find_carried(kind: str | None, service: int | None) -> Book:
     return Book.ADJUSTMENTS if kind == Entry.Kind.ADJUSTMENT and not service else Book.CASH
 
 
-def _move(place: Place, book: Book, paid: Decimal, is_deposit: bool = False) -> Iterator[Side]:
-    yield Side(place, book, paid, is_deposit=is_deposit)
-    yield Side(place, Book.RECEIVABLE, -paid)
+def _move(
+    day: date, place: Place, book: Book, paid: Decimal, is_deposit: bool = False
+) -> Iterator[Side]:
+    yield Side(day, place, book, paid, is_deposit=is_deposit)
+    yield Side(day, place, Book.RECEIVABLE, -paid)

@@ -13,6 +13,7 @@ from office.admin import (  # noqa: F401
     debits,
     facts,
     fees,
+    journal,
     ledger,
     meters,
     outbox,
@@ -24,6 +25,7 @@ from office.admin import (  # noqa: F401
     services,
     spanish,
     studies,
+    suspense,
     users,
     utility,
 )

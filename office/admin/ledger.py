@@ -7,6 +7,8 @@ from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse as find_address
+from django.utils.html import format_html
 from unfold.decorators import action
 
 from accounts.locks import lock_account
@@ -17,6 +19,7 @@ from billing.ledger.balances import find_paid_by, with_reversals
 from billing.models import Entry, LedgerCode, Payment
 from billing.payments.doubts import question_payments
 from billing.payments.posting import post_payment, return_payment, reverse_payment
+from billing.payments.suspense import find_held
 from billing.payments.unusual import accept_payment, list_unchecked
 from billing.statements.pdf import render_receipt
 from office.admin.base import (
@@ -30,6 +33,7 @@ from office.admin.base import (
     staff,
 )
 from office.admin.fees import report
+from office.admin.suspense import take_back
 from office.desk import money, reports, uploads
 from tariffs.models import Fund, Service
 
@@ -83,7 +87,11 @@ class PaymentScreen(Register):
         "upload": (uploads.upload, "billing.add_payment"),
         "unusual": (_unusual, "billing.view_payment"),
     }
-    record_pages = {"receipt": (_receipt, ""), "accept": (_accept, "billing.reverse_payment")}
+    record_pages = {
+        "receipt": (_receipt, ""),
+        "accept": (_accept, "billing.reverse_payment"),
+        "take_back": (take_back, "billing.reverse_payment"),
+    }
 
     paid = money_column("amount")
 
@@ -102,9 +110,16 @@ class PaymentScreen(Register):
     def receipt(self, payment: Payment) -> str:
         return self.link("Receipt", "receipt", payment)
 
+    def from_suspense(self, payment: Payment) -> str:
+        held = find_held(payment)
+        assert held
+        text = f"The account was given as “{held.given}”" if held.given else "No account was given"
+        return format_html('<a class="office-link" href="{}">{}</a>', page_of(held), text)
+
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         several = ["paid_toward"] if Service.objects.count() > 1 else []
-        return ["status", *several, "receipt"] if obj else []
+        held = ["from_suspense"] if obj and find_held(obj) else []
+        return ["status", *several, *held, "receipt"] if obj else []
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         return {"date": Utility.current().today(), **super().get_changeform_initial_data(request)}
@@ -136,7 +151,11 @@ class PaymentScreen(Register):
                 reverse_payment(payment, form.cleaned_data["reason"], staff(request))
             return self.done(request, payment, "Reversed.")
         text = f"Account {payment.account} will owe this again. Both entries stay in the ledger."
-        return self.ask(request, payment, form, "Reverse", text)
+        link = find_held(payment) and (
+            find_address("admin:payment_take_back", args=[payment.pk]),
+            "If it only went to the wrong account, take it back to suspense instead.",
+        )
+        return self.ask(request, payment, form, "Reverse", text, link=link)
 
 
 @admin.register(Entry)

@@ -6,6 +6,7 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 
 from accounts.models import Utility
+from billing.models import HeldPayment
 from billing.reports import DIVIDED, REPORTS, USUAL
 from billing.reports.downloads import send_table
 from office.admin.base import Screen, staff
@@ -36,12 +37,13 @@ def offered(request: HttpRequest) -> dict[str, Any]:
 def _list_reports(screen: Screen, request: HttpRequest, kinds: dict[str, Any]) -> HttpResponseBase:
     """A utility with one service is offered nothing by service or by fund."""
     has_services = Service.objects.count() > 1
+    exports = [name for name in EXPORTS if name != "suspense" or HeldPayment.objects.exists()]
     context = {
         "kinds": {name: kind for name, kind in USUAL.items() if name in kinds},
         "divided": {
             n: own for n, own in DIVIDED.items() if has_services and f"{n}_by_fund" in kinds
         },
-        "exports": {name: name.replace("_", " ") for name in EXPORTS if kinds is REPORTS},
+        "exports": {name: name.replace("_", " ") for name in exports if kinds is REPORTS},
     }
     return screen.page(request, "reports", "Reports", **context)
 

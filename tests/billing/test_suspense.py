@@ -213,3 +213,41 @@ def test_the_database_keeps_suspense_and_verification_checks_it(office):
         held.entries.filter(step=2).update(amount=49)
         assert "does not match the payment of $50.00 received" in " ".join(find_discrepancies())
         transaction.set_rollback(True)
+
+
+LOCKBOX = """
+    layout: 1
+    for: payments
+    only: {at: 1, width: 1, is: D}
+    trailer: {only: {at: 1, width: 1, is: T}, total: {at: 2, width: 6, decimals: 2}}
+    columns:
+      account: {at: 2, width: 6}
+      amount: {at: 8, width: 6, decimals: 2}
+      date: {value: 2026-07-20}
+"""
+
+
+def test_a_lockbox_with_no_references_passes_once_its_trailer_agrees(office):
+    def bring(total):
+        rows = ["D1040  002500", "D1040  002500", "D      001000", "D      001000", f"T{total:06}"]
+        layout = office.file(LOCKBOX)
+        office.run("import_payments", office.file("\n".join(rows)), "--layout", layout, HOLD)
+
+    with pytest.raises(CommandError, match="the rows add up to 70"):
+        bring(4500)
+    for _ in range(2):
+        bring(2 * 2500 + 2 * 1000)
+    assert office.balances()["1040"] == "0.00" and waiting(office) == [("", "10.00", "")] * 2
+
+
+def test_a_processors_totals_and_failures_are_never_held(office):
+    rows = ["1040,2026-07-20,30,1", "2210,2026-07-20,12,2"]
+    with pytest.raises(CommandError, match="is a total of 43"):
+        load(office, *rows, "Total,,43,", HOLD)
+    with pytest.raises(CommandError, match="the sum of the rows above it"):
+        load(office, *rows, ",2026-07-20,42,", HOLD)
+    assert "2 payments added" in load(office, *rows, ",,42,", HOLD)
+    layout = "{layout: 1, for: payments, columns: {account: Who, date: Day, amount: Paid}}"
+    declined = office.file("Who,Day,Paid,Result\n5,2026-07-21,9,Declined")
+    office.run("import_payments", declined, "--layout", office.file(layout), HOLD)
+    assert "is not posted" in office.said and not HeldPayment.objects.exists()
