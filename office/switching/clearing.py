@@ -14,7 +14,7 @@ from django.db.models import Q, QuerySet, Value
 from django.db.models.functions import Concat
 
 from accounts import audit
-from accounts.models import Account, Change, Cycle, Fact, Meter, Read, User, Utility
+from accounts.models import Account, Change, Cycle, Fact, Meter, Read, SavedLayout, User, Utility
 from basics.figures import counted, listed
 from billing.database.emptying import empty_tables, lock_tables, unguarded
 from billing.models import Bill, Entry, Mail, Notice, Payment
@@ -89,6 +89,7 @@ def count_what_goes() -> dict[str, int]:
 def count_what_stays() -> dict[str, int]:
     kinds: dict[str, QuerySet[Any]] = {
         "rate resolution": Resolution.objects.all(),
+        "saved layout": SavedLayout.objects.all(),
         "staff login": User.objects.filter(is_staff=True),
         "utility-wide fact": Fact.objects.filter(account=None),
     }

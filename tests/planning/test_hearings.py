@@ -6,6 +6,7 @@ from django.db import transaction
 
 from accounts.models import Translation, Utility
 from billing.jobs import dispatch
+from office.switching.stages import go_live, start_rehearsal
 from planning import drafts
 from planning.hearings.letters import stored
 from planning.hearings.promises import beyond_notice
@@ -230,3 +231,20 @@ def test_a_discount_that_the_notice_gave_cannot_be_dropped_unsaid():
     hearing = Hearing(rates=rate_text(resolution(BASE, off)))
     (text,) = beyond_notice(hearing, Proposal.read(rate_text(resolution(BASE))))
     assert "gave “Senior” for Home, which lowers bills and is now gone" in text
+
+
+def test_a_letter_is_marked_and_never_mailed_in_rehearsal(office, clerk):
+    office.adopt()
+    office.accounts(account("A"))
+    office.run("load_rates", office.file(PROPOSED))
+    draft = Resolution.objects.get(adopted_at=None)
+    start_rehearsal()
+    with on("2026-10-01"):
+        saved(submit(clerk, url(draft, "new/"), HEARING))
+        work()
+        assert "no letter is mailed" in submit(clerk, url(draft, "mailed/")).text
+    letter = Letter.objects.get()
+    assert letter.hearing.mailed is None and "Rehearsal" in pdf_text(stored(letter))
+    go_live()
+    # As a worker that had taken it before would have it.
+    assert "Rehearsal" not in pdf_text(stored(letter))
