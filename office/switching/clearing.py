@@ -36,9 +36,10 @@ CLEARED = {
     "accounts": "Access Account Customer Cycle Fact Hookup Meter Note Peak Premises Read",
     "billing": "Alert Allocation Authorization BankAccount BankDay BankReturn Batch Bill BillLine "
     "BillMeter CardEvent CardPayment CardSweep ClosingStatement Collection Debit DebitFile "
-    "Deferral Enclosure Entry Fee FormerDue HeldPayment Hold LanguageChoice Letterhead Mail "
-    "Misprint Notice OpenItem PayerMatch Payment PaymentBatch PeerFigures Plan Protection Request "
-    "Run ShutOff Statement SuspenseEntry TermsReview UnusualPayment Watch",
+    "Deferral Enclosure Entry Fee FormerDue HeldPayment Hold JournalExport JournalLine "
+    "LanguageChoice Letterhead Mail Misprint Notice OpenItem PayerMatch Payment PaymentBatch "
+    "PeerFigures Plan Protection Request Run ShutOff Statement SuspenseEntry TermsReview "
+    "UnusualPayment Watch",
     "planning": "AccountImpact Hearing Impact ImpactBatch Letter Protest",
 }
 _TRIES = 5
