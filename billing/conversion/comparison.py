@@ -48,6 +48,12 @@ class Group(NamedTuple):
         return hashlib.sha256(repr(self.cause).encode()).hexdigest()[:16]
 
     @property
+    def shared_class(self) -> str:
+        """The name of the class that all of several bills have, if they do."""
+        classes = {d.pair.ours.class_name if d.pair.ours else "" for d in self.differences}
+        return classes.pop() if len(classes) == 1 and len(self.differences) > 1 else ""
+
+    @property
     def amount(self) -> Decimal:
         return sum((difference.amount for difference in self.differences), ZERO)
 

@@ -47,16 +47,22 @@ class Difference:
         return max([abs(self.amount), *(abs(new - old) for old, new in self.services.values())])
 
     @property
+    def is_in_services(self) -> bool:
+        """Whether the differences in its services account for the whole of it."""
+        return sum(new - old for old, new in self.services.values()) == self.amount
+
+    @property
     def fingerprint(self) -> str:
         """The same for as long as both bills' figures are, though the draft is made again."""
         pair, theirs, ours = self.pair, self.pair.theirs, self.pair.ours
+        usages = [] if self.other_usage is None else [self.other_usage, ours and ours.usage]
         figures = (
             pair.number,
             pair.end,
             theirs and (theirs.account, theirs.total),
             ours and ours.total,
             sorted(self.services.items()),
-            None if self.other_usage is None else (theirs and theirs.usage, ours and ours.usage),
+            [(usage or ZERO).normalize() for usage in usages],
         )
         return hashlib.blake2b(repr(figures).encode(), digest_size=16).hexdigest()
 

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from operator import getitem
+from typing import Any, NamedTuple
 
 from django.db.models import OuterRef, Q, Subquery, Sum
 
@@ -76,6 +77,14 @@ class Pair:
         return self.ours.end if self.ours else self.theirs.end if self.theirs else None
 
 
+class _Shared(dict[Any, Any]):
+    """Gives one object for all equal values. A city's bills repeat their dates and amounts."""
+
+    def __missing__(self, value: Any) -> Any:
+        self[value] = value
+        return value
+
+
 class Pairing(NamedTuple):
     pairs: list[Pair]
     # Accounts whose bills are all outside the periods that the register covers.
@@ -119,9 +128,9 @@ def _load_bills(register: Sequence[Theirs], window: int, months: int) -> dict[in
         wanted = (
             Q(end__range=(months_after(min(ends), -months) - margin, max(ends) + margin)) | wanted
         )
-    bills = defaultdict(list)
+    bills, shared = defaultdict(list), [_Shared() for _ in Ours._fields[3:]]
     for row in standing.filter(wanted).values_list(*Ours._fields).iterator():
-        bills[row[1]].append(Ours._make(row))
+        bills[row[1]].append(Ours._make((*row[:3], *map(getitem, shared, row[3:]))))
     for own in bills.values():
         own.sort(key=lambda bill: bill.end)
     return bills
@@ -215,13 +224,13 @@ class _Covered:
 
 def _add_services(pairs: Sequence[Pair], services: Services, is_tax_apart: bool) -> None:
     codes = {service.pk: code for code, service in services.items()}
-    sums = {pair.ours.pk: pair.services for pair in pairs if pair.ours}
+    sums, shared = {pair.ours.pk: pair.services for pair in pairs if pair.ours}, _Shared()
     for ids in chunk_bills(sums):
         lines = BillLine.objects.filter(bill__in=ids).order_by()
         rows = lines.values_list("bill", "service", "tax").annotate(Sum("amount"))
         for bill, service, is_tax, amount in rows:
             own, code = sums[bill], TAX if is_tax and is_tax_apart else codes[service]
-            own[code] = own[code] + amount if code in own else amount
+            own[code] = shared[own[code] + amount if code in own else amount]
 
 
 def chunk_bills(ids: Iterable[int]) -> Iterator[list[int]]:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from django.core.cache import cache
 from django.db import transaction
@@ -15,10 +15,10 @@ from basics.figures import counted, listed
 from billing.conversion.comparison import Comparison, compare_bills, tabulate_differences
 from billing.conversion.differences import Difference
 from billing.conversion.register import SUBJECT, recall_register
-from billing.models import Bill
+from billing.models import Bill, Hold
 from billing.models.old_system import Explanation, OldRegister
 
-_SUMMARY = "parallel-run"
+_KEPT, _KEPT_SECONDS = "parallel-run", 3600
 _AT_A_TIME = 2000
 _MOST_NAMED = 10
 
@@ -47,35 +47,38 @@ class ParallelRun:
 
 
 def load_parallel_run() -> ParallelRun | None:
-    """Compares afresh, with the bills as they are now. None until a register is loaded."""
+    """Sets the register against the bills as they are now. None until a register is loaded."""
     if (register := OldRegister.objects.first()) is None:
         return None
-    state = _describe_state(register)
     explanations = {each.fingerprint: each for each in Explanation.objects.iterator()}
-    run = ParallelRun(register, compare_bills(recall_register()), [], [], explanations)
+    run = ParallelRun(register, _compare(register), [], [], explanations)
     for difference in run.comparison.differences:
         is_explained = explanations and difference.fingerprint in explanations
         (run.explained if is_explained else run.open).append(difference)
-    cache.set(_SUMMARY, (state, tuple(run.summary)), None)
     return run
 
 
 def summarize_comparison() -> ComparisonSummary | None:
-    """It compares again only if something has changed since the last time."""
-    if (register := OldRegister.objects.first()) is None:
-        return None
-    state, counts = cache.get(_SUMMARY, (None, ()))
-    if state == _describe_state(register):
-        return ComparisonSummary(*counts)
     run = load_parallel_run()
     return run.summary if run else None
 
 
-def _describe_state(register: OldRegister) -> tuple[object, ...]:
-    """Whatever changes a comparison is audited, other than the bills that a run goes on to make."""
-    bills = Bill.objects.aggregate(Max("pk"), Count("pk"))
-    last_change = Change.objects.values_list("pk", "at").first()
-    return register.loaded_at, last_change, *bills.values()
+def _compare(register: OldRegister) -> Comparison:
+    """A city's takes seconds, so the last one serves until anything that it rests on changes.
+
+    All of that is audited, other than the bills and holds that a run goes on to make.
+    """
+    state = (
+        register.loaded_at,
+        Change.objects.exclude(record=SUBJECT).values_list("pk", "at").first(),
+        Bill.objects.aggregate(Max("pk"), Count("pk")),
+        Hold.objects.aggregate(Max("pk")),
+    )
+    kept_state, comparison = cache.get(_KEPT, (None, None))
+    if kept_state != state:
+        comparison = compare_bills(recall_register())
+        cache.set(_KEPT, (state, comparison), _KEPT_SECONDS)
+    return cast(Comparison, comparison)
 
 
 def digest_differences(differences: Iterable[Difference]) -> str:

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
+from sys import intern
 from typing import NamedTuple
 
 from django.db import transaction
@@ -98,6 +99,8 @@ def read_register(path: Path, *, layout: Layout | None = None) -> list[Theirs]:
     return bills
 
 
+# Bills repeat their amounts, and sharing them saves a city much memory.
+@lru_cache(maxsize=20_000)
 def _parse_amount(text: str) -> Decimal:
     if abs(amount := values.money(text)) > MOST:
         raise ValueError(f"is over the limit of {dollars(Decimal(MOST))}")
@@ -140,6 +143,8 @@ def recall_register() -> Sequence[Theirs]:
     """The register that was last loaded. With none, it is empty."""
     rows = OldBill.objects.order_by("row").values_list(*Theirs._fields).iterator()
     return [
-        Theirs._make([*cells, {column: Decimal(text) for column, text in amounts.items()}])
+        Theirs._make(
+            [*cells, {intern(column): _parse_amount(text) for column, text in amounts.items()}]
+        )
         for *cells, amounts in rows
     ]

@@ -20,6 +20,9 @@ resolutions:
   - name: R-1
     effective: 2020-01-01
     unit: ccf
+    facts:
+      pumped: {choices: [yes, no], default: no}
+      taxed: {choices: [yes, no], default: no}
     schedules:
       - class: home
         charges: &all
@@ -27,6 +30,8 @@ resolutions:
           - {name: Water, kind: usage, price: 2}
           - {name: Sewer, service: sewer, kind: fixed, price: 10}
           - {name: Cart, service: trash, kind: fixed, price: 7}
+          - {name: Pump, kind: fixed, only_when: {pumped: yes}, price: 5.55}
+          - {name: Levy, kind: percent, tax: yes, only_when: {taxed: yes}, price: 10}
       - {class: shop, charges: *all}
 """
 # Each account's use in June. Its bill is 47 + 2 × that.
@@ -109,6 +114,8 @@ def test_differences_come_largest_first_with_both_totals(town):
     ("header", "rows", "cause"),
     [
         ("", {"_002": "74.00"}, "Curbstop bills $7.00 less, which is the price of “Cart”"),
+        ("", {"_002": "81.00"}, "which is 2 times the price of “Cart”"),
+        ("", {"_002": "72.55"}, "$5.55 less, which is the price of “Pump”"),
         ("", {"_001": "53.50", "_002": "63.50"}, "Curbstop bills $3.50 more"),
         # 57, 67 and 87, each with 3% on top.
         ("", {"_001": "58.71", "_002": "69.01", "_003": "89.61"}, "old system bills 3% more"),
@@ -130,6 +137,16 @@ def test_each_likely_cause_is_named(town, header, rows, cause):
     found = causes(compare(town, header, **rows))
     assert found.keys() == {number.lstrip("_") for number in rows}
     assert all(cause in each for each in found.values()), found
+
+
+def test_a_tax_that_only_we_bill_is_named_and_may_have_a_column(town):
+    town.accounts(*(account(number, taxed="yes") for number in ("002", "003", "004")))
+    draft(town, "2026-07-01")
+    cause = "Curbstop bills 10% more, which is the charge for “Levy”"
+    assert causes(compare(town)) == dict.fromkeys(["002", "003", "004"], cause)
+    # Water is 30 + 2 × 10 before the tax, which is a tenth of 67.
+    taxed = {"_002": "73.70,50,6.70", "_003": "95.70", "_004": "128.70"}
+    assert compare(town, ",water,Sales Tax", **taxed) == []
 
 
 def test_a_services_difference_has_a_column(town):

@@ -59,9 +59,18 @@ def test_it_leads_with_what_agrees_and_opens_each_bill(town, clerk):
     assert "5 of 8 bills agree to the cent" in read(page)
     # Ours is 7 × 47 + 2 × 76, and theirs has 7 + 7 + 1 more.
     assert "Total $496.00 $481.00 -$15.00" in read(page)
-    assert "which is the price of “Cart” 2 bills, -$14.00 in all" in read(page)
+    assert "which is the price of “Cart” 2 bills (Home), -$14.00 in all" in read(page)
     assert page_of(Bill.objects.get(account_number="002")) in page.content.decode()
     assert "<i>Gone" not in page.content.decode()
+
+
+def test_a_run_that_only_holds_an_account_shows_at_once(town, clerk):
+    town.accounts(account("WAIT"))
+    load_register(write_register(town, WAIT="47.00"))
+    assert "has no bill for this period" in read(clerk.get(PAGE))
+    draft(town, "2026-07-01")
+    for _ in range(2):
+        assert "No read of meter MWAIT" in read(clerk.get(PAGE))
 
 
 def test_a_register_replaces_the_last_unless_it_is_faulty_or_the_same(town):

@@ -18,9 +18,10 @@ class Command(base.Command):
     help = "Sets another system's bills against ours, drafts included, and prints what differs."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        add = parser.add_argument
-        add("file", type=Path, help="a CSV or xlsx file, with the columns account and total")
-        add("--layout", metavar="LAYOUT", help="a layout's file or saved name")
+        parser.add_argument(
+            "file", type=Path, help="a CSV or xlsx file, with the columns account and total"
+        )
+        base.add_layout(parser)
 
     def handle(self, *, file: Path, layout: str | None, **_: Any) -> None:
         register = read_register(file, layout=find_layout(layout, "bills") if layout else None)
