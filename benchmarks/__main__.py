@@ -1,12 +1,13 @@
 import os
 from argparse import ArgumentParser
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import django
 
-_PARTS = ["quote", "bills", "impact", "scale", "statements", "pages", "memory"]
+_PARTS = ["quote", "bills", "impact", "scale", "statements", "pages", "memory", "convert"]
 
 
 def main() -> None:
@@ -14,6 +15,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(_PARTS)}")
     parser.add_argument("--cases", type=Path, help="for quote, in place of made-up rows")
     parser.add_argument("--rates", type=Path, default=Path(__file__).with_name("rates.yaml"))
+    parser.add_argument("--accounts", type=int, default=100_000, help="how many, for convert")
     parser.add_argument(
         "--server",
         metavar="URL",
@@ -29,16 +31,21 @@ def main() -> None:
             "DJANGO_SETTINGS_MODULE": "config.settings",
         }
         django.setup()
-        from benchmarks import billing, pages, quote
+        from benchmarks import billing, convert, pages, quote
         from benchmarks.cities import Cities
         from tests.support.servers import postgresql
 
-        cities = Cities(folder, options.server or stack.enter_context(postgresql(durable=True)))
+        @cache
+        def start_cities() -> Cities:
+            return Cities(folder, options.server or stack.enter_context(postgresql(durable=True)))
+
         for part in options.parts or _PARTS:
             if part == "quote":
                 quote.measure(folder, options.cases, options.rates)
+            elif part == "convert":
+                convert.measure(folder, options.accounts)
             else:
-                (pages.measure if part == "pages" else getattr(billing, part))(cities)
+                (pages.measure if part == "pages" else getattr(billing, part))(start_cities())
 
 
 main()
