@@ -6,14 +6,16 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from accounts.models import Utility
-from billing.models import PaymentSetup
+from billing.models import HeldPayment, PaymentSetup
 from office.desk.reports import offered
+from office.switching.guide import is_switching
 from tariffs.models import Service
 
 # Each page's name and icon, and the list of a model or else one of that list's tools.
 _SECTIONS = {
     "The month": [
         ("Home", "", "home"),
+        ("Switching to Curbstop", "accounts.utility switch", "move_up"),
         ("Read a route", "accounts.read route", "route"),
         ("Bill runs", "billing.run", "play_circle"),
         ("Review queue", "billing.hold", "flag"),
@@ -33,9 +35,11 @@ _SECTIONS = {
     "Books": [
         ("Bills", "billing.bill", "receipt_long"),
         ("Payments", "billing.payment", "payments"),
+        ("Suspense", "billing.heldpayment", "help"),
         ("Fees", "billing.fee", "sell"),
         ("Payment plans", "billing.plan", "calendar_month"),
         ("Ledger", "billing.entry", "menu_book"),
+        ("General ledger", "billing.journalexport", "ios_share"),
         ("Outbox", "billing.mail", "outbox"),
         ("Audit trail", "accounts.change", "history"),
     ],
@@ -63,7 +67,7 @@ _SECTIONS = {
         ("Spanish wording", "accounts.translation", "translate"),
         ("Cycles", "accounts.cycle", "event_repeat"),
         ("Ledger codes", "billing.ledgercode", "tag"),
-        ("Column matches", "accounts.columnmatch", "view_column"),
+        ("Layouts", "accounts.savedlayout", "view_column"),
         ("Users", "accounts.user", "key"),
         ("Roles", "auth.group", "group"),
         ("API tokens", "accounts.token", "api"),
@@ -76,7 +80,7 @@ def utility_name(request: HttpRequest) -> str:
 
 
 def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
-    sections, unused = [], set() if Service.objects.count() > 1 else {"Funds"}
+    sections, unused = [], _list_unused()
     for title, screens in _SECTIONS.items():
         if title == "Paying online" and not PaymentSetup.objects.exists():
             continue
@@ -88,6 +92,15 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         if items:
             sections.append({"title": title, "items": items})
     return sections
+
+
+def _list_unused() -> set[str]:
+    in_use = {
+        "Funds": Service.objects.count() > 1,
+        "Suspense": HeldPayment.objects.exists(),
+        "Switching to Curbstop": is_switching(Utility.current()),
+    }
+    return {name for name, is_used in in_use.items() if not is_used}
 
 
 def _link(request: HttpRequest, label: str = "", tool: str = "") -> str:
@@ -104,7 +117,7 @@ def _link(request: HttpRequest, label: str = "", tool: str = "") -> str:
 
 
 def _is_at(request: HttpRequest, link: str) -> bool:
-    is_tool = request.path.endswith(("/route/", "/reports/"))
+    is_tool = request.path.endswith(("/route/", "/reports/", "/switch/"))
     return request.path == link or (
         request.path.startswith(link) and not is_tool and link != reverse("admin:index")
     )

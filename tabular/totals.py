@@ -13,7 +13,7 @@ from tabular.layouts.reading import Reader, Record
 
 _WORD = re.compile(r"\b(sub|grand)?totals?\b", re.IGNORECASE)
 # With only this in a cell, it is nobody's name.
-_LABEL = re.compile(r"\W*((sub|grand|report|final|file|batch)\W?)?totals?\W*", re.IGNORECASE)
+TOTAL_LABEL = re.compile(r"\W*((sub|grand|report|final|file|batch)\W?)?totals?\W*", re.IGNORECASE)
 _MOST_SUBTOTALS = 1000
 
 Sums = dict[str, Decimal]
@@ -55,7 +55,7 @@ class Tally:
         for key in self._keys:
             if text := cells.get(key):
                 return "total" in text.lower() and bool(_WORD.search(text))
-        if any(map(_LABEL.fullmatch, record)):
+        if any(map(TOTAL_LABEL.fullmatch, record)):
             return True
         others = [text for column, text in cells.items() if column not in self.columns]
         return len(others) < len(cells) and all(map(_WORD.search, others))

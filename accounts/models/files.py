@@ -1,13 +1,12 @@
 """Files that staff bring in through the browser."""
 
 from dataclasses import replace
+from typing import Any
 
 from django.conf import settings
-from django.core.exceptions import ValidationError
 from django.db import models
 
 from basics.stored_names import UniqueIn
-from tabular.files import FileError
 from tabular.layouts import Layout, read_layout
 
 
@@ -48,12 +47,9 @@ class SavedLayout(models.Model):
     def __str__(self) -> str:
         return self.name
 
-    def clean(self) -> None:
-        try:
-            if self.text:
-                self.purpose = self.layout.purpose
-        except FileError as error:
-            raise ValidationError({"text": str(error)}) from None
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.purpose = self.layout.purpose
+        super().save(*args, **kwargs)
 
     @property
     def layout(self) -> Layout:

@@ -13,7 +13,7 @@ from billing.runs.approval import list_drafts
 from billing.runs.leaks import find_leak_rate
 from billing.statements.storage import send_pdf
 from office.admin.base import Log, Screen, money_column, staff
-from office.desk import leaks, money, rebilling
+from office.desk import leaks, money, rebilling, uploads
 from planning.impact.reach import touched_bills
 from tariffs.catalog import adopted_tariff, resolution_of
 from tariffs.models import Resolution
@@ -99,6 +99,7 @@ class BillScreen(Log):
         "charges",
         "standing",
     ]
+    tools = {"upload": (uploads.upload, "billing.add_run")}
     record_pages = {
         "pdf": (_pdf, ""),
         "accept": (_accept, "billing.accept_bill"),

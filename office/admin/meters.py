@@ -6,32 +6,21 @@ from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
 from accounts.locks import lock
-from accounts.models import Account, ColumnMatch, Meter, Read
+from accounts.models import Account, Meter, Read
 from accounts.objections import billed_hookups, billed_on
 from accounts.reads import question_reads
 from accounts.usage import Reading
-from office.admin.base import Log, Screen, page_of
+from office.admin import layouts  # noqa: F401
+from office.admin.base import Screen, page_of
 from office.desk import routes, strays, uploads
 
 _TYPE = "accounts.add_read accounts.change_read"
 
 
-@admin.register(ColumnMatch)
-class MatchScreen(Log):
-    list_display = fields = ["name", "columns"]
-    readonly_fields = ["columns"]
-
-    def columns(self, match: ColumnMatch) -> str:
-        return ", ".join(f"{column} in “{heading}”" for heading, column in match.layout.items())
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return bool(Screen.has_delete_permission(self, request, obj))
-
-
 @admin.register(Meter)
 class MeterScreen(Screen):
     list_display = ["number", "size", "unit", "multiplier", "dials"]
-    search_fields = ["number", "hookups__account__number"]
+    search_fields = ["number", "radio_id", "hookups__account__number"]
     tools = {"strays": (strays.strays, "accounts.view_meter accounts.view_account")}
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:

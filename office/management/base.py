@@ -18,8 +18,10 @@ from accounts.imports import Outcome
 from accounts.layouts import find_layout
 from accounts.models import Utility
 from basics.figures import counted
+from office.layouts.columns import check_columns
 from tabular import values
 from tabular.files import FileError
+from tabular.layouts import Layout
 from tariffs.engine.errors import RateError
 
 
@@ -77,6 +79,11 @@ def add_layout(parser: ArgumentParser) -> None:
     )
 
 
+def load_layout(name: str, purpose: str) -> Layout:
+    check_columns(layout := find_layout(name, purpose), name)
+    return layout
+
+
 def _list_doubts(error: QuestionedError) -> str:
     lines = ["Nothing was saved, because something looks wrong.", *error.messages]
     return "\n".join([*lines, "If it is right as it stands, run this again with --accept-unusual."])
@@ -121,12 +128,14 @@ class ImportCommand(Command):
         add_accept_unusual(parser, "take the rows that were questioned")
 
     def handle(self, *, file: Path, layout: str | None, dry_run: bool, **_: Any) -> None:
-        options = {"layout": find_layout(layout, f"{self.noun}s")} if layout else {}
+        options = {"layout": load_layout(layout, f"{self.noun}s")} if layout else {}
         with transaction.atomic():
             outcome = self.load(file, **options)
             transaction.set_rollback(dry_run)
         for warning, rows in outcome.warnings.items():
-            self.say(f"Warning: {warning} ({counted(rows, 'row')})")
+            self.say(
+                f"Warning: {warning} ({counted(rows, 'row')})" if rows else f"Warning: {warning}"
+            )
         self.say(
             ("Dry run, so nothing was saved: " if dry_run else "") + outcome.summary(self.noun)
         )

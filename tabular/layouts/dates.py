@@ -60,7 +60,8 @@ class DateFormat:
         if _NO_DATE.fullmatch(text):
             return ""
         # Taking it for a number, a spreadsheet drops its first zero.
-        lost_zero = self._is_packed and text.isdigit() and len(text) == len(self.text) - 1
+        is_short = self._is_packed and text.isdigit() and len(text) == len(self.text) - 1
+        lost_zero = is_short and self.text[0] in "MD"
         if not (found := self._pattern.fullmatch("0" * lost_zero + text)):
             if _ISO.fullmatch(text) and "ordinal" not in self._pattern.groupindex:
                 return text

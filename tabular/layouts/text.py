@@ -1,6 +1,6 @@
 """A layout as YAML: reading it, with each mistake named by its line, and writing it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import fields
 from itertools import pairwise
 from typing import Any
@@ -18,8 +18,6 @@ MOST_CHARACTERS = 200_000
 _MOST_RULES, _LONGEST_HEADING = 10, 1000
 _DELIMITERS = {",": ",", ";": ";", "|": "|", "tab": "\t", "~": "~", "^": "^"}
 _PLACES = ("column", "at", "value", "join", "add")
-# A trailer's `total` is of the first of these that the layout has.
-_MAIN_AMOUNTS = ("amount", "total", "opening_balance", "read")
 
 
 def read_layout(text: str, name: str) -> Layout:
@@ -179,13 +177,18 @@ def _read_trailer(node: Node, columns: dict[str, Source]) -> Trailer:
     given = node.fields(["only"], ["count", "records", "total", "totals"])
     totals = _read_columns(given["totals"]) if "totals" in given else {}
     if "total" in given:
-        if not (main := next((name for name in _MAIN_AMOUNTS if name in columns), "")):
+        if not (main := find_main_amount(columns)):
             raise given["total"].error("say which column this adds up, under totals.")
         totals[main] = _read_source(given["total"])
     if unknown := [name for name in totals if name not in columns]:
         raise node.error(f"the trailer has a total of {unknown[0]}, which is not under columns.")
     counts = {key: _read_source(given[key]) for key in ("count", "records") if key in given}
     return Trailer(_read_rule(given["only"]), totals=totals, **counts)
+
+
+def find_main_amount(columns: Collection[str]) -> str:
+    """The column that a trailer's `total` is of."""
+    return next((n for n in ("amount", "total", "opening_balance", "read") if n in columns), "")
 
 
 def _find_misfit(layout: Layout) -> str:

@@ -59,16 +59,6 @@ def test_a_faulty_upload_names_the_file_row_and_column(clerk):
     assert "row 2, column amount: 'ten'" in page
 
 
-def test_columns_are_matched_once(office, clerk):
-    text = "Serial,Taken,Dial\nMB,7/1/2026,12\n"
-    url, page = preview(clerk, "accounts/read", text)
-    assert "Match them once" in page
-    match = {"name": "Handheld", "meter": "Serial", "date": "Taken", "read": "Dial"}
-    assert "1 read added" in words(clerk.post(url, match, follow=True))
-    office.run("import_reads", office.file(text))
-    assert Read.objects.get().value == 12
-
-
 @pytest.mark.parametrize("model", ["accounts/account", "accounts/read", "billing/payment"])
 @pytest.mark.parametrize("form", ["csv", "xlsx"])
 def test_each_template_has_the_columns_that_its_import_needs(clerk, model, form):

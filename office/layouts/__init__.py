@@ -1,0 +1,1 @@
+"""The pages on which staff make a layout from a sample file."""
