@@ -5,6 +5,8 @@ from collections.abc import Collection
 from datetime import date, timedelta
 from decimal import Decimal
 
+from django.db.models import QuerySet
+
 from billing.ledger.balances import with_reversals
 from billing.models import HeldPayment, Payment, SuspenseEntry
 from billing.payments.doubts import read_check_number, simplify_reference
@@ -22,7 +24,7 @@ class HeldBefore:
             span = min(days) - self._reach, max(days) + self._reach
             near = HeldPayment.objects.filter(date__range=span)
         self._waiting = set(near.waiting().values_list("pk", flat=True))
-        self._undone = _find_undone(near.values("pk"))
+        self._undone = _find_undone(near)
         self._claimed: set[int] = set()
         self._alike: dict[tuple[str, str, Decimal], list[HeldPayment]] = defaultdict(list)
         self._by_day: dict[tuple[date, str, Decimal], list[HeldPayment]] = defaultdict(list)
@@ -77,9 +79,9 @@ class HeldBefore:
         return self._alike[given, simplify_reference(payment.reference), payment.amount]
 
 
-def _find_undone(ids: object) -> set[int]:
+def _find_undone(held: QuerySet[HeldPayment]) -> set[int]:
     """Those that were returned or removed, in suspense or after they were applied."""
-    entries = SuspenseEntry.objects.filter(held__in=ids)
+    entries = SuspenseEntry.objects.filter(held__in=held)
     applied = Payment.objects.filter(pk__in=entries.values("payment"))
     bounced = with_reversals(applied).filter(is_reversed=True)
     bounced = bounced.exclude(suspense_entries__kind=_Kind.TAKEN_BACK)

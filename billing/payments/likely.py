@@ -16,7 +16,7 @@ from accounts.status import with_closing
 from billing.ledger.balances import find_balances
 from billing.models import Bill, HeldPayment, OpenItem, PayerMatch
 
-MOST_OFFERED = 5
+_MOST_OFFERED = 5
 # An amount or a name that more accounts share than this points to none of them.
 _FEW = 3
 _NOT_NAMES = {"and", "the", "of", "mr", "mrs", "ms", "jr", "sr", "inc", "llc", "co"}
@@ -61,7 +61,10 @@ class _Guess:
 
     def list_best(self) -> list[int]:
         weights = {pk: sum(each.weight for each in own) for pk, own in self.reasons.items()}
-        return sorted(weights, key=lambda pk: (-weights[pk], pk))[:MOST_OFFERED]
+        # Beside a near certainty, a neighbor's number is only a chance to press the wrong button.
+        least = max(weights.values(), default=0) / 4
+        fair = (pk for pk, weight in weights.items() if weight > least)
+        return sorted(fair, key=lambda pk: (-weights[pk], pk))[:_MOST_OFFERED]
 
 
 def find_likely(payments: Sequence[HeldPayment]) -> dict[int, list[Likely]]:

@@ -83,7 +83,9 @@ def post_payment_rows(
     new = sorter.list_new(live)
     faults.refuse()
     _add_doubts(new, sorter.held_before, is_familiar=len(new) < len(live))
-    if not is_totaled:
+    if is_totaled:
+        _doubt_batch_number(new, live)
+    else:
         _doubt_total(new, live)
     outcome, today = Outcome(), Utility.current().today()
     # Accepting the rest of a file must not post a check twice, so a repeat is left out.
@@ -169,7 +171,7 @@ class _Sorter:
                 f"That check also came for account {given!r} dated {date_text(check.date)}, for "
                 "the same amount. See Payments in suspense."
             )
-        elif given not in self._accounts:
+        if given not in self._accounts:
             new.held = self.held_before.add(given, row.name, payment)
         payment.reference = reference
         return new
@@ -239,6 +241,16 @@ def _add_doubts(new: Sequence[_New], held_before: HeldBefore, is_familiar: bool)
                 "If it did not, take its row out."
             )
             each.doubts.append((row.status.column, Doubt("unknown_status", text)))
+
+
+def _doubt_batch_number(new: Sequence[_New], rows: Sequence[PaymentRow]) -> None:
+    """A reference on all of a bank's rows may be a batch's, which comes round again."""
+    if len(rows) > 2 and len({row.cells.get("reference") for row in rows}) == 1:
+        for each in new:
+            if each.repeat:
+                text = f"{each.repeat} Every row has this reference, so it may be a batch's number."
+                each.doubts.append(("reference", Doubt(REPEATED, text)))
+                each.repeat = ""
 
 
 def _doubt_total(new: Sequence[_New], rows: Sequence[PaymentRow]) -> None:

@@ -13,7 +13,7 @@ from accounts.locks import lock_account
 from accounts.models import Account, User, Utility
 from basics.figures import date_text, dollars
 from billing.ledger.balances import with_reversals
-from billing.models import Book, HeldPayment, PayerMatch, Payment, SuspenseEntry
+from billing.models import Book, Entry, HeldPayment, PayerMatch, Payment, SuspenseEntry
 from billing.payments.doubts import REPEATED, find_doubts
 from billing.payments.posting import post_payment, reverse_payment
 from tariffs.models import Services
@@ -105,7 +105,7 @@ def take_back(payment: Payment, reason: str, by: User | None = None) -> None:
         return
     if not reverse_payment(payment, reason, by):
         raise ValidationError(f"{payment} is already reversed, so there is no money to take back.")
-    day = payment.entries.latest("pk").date
+    day = payment.entries.filter(kind=Entry.Kind.REVERSAL).latest("pk").date
     _make_entry(
         held, last.step + 1, last.fund_id, _Kind.TAKEN_BACK, day, by, payment, reason
     ).save()

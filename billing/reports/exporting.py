@@ -41,10 +41,6 @@ class Draft:
     earlier: list[date]
 
     @property
-    def has_earlier(self) -> bool:
-        return bool(self.earlier)
-
-    @property
     def uncoded(self) -> list[Book]:
         labels = {row.label for entry in self.entries for row in entry.rows if not row.code}
         return [book for book in Book if book.label.capitalize() in labels]

@@ -105,6 +105,7 @@ def test_each_file_is_as_quickbooks_describes_it_and_never_changes(office, books
 def test_a_first_export_leaves_what_the_books_have_but_not_what_is_backdated(office, books):
     pay("A", "2026-08-03", 30)
     august = export(office, "2026-08-31", "--from", "2026-08-01", "--without-openings")
+    assert "before 2026-08-01 are taken to be in your books" in office.said
     assert august == [("CS1-1", "1200", -30), ("CS1-1", "1000", 30)]
     pay("A", "2026-07-01", 20)
     with on("2026-09-02"):
@@ -187,11 +188,13 @@ def _work_suspense(history, step):
             suspense.release_held(held, chance.choice(suspense.RELEASES), "Not ours")
 
 
-@pytest.mark.parametrize("seed", [1, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 3, 4))])
-def test_the_exports_of_a_random_history_add_up_to_its_journal(office, seed):
+@pytest.mark.parametrize(
+    ("seed", "steps"), [(1, 40), *(pytest.param(n, 120, marks=pytest.mark.slow) for n in (2, 3))]
+)
+def test_the_exports_of_a_random_history_add_up_to_its_journal(office, seed, steps):
     with time_machine.travel("2026-06-01") as clock, accepting(everything=True):
         history = History(office, clock, seed, size=3)
-        for step in range(70):
+        for step in range(steps):
             history.step()
             if step % 4 == 0:
                 _work_suspense(history, step)

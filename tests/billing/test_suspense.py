@@ -240,6 +240,19 @@ def test_a_lockbox_with_no_references_passes_once_its_trailer_agrees(office):
     assert office.balances()["1040"] == "0.00" and waiting(office) == [("", "10.00", "")] * 2
 
 
+def test_a_batch_number_that_comes_round_again_is_asked_about_and_not_dropped(office):
+    def bring(day, *flags):
+        layout = LOCKBOX.replace("2026-07-20}", f"{day}}}\n      reference: {{value: 7}}")
+        rows = office.file("D1040  001000\nD2210  001000\nD5     001000\nT003000")
+        office.run("import_payments", rows, "--layout", office.file(layout), HOLD, *flags)
+
+    bring("2026-07-20")
+    with pytest.raises(CommandError, match="may be a batch's number"):
+        bring("2026-08-18")
+    bring("2026-08-18", ACCEPT)
+    assert office.balances() == {"1040": "30.00", "2210": "30.00"} and len(waiting(office)) == 2
+
+
 def test_a_processors_totals_and_failures_are_never_held(office):
     rows = ["1040,2026-07-20,30,1", "2210,2026-07-20,12,2"]
     with pytest.raises(CommandError, match="is a total of 43"):

@@ -74,6 +74,8 @@ class Command(base.Command):
                 f"{where}: can't be written: {error.strerror}. {export} is recorded, and {again}"
             ) from None
         self._describe(list_entries(export))
+        if export.lines.filter(is_sent=False).exists():
+            self.say(f"The days before {export.first} are taken to be in your books already.")
         self.say(f"{export} is recorded, through {export.last}. {again}")
 
     def _describe_draft(self, draft: Draft) -> None:
@@ -85,4 +87,4 @@ class Command(base.Command):
     def _describe(self, entries: list[JournalEntry]) -> None:
         for entry in entries:
             late = "posted late for " if entry.is_late else ""
-            self.say(f"{entry.fund} fund, {late}{entry.days}: {dollars(entry.debits)} of debits.")
+            self.say(f"{entry.fund}, {late}{entry.days}: {dollars(entry.debits)} of debits.")
