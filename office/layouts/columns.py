@@ -211,14 +211,18 @@ def list_columns(purpose: str) -> dict[str, Column]:
     if purpose == "bills":
         own = {
             code: Column(f"{name} charges", "money", f"{code} charges, {name}, {name} charges")
-            for code, name in load_service_names().items()
+            for code, name in _name_services().items()
         }
     names = _NAMES.get(purpose) or list_register_columns()
     return {name: own.get(name) or _COLUMNS.get(name) or Column(name) for name in names}
 
 
+def _name_services() -> dict[str, str]:
+    return {code: service.name for code, service in load_service_names().items()}
+
+
 def _list_account_columns() -> dict[str, Column]:
-    tariff, services = whole_tariff(), load_service_names()
+    tariff, services = whole_tariff(), _name_services()
     names = dict.fromkeys([*account_columns.REQUIRED, *_COLUMNS, *account_columns.KNOWN])
     columns = {
         name: _COLUMNS.get(name) or Column(name) for name in names if name in account_columns.KNOWN
