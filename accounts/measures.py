@@ -34,7 +34,7 @@ class Gauge:
         """None unless each meter's reads cover its days. With `continuous`, it was open for all."""
         total, spans = Fraction(), []
         for hookup, factor, intervals in self._meters:
-            first, last = max(start, hookup.start_date), min(end, hookup.until)
+            first, last = max(start, hookup.history_start), min(end, hookup.until)
             if first >= last:
                 continue
             covered = 0
@@ -52,7 +52,7 @@ class Gauge:
 
     def _spanned(self, spans: list[tuple[date, date]], start: date, end: date) -> bool:
         hookups = [hookup for hookup, factor, _ in self._meters if factor > 0]
-        if min(s.start_date for s in hookups) > start or max(s.until for s in hookups) < end:
+        if min(s.history_start for s in hookups) > start or max(s.until for s in hookups) < end:
             return False
         reached, missing = start, 0
         for first, last in [*sorted(spans), (end, end)]:

@@ -226,14 +226,18 @@ def load_registers(hookups: Collection[Hookup], since: date) -> dict[int, list[R
         readings[meter][day] = Reading(day, value, estimated, time is not None and time.hour >= 12)
     # A first or final read outranks that day's routine read, and serves both seller and buyer.
     began: dict[tuple[int | None, date | None], date] = {}
-    for hookup in Hookup.objects.filter(meter__in=meters):
+    earliest: dict[int | None, date] = {}
+    for hookup in Hookup.objects.filter(meter__in=meters).order_by("start_date", "pk"):
+        earliest.setdefault(hookup.meter_id, hookup.start_date)
         began[hookup.meter_id, hookup.end_date] = hookup.start_date
         for day, value in hookup.boundary_reads.items():
             readings[hookup.meter_id][day] = Reading(day, value)
     registers = defaultdict(list)
     for hookup in hookups:
         if hookup.meter:
-            first, last = max(since, hookup.start_date), hookup.until
+            first_on_meter = hookup.start_date <= earliest.get(hookup.meter_id, date.max)
+            first = max(since, hookup.history_start if first_on_meter else hookup.start_date)
+            last = hookup.until
             every, inherited = readings[hookup.meter_id].values(), []
             own = sorted(r for r in every if first <= r.date <= last)
             if earlier := began.get((hookup.meter_id, hookup.start_date)):

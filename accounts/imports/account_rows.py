@@ -142,12 +142,14 @@ class _Import:
 
     def _apply_customers(self, rows: Sequence[AccountRow]) -> None:
         """Applies the rows of a list of customers, who need have no account yet."""
-        listed = {}
+        listed, amounts = {}, list_amount_columns(self.tariff)
         for row in (row for row in rows if "customer" in row.values):
             customer = listed[row.values["customer"]] = self.customers.find(row.values["customer"])
             for column, value in row.values.items():
                 if column in DETAILS:
                     self.changes.set(customer, column, value, row, column)
+                elif column in amounts and value:
+                    row.fault("needs an account, and the row names only a customer", column)
                 elif column != "customer":
                     unused = f"A list of customers has no use for the column {column}."
                     self.outcome.warnings[unused] += 1
@@ -253,7 +255,12 @@ class _Import:
         """Sets what the account's rows give between them, and fills in what none gave."""
         set_opening(holder, self.openings, self.changes, self.outcome)
         set_deposit(holder, self.columns, self.changes, self.outcome)
+        account, opens = holder.account, min(hookup.start_date for hookup in holder.hookups)
         for row, hookup in holder.rows:
+            is_news = self.changes.differs(account) or self.changes.differs(hookup)
+            if is_news and not account.billed_to and hookup.start_date == opens:
+                day = opens if opens == account.billed_through else None
+                self.changes.set(hookup, "switched", day, row, "start_date")
             if hookup.meter and not hookup.meter.unit:
                 hookup.meter.unit = self._rate_unit(holder.account, row)
             if hookup.role == Role.DEDUCT and not any(map(hookup.is_behind, holder.hookups)):

@@ -79,7 +79,8 @@ class Holder:
             return next((hookup for hookup in first if hookup.meter is None), None)
         # A file of contact details, say, leaves the meter out.
         metered = [hookup for hookup in others if size in ("", hookup.size)]
-        if len(metered) > 1 and (typed.end_date or not first):
+        ends = typed.end_date and any(hookup.end_date != typed.end_date for hookup in metered)
+        if len(metered) > 1 and (ends or not first):
             meters = " and ".join(str(hookup.meter) for hookup in metered)
             row.fault(f"is empty, and the account has {meters}: give a row for each", "meter")
         return min(metered, key=lambda s: s.start_date != typed.start_date, default=None)

@@ -46,6 +46,11 @@ class Migration(migrations.Migration):
                 verbose_name="customer number",
             ),
         ),
+        migrations.AddField(
+            model_name="hookup",
+            name="switched",
+            field=models.DateField(editable=False, null=True),
+        ),
         migrations.AddConstraint(
             model_name="customer",
             constraint=models.UniqueConstraint(

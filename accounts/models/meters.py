@@ -92,6 +92,9 @@ class Hookup(models.Model):
     start_read = ExactField(null=True, blank=True)
     end_date = models.DateField(null=True, blank=True)
     end_read = ExactField(null=True, blank=True)
+    # The start date that a file gave, if that was just the day on which another system's bills
+    # ended. The service is then older, and the meter's earlier reads are its history.
+    switched = models.DateField(null=True, editable=False)
 
     class Meta:
         ordering = ["start_date", "pk"]
@@ -115,6 +118,11 @@ class Hookup(models.Model):
     @property
     def until(self) -> date:
         return self.end_date or date.max
+
+    @property
+    def history_start(self) -> date:
+        """The day from which the meter's reads count in the account's charts and averages."""
+        return date.min if self.switched == self.start_date else self.start_date
 
     @property
     def boundary_reads(self) -> dict[date, Decimal]:

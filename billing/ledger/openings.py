@@ -21,7 +21,8 @@ from billing.database.inserts import insert
 from billing.ledger.allocation import review_due_dates
 from billing.ledger.balances import OWED, total_owed
 from billing.ledger.entries import post_entries
-from billing.models import Book, Entry, Fee
+from billing.ledger.matching import OPENING
+from billing.models import Book, Entry, Fee, OpenItem
 from tabular.layouts import Layout
 from tariffs.engine.rates import Kind
 from tariffs.models import Services
@@ -37,7 +38,21 @@ def open_accounts(path: Path, by: User | None = None, *, layout: Layout | None =
     """Imports an accounts file, and posts its opening balances and deposits."""
     outcome = import_accounts(path, layout=layout)
     post_openings(Account.objects.all(), by)
+    if (outcome.added or outcome.changed) and (late := _count_awaiting_notices()):
+        outcome.warnings[
+            "Some opening balances are past due, so the next day's collections may write notices "
+            "about them, with any fee for a final notice. To check the balances first, turn off "
+            "“post late fees and write notices every day” in the utility's settings."
+        ] = late
     return outcome
+
+
+def _count_awaiting_notices() -> int:
+    utility = Utility.current()
+    if not utility.collect_daily:
+        return 0
+    late = OpenItem.objects.current().filter(origin=OPENING, unpaid__gt=0, due__lt=utility.today())
+    return late.filter(bill=None, account__notices=None).values("account").distinct().count()
 
 
 def find_unposted_openings(accounts: QuerySet[Account]) -> Iterator[tuple[Account, Decimal]]:

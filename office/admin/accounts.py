@@ -15,10 +15,10 @@ from accounts import audit, moves, search, status
 from accounts.models import Access, Account, Read, Utility
 from accounts.models.customers import new_link_code
 from accounts.services import list_taken
-from basics.figures import counted
+from basics.figures import counted, dollars
 from billing.explaining.overview import summarize_account
 from billing.ledger import fees
-from billing.ledger.balances import find_service_balances, total_owed
+from billing.ledger.balances import find_service_balances, list_held_deposits, total_owed
 from billing.ledger.openings import post_openings
 from billing.ledger.refunds import list_refunds_owed
 from billing.models import PaymentSetup, Request
@@ -82,6 +82,9 @@ def _name_services(account: Account, today: date) -> list[str]:
     return [names[code] for code in taken] if len(taken) < len(names) else []
 
 
+_OTHERS_SHOWN = 8
+
+
 def _activity(account: Account) -> dict[str, Any]:
     reads = Read.objects.filter(
         meter__hookups__account=account, date__gte=F("meter__hookups__start_date")
@@ -111,6 +114,9 @@ def _activity(account: Account) -> dict[str, Any]:
         "refund": None if is_open else list_refunds_owed(today).filter(pk=account.pk).first(),
         "takes_debits": PaymentSetup.current().bank_debits,
         "holds": account.holds.filter(current=True),
+        "others": (others := account.customer.accounts.exclude(pk=account.pk))[:_OTHERS_SHOWN],
+        "more_others": max(others.count() - _OTHERS_SHOWN, 0),
+        "deposit": list_held_deposits().filter(account=account).order_by("date").first(),
     }
 
 
@@ -208,13 +214,24 @@ class AccountScreen(Screen):
         first, (title, statements), *rest = self.fieldsets
         if obj and (obj.forwarding_address or status.find_move_out(obj)):
             statements = {"fields": [*statements["fields"], "forwarding_address"]}
+        if obj and obj.opening_shares:
+            heading, brought = rest.pop()
+            fields = list(brought["fields"])
+            fields.insert(fields.index("opening_balance") + 1, "opening_services")
+            rest.append((heading, brought | {"fields": fields}))
         return [first, (title, statements), *rest]
+
+    @admin.display(description="Of which")
+    def opening_services(self, account: Account) -> str:
+        names = dict(Service.objects.values_list("code", "name"))
+        owed = account.opening_by_service
+        return ", ".join(f"{names[code]} {dollars(owed[code])}" for code in names if code in owed)
 
     def get_inlines(self, request: HttpRequest, obj: Any) -> list[Any]:
         return [HookupRows, *fact_rows(request), ProtectionRows, _Logins]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
-        billed = Account.BILLED_FIELDS if obj and obj.billed_to else ()
+        billed = ("opening_services", *(Account.BILLED_FIELDS if obj and obj.billed_to else ()))
         is_refunded = obj and obj.opening_deposit and obj.is_opening_deposit_refunded()
         return (*billed, *_DEPOSIT) if is_refunded else billed
 

@@ -7,11 +7,21 @@ from accounts.models import Customer, Cycle, Premises, Utility
 from office.admin.base import Screen
 
 
+def _are_numbered() -> bool:
+    return Customer.objects.exclude(number="").exists()
+
+
 @admin.register(Customer)
 class CustomerScreen(Screen):
     list_display = ["name", "email", "phone"]
-    search_fields = ["name", "email", "accounts__number"]
+    search_fields = ["name", "email", "number", "accounts__number"]
     ordering = ["name"]
+
+    def get_list_display(self, request: HttpRequest) -> list[str]:
+        return [*self.list_display, *["number"] * _are_numbered()]
+
+    def get_exclude(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return [] if _are_numbered() else ["number"]
 
 
 @admin.register(Premises)

@@ -117,16 +117,16 @@ def test_a_list_of_meters_follows_a_master_that_has_none(office):
         "B Meter N  2026-06-01 2026-06-20",
         "B Meter O  2026-06-01 2026-06-20",
     ]
+    office.accounts(account(**sized), account("B", **NO_METER, end_date="2026-06-20"))
+    assert "2 unchanged" in office.said
     office.reads("M,2026-07-01,10", "L,2026-07-01,4")
     assert office.totals("2026-07-01") == ["80.00"]  # 60 + 10 × 2
 
 
 def test_a_listed_meter_leaves_a_fire_line_alone(office):
-    office.accounts(account(**NO_METER), account(**NO_METER | {"meter_size": 4}))
     office.accounts(account("B"), account("B", **NO_METER | {"meter_size": 4}))
     load(office, "account,meter,meter_size", "B,N,4")
-    assert [h for h in hookups() if "B Unmetered" in h] == ['B Unmetered 4" 2026-06-01 None']
-    assert len([h for h in hookups() if h.startswith("B")]) == 3
+    assert sorted(map(str, Hookup.objects.all())) == ["Meter MB", "Meter N", "Unmetered"]
 
 
 def test_a_listed_meters_own_date_replaces_the_masters(office):
@@ -249,3 +249,17 @@ def test_a_list_comes_through_a_layout_that_is_named_or_saved(office):
     office.run("import_accounts", office.file(listed.format(6)))
     stored = Account.objects.get()
     assert (stored.opening_deposit, stored.customer.email) == (6, "")
+
+
+def test_reads_are_history_where_the_start_date_is_only_the_day_of_the_switch(office):
+    facts = (
+        "{winter: {from_records: {method: average, first_month: December, last_month: February}}}"
+    )
+    by_winter = "{name: Sewer, kind: fixed, per: winter, price: 1}"
+    office.adopt(resolution(by_winter, effective="2021-01-01", facts=facts))
+    switched = {"billed_through": "2026-06-01", "start_read": 100}
+    office.accounts(account(**switched), account("B", **switched), account("C"))
+    reads = ["MA,2025-12-01,10", "MA,2026-03-01,40", "MB,2025-12-01,10", "MB,2026-03-01,70"]
+    office.reads(*reads, "MA,2026-07-01,110", "MB,2026-07-01,110", "MC,2026-07-01,1")
+    # C is new, and takes the mean of the others.
+    assert office.totals("2026-07-01") == ["10.00", "20.00", "15.00"]  # 30 / 3, 60 / 3

@@ -199,3 +199,34 @@ def test_a_closed_account_that_owes_gets_no_bill_or_fee_and_can_be_paid(office):
     assert [row["Over 90"] for row in report(office, "aging")[:2]] == ["40.00", "40.00"]
     pay("A", "2026-08-02", 40)
     assert office.balances()["A"] == "0.00"
+
+
+def test_loading_says_that_old_balances_will_get_notices(office):
+    late = {"billed_through": "2026-06-01", "opening_due": "2022-01-15", "opening_water": 90}
+    with on("2026-06-02"):
+        office.accounts(account(**late), account("B", opening_water=90))
+        assert "may write notices" in office.said and "(1 row)" in office.said
+        office.run("run_collections")
+    assert [notice.account.number for notice in Notice.objects.all()] == ["A"]
+    # Four years overdue, and still no late fee or interest.
+    assert office.balances() == {"A": "90.00", "B": "90.00"}
+
+
+def test_the_accounts_page_shows_what_came_over(office, clerk):
+    brought = {"customer": "0042", "name": "Pat", "radio_id": "0077", "deposit": 60}
+    office.accounts(
+        account(**brought, deposit_date="2019-03-15", opening_water=5, opening_sewer=-2),
+        account("B", customer="0042", name=""),
+        account("C"),
+    )
+    first, _, plain = (clerk.get(page_of(each)).text for each in Account.objects.all())
+    for text in [
+        *("Customer number 0042", "This customer also has", "with radio 0077"),
+        *("$60.00, since Mar 15, 2019", "Deposit of $60.00 brought over", "Of which"),
+    ]:
+        assert text in first
+        assert text not in plain
+    listed = clerk.get(
+        "/admin/accounts/account/", {"customer": Account.objects.first().customer_id}
+    )
+    assert listed.context["cl"].result_count == 2
