@@ -113,13 +113,14 @@ class TrailerCheck:
 
     def check(self, record: Record, tally: Tally) -> list[str]:
         """Each fault, starting with its place in the record."""
-        trailer, faults = self.trailer, []
+        trailer, faults = self.trailer, list[str]()
         counted = [
             (trailer.count, tally.count - (self._count or 0), "rows"),
             (trailer.records, tally.records, "records"),
         ]
         for source, count, noun in counted:
-            if source and (figure := self._read(source, record, faults)) not in (None, count):
+            figure = source and self._read(source, record, faults)
+            if source and figure is not None and figure != count:
                 reason = f"counts {figure} {noun}, but there are {count:,}"
                 faults.append(self._word(source, record, reason))
         for name, source in trailer.totals.items():

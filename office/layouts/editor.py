@@ -70,8 +70,7 @@ def _edit(
         error = str(fault).replace(str(path), upload.name if upload else "")
     except IntegrityError:
         error = f"There is already a layout named {draft.name}. Give this one another name."
-    spare = [Pick("", names[0]) for names in lacking if names[0] not in _list_targets(draft)]
-    spare += [Pick("") for _ in range(_SPARE_ROWS if purpose != ROUTE else 0)]
+    spare = _offer_spare(draft, lacking, columns) if purpose != ROUTE else []
     shown = [
         _show_pick(at, pick, at >= len(draft.picks), draft, sample, survey, columns)
         for at, pick in enumerate([*draft.picks, *spare])
@@ -129,8 +128,13 @@ def _open_draft(
     return draft
 
 
-def _list_targets(draft: Draft) -> set[str]:
-    return {pick.target for pick in draft.picks}
+def _offer_spare(draft: Draft, lacking: list[tuple[str, ...]], columns: Columns) -> list[Pick]:
+    """Empty lines, the first of them for what is lacking and could be the same in every row."""
+    given, wanted = {pick.target for pick in draft.picks}, [names[0] for names in lacking]
+    if draft.purpose == "accounts" and {"meter", "service_address"} <= given:
+        wanted += ["unit", "meter_size"]
+    usual = [n for n in wanted if n not in given and columns[n].kind in ("date", "code")]
+    return [Pick("", name) for name in [*usual, *[""] * _SPARE_ROWS]]
 
 
 def _list_lacking(draft: Draft) -> list[tuple[str, ...]]:

@@ -98,7 +98,7 @@ def rehearse_with_a_wrong_class(clerk):
         ("100", '1"'),
     ]:
         clerk.match(code, ours)
-    page.get_by_label("Goes to").first.select_option(label="Unit of the reads")
+    expect(page.get_by_label("Goes to").first).to_have_value("unit")
     page.get_by_label("Value", exact=True).first.fill("gal")
     page.keyboard.press("Tab")
     expect(page.locator("#preview")).to_contain_text("Gallons")

@@ -258,7 +258,7 @@ class Parts:
             text = re.sub(rf"\b{re.escape(name)}\b", key, text, flags=re.IGNORECASE)
         return parse_formula(text) if text.endswith("%") else as_formula(parse_amount(text))
 
-    def _leave_out(self, when: Mapping[str, str], error: RateError) -> None:
+    def _leave_out(self, when: Mapping[str, str], error: Exception) -> None:
         if not when:
             raise error
         case = ", ".join(f"{name} {value}" for name, value in when.items())
