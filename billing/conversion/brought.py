@@ -66,7 +66,7 @@ def list_brought() -> Iterable[Brought]:
     balances: dict[int, dict[str, Decimal]] = defaultdict(dict)
     deposits: dict[int, Decimal] = defaultdict(Decimal)
     sums = openings.values_list("account", "service__code").annotate(
-        owed=Sum(OWED), held=Sum(_HELD)
+        balance=Sum(OWED), held=Sum(_HELD)
     )
     for pk, code, owed, held in sums.iterator():
         if owed:
