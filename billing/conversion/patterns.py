@@ -144,8 +144,8 @@ def _name_charges(gaps: Sequence[Gap]) -> dict[int, str]:
     # The old system may bill a charge that is in our rates, and not on our bill.
     fixed = _load_fixed_prices() if gaps else {}
     for gap in gaps:
-        if charge := fixed.get((gap.service, -gap.amount)):
-            found[gap.bill.pk].append((2, f"the price of “{charge}”"))
+        if lacking := fixed.get((gap.service, -gap.amount)):
+            found[gap.bill.pk].append((2, f"the price of “{lacking}”"))
     return {bill: min(own)[1] for bill, own in found.items()}
 
 

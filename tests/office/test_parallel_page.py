@@ -53,6 +53,14 @@ def test_it_says_what_to_do_first(office, clerk):
     assert "Curbstop has no bills yet" in read(clerk.get(PAGE))
 
 
+def test_an_uploaded_register_is_kept_only_once_it_is_imported(town, clerk):
+    with write_register(town, tail="Total,495.00", **CARTS).open("rb") as file:
+        preview = clerk.post(reverse("admin:bill_upload"), {"file": file}).url
+    assert "7 bills added" in read(clerk.get(preview))
+    assert summarize_comparison() is None
+    assert "5 of 7 bills agree" in read(clerk.post(preview, {"import": ""}, follow=True))
+
+
 def test_it_leads_with_what_agrees_and_opens_each_bill(town, clerk):
     load_register(write_register(town, ",name", "X,1.00,<i>Gone</i>", **CARTS))
     page = clerk.get(PAGE)
@@ -83,6 +91,7 @@ def test_a_register_replaces_the_last_unless_it_is_faulty_or_the_same(town):
     assert (OldBill.objects.count(), summarize_comparison()) == (7, (7, 0, 0))
 
 
+@pytest.mark.postgresql
 def test_an_explanation_holds_only_while_the_difference_does(town, clerk):
     load_register(write_register(town, **CARTS))
     form = mark_all(clerk.get(PAGE))

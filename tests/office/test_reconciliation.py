@@ -75,6 +75,7 @@ def post(client, way=Credits.NETTED, **typed):
     return client.post(PAGE, {"way": int(way), **boxes}, follow=True)
 
 
+@pytest.mark.postgresql
 def test_what_was_brought_over_stays_so_after_bills_payments_and_moves(office):
     assert ours() == BROUGHT
     office.reads("MA,2026-07-01,145", "MB,2026-07-01,22", "MC,2026-07-01,301")
