@@ -34,6 +34,7 @@ from basics.phrases import decode_phrase
 from billing.database import guards
 from billing.database.inserts import insert_rows
 from billing.models import Debit, Entry, PaymentSetup, Restore
+from office.management.schema import create_tables
 from tabular.files import FileError
 
 _FORMAT, _MANIFEST = 1, "manifest.json"
@@ -227,22 +228,28 @@ def _refuse_if_damaged(archive: zipfile.ZipFile, path: Path) -> None:
 
 def _schema(wanted: list[Any]) -> Any:
     """Makes the unused database what it was at the backup, and gives the models of that time."""
-    executor = MigrationExecutor(connection)
-    if not executor.loader.applied_migrations.keys() <= set(wanted):
+    loader = MigrationLoader(connection)
+    if loader.applied_migrations and loader.applied_migrations.keys() <= set(wanted):
+        if ahead := [key for key in wanted if key not in loader.applied_migrations]:
+            MigrationExecutor(connection).migrate(_list_last(loader, ahead))
+        return loader.project_state(wanted).apps
+    if present := set(connection.introspection.table_names()):
         guards.drop()
         ours = connection.introspection.django_table_names(only_existing=True)
         with connection.schema_editor() as editor:
-            for table in [*ours, "django_migrations"]:
+            for table in present & {*ours, "django_migrations"}:
                 editor.execute(editor.sql_delete_table % {"table": editor.quote_name(table)})
-        executor = MigrationExecutor(connection)
-    graph = executor.loader.graph
-    last = [
+    return create_tables(loader, wanted)
+
+
+def _list_last(loader: MigrationLoader, keys: list[Any]) -> list[Any]:
+    """Each app's latest among those migrations."""
+    nodes = loader.graph.node_map
+    return [
         key
-        for key in wanted
-        if not any(c.key in wanted for c in graph.node_map[key].children if c.key[0] == key[0])
+        for key in keys
+        if not any(c.key in keys for c in nodes[key].children if c.key[0] == key[0])
     ]
-    executor.migrate(last)
-    return executor.loader.project_state(last).apps
 
 
 def _load(archive: zipfile.ZipFile, tables: dict[str, Any], every: list[Any]) -> None:
