@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.apps import AppConfig
 
 
@@ -5,7 +7,13 @@ class PlanningConfig(AppConfig):
     name = "planning"
 
     def ready(self) -> None:
-        from planning.hearings import proposition_218
         from tariffs.resolutions import before_adoption
 
-        before_adoption.connect(proposition_218.objections)
+        before_adoption.connect(_object_to_adoption)
+
+
+def _object_to_adoption(**named: Any) -> list[str]:
+    # It brings all of billing with it, which most commands can do without.
+    from planning.hearings import proposition_218
+
+    return proposition_218.objections(**named)

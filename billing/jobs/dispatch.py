@@ -7,7 +7,6 @@ from typing import Any
 from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
-from kombu.exceptions import OperationalError
 
 from billing.jobs.lanes import Lane, list_job_models, list_lanes
 from billing.models.work import Jobs
@@ -38,6 +37,9 @@ def queue(jobs: Jobs[Any]) -> None:
     """Hands jobs to the workers once the transaction commits. If Redis is down, they wait."""
 
     def publish() -> None:
+        # Most commands never need Celery, which would be a tenth of their start.
+        from kombu.exceptions import OperationalError
+
         now = timezone.now()
         try:
             for lane, ids in _calls(jobs.filter(queued_at=None)):

@@ -4,7 +4,6 @@ from functools import cache
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from celery.signals import import_modules
 from django.apps import apps
 from django.db.models import Q
 from django.utils.module_loading import module_has_submodule
@@ -31,9 +30,3 @@ def list_lanes() -> list[Lane]:
 
 def list_job_models() -> list[type[Job]]:
     return list(dict.fromkeys(lane.model for lane in list_lanes()))
-
-
-@import_modules.connect
-def _register_tasks(**_: Any) -> None:
-    """With no Redis, config.celery is not loaded, and Celery's default app would find no task."""
-    list_lanes()
