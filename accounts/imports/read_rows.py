@@ -11,7 +11,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Min, QuerySet
+from django.db.models import F, Min, QuerySet
 
 from accounts import audit
 from accounts.doubts import question
@@ -170,6 +170,8 @@ def _warn(given: _Reads, today: date, outcome: Outcome) -> None:
     if future := sum(day > today for _, day in given):
         outcome.warnings["Some reads are dated after today."] = future
     firsts = dict(Hookup.objects.values_list("meter").annotate(Min("start_date")).order_by())
+    for meter in Hookup.objects.filter(switched=F("start_date")).values_list("meter", flat=True):
+        firsts.pop(meter, None)
     if early := sum(day < firsts.get(meter, date.min) for meter, day in given):
         outcome.warnings[
             "Some reads are from before their meter's start date, so no chart or average uses "
