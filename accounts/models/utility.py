@@ -11,6 +11,7 @@ from django.utils import timezone
 from tzlocal import get_localzone_name
 
 from basics.fields import MoneyField
+from basics.prepared import fetch
 from basics.stored_names import UniqueIn
 from tariffs.engine.terms import Terms
 from tariffs.models.terms import TermsFields
@@ -192,7 +193,7 @@ class Utility(TermsFields):
 
     @classmethod
     def current(cls) -> "Utility":
-        return cls.objects.get_or_create(pk=1)[0]
+        return (fetch(cls, "pk", [1]) or cls.objects.get_or_create(pk=1))[0]
 
     @property
     def terms(self) -> Terms:
