@@ -9,11 +9,9 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from accounts.models import Account, Cycle, Utility
-from billing.models import Authorization, Debit, Notice
-from office.admin.base import Pages, Screen, posted
-from office.switching import clearing, stages
-
-_GUIDE = "admin:index"
+from billing.models import Authorization, Debit, JournalExport, Notice
+from office.admin.base import Pages, Screen, posted, staff
+from office.switching import clearing, guide, stages
 
 
 class _WordForm(forms.Form):
@@ -42,6 +40,11 @@ class _LiveForm(_WordForm):
     shown = forms.CharField(widget=forms.HiddenInput, required=False)
 
 
+def _find_way_back(request: HttpRequest) -> str:
+    may_open_guide = staff(request).has_perms(guide.PAGES["switch"][1].split())
+    return reverse("admin:utility_switch" if may_open_guide else "admin:index")
+
+
 def _attempt(
     screen: Screen, request: HttpRequest, form: forms.Form, do: Callable[[dict[str, Any]], str]
 ) -> HttpResponse | None:
@@ -49,14 +52,14 @@ def _attempt(
     if form.is_valid():
         try:
             screen.message_user(request, do(form.cleaned_data), "success")
-            return redirect(_GUIDE)
+            return redirect(_find_way_back(request))
         except forms.ValidationError as error:
             form.add_error(None, error)
     return None
 
 
 def _show(screen: Screen, request: HttpRequest, name: str, title: str, **more: Any) -> HttpResponse:
-    return screen.page(request, f"switching/{name}", title, back=reverse(_GUIDE), **more)
+    return screen.page(request, f"switching/{name}", title, back=_find_way_back(request), **more)
 
 
 def rehearse(screen: Screen, request: HttpRequest) -> HttpResponse:
@@ -115,6 +118,7 @@ def go_live(screen: Screen, request: HttpRequest) -> HttpResponse:
         has_bills="issued bill" in money,
         accounts=Account.objects.count(),
         notices=Notice.objects.count(),
+        exports=JournalExport.objects.standing().count(),
         enrolled=Authorization.objects.on_autopay().count(),
         debits=Debit.objects.under_way().exclude(bill=None).count(),
         asked=Debit.objects.under_way().filter(bill=None).count(),

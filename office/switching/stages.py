@@ -23,6 +23,7 @@ from billing.models import (
     DebitFile,
     Entry,
     HeldPayment,
+    JournalExport,
     Mail,
     Notice,
     Payment,
@@ -52,6 +53,7 @@ def object_to_rehearsal() -> str:
         "begun a card payment": CardPayment.objects.all(),
         "scheduled a bank payment": Debit.objects.under_way(),
         "made a bank file": DebitFile.objects.all(),
+        "exported to the general ledger": JournalExport.objects.standing(),
         "mailed a notice": Notice.objects.exclude(mailed=None),
         "mailed notice of a hearing": Hearing.objects.exclude(mailed=None),
     }

@@ -39,7 +39,7 @@ def test_a_clerk_with_accounts_and_drafts_may_still_choose_it(office, clerk):
     assert "1 account already here" in words(clerk.get(f"{TOOLS}rehearse/"))
     assert not Utility.current().is_rehearsing
     for _ in range(2):
-        assert clerk.post(f"{TOOLS}rehearse/").status_code == 302
+        assert clerk.post(f"{TOOLS}rehearse/").url == f"{TOOLS}switch/"
     assert Utility.current().is_rehearsing
     assert Change.objects.get(action="Started a rehearsal.").by.email == "clerk@example.org"
 

@@ -16,7 +16,7 @@ from billing.payments.bank.forecast import find_notice_day
 from billing.runs.batches import bill_batch, start_run
 from billing.statements.storage import fetch_pdf
 from office.switching.clearing import CLEARED, KEPT, clear_rehearsal, list_models
-from office.switching.stages import go_live, start_rehearsal
+from office.switching.stages import count_practice_money, go_live, start_rehearsal
 from tariffs.models import Resolution
 from tests.support import paying
 from tests.support.forms import boxes_of
@@ -56,6 +56,9 @@ def test_it_clears_the_books_and_keeps_the_setup(
     pay("A", "2026-07-05", 80)
     with on("2026-09-25"):
         town.run("run_collections")
+    lockbox = town.file("account,date,amount,reference\nZ,2026-07-06,9,77\n")
+    town.run("import_payments", lockbox, "--hold-unmatched")
+    assert count_practice_money()["unmatched payment"] == 1
     shortage = Fact.objects.create(name="stage", value="2", effective=date.min)
     Fact.objects.create(account=Account.objects.first(), name="x", value="1", effective=date.min)
     retired = staff("Cashier")
