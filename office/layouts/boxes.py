@@ -28,7 +28,9 @@ def read_boxes(data: QueryDict, purpose: str) -> Draft:
             places = _get(data, f"{box}count"), _get(data, f"{box}total")
             draft.types[_get(data, f"{box}code")] = RecordType(role, *places)
     picks = (_read_pick(data, box) for box in _list_prefixes(data, "p", "target", 2 * MOST_COLUMNS))
-    draft.picks = [p for p in picks if not p.is_extra or (p.target and (p.place or p.text or p.record))]
+    draft.picks = [
+        p for p in picks if not p.is_extra or (p.target and (p.place or p.text or p.record))
+    ]
     return draft
 
 

@@ -9,8 +9,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, OutputWrapper
-from django.db import connection, transaction
-from django.db.migrations.executor import MigrationExecutor
+from django.db import transaction
 
 from accounts import audit, rehearsal
 from accounts.doubts import QuestionedError, accepting
@@ -19,6 +18,7 @@ from accounts.layouts import find_layout
 from accounts.models import Utility
 from basics.figures import counted
 from office.layouts.columns import check_columns
+from office.management.schema import is_migrated
 from tabular import values
 from tabular.files import FileError
 from tabular.layouts import Layout
@@ -97,8 +97,7 @@ def _login() -> str:
 
 
 def require_database() -> None:
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if not is_migrated():
         raise CommandError("The database is not set up for this version. Run `curbstop migrate`.")
 
 

@@ -6,7 +6,7 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, Q, Sum
+from django.db.models import Count, Exists, Min, OuterRef, Q, Sum
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
@@ -114,7 +114,8 @@ def _list_loads() -> Iterator[_Step]:
 
 def _describe_reads(has_accounts: bool) -> _Step:
     """A meter needs a read to bill from. History is for charts, limits and winter averages."""
-    reads = Read.objects.count()
+    reads, first = Read.objects.aggregate(Count("pk"), Min("date")).values()
+    since = f", back to {date_text(first)}" if first else ""
     running = Hookup.objects.filter(meter__isnull=False, end_date=None, start_read=None)
     bare = running.exclude(Exists(Read.objects.filter(meter=OuterRef("meter")))).count()
     lacking = f" No read to start from for {counted(bare, 'meter')}." if bare else ""
@@ -122,7 +123,7 @@ def _describe_reads(has_accounts: bool) -> _Step:
         "Load the read history",
         "Billing starts from each meter's last billed read. A year of earlier ones gives charts, "
         "high and low limits, and the winter averages that sewer may be billed on.",
-        f"{counted(reads, 'read')}.{lacking}" * has_accounts,
+        f"{counted(reads, 'read')}{since}.{lacking}" * has_accounts,
         has_accounts and not bare,
         [("Upload reads", _upload("read"))],
     )
