@@ -256,6 +256,12 @@ class _Import:
         set_opening(holder, self.openings, self.changes, self.outcome)
         set_deposit(holder, self.columns, self.changes, self.outcome)
         account, opens = holder.account, min(hookup.start_date for hookup in holder.hookups)
+        if account.opening_balance and account.billed_until == date.min:
+            if all(hookup.end_date for hookup in holder.hookups):
+                self.outcome.warnings[
+                    "Closed accounts with no billed_through will be billed from their start_date. "
+                    "If another system billed them to their end, give that day as billed_through."
+                ] += 1
         for row, hookup in holder.rows:
             is_news = self.changes.differs(account) or self.changes.differs(hookup)
             if is_news and not account.billed_to and hookup.start_date == opens:

@@ -185,10 +185,13 @@ def test_a_clerk_can_type_a_deposit_on_the_accounts_page(office, clerk):
     assert Fee.objects.get().date == date(2026, 6, 1)
 
 
+@pytest.mark.usefixtures("blank_pdfs")
 def test_a_closed_account_that_owes_gets_no_bill_or_fee_and_can_be_paid(office):
     closed = {"start_date": "2015-01-01", "end_date": "2023-03-10", "start_read": ""}
     closed |= {"billed_through": "2023-03-10", "opening_sewer": 40, "email": "a@example.org"}
     bare = {"meter": "", "unit": "", "meter_size": "", "billed_through": "2026-06-01"}
+    office.accounts(account(**closed | {"billed_through": ""}))
+    assert "will be billed from their start_date" in office.said
     office.accounts(account(**closed), account("B", **closed | bare, deposit=15))
     assert not (Mail.objects.exists() or Notice.objects.exists())
     assert office.bill("2026-08-01") == []
