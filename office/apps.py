@@ -3,7 +3,7 @@ from django.db.models.signals import post_migrate
 
 # Bills, payments and the ledger say themselves who made them. Prices are in revisions.
 _AUDITED = {
-    "accounts": "Utility User Cycle Customer Premises Account Meter Hookup Read Peak ColumnMatch "
+    "accounts": "Utility User Cycle Customer Premises Account Meter Hookup Read Peak SavedLayout "
     "Fact ZonePlacement FireFlow ServicesTaken ContractTerm Override Access Translation",
     "billing": "Run Fee LedgerCode Plan Protection Notice ShutOff Request PaymentSetup "
     "BankAccount Authorization DebitFile PayerMatch",

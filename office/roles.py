@@ -10,12 +10,13 @@ from django.contrib.auth.models import Group, Permission
 APPS = ["accounts", "billing", "planning", "tariffs"]
 # Patterns of permissions.
 _ROLES = {
-    "Meter reader": "accounts.add_read accounts.change_read accounts.view_read accounts.view_meter",
+    "Meter reader": "accounts.add_read accounts.change_read accounts.view_read accounts.view_meter "
+    "accounts.view_savedlayout accounts.add_savedlayout",
     "Cashier": "accounts.view_account accounts.view_customer accounts.add_note billing.view_bill "
     "billing.view_entry billing.view_fee billing.view_payment* billing.add_payment* "
     "billing.view_authorization billing.add_authorization billing.view_debit* "
     "billing.view_cardpayment billing.view_heldpayment billing.apply_heldpayment "
-    "billing.view_payermatch",
+    "billing.view_payermatch accounts.view_savedlayout",
     "Billing clerk": "accounts.* billing.* tariffs.view_* planning.view_* planning.add_protest",
     "Rate manager": "tariffs.* planning.* accounts.*_fact accounts.*_translation "
     "accounts.view_account billing.view_bill billing.view_reports",

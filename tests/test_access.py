@@ -1,5 +1,6 @@
 """Outsiders try every route."""
 
+import json
 import re
 from datetime import date
 
@@ -10,7 +11,7 @@ from django.contrib.auth.models import Group, Permission
 from django.test import Client
 from django.urls import get_resolver
 
-from accounts.models import Account, ColumnMatch, Customer, Fact, Token, Translation, User, Utility
+from accounts.models import Account, Customer, Fact, SavedLayout, Token, Translation, User, Utility
 from billing.collections import plans
 from billing.encryption import encrypt
 from billing.jobs import dispatch
@@ -83,7 +84,8 @@ def _build(office):
     Token.objects.create(user=cashier, name=SECRET)
     Translation.objects.create(english="home", spanish="Casa")
     LedgerCode.objects.create(book="cash", code=SECRET)
-    ColumnMatch.objects.create(name=SECRET, layout={SECRET: "read"})
+    text = f"layout: 1\nfor: reads\ncolumns:\n  read: {json.dumps(SECRET)}"
+    SavedLayout.objects.create(name=SECRET, text=text)
     head = {"name": SECRET, "effective": "2030-01-01", "unit": "ccf", "notes": SECRET}
     RateStudy.objects.create(name=SECRET, inputs={"study": head, "supply": {"area_fact": SECRET}})
     home = {"customer_class": theirs().customer_class, "use": 8, "unit": "ccf"}

@@ -9,7 +9,7 @@ from accounts.models.facts import (
     ServicesTaken,
     ZonePlacement,
 )
-from accounts.models.files import ColumnMatch, SavedLayout, Upload
+from accounts.models.files import SavedLayout, Upload
 from accounts.models.meters import Hookup, Meter, Read
 from accounts.models.users import Token, User
 from accounts.models.utility import Translation, Utility
@@ -18,7 +18,6 @@ __all__ = [
     "Access",
     "Account",
     "Change",
-    "ColumnMatch",
     "ContractTerm",
     "Customer",
     "Cycle",

@@ -54,19 +54,3 @@ class SavedLayout(models.Model):
     @property
     def layout(self) -> Layout:
         return replace(read_layout(self.text, "The layout"), name=self.name)
-
-
-class ColumnMatch(models.Model):
-    """How to read another program's file of reads, as staff matched its columns."""
-
-    name = models.CharField(max_length=100)
-    # Each of its headings that matters, with the column that it stands for.
-    layout = models.JSONField()
-
-    class Meta:
-        ordering = ["-pk"]
-        verbose_name_plural = "column matches"
-        default_permissions = ["view", "delete"]
-
-    def __str__(self) -> str:
-        return self.name

@@ -1,4 +1,3 @@
-from billing.models import old_system  # noqa: F401
 from billing.models.bank import Authorization, BankAccount, BankDay, BankReturn, Debit, DebitFile
 from billing.models.bills import Bill, BillLine, BillMeter, Letterhead
 from billing.models.cards import CardEvent, CardPayment, CardSweep
@@ -12,6 +11,7 @@ from billing.models.journal import JournalExport, JournalLine
 from billing.models.languages import LanguageChoice
 from billing.models.ledger import Book, Entry, LedgerCode, Payment, PaymentBatch, UnusualPayment
 from billing.models.misprints import Misprint
+from billing.models.old_system import Explanation, OldBill, OldFigure, OldRegister
 from billing.models.online import PaymentSetup
 from billing.models.portal import Alert, Request
 from billing.models.restores import Restore
@@ -42,6 +42,7 @@ __all__ = [
     "Deferral",
     "Enclosure",
     "Entry",
+    "Explanation",
     "Fee",
     "FormerDue",
     "HeldPayment",
@@ -56,6 +57,9 @@ __all__ = [
     "MailPace",
     "Misprint",
     "Notice",
+    "OldBill",
+    "OldFigure",
+    "OldRegister",
     "OpenItem",
     "PayerMatch",
     "Payment",

@@ -14,6 +14,7 @@ from office.admin import (  # noqa: F401
     facts,
     fees,
     journal,
+    layouts,
     ledger,
     meters,
     outbox,

@@ -10,7 +10,6 @@ from accounts.models import Account, Meter, Read
 from accounts.objections import billed_hookups, billed_on
 from accounts.reads import question_reads
 from accounts.usage import Reading
-from office.admin import layouts  # noqa: F401
 from office.admin.base import Screen, page_of
 from office.desk import routes, strays, uploads
 

@@ -26,7 +26,7 @@ _log = logging.getLogger(__name__)
 
 # Every model is in one of these, by its app. One that is kept points at none that is cleared.
 KEPT = {
-    "accounts": "Change ColumnMatch SavedLayout Token Translation Upload User User_* Utility",
+    "accounts": "Change SavedLayout Token Translation Upload User User_* Utility",
     "billing": "Explanation LedgerCode MailPace OldBill OldFigure OldRegister PaymentSetup Restore",
     "planning": "Exemption Fill Neighbor RateStudy RateStudy_* TypicalCustomer",
     **dict.fromkeys(["tariffs", "account", "admin", "auth", "contenttypes", "mfa"], "*"),

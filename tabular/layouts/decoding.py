@@ -7,18 +7,23 @@ from functools import lru_cache, partial
 
 from tabular import values
 from tabular.layouts.dates import DateFormat
-from tabular.layouts.model import Source
+from tabular.layouts.model import IDENTIFIERS, Source
 
 Decode = Callable[[str], str]
 UNMATCHED = "has no match among the layout's codes"
 # COBOL folds a number's sign into its last digit.
 _OVERPUNCHED = re.compile(r"(\d+)([{}A-R])", re.ASCII)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+", re.ASCII)
+# Full-width letters, digits and signs.
+_NARROW = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _POSITIVE, _NEGATIVE = "{ABCDEFGHI", "}JKLMNOPQR"
 
 
-def make_decoder(source: Source) -> Decode | None:
+def make_decoder(source: Source, column: str = "") -> Decode | None:
     """None where the text stands as it is. A decoder raises ValueError with its reason."""
     steps: list[Decode] = []
+    if column in IDENTIFIERS and not source.values:
+        steps.append(partial(_tidy_identifier, column))
     if source.values:
         steps.append(make_matcher(source.values))
     if source.format:
@@ -58,6 +63,17 @@ def make_matcher(codes: Mapping[str, str]) -> Decode:
 
 def _loosen(code: str) -> str:
     return " ".join(code.casefold().split()).lstrip("0")
+
+
+def _tidy_identifier(column: str, text: str) -> str:
+    """Undoes what a spreadsheet adds to a number: 7,700,101 or 7700101.0 is meter 7700101."""
+    if not text.isascii():
+        text = text.translate(_NARROW)
+    if "," in text and _THOUSANDS.fullmatch(text):
+        return text.replace(",", "")
+    # After an account's number, .0 may be the first of its occupants.
+    is_whole = column != "account" and text.endswith(".0") and text[:-2].isdigit()
+    return text[:-2] if is_whole else text
 
 
 def _strip_zeros(text: str) -> str:

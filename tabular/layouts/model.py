@@ -7,6 +7,8 @@ from typing import Self
 # Curbstop writes a route, and reads the others.
 ROUTE = "route"
 PURPOSES = ("accounts", "reads", "payments", "bills", ROUTE)
+# Text that names a record, so that any change to it names another.
+IDENTIFIERS = ("account", "meter", "radio_id", "customer")
 MOST_COLUMNS, MOST_PARTS, MOST_CODES, MOST_POSITIONS, MOST_DECIMALS = 200, 12, 2000, 2000, 9
 
 

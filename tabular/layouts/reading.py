@@ -44,7 +44,7 @@ class Reader:
         }
         self._fetch = {name: self.make_fetch(source) for name, source in self.sources.items()}
         self._steps: list[tuple[str, Fetch, Decode | None]] = [
-            (name, self._fetch[name], make_decoder(source))
+            (name, self._fetch[name], make_decoder(source, name))
             for name, source in self.sources.items()
             if name not in self.constants
         ]

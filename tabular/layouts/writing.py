@@ -10,11 +10,9 @@ from functools import lru_cache
 
 from tabular.files import FileError
 from tabular.layouts.dates import DateFormat
-from tabular.layouts.model import Layout, Source
+from tabular.layouts.model import IDENTIFIERS, Layout, Source
 from tabular.writer import write_csv
 
-# Cut short, one of these would name another record.
-_IDENTIFIERS = ("account", "meter", "radio_id")
 # Handhelds and their programs come from DOS.
 _LINE_END = "\r\n"
 _SPELLED = str.maketrans(
@@ -63,7 +61,7 @@ def _write_field(name: str, source: Source, row: Mapping[str, object]) -> str:
     try:
         return _fit(name, source, source.default if value in (None, "") else value)
     except ValueError as error:
-        whose = ", ".join(f"{key} {row[key]}" for key in _IDENTIFIERS[:2] if row.get(key))
+        whose = ", ".join(f"{key} {row[key]}" for key in IDENTIFIERS[:2] if row.get(key))
         raise FileError(
             f"For {whose or 'one record'}, the {name} {str(value)!r} {error} ({source.place})."
         ) from None
@@ -71,14 +69,14 @@ def _write_field(name: str, source: Source, row: Mapping[str, object]) -> str:
 
 def _fit(name: str, source: Source, value: object) -> str:
     text = _spell(value, source)
-    may_be_cut = isinstance(value, str) and name not in _IDENTIFIERS and not source.zeros
+    may_be_cut = isinstance(value, str) and name not in IDENTIFIERS and not source.zeros
     if source.values and text and source.value is None:
         codes = (code for code, ours in source.values.items() if ours.lower() == text.lower())
         text, may_be_cut = next(codes, source.default), False
         if not text:
             raise ValueError("has no code in the layout")
     plain = _to_ascii(text)
-    if name in _IDENTIFIERS and not text.isascii():
+    if name in IDENTIFIERS and not text.isascii():
         raise ValueError("has a character that the file can't hold")
     if not source.width:
         return plain

@@ -162,6 +162,14 @@ def test_a_fault_names_the_files_own_column_and_value(read, source, theirs, reas
     assert f"row 2, column B (it): '{theirs}' {reason}" in str(refusal.value)
 
 
+def test_a_spreadsheets_number_format_changes_no_identifier(read):
+    text = "columns: {account: A, meter: M, radio_id: R}"
+    assert read('A,M,R\n"1,010",7700101.0,２２００\n12.0,"7,700,102",007\n', text) == [
+        {"account": "1010", "meter": "7700101", "radio_id": "2200"},
+        {"account": "12.0", "meter": "7700102", "radio_id": "007"},
+    ]
+
+
 def test_a_file_without_headings_goes_by_column_numbers(read):
     text = "skip: 1\nonly: {column: 1, is_not: [H, T]}\ncolumns: {account: 2, amount: 3}"
     rows = read("Sent 3/2\nH|x|y\nP|007|1,200.00\nT|1|1\n", text)

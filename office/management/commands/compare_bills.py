@@ -4,11 +4,11 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from accounts.layouts import find_layout
 from basics.figures import counted, dollars
 from billing.conversion.comparison import compare_bills, group_differences, tabulate_differences
 from billing.conversion.register import read_register
 from office.management import base
+from office.management.files import add_layout, load_layout
 from tabular.writer import write_csv
 
 _MOST_CAUSES = 20
@@ -21,10 +21,10 @@ class Command(base.Command):
         parser.add_argument(
             "file", type=Path, help="a CSV or xlsx file, with the columns account and total"
         )
-        base.add_layout(parser)
+        add_layout(parser)
 
     def handle(self, *, file: Path, layout: str | None, **_: Any) -> None:
-        register = read_register(file, layout=find_layout(layout, "bills") if layout else None)
+        register = read_register(file, layout=load_layout(layout, "bills") if layout else None)
         comparison = compare_bills(register)
         write_csv(self.stdout, *tabulate_differences(comparison))
         for note in comparison.notes:

@@ -1,5 +1,5 @@
 from billing.ledger.openings import open_accounts
-from office.management.base import ImportCommand
+from office.management.files import ImportCommand
 
 
 class Command(ImportCommand):

@@ -3,7 +3,7 @@ from functools import partial
 from typing import Any
 
 from billing.payments.files import import_payments
-from office.management.base import ImportCommand
+from office.management.files import ImportCommand
 
 
 class Command(ImportCommand):

@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from accounts.imports.reads import import_reads
-from office.management.base import ImportCommand
+from office.management.files import ImportCommand
 from tariffs.engine.units import parse_unit
 
 
