@@ -93,6 +93,7 @@ def test_customers_may_come_before_their_accounts_and_be_updated_after(office):
         load(office, "customer,email", "9,x@example.org")
 
 
+@pytest.mark.postgresql
 def test_stored_accounts_become_one_customers_and_keep_their_details(office):
     office.accounts(account(name="Pat"), account("B", name="Pat", phone="555-0100"), account("C"))
     with pytest.raises(CommandError, match="account C is for Customer C, but customer 5 is Pat"):
@@ -137,6 +138,7 @@ def test_a_listed_meters_own_date_replaces_the_masters(office):
     assert hookups() == ["A Meter M  2026-06-01 2026-06-16", "A Meter N  2026-06-16 None"]
 
 
+@pytest.mark.postgresql
 def test_radios_come_by_meter_or_by_account_and_can_be_searched(office, clerk):
     office.accounts(account(), account("B"), account("B", meter="N"))
     load(office, "meter,radio_id", "N,0099887")

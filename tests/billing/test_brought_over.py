@@ -138,6 +138,7 @@ def test_a_deposit_is_held_and_is_neither_billed_nor_received(office):
         office.accounts(account(opening_sewer=9))
 
 
+@pytest.mark.postgresql
 def test_a_corrected_deposit_takes_the_place_of_the_first(office):
     for amount, day in [(57, "2019-03-15"), (75, ""), (75, "2018-03-15"), (57, "2019-03-15")]:
         office.accounts(account(deposit=amount, deposit_date=day))
