@@ -40,10 +40,11 @@ messages: setup
 	CURBSTOP_HOME=.mypy_cache/home $(BIN)/curbstop makemessages --locale es --no-location --no-obsolete --no-wrap --ignore tests
 	msgfmt --check --output-file $(SPANISH).mo $(SPANISH).po
 
+# requirements.txt pins every package, so pip has nothing to resolve.
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Curbstop needs Python 3.11 or later. Name one with: make PYTHON=python3.11")'
 	@PYTHON=$(PYTHON) scripts/system-packages python
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --requirement requirements.txt
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --editable .
 	@touch $@

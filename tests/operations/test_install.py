@@ -15,14 +15,15 @@ from tests.support.rates import ROOT
 pytestmark = pytest.mark.install
 
 
-def pip(python, *args):
+def pip(*args):
+    """This one's pip, which is compiled already, serves the new environment too."""
     subprocess.run(
-        [python, "-m", "pip", "--quiet", "--disable-pip-version-check", *args], check=True
+        [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check", *args], check=True
     )
 
 
 def wheel(folder):
-    pip(sys.executable, "wheel", "--no-deps", "--wheel-dir", folder, ROOT)
+    pip("wheel", "--no-deps", "--wheel-dir", folder, ROOT)
     return next(folder.glob("curbstop-*.whl"))
 
 
@@ -33,15 +34,17 @@ def git(folder):
 @pytest.mark.parametrize("source", [wheel, git])
 def test_it_bills_renders_and_serves(source, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    subprocess.run([sys.executable, "-m", "venv", "venv"], check=True)
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", "venv"], check=True)
     pinned = ["--constraint", tmp_path / "pinned.txt"]
     shutil.copy(ROOT / "requirements.txt", pinned[1])
-    pip(tmp_path / "venv/bin/python", "install", "--no-compile", *pinned, source(tmp_path))
+    pip("--python", tmp_path / "venv", "install", "--no-compile", *pinned, source(tmp_path))
     site = Installation(tmp_path, PYTHONPATH="")
     site.program = [tmp_path / "venv/bin/curbstop"]
     site.run("migrate")
     site.adopt()
     site.accounts(account(language="es"))
+    route = site.run("export", "route", "--layout", "Sensus AutoRead", "--on", "2026-07-01")
+    assert route.startswith("A Example Road      MA ")
     site.reads("MA,2026-07-01,5")
     site.run("run_bills", "--through", "2026-07-01", "--issued", "2026-07-01")
     (pdf,) = site.home.rglob("*.pdf")

@@ -7,6 +7,8 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.servers import program
 
 _NAMES = [
+    # The same engine with no browser around it, which does far less work for each page.
+    "chromium-headless-shell",
     "chromium",
     "chromium-browser",
     "google-chrome",

@@ -3,8 +3,16 @@
 from contextlib import suppress
 from urllib.parse import urlsplit
 
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 from django.urls import Resolver404, resolve
+
+# Sent to the browser once. `Axe().run` would send its half a megabyte again for each page.
+_DEFINE_AXE = f"window.loadAxe = () => {{ {AXE_SCRIPT}\n}};"
+_RUN_AXE = """async within => {
+  loadAxe();
+  const { violations } = await axe.run(within || document, { resultTypes: ["violations"] });
+  return violations.map(each => `${each.id}: ${each.nodes.map(node => node.target).join("; ")}`);
+}"""
 
 
 class Visit:
@@ -12,6 +20,8 @@ class Visit:
         size = {"width": width, "height": 740}
         self.page = browser.new_page(base_url=address, viewport=size, java_script_enabled=scripts)
         self.width, self.scripts, self.seen, self.faults = width, scripts, set(), []
+        if scripts:
+            self.page.add_init_script(_DEFINE_AXE)
         self.page.on("request", self._check_host(address))
         self.page.on(
             "console", lambda said: "Security Policy" in said.text and self.faults.append(said)
@@ -25,7 +35,7 @@ class Visit:
         self.page.wait_for_load_state()
         path = urlsplit(self.page.url).path
         if self.scripts:
-            assert Axe().run(self.page, context=within).generate_snapshot() == "", path
+            assert self.page.evaluate(_RUN_AXE, within) == [], path
         assert self.page.evaluate("document.documentElement.scrollWidth") == self.width, path
         with suppress(Resolver404):
             self.seen.add(resolve(path).url_name)
