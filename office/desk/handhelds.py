@@ -61,7 +61,7 @@ class RouteFileForm(forms.Form):
     prefix = "file"
     route = forms.ChoiceField(label="Routes", required=False)
     layout = forms.ChoiceField()
-    day = Day(label="To be read about")
+    day = Day(label="Day of the reading")
 
     def __init__(self, data: Any, only: Missing | None = None) -> None:
         super().__init__(

@@ -122,6 +122,12 @@ def test_limits_start_from_the_last_sound_actual_read(office, latest):
     assert limits() == (int(latest.split(",")[0]), 3000 + 31 * 50, 3000 + 61 * 200)
 
 
+def test_history_from_another_system_counts(office):
+    office.accounts(home(months=0, billed_through=JUNE, start_read=9200))
+    office.reads("MA,2026-03-01,0")
+    assert limits() == (9200, 9200 + 30 * 50, 9200 + 30 * 200)
+
+
 def test_a_meter_that_was_never_read_has_no_limits(office):
     office.accounts(home(start_read=None, billed_through=JUNE))
     assert limits() == (None, None, None)
