@@ -32,13 +32,19 @@ class Input:
         else:
             headers = list(delimited.headers(self._path, self.name, delimiter))
         if not headers:
-            raise FileError(f"{self.name}: the file is empty.")
+            raise self._empty()
         return headers
 
     def whole_lines(self) -> Header:
         if self.is_workbook:
             raise FileError(f"{self.name}: this is a workbook, and the layout is for a text file.")
-        return delimited.whole_lines(self._path, self.name)
+        lines = delimited.whole_lines(self._path, self.name)
+        if not any(record[0].strip() for record in lines.records()):
+            raise self._empty()
+        return lines
+
+    def _empty(self) -> FileError:
+        return FileError(f"{self.name}: the file is empty.")
 
     def choose_sheet(self, fits: list[Header]) -> Header:
         """The first of the headers that fit, unless they are on several sheets."""

@@ -83,6 +83,7 @@ def test_a_bank_file_with_batches(read, end):
         ),
         ([DAY[0], DAY[1][:-1], *DAY[2:]], "'000125', read as '1.25', is cut short by the end"),
         ([DAY[0], "D\t70112001250", *DAY[2:]], "row 2 has a tab"),
+        (["", " "], "the file is empty"),
         (["a,b", "1,2"], "no row has 'D' in position 1"),
     ],
 )
