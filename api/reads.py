@@ -22,6 +22,7 @@ from tariffs.engine.units import parse_unit
 
 MOST_READS = 10_000
 _MOST_FAULTS = 5000
+_IDS = ["meter", "radio_id"]
 
 
 class ReadSerializer(serializers.Serializer[Any]):
@@ -134,7 +135,7 @@ def _make_rows(
     reads: list[dict[str, Any]], finder: MeterFinder | None, faults: _Faults
 ) -> Iterator[ReadRow]:
     for index, read in enumerate(reads):
-        given = {name: _clean_id(read[name]) for name in ("meter", "radio_id") if name in read}
+        given = {name: _clean_id(read[name]) for name in _IDS if name in read}
         try:
             _check_ids(given)
             meter = given.get("meter", "")

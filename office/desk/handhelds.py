@@ -1,7 +1,8 @@
 """Route files for handhelds, and the meters that are still to be read."""
 
+from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.core.paginator import Paginator
@@ -23,7 +24,8 @@ _FIRST_SHOWN, _METERS_A_PAGE = 20, 200
 _ONE = "="
 
 
-class Missing(NamedTuple):
+@dataclass(frozen=True)
+class Missing:
     """The meters of a cycle that have no read for one of its days."""
 
     cycle: Cycle
