@@ -23,8 +23,11 @@ def list_open_cards() -> QuerySet[CardPayment]:
 
 
 def load_debits(ids: Collection[int]) -> dict[int, list[Debit]]:
-    found = defaultdict(list)
+    found: dict[int, list[Debit]] = defaultdict(list)
     debits = Debit.objects.under_way().filter(account__in=ids)
+    # Most accounts have none, and the query for the rest is slow even to write.
+    if not debits.exists():
+        return found
     related = ("authorization__bank", "bill__reversal", "bill__statement__mail")
     large = ("chart", "basis", "statement__mail__text", "statement__mail__html")
     for debit in debits.select_related(*related).defer(*(f"bill__{name}" for name in large)):
