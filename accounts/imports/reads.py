@@ -21,7 +21,7 @@ from tariffs.engine.units import parse_unit
 
 _IDS = ("meter", "radio_id")
 NEEDED: list[Needed] = [_IDS, "date", "read"]
-REQUIRED, OPTIONAL = ["meter", "date", "read"], ["radio_id", "unit", "estimated", "skipped"]
+OPTIONAL = ["radio_id", "unit", "estimated", "skipped"]
 _BEACON = {"meter": "Meter_ID", "date": "Read_Time", "read": "Read", "unit": "Read_Unit"}
 _ACLARA = {"meter": "MeterSN", "read": "ScaledRead"}
 _ACLARA_UTC = Layout.of_headings("reads", "Aclara", **_ACLARA, date="ReadingTime")

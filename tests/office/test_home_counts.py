@@ -27,7 +27,7 @@ from tests.support.utilities import stored
 
 # For each, its count, and the rows on the page that it links to.
 PAGES = {
-    "missing for": (6, lambda page: len(page.context["missing"][0][3])),
+    "missing for": (6, lambda page: len(page.context["missing"][0].first)),
     "unusual payment to check": (1, lambda page: len(page.context["page"])),
     "to print and mail": (5, lambda page: int(page.context["text"].split()[0])),
     "shut-offs to decide": (2, lambda page: page.text.count(">Approve<")),

@@ -4,9 +4,7 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from accounts.layouts import find_layout
 from accounts.models import Utility
-from accounts.route_files import find_route, list_stops, write_route
 from office.exports import EXPORTS
 from office.management import base
 from tabular.writer import write_csv, write_xlsx
@@ -50,6 +48,10 @@ class Command(base.Command):
             raise CommandError(f"{xlsx}: can't be written: {error.strerror}.") from None
 
     def _write_route(self, layout: str, route: str | None, on: str | None) -> None:
+        # The other exports start sooner without these.
+        from accounts.route_files import find_route, list_stops, write_route
+        from office.management.files import load_layout
+
         day = base.day("--on", on) if on else Utility.current().today()
         stops = list_stops(day, None if route is None else find_route(route))
-        self.stdout.write(write_route(find_layout(layout, _ROUTE), stops, day), ending="")
+        self.stdout.write(write_route(load_layout(layout, _ROUTE), stops, day), ending="")
