@@ -7,7 +7,7 @@ from typing import Any
 from accounts.doubts import Doubt
 from accounts.imports import Outcome
 from accounts.imports.changes import Changes
-from accounts.imports.columns import AccountRow
+from accounts.imports.columns import BALANCE_SERVICE, AccountRow
 from accounts.imports.faults import Faults
 from accounts.imports.holder import Holder
 from tariffs.engine.rates import WATER
@@ -21,13 +21,16 @@ def set_opening(
     holder: Holder, columns: Mapping[str, str], changes: Changes, outcome: Outcome
 ) -> None:
     """`columns` are those of the services, each with its code. One left empty stays as it was."""
-    account, total = holder.account, _agree(holder, _TOTAL)
-    rows = {column: row for column in columns if (row := _agree(holder, column))}
+    account = holder.account
+    given, rows = _add_by_service(holder, columns)
+    total = None if rows else _agree(holder, _TOTAL)
+    if not rows:
+        rows = {column: row for column in columns if (row := _agree(holder, column))}
+        given = {columns[column]: row.values[column] for column, row in rows.items()}
     if not rows:
         if total:
             _set_total(holder, total, changes, outcome)
         return
-    given = {columns[column]: row.values[column] for column, row in rows.items()}
     stored = account.opening_by_service
     amounts = given if total or account.opening_shares is None else stored | given
     added = sum(amounts.values(), _ZERO)
@@ -38,11 +41,31 @@ def set_opening(
         replaced = "Balances by service replace an opening balance that they don't add up to."
         outcome.warnings[replaced] += 1
     altered = (c for c in rows if given[columns[c]] != stored.get(columns[c], 0))
-    column = next(altered, next(iter(rows)))
+    row = rows[column := next(altered, next(iter(rows)))]
+    column = column if column in row.values else _TOTAL
     if not account.billed_to or stored != {code: a for code, a in amounts.items() if a}:
         shares = {code: f"{a:.2f}" for code, a in sorted(amounts.items()) if a and code != WATER}
-        changes.set(account, "opening_shares", shares, rows[column], column)
-        changes.set(account, _TOTAL, added, rows[column], column)
+        changes.set(account, "opening_shares", shares, row, column)
+        changes.set(account, _TOTAL, added, row, column)
+
+
+def _add_by_service(
+    holder: Holder, columns: Mapping[str, str]
+) -> tuple[dict[str, Decimal], dict[str, AccountRow]]:
+    """Of rows that each name their balance's service: the sums by code, and a row by column."""
+    sums: dict[str, Decimal] = {}
+    rows, named = {}, {code: column for column, code in columns.items()}
+    owing = [row for row, _ in holder.rows if _TOTAL in row.values]
+    if any(row.values.get(BALANCE_SERVICE) in named for row in owing):
+        for row in owing:
+            if (code := row.values.get(BALANCE_SERVICE)) in named:
+                sums[code] = sums.get(code, _ZERO) + row.values[_TOTAL]
+                rows[named[code]] = row
+            elif row.values[_TOTAL]:
+                row.fault("is empty, and the account's other rows have one", BALANCE_SERVICE)
+            for column in columns.keys() & row.values.keys():
+                row.fault(f"can't be given beside {BALANCE_SERVICE}", column)
+    return sums, rows
 
 
 def _set_total(holder: Holder, row: AccountRow, changes: Changes, outcome: Outcome) -> None:
@@ -90,9 +113,10 @@ def doubt_repeats(holder: Holder, amounts: Collection[str], faults: Faults) -> I
         seen: dict[Any, AccountRow] = {}
         for row in sorted(listed, key=lambda row: row.number):
             if amount := row.values.get(column):
-                day = row.values.get(_PAID) if column == _DEPOSIT else None
-                if (first := seen.setdefault((amount, day), row)) is not row:
-                    result = "Both would be held" if column == _DEPOSIT else "It would count once"
+                which = row.values.get(_PAID if column == _DEPOSIT else BALANCE_SERVICE)
+                if (first := seen.setdefault((amount, which), row)) is not row:
+                    result = "Both would be owed" if which else "It would count once"
+                    result = "Both would be held" if column == _DEPOSIT else result
                     yield Doubt(
                         "amount_repeated",
                         f"{faults.name_row(row.number).capitalize()}: account "

@@ -14,6 +14,7 @@ from accounts.imports import Outcome
 from accounts.imports.account_customers import DETAILS
 from accounts.imports.account_rows import save_account_rows
 from accounts.imports.columns import (
+    BALANCE_SERVICE,
     BILLED_READ,
     CYCLE,
     FIELDS,
@@ -30,6 +31,7 @@ from accounts.imports.columns import (
 from accounts.imports.faults import FileFaults
 from accounts.layouts import list_layouts
 from accounts.models import Account, Cycle, Fact, Read, Utility
+from accounts.services import parse_services
 from tabular.files import FileError
 from tabular.inputs import Input
 from tabular.layouts import Layout
@@ -154,6 +156,13 @@ def _list_parsers(table: Table, tariff: Tariff) -> dict[str, Callable[[str], Any
     parse_plain = parsers["meter_size"]
     parsers["meter_size"] = lambda text: parse_plain(parse_size(text, tariff.sizes_apart))
     parsers["services"] = partial(rules.parse, SERVICES)
+    parsers[BALANCE_SERVICE] = partial(_parse_service, tariff)
     facts = [name for name in table.columns if name not in own]
     parsers |= {name: partial(rules.parse, name) for name in [CLASS, *facts]}
     return {column: parsers[column] for column in table.columns}
+
+
+def _parse_service(tariff: Tariff, text: str) -> str:
+    if len((code := parse_services(text, tariff.services)).split()) != 1:
+        raise ValueError("is not one service")
+    return code

@@ -70,11 +70,13 @@ FIELDS: dict[str, tuple[type[models.Model], str]] = {
 }
 # It is stored among the reads, which an export of accounts leaves out.
 BILLED_READ = "billed_read"
-KNOWN = [*FIELDS, CLASS, *CYCLE, "services", BILLED_READ]
+# For a list of balances with a row for each service: the one that the row's opening_balance is in.
+BALANCE_SERVICE = "balance_service"
+KNOWN = [*FIELDS, CLASS, *CYCLE, "services", BILLED_READ, BALANCE_SERVICE]
 # Columns that version 0.1.0 lacked. An export has them last, after the facts.
 _ADDED = [
     *("meter_role", "services", "penalty_exempt", "due_days"),
-    *("customer", "radio_id", "deposit", "deposit_date", BILLED_READ),
+    *("customer", "radio_id", "deposit", "deposit_date", BILLED_READ, BALANCE_SERVICE),
 ]
 # Far above any real amount, and far below what the database's whole cents can add up to.
 _MOST = 10**10
@@ -237,7 +239,11 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
     facts = Fact.objects.exclude(account=None).exclude(name__in=[*own, SERVICES])
     names = sorted(set(facts.values_list("name", flat=True)))
     first = [column for column in KNOWN if column not in _ADDED]
-    last = [column for column in _ADDED if column in own and column != BILLED_READ]
+    last = [
+        column
+        for column in _ADDED
+        if column in own and column not in (BILLED_READ, BALANCE_SERVICE)
+    ]
     header = [*first, *names, *last, *(openings if len(tariff.services) > 1 else ())]
     hookups = Hookup.objects.select_related(
         "meter",

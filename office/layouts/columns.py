@@ -117,8 +117,9 @@ _COLUMNS = {
     ),
     "billed_read": Column("Last billed read", "number", "read, last read, current read"),
     "opening_balance": Column(
-        "Balance, in all", "money", "balance, total balance, current balance, total due, due"
+        "Balance", "money", "balance, total balance, current balance, total due, due"
     ),
+    "balance_service": Column("Service that the balance is for", "code", "service, utility"),
     "opening_due": Column("Date that the balance is due", "date", "due date"),
     "deposit": Column("Deposit held", "money", "deposit held, deposit balance, meter deposit"),
     "deposit_date": Column("Date of the deposit", "date"),
@@ -237,6 +238,9 @@ def _list_account_columns() -> dict[str, Column]:
             for codes in combinations(services, size)
         },
     )
+    columns["balance_service"] = replace(columns["balance_service"], choices=services)
+    if len(services) < 2:
+        del columns["balance_service"]
     openings = account_columns.list_opening_columns(tariff) if len(services) > 1 else {}
     for column, code in openings.items():
         name = services.get(code, code)

@@ -71,6 +71,22 @@ def test_a_correction_stays_in_its_own_service(office):
     assert owed(office) == {"water": "35.00", "trash": "10.00"}
 
 
+def test_a_list_may_have_a_row_for_each_service(office):
+    office.accounts(account("7"))
+    rows = "account,balance_service,opening_balance\n7,Water,10\n7,sewer,10\n7,water,2.50\n"
+    for _ in range(2):
+        office.run("import_accounts", office.file(rows + "Total,,22.50\n"))
+    assert "1 unchanged" in office.said
+    assert owed(office) == {"water": "12.50", "sewer": "10.00"}
+    for row, message in [
+        ("7,,4", "row 5, column balance_service: is empty"),
+        ("7,gas,4", "has 'gas', which is not a service"),
+        ("7,sewer,10", "Both would be owed"),
+    ]:
+        with pytest.raises(CommandError, match=message):
+            office.run("import_accounts", office.file(rows + row))
+
+
 def test_an_aged_list_divides_the_balance_that_the_master_gave(office):
     office.accounts(account(opening_balance=30))
     office.accounts({"account": "A", "opening_water": "", "opening_sewer": 20, "opening_trash": 10})
