@@ -49,8 +49,9 @@ def _check(path: Path, name: str) -> str:
 def _lines(path: Path, encoding: str) -> Iterator[str]:
     with path.open(encoding=encoding) as file:
         for line in file:
-            # Joined files repeat their mark, and some DOS programs end with Ctrl-Z.
-            yield line.replace("\ufeff", "").rstrip("\x1a")
+            # Joined files repeat their mark, and the Ctrl-Z with which DOS ended each. A form feed
+            # starts a printed page.
+            yield line.replace("\ufeff", "").strip("\x1a\f")
 
 
 def _records(

@@ -1,7 +1,7 @@
 """A file as rows under Curbstop's columns, with every fault collected by row and column."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
@@ -17,7 +17,7 @@ from tabular.layouts.finding import find_start, list_fits
 from tabular.layouts.model import Layout
 from tabular.layouts.reading import Reader
 from tabular.sheets import Header
-from tabular.totals import Tally, TrailerCheck
+from tabular.totals import TOTAL_LABEL, Tally, TrailerCheck
 
 _MOST_FAULTS = 5000
 _THOUSANDS_OR_NOT = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
@@ -42,8 +42,8 @@ class Table:
     leaves the file's other columns alone, but for those that `kept` accepts.
 
     With `summed`, which tells the columns of amounts, a row of totals is checked and left out. It
-    is known by having nothing, or the word total, in the first required column. `summed_once`
-    allows for rows with the same key that each repeat its amounts.
+    is known by having nothing, or the word total, in the first required column. In a file
+    with any of the `repeating` columns, rows with the same key may each repeat its amounts.
     """
 
     def __init__(
@@ -56,17 +56,19 @@ class Table:
         candidates: Sequence[Layout] = (),
         kept: Callable[[str], bool] = lambda _: False,
         summed: Callable[[str], bool] | None = None,
-        summed_once: bool = False,
+        repeating: Collection[str] = (),
     ) -> None:
         self.path, self._file = path, Input(path)
         # What the file itself says that its columns add up to, once it has been read.
         self.totals: dict[str, Decimal] = {}
+        # And what to tell a person about the way it was read, by subject.
+        self.notes: dict[str, str] = {}
         self._faults: set[_Fault] = set()
         self._unlisted = 0
         self._needed = [(each,) if isinstance(each, str) else each for each in required]
         spelled = [*known, *(name for names in self._needed for name in names)]
         self._spelling = {squashed(name): name for name in spelled}
-        self._summed, self._summed_once = summed, summed_once
+        self._summed, self._repeating = summed, repeating
         self._header, self.layout = (
             (find_start(self._file, layout), layout) if layout else self._find_header(candidates)
         )
@@ -85,7 +87,7 @@ class Table:
             raise HeaderError(f"{path}: the layout gives no {' or '.join(missing)}.")
 
     def __iter__(self) -> Iterator["Row"]:
-        reader, layout, number = self._reader, self.layout, 0
+        reader, layout, number, record = self._reader, self.layout, 0, list[str]()
         trailers, tally = self._prepare_checks()
         for number, record in self.records():
             if reader:
@@ -100,8 +102,12 @@ class Table:
                     continue
             if (row := self.row(number, record)) is None:
                 continue
-            if self._summed and tally.is_totals(row.cells, record):
-                self.totals |= tally.check(row.cells, row.fault)
+            if self._summed and (typed := self._find_totals(row, record, tally)):
+                stated = {name: row.cells[name] for name in typed if name in row.cells}
+                self.totals |= tally.check(stated, record, row.fault)
+                self.notes |= tally.notes
+                if not any(map(TOTAL_LABEL.fullmatch, [*record, *typed.values()])):
+                    self.notes.setdefault("", f"Row {number} was taken for a row of totals.")
                 continue
             tally.add(row.cells)
             if reader:
@@ -111,9 +117,24 @@ class Table:
             yield row
         for missing in filter(None, (check.find_missing(tally) for check in trailers)):
             self.note_fault(number, f" {missing}")
+        if reader and tally.records == 1 and reader.may_hold_more(record):
+            self.notes["line"] = "The file is one long line, and only its first record is read."
         if layout and layout.only and tally.records and not (tally.count or self.totals):
             rules = " and ".join(map(str, layout.only))
             self.note_fault(number, f" is the last, and no row has {rules}, as the layout asks")
+
+    def _find_totals(self, row: "Row", record: list[str], tally: Tally) -> Mapping[str, str]:
+        """For a row of totals, its cells as the file has them. A layout may disguise its label."""
+        reader, keys = self._reader, tally.keys
+        texts = (reader.read_plainly(k, record) if reader else row.cells.get(k) for k in keys)
+        if (key := next(filter(None, texts), "")) and "total" not in key.lower():
+            return {}
+        typed, given = row.cells, {*row.cells, *(reader.constants if reader else ())}
+        if reader:
+            typed = {c: text for c in reader.sources if (text := reader.read_plainly(c, record))}
+        cells = {name: text for name, text in row.cells.items() if name in typed}
+        is_whole = not self._list_missing([*given, *keys])
+        return typed if tally.is_totals(typed, cells, record, is_whole) else {}
 
     def _prepare_checks(self) -> tuple[list[TrailerCheck], Tally]:
         columns = list(filter(self._summed, self.columns)) if self._summed else []
@@ -124,7 +145,8 @@ class Table:
                 trailers.append(TrailerCheck(trailer, reader, self._spell))
                 columns += map(self._spell, trailer.totals)
         keys = self._needed[0] if self._needed else ("",)
-        return trailers, Tally(dict.fromkeys(columns), keys, self._summed_once)
+        repeats = any(name in self.columns for name in self._repeating)
+        return trailers, Tally(dict.fromkeys(columns), keys, repeats)
 
     def records(self) -> Iterator[tuple[int, list[str]]]:
         """Each row's number and its cells as they are, for a reader that meets many repeats."""

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -13,82 +12,110 @@ from tabular.layouts.reading import Reader, Record
 
 _WORD = re.compile(r"\b(sub|grand)?totals?\b", re.IGNORECASE)
 # With only this in a cell, it is nobody's name.
-TOTAL_LABEL = re.compile(r"\W*((sub|grand|report|final|file|batch)\W?)?totals?\W*", re.IGNORECASE)
+TOTAL_LABEL = re.compile(
+    r"\W*((sub|grand|report|final|file|batch)\W?)?totals?\W*(\(\d+\)|\d+ [a-z]+\W*)?", re.IGNORECASE
+)
+_OF_ALL = re.compile(r"\b(grand|report|final|file)\W?totals?\b", re.IGNORECASE)
+_FIGURE = re.compile(r"[-($ ]*[\d,]*\.?\d+\)?-?( [a-z]+)?", re.IGNORECASE)
 _MOST_SUBTOTALS = 1000
 
 Sums = dict[str, Decimal]
+# Takes a reason and a column.
+Fault = Callable[[str, str], None]
 
 
 class Tally:
     """The rows so far, added up."""
 
     def __init__(self, columns: Collection[str], keys: Sequence[str], once_a_key: bool) -> None:
-        """With `once_a_key`, a total may also count an amount once where a key's rows repeat it."""
-        self.columns, self._keys = columns, keys
+        """With `once_a_key`, an amount that a key's rows repeat is one amount."""
+        self.columns, self.keys = columns, keys
         self.count, self.records = 0, 0
         self.sums: Sums = defaultdict(Decimal)
         self._once: Sums = defaultdict(Decimal)
         self._seen: set[int] | None = set() if once_a_key else None
         # A column with a cell that is no number has its own fault, and no sum.
         self.broken: set[str] = set()
-        # The sums as they stood at the start, and at each row of totals since.
-        self._marks: list[tuple[Sums, Sums]] = [({}, {})]
+        # The count and the sums as they stood at the start, and at each row of totals since.
+        self._marks: list[tuple[int, Sums, Sums]] = [(0, {}, {})]
+        # What a person should be told about the totals that were accepted.
+        self.notes: dict[str, str] = {}
 
     def add(self, cells: Mapping[str, str]) -> None:
         self.count += 1
         for column in self.columns:
             if text := cells.get(column):
                 try:
-                    amount = _read_figure(text)
+                    amount = values.figure(text)
                 except ValueError:
                     self.broken.add(column)
                     continue
                 self.sums[column] += amount
                 if self._seen is not None and amount:
                     # Hashes, since a city's keys would take more memory than all the rest.
-                    key = hash((cells.get(self._keys[0]), column, text))
+                    key = hash((cells.get(self.keys[0]), column, text))
                     self._once[column] += 0 if key in self._seen else amount
                     self._seen.add(key)
 
-    def is_totals(self, cells: Mapping[str, str], record: Record) -> bool:
-        """It names no account or meter, and says that it is a total or holds only amounts."""
-        for key in self._keys:
-            if text := cells.get(key):
-                return "total" in text.lower() and bool(_WORD.search(text))
-        if any(map(TOTAL_LABEL.fullmatch, record)):
-            return True
-        others = [text for column, text in cells.items() if column not in self.columns]
-        return len(others) < len(cells) and all(map(_WORD.search, others))
+    def is_totals(
+        self, typed: Mapping[str, str], cells: Mapping[str, str], record: Record, is_whole: bool
+    ) -> bool:
+        """`typed` are the row's cells as the file has them, and `cells` as they are read.
 
-    def check(self, cells: Mapping[str, str], fault: Callable[[str, str], None]) -> Sums:
-        """Gives the totals that a row states. It may be of all the rows, or since another total."""
+        `is_whole` says that, but for its key, it has every column that a row needs.
+        """
+        key = next(filter(None, map(typed.get, self.keys)), "")
+        if any(map(TOTAL_LABEL.fullmatch, [key] if key else [*record, *typed.values()])):
+            return True
+        others = [text for column, text in typed.items() if column not in self.columns]
+        if (key and not _WORD.search(key)) or len(others) == len(typed):
+            return False
+        if others:
+            # Total Wine is a customer, and its row has a date or an address.
+            labels = [text for text in others if _WORD.search(text)]
+            figures = [text for text in others if _FIGURE.fullmatch(text)]
+            return bool(labels) and len(labels) + len(figures) >= len(others)
+        # With only amounts, it may be a payment with no account, unless it adds up the rows above.
+        faults: list[str] = []
+        self._read_stated(cells, record, lambda reason, _: faults.append(reason), fewest=2)
+        return not (is_whole and faults)
+
+    def check(self, cells: Mapping[str, str], record: Record, fault: Fault) -> Sums:
+        """Gives the totals that a row states."""
+        stated = self._read_stated(cells, record, fault)
+        for column, total in stated.items():
+            if self._seen is not None and self._once[column] != total == self.sums[column]:
+                self.notes[column] = (
+                    f"The file's total of {total:,f} for {column} counts an amount again on each "
+                    f"of an account's rows. It is taken once, so they come to "
+                    f"{self._once[column]:,f}."
+                )
+        self._marks.append((self.count, dict(self.sums), dict(self._once)))
+        del self._marks[1:-_MOST_SUBTOTALS]
+        return stated
+
+    def _read_stated(
+        self, cells: Mapping[str, str], record: Record, fault: Fault, fewest: int = 0
+    ) -> Sums:
+        """A total is of all the rows or, unless it says so, of those since another total."""
+        marks = self._marks[:1] if any(map(_OF_ALL.search, record)) else self._marks
+        ways = (self.sums,) if self._seen is None else (self.sums, self._once)
         stated = {}
         for column in self.columns:
             if (text := cells.get(column)) and column not in self.broken:
                 try:
-                    stated[column] = _read_figure(text)
+                    stated[column] = values.figure(text)
                 except ValueError as error:
                     fault(str(error), column)
                     continue
-                if not self._reaches(column, stated[column]):
+                if not any(
+                    now[column] - then.get(column, 0) == stated[column]
+                    for count, *sums in reversed(marks)
+                    if self.count - count >= fewest
+                    for now, then in zip(ways, sums, strict=False)
+                ):
                     fault(describe_gap(stated[column], self.sums[column]), column)
-        self._marks.append((dict(self.sums), dict(self._once)))
-        del self._marks[1:-_MOST_SUBTOTALS]
         return stated
-
-    def _reaches(self, column: str, total: Decimal) -> bool:
-        ways = (self.sums,) if self._seen is None else (self.sums, self._once)
-        return any(
-            now[column] - then.get(column, 0) == total
-            for mark in reversed(self._marks)
-            for now, then in zip(ways, mark, strict=False)
-        )
-
-
-def _read_figure(text: str) -> Decimal:
-    with suppress(ValueError):
-        return values.number(text)
-    return values.money(text)
 
 
 def describe_gap(stated: Decimal, found: Decimal) -> str:
@@ -145,7 +172,7 @@ class TrailerCheck:
 
     def _read(self, source: Source, record: Record, faults: list[str]) -> Decimal | None:
         try:
-            return _read_figure(self.reader.make_value(source)(record))
+            return values.figure(self.reader.make_value(source)(record))
         except ValueError as error:
             faults.append(self._word(source, record, str(error)))
             return None

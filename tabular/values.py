@@ -51,11 +51,13 @@ def amount(text: str) -> Decimal:
     return value
 
 
+def figure(text: str) -> Decimal:
+    """A number, or the dash with which a spreadsheet's accounting format shows zero."""
+    return Decimal() if text.replace("$", "", 1).strip() == "-" else number(text)
+
+
 def money(text: str) -> Decimal:
-    # A spreadsheet's accounting format shows zero as a dash.
-    if text.replace("$", "", 1).strip() == "-":
-        return Decimal("0.00")
-    if (value := number(text)) != round(value, 2):
+    if (value := figure(text)) != round(value, 2):
         raise ValueError("has a fraction of a cent")
     return round(value, 2)
 

@@ -1,7 +1,8 @@
 """Which customer each account of a file belongs to. Accounts with one `customer` share a record."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from accounts.doubts import Doubt
 from accounts.imports.changes import Changes
@@ -93,6 +94,26 @@ class Customers:
                     f"{faults.name_row(row.number).capitalize()}: account {number} is for {ours}, "
                     f"but customer {customer.number} is {theirs}. All of that customer's accounts "
                     f"would be for {customer.name}.",
+                )
+
+    def doubt_renaming(self, holders: Iterable[Holder], faults: Faults) -> Iterator[Doubt]:
+        """Questions a new name on one account's row, which its customer's others would take too."""
+        named = defaultdict(list)
+        for holder in holders:
+            for name, row, _ in self._changes.altered(customer := holder.account.customer):
+                if name == "name" and "customer" not in row.values and holder.rows:
+                    named[customer].append(holder.rows[0][0])
+        if not named:
+            return
+        accounts = Account.objects.filter(customer__in=named).values_list("customer", "number")
+        for customer, rows in named.items():
+            given = {row.values["account"] for row in rows}
+            if others := [n for own, n in accounts if own == customer.pk and n not in given]:
+                yield Doubt(
+                    "another_name",
+                    f"{faults.name_row(rows[0].number).capitalize()}: account {others[0]} has the "
+                    f"same customer, and would be for {customer.name} too. A new occupant needs "
+                    "a new account.",
                 )
 
     def delete_merged(self) -> None:

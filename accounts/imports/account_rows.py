@@ -106,6 +106,7 @@ class _Import:
     def doubt(self, faults: Faults) -> Iterator[Doubt]:
         yield from doubt_accounts(self.holders.values(), self.changes, faults)
         yield from self.customers.doubt(self.linking, faults)
+        yield from self.customers.doubt_renaming(self.holders.values(), faults)
         amounts = list_amount_columns(self.tariff)
         for holder in self.holders.values():
             yield from doubt_repeats(holder, amounts, faults)

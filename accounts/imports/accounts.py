@@ -21,6 +21,7 @@ from accounts.imports.columns import (
     KEYS,
     KNOWN,
     OPENING,
+    REPEATING,
     REQUIRED,
     AccountRow,
     field_parser,
@@ -42,6 +43,7 @@ from tariffs.engine.facts import CLASS, FIRE_FLOW, SERVICES, ZONE
 from tariffs.engine.sizes import parse_size
 from tariffs.engine.tariff import Tariff
 
+_USUAL_SERVICES = ("sewer", "garbage", "trash", "refuse", "storm", "stormwater", "gas", "electric")
 # A list often has these only to say whose row it is.
 _LABELS = ("name", "service_address")
 
@@ -54,7 +56,8 @@ def import_accounts(path: Path, *, layout: Layout | None = None) -> Outcome:
     if long := next((name for name in table.columns if len(name) > 60), None):
         raise FileError(f"{path}: the heading {long!r} is longer than 60 characters.")
     _refuse_strange_columns(table, tariff)
-    return save_account_rows(_parse_rows(table, tariff), FileFaults(table), tariff)
+    outcome = save_account_rows(_parse_rows(table, tariff), FileFaults(table), tariff)
+    return outcome.tell(table.notes.values())
 
 
 def open_table(path: Path, tariff: Tariff, layout: Layout | None = None) -> Table:
@@ -64,7 +67,7 @@ def open_table(path: Path, tariff: Tariff, layout: Layout | None = None) -> Tabl
     """
     known = [*tariff.facts, ZONE, FIRE_FLOW, *KNOWN, *list_opening_columns(tariff)]
     summed = list_amount_columns(tariff).__contains__
-    read = partial(Table, path, known=known, summed=summed, summed_once=True)
+    read = partial(Table, path, known=known, summed=summed, repeating=REPEATING)
     if layout:
         given = {squashed(column) for column in layout.columns}
         key = next((key for key in KEYS if key in given), "")
@@ -119,7 +122,9 @@ def _refuse_strange_columns(table: Table, tariff: Tariff) -> None:
     """A balance in a service that the rates lack must not be kept as a fact, and so be lost."""
     known = {*KNOWN, *list_opening_columns(tariff), *tariff.facts}
     for name in table.columns:
-        if name.startswith(OPENING) and name not in known:
+        # To a utility that bills water alone, opening_read has always been a fact.
+        is_service = len(tariff.services) > 1 or name.removeprefix(OPENING) in _USUAL_SERVICES
+        if name.startswith(OPENING) and name not in known and is_service:
             if not Fact.objects.filter(name=name).exists():
                 raise FileError(
                     f"{table.path}: the column {name} is for the service "

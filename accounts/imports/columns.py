@@ -25,6 +25,8 @@ from tariffs.engine.volume_rules import Role
 REQUIRED = ["account", "name", "service_address", "class", "start_date"]
 # A file that has fewer needs one of these, and the first that it has says what its rows are about.
 KEYS = ["account", "customer", "meter"]
+# A file with one of these has a row for each meter, and each may repeat its account's amounts.
+REPEATING = ("meter", "start_date")
 # With a service's code, it names the column of that service's opening balance.
 OPENING = "opening_"
 CYCLE = {"cycle": "name", "cycle_months": "months", "cycle_date": "anchor"}
@@ -250,6 +252,8 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
         *(f"account__{name}" for name in ("customer", "premises", "customer_class", "cycle")),
     ).prefetch_related("account__facts")
 
+    refunded = set(Account.objects.filter(Account.DEPOSIT_REFUNDED).values_list("pk", flat=True))
+
     def row(hookup: Hookup) -> list[Any]:
         account, cycle = hookup.account, hookup.account.cycle
         records: dict[type, Any] = {
@@ -267,6 +271,10 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
         owed = None if account.opening_shares is None else account.opening_by_service
         cells |= {c: None if owed is None else owed.get(s, _ZERO) for c, s in openings.items()}
         cells |= {name: latest.get(name) for name in names}
+        if account.pk in refunded:
+            cells |= {"deposit": None, "deposit_date": None}
+        # Version 0.1.0 kept a column that it didn't know as a fact.
+        cells |= {name: latest[name] for name in last if name in latest and not cells[name]}
         return [cells[column] for column in header]
 
     ordered = hookups.order_by("account__number", "start_date", "pk")

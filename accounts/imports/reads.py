@@ -57,9 +57,8 @@ def import_reads(
     outcome = save_read_rows(parser.parse(), FileFaults(table), path.name)
     outcome.warnings = parser.meters.warnings + outcome.warnings
     if parser.is_a_reading():
-        # They concern no row.
-        outcome.warnings.update(dict.fromkeys(warn_of_unread(parser.latest, parser.skipped), 0))
-    return outcome
+        outcome.tell(warn_of_unread(parser.latest, parser.skipped))
+    return outcome.tell(table.notes.values())
 
 
 class _Registers:
@@ -107,9 +106,10 @@ class _Parser:
         # An export, or a route sheet, lists meters that were not read.
         may_skip = self._table.layout or "last_read" in self._table.columns
         for row in self._table:
-            if not _NO_CODE.fullmatch(row.cells.get("skipped", "")) or (
-                may_skip and _is_blank(row)
-            ):
+            if not self._table.layout and "meter" in row.cells:
+                _pass_over_extras(row)
+            is_skipped = not _NO_CODE.fullmatch(row.cells.get("skipped", ""))
+            if is_skipped or (may_skip and _is_blank(row)):
                 self._skip(row)
             elif read := self._read(row):
                 yield read
@@ -183,6 +183,14 @@ class _Parser:
         # A spreadsheet gives a plain date the time of midnight.
         timed = moment.time() != time() or self._is_export
         return moment.date(), moment.time() if timed else None
+
+
+def _pass_over_extras(row: Row) -> None:
+    """Version 0.1.0 took a meter's read whatever these columns held, so neither may undo one."""
+    if row.cells.get("read", "").strip("0."):
+        row.cells.pop("skipped", None)
+    if "E+" in row.cells.get("radio_id", "").upper():
+        del row.cells["radio_id"]
 
 
 def _is_blank(row: Row) -> bool:

@@ -163,6 +163,9 @@ class Account(models.Model):
     )
     # How the occasion of a deposit from the previous system begins.
     BROUGHT_OVER = "brought over"
+    DEPOSIT_REFUNDED = models.Q(
+        fees__occasion__startswith=BROUGHT_OVER, fees__entries__credit="receivable"
+    )
 
     class Meta:
         ordering = ["number"]
@@ -196,8 +199,7 @@ class Account(models.Model):
         return {WATER: water} | shares if water else shares
 
     def is_opening_deposit_refunded(self) -> bool:
-        brought = self.fees.filter(occasion__startswith=self.BROUGHT_OVER)
-        return brought.filter(entries__credit="receivable").exists()
+        return Account.objects.filter(self.DEPOSIT_REFUNDED, pk=self.pk).exists()
 
     @property
     def given_address(self) -> str:

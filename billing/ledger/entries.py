@@ -26,7 +26,8 @@ MOST = 10**10
 
 
 def positive_amount(text: str) -> Decimal:
-    if not 0 < (amount := values.money(text)) < MOST:
+    # On a bank's statement, DR is money that went out.
+    if not 0 < (amount := values.money(text)) < MOST or text.upper().endswith("DR"):
         raise ValueError(f"must be more than zero, and under {MOST:,}")
     return amount
 

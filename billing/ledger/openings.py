@@ -83,13 +83,15 @@ def _draft_balances(accounts: Sequence[Account], services: Services, today: date
     posted: dict[tuple[int, int], Decimal] = defaultdict(Decimal)
     for pk, service, amount in openings.values_list("account", "service", OWED):
         posted[pk, service or services.water.pk] += amount
+    # Billing starts on this day, and every bill must find the balance there.
+    opened = _find_openings([account for account in accounts if not account.billed_through])
     entries = []
     for account in accounts:
         amounts = account.opening_by_service
         entries += [
             Entry(
                 account_id=account.pk,
-                date=account.billed_through or today,
+                date=account.billed_through or min(opened.get(account.pk, today), today),
                 debit=Book.RECEIVABLE,
                 credit=Book.OPENING,
                 amount=difference,

@@ -45,9 +45,10 @@ def import_payments(
     summed = None if has_total else "amount".__eq__
     table = Table(path, required, known, layout=layout, kept=is_status_column, summed=summed)
     rows = list(_parse_rows(table))
-    return post_payment_rows(
+    outcome = post_payment_rows(
         rows, FileFaults(table), by, hold_unmatched=hold_unmatched, is_totaled=has_total
     )
+    return outcome.tell(table.notes.values())
 
 
 def _parse_rows(table: Table) -> Iterator[PaymentRow]:

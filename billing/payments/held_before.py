@@ -67,11 +67,11 @@ class HeldBefore:
                     return held
         return None
 
-    def find_retyped(self, payment: Payment) -> HeldPayment | None:
+    def find_retyped(self, given: str, payment: Payment) -> HeldPayment | None:
         """One that waits under another account number, and is no other row of the file."""
         key = payment.date, simplify_reference(payment.reference), payment.amount
         for held in self._by_day.get(key, ()):
-            if held.pk in self._waiting and held.pk not in self._claimed:
+            if held.pk in self._waiting and held.pk not in self._claimed and held.given != given:
                 return held
         return None
 

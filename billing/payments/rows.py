@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import transaction
 
@@ -82,7 +82,7 @@ def post_payment_rows(
     sorter = _Sorter(live, faults, hold_unmatched, is_totaled)
     new = sorter.list_new(live)
     faults.refuse()
-    _add_doubts(new, sorter.held_before, is_familiar=len(new) < len(live))
+    _add_doubts(new, sorter)
     if is_totaled:
         _doubt_batch_number(new, live)
     else:
@@ -110,6 +110,11 @@ def post_payment_rows(
         if payment.date > today:
             outcome.warnings["Some payments are dated after today."] += 1
         outcome.warnings.update(filter(None, [each.warning, sorter.describe_unknown(each)]))
+    for row in sorter.nameless if new else ():
+        outcome.warnings[
+            f"{_name_cell(row, 'amount', faults)}: a payment of that day and amount, with no "
+            "account, is in suspense already. If this is another, give it a reference."
+        ] = 1
     post_payments([each.payment for each in new if each.payment.account_id], by)
     hold_payments([(n.held, n.payment if n.payment.pk else None) for n in new if n.held], by)
     outcome.warnings.update(_name_left_out([row for row in rows if row.is_left_out], faults))
@@ -130,8 +135,11 @@ class _Sorter:
         posted = Payment.objects.filter(date__range=(min(days), max(days))) if days else ()
         self.stored = set(map(_key, posted))
         self.held_before = HeldBefore(days, Utility.current().repeat_check_days)
-        self.given: set[tuple[object, ...]] = set()
-        self._seen: dict[tuple[object, ...], list[PaymentRow]] = defaultdict(list)
+        self.given: set[tuple[Any, ...]] = set()
+        self._unclaimed: dict[tuple[Any, ...], list[str]] | None = None
+        # The rows that were taken for payments in suspense, though nothing in them says whose.
+        self.nameless: list[PaymentRow] = []
+        self._seen: dict[tuple[Any, ...], list[PaymentRow]] = defaultdict(list)
 
     def list_new(self, rows: Sequence[PaymentRow]) -> list[_New]:
         """Real numbers go first, so that no match changes which references they get."""
@@ -148,6 +156,7 @@ class _Sorter:
             earlier = [*(alike or self._seen[number or given, *_key(payment)[1:]])]
             alike.append(row)
             if self.held_before.claim(given, row.name, payment):
+                self.nameless += [] if given or payment.reference or row.name else [row]
                 return None
         if not (account or self._may_hold):
             reason = "is empty, which is not a known account: fill it in"
@@ -195,6 +204,17 @@ class _Sorter:
         elif row.account:
             new.warning = "A row that is just like an earlier one is taken as a second payment."
 
+    def find_posted_twin(self, given: str, payment: Payment) -> str:
+        """The account of a stored payment that is no row of the file, and may be this one."""
+        if self._unclaimed is None:
+            numbers = {pk: number for number, pk in self._accounts.items()}
+            self._unclaimed = defaultdict(list)
+            for account, *rest in self.stored - self.given:
+                self._unclaimed[tuple(rest)].append(numbers[account])
+        is_check = read_check_number(payment.reference)
+        twins = self._unclaimed.get(_key(payment)[1:], [])
+        return next((n for n in twins if is_check or _bare(n) == _bare(given)), "")
+
     def describe_unknown(self, new: _New) -> str:
         given = new.row.account
         if not new.held:
@@ -204,9 +224,13 @@ class _Sorter:
         return f"A payment for {repr(given) if given else 'no account'} waits in suspense."
 
 
-def _key(payment: Payment, reference: str = "") -> tuple[object, ...]:
+def _key(payment: Payment, reference: str = "") -> tuple[Any, ...]:
     simple = simplify_reference(reference or payment.reference)
     return payment.account_id, payment.date, simple, payment.amount
+
+
+def _bare(number: str) -> str:
+    return "".join(filter(str.isalnum, number)).lstrip("0")
 
 
 def _name_cell(row: PaymentRow, column: str, faults: Faults) -> str:
@@ -214,9 +238,8 @@ def _name_cell(row: PaymentRow, column: str, faults: Faults) -> str:
     return f"{where}, {column.replace('_', ' ')} {row.cells.get(column, '')[:80]!r}"
 
 
-def _add_doubts(new: Sequence[_New], held_before: HeldBefore, is_familiar: bool) -> None:
-    """`is_familiar` says that other rows of the file have been imported before."""
-    utility = Utility.current()
+def _add_doubts(new: Sequence[_New], sorter: _Sorter) -> None:
+    utility, held_before = Utility.current(), sorter.held_before
     placed = [each for each in new if each.payment.account_id and not each.repeat]
     for place, column, doubt in find_doubts([each.payment for each in placed]):
         if doubt.code == REPEATED:
@@ -228,13 +251,18 @@ def _add_doubts(new: Sequence[_New], held_before: HeldBefore, is_familiar: bool)
         what = f"payment of {dollars(payment.amount)}"
         if not payment.account_id:
             each.doubts += (("date", d) for d in doubt_date(f"The {what}", payment.date, utility))
-        is_telling = is_familiar or read_check_number(payment.reference)
-        if is_telling and (held := held_before.find_retyped(payment)):
+        if held := held_before.find_retyped(row.account, payment):
             text = (
                 f"A {what} with this date and reference waits in suspense, for account "
                 f"{held.given!r}. If this is the same one, apply it there and take this row out."
             )
             each.doubts.append(("account", Doubt("waits_in_suspense", text)))
+        if not payment.account_id and (number := sorter.find_posted_twin(row.account, payment)):
+            text = (
+                f"A {what} with this date and reference is already posted to account {number}. "
+                "If this is the same one, take this row out."
+            )
+            each.doubts.append(("account", Doubt("already_posted", text)))
         if row.status.verdict == Verdict.UNKNOWN:
             text = (
                 f"Curbstop can't tell whether the {what} to account {row.account} went through. "

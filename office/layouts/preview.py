@@ -6,6 +6,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
+from accounts.imports.columns import REPEATING
 from accounts.models import Utility
 from accounts.route_files import list_stops, make_route_rows
 from basics.figures import date_text, dollars
@@ -42,7 +43,7 @@ def preview_reading(path: Path, layout: Layout, columns: Mapping[str, Column]) -
         own,
         layout=layout,
         summed=(lambda name: own[name].kind == "money") if keys else None,
-        summed_once=layout.purpose == "accounts",
+        repeating=REPEATING,
     )
     preview, day_first = Preview([c.label for c in own.values()]), Utility.current().day_first
     count = 0

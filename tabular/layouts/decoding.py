@@ -92,11 +92,17 @@ def _read_number(decimals: int | None, negate: bool, text: str) -> str:
 
 
 def _fill_mask(mask: str, text: str) -> str:
-    places = mask.count("#")
-    if not (digits := re.sub(r"[\W_]", "", values.identifier(text)).lstrip("0")):
+    """Text that doesn't fit stays as it is. It may still be a payment, for suspense."""
+    groups, widths = re.findall(r"[^\W_]+", values.identifier(text)), re.findall("#+", mask)
+    if not "".join(groups).strip("0"):
         return ""
-    if len(digits) > places:
-        # It may still be a payment, and suspense is the place for it.
+    if len(groups) == 1:
+        widths = ["".join(widths)]
+    if len(groups) != len(widths) or not re.search(r"\d", text):
         return text
-    filled = iter(digits.zfill(places))
+    pairs = zip(groups, widths, strict=True)
+    digits = "".join(group.lstrip("0").zfill(len(width)) for group, width in pairs)
+    if len(digits) > mask.count("#"):
+        return text
+    filled = iter(digits)
     return "".join(next(filled) if mark == "#" else mark for mark in mask)

@@ -1,8 +1,10 @@
 """A layout applied to one file: which records count, and what each holds."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
+from functools import cached_property
+from itertools import islice
 
 from tabular import values
 from tabular.cells import clean, column_name
@@ -49,7 +51,12 @@ class Reader:
             if name not in self.constants
         ]
         self._only = [self.make_test(rule) for rule in layout.only]
-        self._end = max(source.at + source.width - 1 for source in self.sources.values())
+        # By column, the places in the row itself that it is made of.
+        self._places = {name: list(_list_places(source)) for name, source in self.sources.items()}
+        self._cuts = {n: list(map(self._make_cut, own)) for n, own in self._places.items()}
+        self._end = max(
+            (s.at + s.width - 1 for own in self._places.values() for s in own), default=0
+        )
 
     def _find(self, column: str) -> int:
         return find_position(self._header, column, self._file)
@@ -79,7 +86,7 @@ class Reader:
 
         def add(record: Record) -> str:
             texts = [text for part in parts if (text := part(record))]
-            return f"{sum(map(values.money, texts), Decimal()):f}" if texts else ""
+            return f"{sum(map(values.figure, texts), Decimal()):f}" if texts else ""
 
         return add
 
@@ -119,8 +126,11 @@ class Reader:
         try:
             return self._fetch[column](record)
         except ValueError:
-            parts = (self._make_cut(part)(record) for part in self.sources[column].parts)
-            return ", ".join(filter(None, parts))
+            return self.read_plainly(column, record)
+
+    def read_plainly(self, column: str, record: Record) -> str:
+        """What the row itself has for a column, with nothing added or converted."""
+        return " ".join([text for cut in self._cuts.get(column, ()) if (text := cut(record))])
 
     def list_cut(self, record: Record) -> list[str]:
         """The columns that the line ends in the middle of, where a figure fills its width."""
@@ -128,8 +138,9 @@ class Reader:
             return []
         return [
             name
-            for name, source in self.sources.items()
-            if source.at <= len(line) < source.at + source.width - 1 and not source.record
+            for name, places in self._places.items()
+            for source in places
+            if source.at <= len(line) < source.at + source.width - 1
             if source.zeros or source.decimals or _is_filled(line[source.at - 1 :])
         ]
 
@@ -139,9 +150,35 @@ class Reader:
             return ""
         if "\t" in record[0][: self._end]:
             return "has a tab, so its positions can't be counted"
+        if not record[0][: self._end].isascii() and self._is_counted_in_bytes(record[0]):
+            return (
+                "has an accented letter that its program counted as two positions. Change it to "
+                "a plain letter and a space"
+            )
         if 0 < self.layout.length < (length := len(record[0].rstrip())):
             return f"has {length} characters, and the layout's records have {self.layout.length}"
         return ""
+
+    def _is_counted_in_bytes(self, line: str) -> bool:
+        return len(line) not in self._lengths and len(line.encode()) in self._lengths
+
+    @cached_property
+    def _lengths(self) -> set[int]:
+        """Those that a record is known to have."""
+        plain = (record[0] for record in islice(self._header.records(), 200) if record[0].isascii())
+        return set(map(len, plain)) or {self.layout.length or self._end}
+
+    def may_hold_more(self, record: Record) -> bool:
+        return self._is_fixed and not self.layout.length and len(record[0]) >= 2 * self._end
+
+
+def _list_places(source: Source) -> Iterator[Source]:
+    if not source.record:
+        if source.parts:
+            for part in source.parts:
+                yield from _list_places(part)
+        elif source.value is None:
+            yield source
 
 
 def _constant(source: Source) -> str:

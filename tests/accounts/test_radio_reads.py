@@ -131,3 +131,9 @@ def test_a_meter_change_offers_the_old_radio(office, clerk):
     assert boxes_of(clerk.get(page))["radio_id"] == ["11"]
     saved(submit(clerk, page, {"day": "2026-06-15", "final": "5", "number": "NEW"}))
     assert Meter.objects.get(number="NEW").radio_id == "11"
+
+
+def test_a_meters_read_is_taken_whatever_the_columns_that_the_release_ignored(office):
+    text = "meter,date,read,skipped,radio_id\nMA,2026-07-01,40,1,1.55E+09\n"
+    office.run("import_reads", office.file(text))
+    assert Read.objects.get().value == 40

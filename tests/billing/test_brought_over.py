@@ -87,6 +87,40 @@ def test_a_list_may_have_a_row_for_each_service(office):
             office.run("import_accounts", office.file(rows + row))
 
 
+def test_a_total_that_counts_a_repeated_balance_twice_is_said_to(office):
+    meters = [account("7", meter=name, opening_water=10) for name in ("A", "B")]
+    office.accounts(*meters, {"account": "Total", "opening_water": 20})
+    assert "It is taken once, so they come to 10" in office.said
+    deposits = "account,deposit,deposit_date\n7,50,1/1/20\n7,50,1/1/21\nTOTAL,50,\n"
+    with pytest.raises(CommandError, match="is a total of 50, but the rows add up to 100"):
+        office.run("import_accounts", office.file(deposits))
+
+
+def test_a_credit_that_is_loaded_after_the_first_due_date_still_pays_the_first_bill(office):
+    with on("2026-12-01"):
+        office.accounts(account("7", opening_balance=-200))
+        office.reads("M7,2026-07-01,5")
+        office.bill("2026-07-01")
+        office.run("run_collections", "--on", "2026-08-15")
+    # 30 + 5 × 2 + 20 + 10 − 200, and no late fee.
+    assert owed(office) == {"": "-130.00"}
+
+
+def test_renaming_one_of_a_customers_accounts_is_questioned(office):
+    office.accounts(*(account(number, customer="C1", name="Owner") for number in "78"))
+    with pytest.raises(CommandError, match="account 8 has the same customer"):
+        office.run("import_accounts", office.file("account,name,phone\n7,Buyer,555-0100\n"))
+
+
+def test_an_export_has_the_releases_facts_and_no_refunded_deposit(office):
+    office.accounts(account("7", deposit=120))
+    Account.objects.get().facts.create(name="radio_id", value="R1", effective=date.min)
+    (row,) = office.export("accounts")
+    assert (row["deposit"], row["radio_id"]) == ("120.00", "R1")
+    fees.reverse(Fee.objects.get(), "Paid on time for a year")
+    assert office.export("accounts")[0]["deposit"] == ""
+
+
 def test_an_aged_list_divides_the_balance_that_the_master_gave(office):
     office.accounts(account(opening_balance=30))
     office.accounts({"account": "A", "opening_water": "", "opening_sewer": 20, "opening_trash": 10})

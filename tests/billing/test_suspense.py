@@ -264,3 +264,24 @@ def test_a_processors_totals_and_failures_are_never_held(office):
     declined = office.file("Who,Day,Paid,Result\n5,2026-07-21,9,Declined")
     office.run("import_payments", declined, "--layout", office.file(layout), HOLD)
     assert "is not posted" in office.said and not HeldPayment.objects.exists()
+
+
+def test_a_file_that_is_read_anew_after_its_layout_is_corrected_is_questioned(office):
+    load(office, "01040,2026-07-20,40,", "02210,2026-07-20,30,", HOLD)
+    with pytest.raises(CommandError, match="waits in suspense, for account '01040'"):
+        load(office, "1040,2026-07-20,40,", "2210,2026-07-20,30,")
+    load(office, "1040,2026-07-21,45,ACH")
+    with pytest.raises(CommandError, match="is already posted to account 1040"):
+        load(office, "001040,2026-07-21,45,ACH", HOLD)
+    assert (HeldPayment.objects.count(), Payment.objects.count()) == (2, 1)
+
+
+def test_a_nameless_payment_that_is_taken_for_an_earlier_one_is_named(office):
+    load(office, ",2026-07-20,40,", HOLD)
+    said = load(office, ",2026-07-20,40,", "1040,2026-07-20,50,9", HOLD)
+    assert "Row 2, amount '40': a payment of that day and amount, with no account, is in" in said
+
+
+def test_a_banks_debit_is_no_payment(office):
+    with pytest.raises(CommandError, match="'40 DR' must be more than zero"):
+        load(office, "1040,2026-07-20,40 DR,9")

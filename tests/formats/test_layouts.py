@@ -136,6 +136,10 @@ columns:
         ("zeros: yes", "000120", "120"),
         ("zeros: yes", "0000", "0"),
         ("mask: '#####'", "777", "00777"),
+        ("mask: '##-####-##'", "1-10-2", "01-0010-02"),
+        ("mask: '##-####-##'", "10-2", "10-2"),
+        ("mask: '##-####-##'", "123-10-2", "123-10-2"),
+        ("mask: '##-####-##'", "NONE", "NONE"),
         ("values: {01: residential, R2: commercial}", "1", "residential"),
         ("values: {01: residential, R2: commercial}", "r2", "commercial"),
         ("values: {X: ''}", "X", ""),
@@ -204,9 +208,7 @@ def test_a_file_that_does_not_fit_its_layout(read, file, message):
         read(file, "columns: {account: A, amount: B}")
 
 
-@pytest.mark.parametrize(
-    "totals", ["TOTAL,,7.50", ",Grand total:,7.50", ",,7.5", "Totals (2),,$7.50"]
-)
+@pytest.mark.parametrize("totals", ["TOTAL,,7.50", ",Grand total:,7.50", "Totals (2),,$7.50"])
 def test_a_row_of_totals_is_checked_and_is_no_row(read, totals):
     file = f"account,name,amount\n1,Total Fitness,10.00\n2,B,(2.50)\n{totals}\n"
     assert [row["account"] for row in read(file, summed="amount".__eq__)] == ["1", "2"]
@@ -217,9 +219,57 @@ def test_a_row_of_totals_is_checked_and_is_no_row(read, totals):
 
 def test_subtotals_and_amounts_that_an_accounts_rows_repeat(read):
     file = "account,amount\n1,5\n1,5\nRoute 1 total,5\n2,3\nRoute 2 total,3\nTotal,8\n"
-    assert len(read(file, summed="amount".__eq__, summed_once=True)) == 3
+    assert len(read(file, summed="amount".__eq__, repeating=["amount"])) == 3
     with pytest.raises(FileError, match="row 4, column amount: '5' is a total of 5"):
         read(file, summed="amount".__eq__)
+
+
+@pytest.mark.parametrize(
+    ("rows", "count"),
+    [
+        ("1,,50\nTotal Wine,6/10/26,50\n", 2),
+        ("1,,50\n,,50\n2,,30\n", 3),
+        ("1,,50\n2,,30\n,,20\n", 3),
+        ("1,,50\n2,,30\n,,80\n", 2),
+    ],
+)
+def test_a_real_row_is_not_taken_for_totals(read, rows, count):
+    assert len(read(f"account,date,amount\n{rows}", summed="amount".__eq__)) == count
+
+
+@pytest.mark.parametrize("source", ["{column: A, mask: '##-###'}", "[{value: X}, A]"])
+def test_a_layout_does_not_disguise_a_row_of_totals(read, source):
+    text = f"columns: {{account: {source}, amount: M, date: {{column: D, default: 1/1/26}}}}"
+    assert len(read("A,M,D\n1,8,\n2,9,\nTOTAL,17,\n", text, summed="amount".__eq__)) == 2
+    with pytest.raises(FileError, match="is a total of 99, but the rows add up to 17"):
+        read("A,M,D\n1,8,\n2,9,\nTOTAL,99,\n", text, summed="amount".__eq__)
+
+
+def test_a_grand_total_is_of_all_the_rows(read):
+    file = "account,amount\n1,50\nSubtotal,50\n2,30\nSubtotal,30\nGrand total,30\n"
+    with pytest.raises(FileError, match="row 6, column amount: '30' is a total of 30, but"):
+        read(file, summed="amount".__eq__)
+
+
+@pytest.mark.parametrize("mark", ["\x1a", "\f"])
+def test_no_record_is_lost_where_two_files_or_pages_meet(read, mark):
+    text = "only: {at: 1, width: 1, is: D}\ncolumns: {account: {at: 2, width: 1}}"
+    assert read(f"D1\r\n{mark}D2\r\n\x1a", text) == [{"account": "1"}, {"account": "2"}]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [("1Jose 0010009", "is cut short by the end"), ("1José00100095X", "an accented letter")],
+)
+def test_a_line_whose_positions_are_off_is_stopped(read, line, message):
+    text = """
+columns:
+  account: {at: 1, width: 1}
+  amount: {add: [{at: 7, width: 4, decimals: 2}, {at: 11, width: 4, decimals: 2}]}
+"""
+    assert read("2Ann  00100095X\n2José 00100095X\n", text)[1]["amount"] == "1.05"
+    with pytest.raises(FileError, match=f"row 2.*{message}"):
+        read(f"2Ann  00100095X\n{line}\n", text)
 
 
 def test_a_column_that_matters_is_kept_though_the_layout_leaves_it(read):

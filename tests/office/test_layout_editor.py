@@ -97,9 +97,11 @@ def test_a_bank_file_with_its_date_in_a_heading_record(office, clerk):
     short = office.file(BANK.replace("DB    0010000 000102\n", ""))
     with pytest.raises(CommandError, match=r"total of 112.50, but the rows add up to 12.50"):
         office.run("import_payments", short, "--layout", "lockbox")
-    stray = upload(clerk, "billing/payment", BANK.replace("DB ", "DZ "))
+    stray = upload(clerk, "billing/payment", BANK.replace("DB ", "DZ ").replace("102", "103"))
     assert "read through the layout Lockbox" in words(stray)
-    assert "suspense" in words(follow(clerk, stray, "Hold the unmatched payments in suspense"))
+    assert "waits in suspense" in words(
+        follow(clerk, stray, "Hold the unmatched payments in suspense")
+    )
 
 
 def test_a_processors_failures_are_never_posted_through_a_layout(office):
