@@ -10,7 +10,7 @@ from rest_framework.viewsets import GenericViewSet, ReadOnlyModelViewSet
 
 from api.bills import LineSerializer
 from api.fields import Day, Money, Number, Parsed, Strict
-from tabular.reader import column_name
+from tabular.cells import column_name
 from tariffs.catalog import adopted_tariff, resolution_of
 from tariffs.engine.facts import CLASS, always
 from tariffs.engine.formula import amount_text

@@ -17,7 +17,7 @@ from accounts.models import Hookup, Read
 from api.access import Scoped
 from api.fields import Day, Number, Parsed, Strict, day_filter
 from tabular import values
-from tabular.reader import clean
+from tabular.cells import clean
 from tariffs.engine.units import parse_unit
 
 MOST_READS = 10_000

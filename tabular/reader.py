@@ -7,12 +7,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from tabular.cells import clean as clean
-from tabular.cells import column_name as column_name
-from tabular.cells import squashed as squashed
+from tabular.cells import clean, column_name, squashed
 from tabular.files import FileError
-from tabular.inputs import HeaderError as HeaderError
-from tabular.inputs import Input
+from tabular.inputs import HeaderError, Input
 from tabular.layouts.finding import find_start, list_fits
 from tabular.layouts.model import Layout
 from tabular.layouts.reading import Reader

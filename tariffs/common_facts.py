@@ -5,7 +5,7 @@ from itertools import count
 
 from django.utils.text import slugify
 
-from tabular.reader import column_name
+from tabular.cells import column_name
 from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.facts import LABELS, NEW_ACCOUNT, SERVICES
 from tariffs.engine.validation import can_name_fact

@@ -33,11 +33,12 @@ from accounts.imports.faults import FileFaults
 from accounts.layouts import list_layouts
 from accounts.models import Account, Cycle, Fact, Read, Utility
 from accounts.services import parse_services
+from tabular.cells import squashed
 from tabular.files import FileError
-from tabular.inputs import Input
+from tabular.inputs import HeaderError, Input
 from tabular.layouts import Layout
 from tabular.layouts.finding import list_fits
-from tabular.reader import HeaderError, Table, squashed
+from tabular.reader import Table
 from tariffs.catalog import whole_tariff
 from tariffs.engine.facts import CLASS, FIRE_FLOW, SERVICES, ZONE
 from tariffs.engine.sizes import parse_size

@@ -13,7 +13,7 @@ from django.db import models
 from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises
 from basics.fields import ExactField, MoneyField
 from tabular import values
-from tabular.reader import column_name
+from tabular.cells import column_name
 from tariffs.catalog import whole_tariff
 from tariffs.engine.facts import CLASS, SERVICES
 from tariffs.engine.rates import WATER

@@ -21,9 +21,10 @@ from billing.database.inserts import insert_rows
 from billing.ledger.entries import MOST
 from billing.models.old_system import OldBill, OldRegister
 from tabular import values
+from tabular.cells import squashed
 from tabular.files import FileError
 from tabular.layouts import Layout
-from tabular.reader import Row, Table, squashed
+from tabular.reader import Row, Table
 from tariffs.engine.units import parse_unit
 from tariffs.models import Services
 

@@ -13,8 +13,9 @@ from billing.models import HeldPayment, Payment
 from billing.payments.rows import PaymentRow, post_payment_rows
 from billing.payments.statuses import is_status_column, read_status
 from tabular import values
+from tabular.cells import column_name
 from tabular.layouts import Layout
-from tabular.reader import Table, column_name
+from tabular.reader import Table
 
 # What a layout must give. Many lockbox files have no reference.
 LAYOUT_COLUMNS = ["account", "date", "amount"]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from enum import Enum, auto
 from typing import NamedTuple
 
-from tabular.reader import squashed
+from tabular.cells import squashed
 
 _SUBJECT = (
     "(payment|pmt|pay|transaction|trans|tran|txn|trx|tx|charge|settlement|auth|authorization"

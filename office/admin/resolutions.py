@@ -27,7 +27,7 @@ from office.rates import (
 from office.rates.page import Page, status
 from office.rates.sentences.pages import edit_charge
 from office.terms.pages import edit_resolution_terms
-from tabular.reader import column_name
+from tabular.cells import column_name
 from tariffs import resolutions
 from tariffs.catalog import adopted_tariff, resolution_of
 from tariffs.engine.errors import RateError

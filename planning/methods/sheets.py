@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from basics.figures import capitalized, number_text, rounded, trimmed
 from tabular import values
-from tabular.reader import column_name
+from tabular.cells import column_name
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import NAME, comparable, condition
 from tariffs.engine.sizes import parse_size

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from basics.figures import trimmed
-from tabular.reader import column_name
+from tabular.cells import column_name
 from tariffs.engine.sizes import canonical_size
 
 CLASS = "class"

@@ -7,7 +7,7 @@ from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
 
-from tabular.reader import column_name
+from tabular.cells import column_name
 from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.facts import (
     BUILT_IN,

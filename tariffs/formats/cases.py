@@ -8,8 +8,9 @@ from functools import partial
 from pathlib import Path
 
 from tabular import values
+from tabular.cells import clean, squashed
 from tabular.files import FileError
-from tabular.reader import Row, Table, clean, squashed
+from tabular.reader import Row, Table
 from tariffs.engine.curves import curve
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import CLASS, DAYS, METER_SIZE, SEASON, SERVICES, ZONE, always

@@ -6,7 +6,7 @@ from django.core.validators import RegexValidator
 from django.db import models
 
 from basics.fields import ExactField, MoneyField
-from tabular.reader import column_name
+from tabular.cells import column_name
 from tariffs.engine.definitions import Method
 from tariffs.engine.units import GALLONS_PER_CCF
 from tariffs.engine.volume_rules import Direction

@@ -19,7 +19,7 @@ from accounts.models import (
     SavedLayout,
 )
 from billing.models import Fee
-from tabular.reader import HeaderError
+from tabular.inputs import HeaderError
 from tests.support.office import account
 from tests.support.rates import BASE, BY_SIZE, WATER, resolution
 

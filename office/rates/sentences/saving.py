@@ -9,7 +9,7 @@ from office.rates.boxes import Values, make_charge, name_minimum
 from office.rates.sentences.facts import Definer
 from office.rates.sentences.forms import ALL_ABOVE, USUAL_SERVICES, SentenceForm, rename_column
 from office.rates.sentences.sentence import NEW
-from tabular.reader import column_name
+from tabular.cells import column_name
 from tariffs import drafting
 from tariffs.engine.charge_validation import charge_problems
 from tariffs.engine.rates import Charge, Schedule

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TypeVar
 
+from tabular.cells import column_name
 from tabular.document import Node
-from tabular.reader import column_name
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import METER_SIZE, USAGE, comparable, condition
 from tariffs.engine.formula import MOST_CHARACTERS, Formula, as_formula, parse_amount, parse_formula

@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import TypeVar
 
 from tabular import values
+from tabular.cells import column_name
 from tabular.document import Node, Readers, by, read_each, read_fields
-from tabular.reader import column_name
 from tariffs.engine.definitions import FactDefinition
 from tariffs.engine.facts import (
     BUILT_IN,
