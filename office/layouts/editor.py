@@ -1,5 +1,6 @@
 """The page that makes a layout from a sample file, or changes a saved one."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
@@ -182,7 +183,7 @@ def _show_pick(
     survey: Survey,
     columns: Columns,
 ) -> dict[str, Any]:
-    column, counts = columns.get(pick.target, Column("")), survey.codes.get(pick.place, {})
+    column, counts = columns.get(pick.target, Column("")), survey.codes.get(pick.place, Counter())
     texts = fitting.list_texts(draft, sample, pick) if pick.place else []
     codes = sorted(pick.codes.items()) if column.kind == "code" else []
     return {
@@ -193,7 +194,7 @@ def _show_pick(
         "origin": RECORD + pick.record if pick.record else pick.place and AT + pick.place,
         "label": _label(draft, pick.place),
         "examples": list(dict.fromkeys(texts))[:3],
-        "codes": [(code, ours, counts.get(code, 0)) for code, ours in codes],
+        "codes": [(code, ours, counts[code]) for code, ours in codes],
         "too_many": len(counts) > MOST_CODES,
     }
 

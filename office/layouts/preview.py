@@ -66,7 +66,7 @@ def _show(row: Row, name: str, column: Column, day_first: bool) -> tuple[str, bo
     shown: str | None = column.choices.get(text, text)
     if column.kind == "date":
         day = row.get(name, partial(values.day, day_first=day_first))
-        shown = day and date_text(day)
+        shown = date_text(day) if day else None
     elif column.kind in ("money", "number"):
         figure = row.get(name, values.money if column.kind == "money" else values.number)
         write = dollars if column.kind == "money" else "{:f}".format
