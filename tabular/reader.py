@@ -16,7 +16,7 @@ from tabular.layouts.reading import Reader
 from tabular.sheets import Header
 from tabular.totals import TOTAL_LABEL, Tally, TrailerCheck
 
-_MOST_FAULTS = 5000
+_MOST_FAULTS, _MOST_OF_THEIR_OWN = 5000, 4
 _THOUSANDS_OR_NOT = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 # A column, or several of which one will do.
@@ -56,8 +56,9 @@ class Table:
         repeating: Collection[str] = (),
     ) -> None:
         self.path, self._file = path, Input(path)
-        # What the file itself says that its columns add up to, once it has been read.
+        # Once it has been read: the totals that it states, and what its summed columns come to.
         self.totals: dict[str, Decimal] = {}
+        self.amounts: dict[str, Decimal] = {}
         # And what to tell a person about the way it was read, by subject.
         self.notes: dict[str, str] = {}
         self._faults: set[_Fault] = set()
@@ -85,7 +86,7 @@ class Table:
 
     def __iter__(self) -> Iterator["Row"]:
         reader, layout, number, record = self._reader, self.layout, 0, list[str]()
-        trailers, tally = self._prepare_checks()
+        (trailers, tally), left_out = self._prepare_checks(), 0
         for number, record in self.records():
             if reader:
                 if not any(map(str.strip, record)) or record == self._header.cells:
@@ -96,6 +97,9 @@ class Table:
                         self.note_fault(number, f", {fault}")
                     self.totals |= check.stated
                 if not reader.counts(record) or check:
+                    left_out += not (check or reader.is_drawn_on(record))
+                    continue
+                if reader.is_furniture(record):
                     continue
             if (row := self.row(number, record)) is None:
                 continue
@@ -114,11 +118,19 @@ class Table:
             yield row
         for missing in filter(None, (check.find_missing(tally) for check in trailers)):
             self.note_fault(number, f" {missing}")
+        self.amounts = tally.amounts
         if reader and tally.records == 1 and reader.may_hold_more(record):
             self.notes["line"] = "The file is one long line, and only its first record is read."
-        if layout and layout.only and tally.records and not (tally.count or self.totals):
+        if layout and layout.only and left_out:
             rules = " and ".join(map(str, layout.only))
-            self.note_fault(number, f" is the last, and no row has {rules}, as the layout asks")
+            if not (tally.count or self.totals):
+                self.note_fault(number, f" is the last, and no row has {rules}, as the layout asks")
+            # A bank's file opens and closes with a few records of its own.
+            elif layout.headings or (left_out > _MOST_OF_THEIR_OWN and not self.totals):
+                self.notes["only"] = (
+                    f"The layout leaves out {left_out:,} of the rows, and reads only those with "
+                    f"{rules}."
+                )
 
     def _find_totals(self, row: "Row", record: list[str], tally: Tally) -> Mapping[str, str]:
         """For a row of totals, its cells as the file has them. A layout may disguise its label."""
@@ -209,8 +221,8 @@ class Table:
             if column in sources and squashed(sources[column].place) != squashed(place):
                 place = f"{sources[column].place} ({column})"
             shown = f"{theirs[:80]!r} " if theirs else ""
-            if value and theirs and value != theirs:
-                shown = f"{shown[:-1]}, read as {value[:80]!r}, "
+            if theirs and value != theirs:
+                shown = f"{shown[:-1]}, read as {repr(value[:80]) if value else 'nothing'}, "
             faults.append((row, f"row {row}, {place}: {shown}{reason}"))
         return [text for _, text in sorted(faults)]
 

@@ -41,6 +41,11 @@ class Tally:
         # What a person should be told about the totals that were accepted.
         self.notes: dict[str, str] = {}
 
+    @property
+    def amounts(self) -> Sums:
+        """What each column comes to."""
+        return dict(self.sums if self._seen is None else self._once)
+
     def add(self, cells: Mapping[str, str]) -> None:
         self.count += 1
         for column in self.columns:
@@ -68,7 +73,7 @@ class Tally:
         if any(map(TOTAL_LABEL.fullmatch, [key] if key else [*record, *typed.values()])):
             return True
         others = [text for column, text in typed.items() if column not in self.columns]
-        if (key and not _WORD.search(key)) or len(others) == len(typed):
+        if (key and not _WORD.search(key)) or not typed:
             return False
         if others:
             # Total Wine is a customer, and its row has a date or an address.

@@ -1,14 +1,17 @@
 """The column `billed_read`: a meter's read on the day that another system's last bill ended."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 
+from accounts.doubts import Doubt
 from accounts.imports.account_records import select
 from accounts.imports.changes import Changes
 from accounts.imports.columns import BILLED_READ, AccountRow
+from accounts.imports.faults import Faults
 from accounts.imports.holder import Holder
 from accounts.models import Hookup, Read
 from accounts.objections import already_billed, billed_on
+from basics.figures import date_text
 
 
 def set_billed_reads(
@@ -40,6 +43,32 @@ def set_billed_reads(
         if changes.differs(read):
             changes.set(read, "estimated", False, row, BILLED_READ)
             holder.reads.append(read)
+
+
+def doubt_moved_starts(
+    holders: Iterable[Holder], changes: Changes, faults: Faults
+) -> Iterator[Doubt]:
+    """Questions a new billed_through that leaves behind the read that billing would start from."""
+    moved = [
+        (holder, row, changes.before(holder.account))
+        for holder in holders
+        for name, row, _ in changes.altered(holder.account)
+        if name == "billed_through" and all(BILLED_READ not in r.values for r, _ in holder.rows)
+    ]
+    ids = {hookup.meter_id for holder, *_ in moved for hookup in holder.hookups if hookup.meter_id}
+    days = {a.billed_through for holder, _, before in moved for a in (holder.account, before) if a}
+    stored = select(Read.objects.filter(date__in=days - {None}), "meter", ids)
+    read = {(each.meter_id, each.date) for each in stored}
+    for holder, row, before in moved:
+        old, new = before and before.billed_through, holder.account.billed_through
+        meters = [hookup.meter_id for hookup in holder.hookups]
+        if old and new and any((m, old) in read and (m, new) not in read for m in meters):
+            yield Doubt(
+                "no_first_read",
+                f"{faults.name_row(row.number).capitalize()}: account {holder.account.number} "
+                f"would be billed from {date_text(new)}, which has no read, and no longer from "
+                f"its read of {date_text(old)}.",
+            )
 
 
 def _list_given(holders: Sequence[Holder]) -> Iterator[tuple[Holder, AccountRow, Hookup, date]]:

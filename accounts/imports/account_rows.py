@@ -13,7 +13,7 @@ from accounts.imports.account_amounts import AMOUNTS, doubt_repeats, set_deposit
 from accounts.imports.account_batches import Batch, batch_rows, drop_zeros
 from accounts.imports.account_customers import DETAILS, Customers
 from accounts.imports.account_doubts import doubt_accounts
-from accounts.imports.account_reads import set_billed_reads
+from accounts.imports.account_reads import doubt_moved_starts, set_billed_reads
 from accounts.imports.account_records import Records
 from accounts.imports.changes import Changes
 from accounts.imports.columns import (
@@ -105,6 +105,10 @@ class _Import:
 
     def doubt(self, faults: Faults) -> Iterator[Doubt]:
         yield from doubt_accounts(self.holders.values(), self.changes, faults)
+        yield from doubt_moved_starts(self.holders.values(), self.changes, faults)
+        for row in self.batch.rows:
+            where = faults.name_row(row.number).capitalize()
+            yield from (Doubt("left_out", f"{where}: {text}") for text in row.dropped)
         yield from self.customers.doubt(self.linking, faults)
         yield from self.customers.doubt_renaming(self.holders.values(), faults)
         amounts = list_amount_columns(self.tariff)
@@ -167,7 +171,7 @@ class _Import:
         hookup = self._hookup(holder, meter, row)
         if not row.is_whole:
             meter = hookup.meter
-        if "radio_id" in cells and "radio_id" in self.fields and not (meter := hookup.meter):
+        if cells.get("radio_id") and "radio_id" in self.fields and not (meter := hookup.meter):
             row.fault("needs a meter", "radio_id")
         records: dict[type, Any] = {
             type(r): r for r in (account, account.customer, account.premises, meter, hookup)

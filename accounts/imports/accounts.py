@@ -38,7 +38,7 @@ from tabular.files import FileError
 from tabular.inputs import HeaderError, Input
 from tabular.layouts import Layout
 from tabular.layouts.finding import list_fits
-from tabular.reader import Table
+from tabular.reader import Row, Table
 from tariffs.catalog import whole_tariff
 from tariffs.engine.facts import CLASS, FIRE_FLOW, SERVICES, ZONE
 from tariffs.engine.sizes import parse_size
@@ -47,6 +47,7 @@ from tariffs.engine.tariff import Tariff
 _USUAL_SERVICES = ("sewer", "garbage", "trash", "refuse", "storm", "stormwater", "gas", "electric")
 # A list often has these only to say whose row it is.
 _LABELS = ("name", "service_address")
+_EMAILS = ("email", "owner_email")
 
 
 def import_accounts(path: Path, *, layout: Layout | None = None) -> Outcome:
@@ -141,15 +142,35 @@ def _parse_rows(table: Table, tariff: Tariff) -> Iterator[AccountRow]:
     required = {*REQUIRED} if is_whole else {next(key for key in KEYS if key in table.columns)}
     # A customer who is already on file has a name.
     for_customer = required - {"name"} if "customer" in own else required
+    if not is_whole and "account" in parsers and _is_a_list(table, tariff):
+        parsers = {column: parse for column, parse in parsers.items() if column not in _LABELS}
+    # One of these that is not sound needn't stop a conversion, and can't be mended in its export.
+    optional = [column for column in _EMAILS if table.layout and column in parsers]
     for row in table:
         needed = for_customer if "customer" in row.cells else required
+        dropped = tuple(_drop_unsound(row, optional, parsers))
         values = {
             column: value
             for column, parse in parsers.items()
             if (value := row.get(column, parse, required=column in needed)) is not None
         }
         if not row.problems:
-            yield AccountRow(row.number, values, row.cells)
+            yield AccountRow(row.number, values, row.cells, dropped=dropped)
+
+
+def _is_a_list(table: Table, tariff: Tariff) -> bool:
+    """Whether it is of meters or amounts, where a name is in whatever form suited the report."""
+    return not {"meter", *list_amount_columns(tariff)}.isdisjoint(table.columns)
+
+
+def _drop_unsound(
+    row: Row, columns: list[str], parsers: dict[str, Callable[[str], Any]]
+) -> Iterator[str]:
+    for column in (column for column in columns if column in row.cells):
+        try:
+            parsers[column](row.cells[column])
+        except ValueError:
+            yield f"{row.cells.pop(column)[:80]!r} is not an email address. It would be left out."
 
 
 def _list_parsers(table: Table, tariff: Tariff) -> dict[str, Callable[[str], Any]]:

@@ -102,6 +102,8 @@ class AccountRow:
     cells: Mapping[str, str] | None = None
     # What the importer found wrong, by column.
     problems: tuple[tuple[str, str], ...] = ()
+    # What is left out of it, if a person agrees, each as a sentence that goes on from its row.
+    dropped: tuple[str, ...] = ()
     # Whether its account is new.
     opens: bool = False
 
@@ -174,7 +176,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "account": values.identifier,
     "meter": values.identifier,
     "customer": values.identifier,
-    "radio_id": values.identifier,
+    "radio_id": lambda text: values.identifier(text) if text.strip("0") else "",
     "opening_balance": _balance,
     "deposit": _deposit,
     "meter_size": parse_size,

@@ -146,7 +146,8 @@ def _list_notes(
             f"Left out: {counted(left_out, 'account')} with no bill in the period that the "
             "register covers, as on another cycle or closed before it."
         )
-    if others:
+    # The previous balance is no charge, and only helps to find a cause.
+    if others := [column for column in others if column != "previous_balance"]:
         named = listed(column.replace("_", " ") for column in others)
         yield f"Not compared, since no service has that name: {named}."
 

@@ -5,18 +5,19 @@ An account's record says what they are, and the ledger is brought up to it.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from pathlib import Path
 
 from django.db import transaction
-from django.db.models import F, Min, Q, QuerySet
+from django.db.models import F, Max, Min, Q, QuerySet
 
 from accounts import audit
 from accounts.chunks import chunk_accounts
 from accounts.imports import Outcome
 from accounts.imports.accounts import import_accounts
 from accounts.models import Account, Hookup, User, Utility
+from basics.figures import counted
 from billing.database.inserts import insert
 from billing.ledger.allocation import review_due_dates
 from billing.ledger.balances import OWED, total_owed
@@ -27,6 +28,8 @@ from tabular.layouts import Layout
 from tariffs.engine.rates import Kind
 from tariffs.models import Services
 
+# An account that opened this long before the switch has surely had a bill.
+_SURELY_BILLED = timedelta(45)
 _FIELDS = (
     *("billed_through", "opening_balance", "opening_shares"),
     *("opening_deposit", "opening_deposit_date"),
@@ -44,7 +47,25 @@ def open_accounts(path: Path, by: User | None = None, *, layout: Layout | None =
             "about them, with any fee for a final notice. To check the balances first, turn off "
             "“post late fees and write notices every day” in the utility's settings."
         ] = late
-    return outcome
+    return outcome.tell(filter(None, [warn_of_rebilling()]))
+
+
+def warn_of_rebilling() -> str:
+    """Names the accounts that lack the billed_through that others have, and so would be billed
+    here for months that the old system has billed."""
+    unbilled = Account.objects.filter(billed_to=None)
+    if not (switched := unbilled.aggregate(day=Max("billed_through"))["day"]):
+        return ""
+    lacking = unbilled.filter(billed_through=None).annotate(opens=Min("hookups__start_date"))
+    early = lacking.filter(opens__lt=switched - _SURELY_BILLED).order_by("number")
+    if not (count := early.count()):
+        return ""
+    named = ", ".join(early.values_list("number", flat=True)[:3]) + (" and others" * (count > 3))
+    return (
+        f"No date of a last bill is given for {counted(count, 'account')} ({named}), so each "
+        "would be billed again from the day that its service started. Load that date for them, "
+        "even where there is no meter."
+    )
 
 
 def _count_awaiting_notices() -> int:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -24,7 +25,8 @@ from billing.payments.statuses import Status, Verdict
 from billing.payments.suspense import hold_payments, number_reference
 
 _AT_A_TIME = 500
-_HOW_TO_HOLD = "hold it in suspense (--hold-unmatched)"
+HOLD_FLAG = " (--hold-unmatched)"
+_HOW_TO_HOLD = "hold it in suspense" + HOLD_FLAG
 _NOT_POSTED = "It is not posted. If it is another check, record it on the account's page."
 
 
@@ -161,7 +163,7 @@ class _Sorter:
         if not (account or self._may_hold):
             reason = "is empty, which is not a known account: fill it in"
             if given:
-                reason = "is not a known account: check its leading zeros"
+                reason = f"is not a known account{self._advise(given)}"
             self._faults.note(row.number, "account", given, f"{reason}, or {_HOW_TO_HOLD}")
         if not (payment and (account or self._may_hold)):
             return None
@@ -184,6 +186,15 @@ class _Sorter:
             new.held = self.held_before.add(given, row.name, payment)
         payment.reference = reference
         return new
+
+    def _advise(self, given: str) -> str:
+        if twin := self._by_digits.get(_bare(given)):
+            return f", though {twin} is: put its dashes or zeros back, as a layout can"
+        return ": check its leading zeros"
+
+    @cached_property
+    def _by_digits(self) -> dict[str, str]:
+        return {_bare(number): number for number in self._accounts}
 
     def _judge_repeat(self, new: _New, earlier: Sequence[PaymentRow]) -> None:
         """Lockbox files have rows that are alike and real, and a clerk can't edit those."""

@@ -79,6 +79,9 @@ def draft_export(last: date, first: date | None = None, without_openings: bool =
         export.without_openings = without_openings
         earlier = [day for day in counts if day < export.first]
     lines = _make_lines(export, counts.keys() - earlier)
+    if not (latest or first):
+        # Where opening balances are left out, the ledger's first day may be decades earlier.
+        export.first = min((line.date for line in lines), default=export.first)
     return Draft(export, lines, group_lines(export, lines), earlier)
 
 

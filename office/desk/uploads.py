@@ -1,5 +1,6 @@
 """Importing a file in the browser: upload it, choose or make its layout, preview, import."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
@@ -18,9 +19,11 @@ from accounts.doubts import QuestionedError
 from accounts.imports import Outcome, accounts, columns, reads
 from accounts.layouts import list_layouts
 from accounts.models import SavedLayout, Upload
+from basics.figures import dollars
 from billing.conversion import register
 from billing.ledger.openings import open_accounts
 from billing.payments.files import PAYMENT_COLUMNS, import_payments
+from billing.payments.rows import HOLD_FLAG
 from billing.reports.downloads import send_table
 from office.admin.base import Screen, posted, staff
 from office.admin.questions import answers
@@ -134,7 +137,8 @@ def _preview(screen: Screen, request: HttpRequest, kind: _Kind, own: Upload) -> 
         except QuestionedError as questioned:
             context["questioned"] = questioned
         except FileError as error:
-            first, *faults = str(error).replace(str(path), own.name).split("\n")
+            said = str(error).replace(str(path), own.name).replace(HOLD_FLAG, "")
+            first, *faults = said.split("\n")
             context |= {
                 "error": first,
                 "faults": faults,
@@ -156,21 +160,20 @@ def _preview(screen: Screen, request: HttpRequest, kind: _Kind, own: Upload) -> 
 
 
 def _show_rows(path: Path, kind: _Kind, layout: Layout | None) -> dict[str, Any]:
+    known = list_columns(kind.purpose)
+    amounts = [name for name, column in known.items() if column.kind == "money"]
     if kind.open:
         table = kind.open(path, layout)
     else:
-        known = list_columns(kind.purpose)
-        amounts = [name for name, column in known.items() if column.kind == "money"]
-        table = Table(
-            path,
-            NEEDED[kind.purpose],
-            known,
-            layout=layout,
-            candidates=list_layouts(kind.purpose),
-            summed=amounts.__contains__,
-        )
-    rows = [[row.cells.get(c, "") for c in table.columns] for row in islice(table, _ROWS_SHOWN)]
-    return {"header": table.columns, "rows": rows}
+        table = Table(path, NEEDED[kind.purpose], known, layout=layout, summed=amounts.__contains__)
+    rows = iter(table)
+    first = [[row.cells.get(c, "") for c in table.columns] for row in islice(rows, _ROWS_SHOWN)]
+    if set(amounts).intersection(table.columns):
+        # The table adds up the rest as they pass.
+        deque(rows, maxlen=0)
+    labels = {name: known[name].label if name in known else name for name in table.columns}
+    sums = [f"{labels[name]}: {dollars(total)}" for name, total in table.amounts.items()]
+    return {"header": labels.values(), "rows": first, "sums": sums}
 
 
 def _link_editor(request: HttpRequest, kind: _Kind, own: Upload, layout: Layout | None) -> str:

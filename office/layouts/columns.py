@@ -29,7 +29,7 @@ from tariffs.engine.sizes import parse_size
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.units import UNITS, parse_unit
 
-Kind = Literal["text", "id", "date", "money", "number", "code"]
+Kind = Literal["text", "address", "id", "date", "money", "number", "code"]
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ _COLUMNS = {
     "phone": Column("Phone", "text", "telephone, home phone, primary phone"),
     "mailing_address": Column(
         "Mailing address",
-        "text",
+        "address",
         "billing address, mailing street, mailing city, mailing state, mailing zip, billing city, "
         "billing state, billing zip",
     ),
@@ -79,7 +79,7 @@ _COLUMNS = {
     "zip": Column("ZIP code", "text", "service zip, postal"),
     "parcel": Column("Parcel", "text", "apn"),
     "owner_name": Column("Owner's name", "text", "owner, landlord"),
-    "owner_address": Column("Owner's address"),
+    "owner_address": Column("Owner's address", "address"),
     "owner_email": Column("Owner's email"),
     "copy_to": Column("Copies of bills to", "code", "", {"owner": "Owner", "occupant": "Tenant"}),
     "paper": _tick("Statements on paper"),
@@ -113,7 +113,9 @@ _COLUMNS = {
     ),
     "end_read": Column("Read when service ended", "number", "final read"),
     "billed_through": Column(
-        "Date of the last billed read", "date", "read date, last read date, current read date"
+        "Date that the last bill ended",
+        "date",
+        "read date, last read date, current read date, last billing date, last billed",
     ),
     "billed_read": Column("Last billed read", "number", "read, last read, current read"),
     "opening_balance": Column(
@@ -123,11 +125,9 @@ _COLUMNS = {
     "opening_due": Column("Date that the balance is due", "date", "due date"),
     "deposit": Column("Deposit held", "money", "deposit held, deposit balance, meter deposit"),
     "deposit_date": Column("Date of the deposit", "date"),
-    "penalty_exempt": _tick("Exempt from late fees", "no penalty"),
+    "penalty_exempt": _tick("Exempt from late fees"),
     "due_days": Column("Days to pay", "number"),
-    "class": Column(
-        "Customer class", "code", "rate, rate class, customer class, account type, type"
-    ),
+    "class": Column("Customer class", "code", "rate, rate class, customer class, account type"),
     "services": Column("Services taken", "code"),
     "cycle": Column("Cycle", "text", "billing cycle"),
     "cycle_months": Column("Months between reads", "number"),

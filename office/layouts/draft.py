@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Literal
 
 from basics.figures import capitalized
@@ -28,7 +29,7 @@ class Pick:
 
     place: str
     target: str = ""
-    # Among several that have one target.
+    # Among several that have one target. In an address, it is the line.
     order: int = 1
     format: str = ""
     decimals: str = ""
@@ -120,8 +121,16 @@ def _list_read(draft: Draft, columns: Mapping[str, Column]) -> Iterator[tuple[st
         parts = tuple(_make_source(draft, pick, column) for pick in picks)
         if len(parts) == 1:
             yield target, parts[0]
-        elif column.kind in ("money", "number"):
+        elif column.kind == "number":
+            places = " and ".join(pick.place or pick.text for pick in picks)
+            raise FileError(f"{places} are each marked “{column.label}”. Leave out all but one.")
+        elif column.kind == "money":
             yield target, Source(parts=parts, joiner=None)
+        elif column.kind == "address":
+            pairs = groupby(zip(picks, parts, strict=True), lambda pair: pair[0].order)
+            lines = [tuple(part for _, part in line) for _, line in pairs]
+            joined = tuple(Source(parts=line) if line[1:] else line[0] for line in lines)
+            yield target, Source(parts=joined, joiner="\n") if joined[1:] else joined[0]
         else:
             yield target, Source(parts=parts, joiner="" if column.kind == "id" else " ")
 
@@ -184,8 +193,10 @@ def make_draft(layout: Layout, columns: Mapping[str, Column]) -> Draft | None:
         draft.types[trailer.rule.texts[0]] = RecordType("trailer", count, total)
     for name, source in layout.columns.items():
         is_filler = layout.purpose == ROUTE and source.value is not None
-        for order, part in enumerate(source.parts or [source], 1):
-            draft.picks.append(_make_pick("" if is_filler else source.of or name, part, order))
+        is_one_line = name in columns and columns[name].kind == "address" and source.joiner == " "
+        for order, line in enumerate([source] if is_one_line else source.parts or [source], 1):
+            for part in line.parts or [line]:
+                draft.picks.append(_make_pick("" if is_filler else source.of or name, part, order))
     try:
         return draft if _says_the_same(build_layout(draft, columns), layout) else None
     except FileError:

@@ -8,7 +8,7 @@ from itertools import takewhile
 
 from office.layouts import guessing
 from office.layouts.columns import Column
-from office.layouts.draft import Draft, Pick, RecordType
+from office.layouts.draft import Draft, Pick, RecordType, Role
 from office.layouts.sample import MOST_CODES, MOST_TYPES, Sample, Survey
 from tabular import values
 from tabular.layouts import Layout
@@ -72,6 +72,8 @@ def fit_draft(draft: Draft, sample: Sample, columns: Columns) -> Survey:
             pick.format = guessing.guess_format(texts)
         elif column.kind == "money" and not pick.decimals:
             pick.decimals = guessing.guess_decimals(texts)
+        elif pick.target == "account" and draft.purpose != "accounts" and not pick.zeros:
+            pick.mask = pick.mask or guessing.guess_mask(texts)
         elif column.kind == "code" and pick.place and not pick.record:
             coded.append(pick)
     survey = sample.survey(draft, [pick.place for pick in coded])
@@ -94,10 +96,10 @@ def list_texts(draft: Draft, sample: Sample, pick: Pick) -> list[str]:
 
 def _fit_types(draft: Draft, sample: Sample) -> None:
     found = sample.survey(draft).types
-    has_rows = any(own.role == "row" for own in draft.types.values())
+    # Where staff have just chosen the place, no row is left out until they say so.
+    role: Role = "other" if draft.types else "row"
     for code, _ in found.most_common(MOST_TYPES):
-        draft.types.setdefault(code, RecordType("other" if has_rows else "row"))
-        has_rows = True
+        draft.types.setdefault(code, RecordType(role))
 
 
 def _fit_picks(draft: Draft, sample: Sample, columns: Columns) -> None:
@@ -137,7 +139,7 @@ def _fit_codes(pick: Pick, found: list[str], column: Column) -> None:
             try:
                 pick.codes[code] = match(code)
             except ValueError:
-                pick.codes[code] = guessing.guess_code(code, pick.target, column)
+                pick.codes[code] = guessing.guess_code(code, pick.target, column, found)
 
 
 def _guess_trailer(draft: Draft, sample: Sample, code: str) -> None:

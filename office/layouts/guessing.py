@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 from accounts.models import Account, Meter
@@ -14,6 +15,7 @@ from office.layouts.columns import Column
 from tabular import values
 from tabular.cells import squashed
 from tabular.layouts.dates import DateFormat
+from tabular.layouts.decoding import fill_mask
 
 DATE_FORMATS = [
     *("MMDDYY", "YYMMDD", "DDMMYY", "MMDDYYYY", "YYYYMMDD", "DDMMYYYY", "YYDDD", "YYYYDDD"),
@@ -28,12 +30,15 @@ _SHORT = {
     "billing": "bill",
     "check": "chk ck cheque",
     "confirmation": "conf",
+    "connect": "conn",
     "current": "cur curr present pres",
     "customer": "cust",
     "date": "dt",
     "deposit": "dep",
     "estimated": "est",
+    "exempt": "ex exm",
     "garbage": "gb gar garb trash refuse sanitation",
+    "house": "hse",
     "last": "prev previous prior",
     "mailing": "mail",
     "meter": "mtr",
@@ -57,6 +62,8 @@ _SPELLED = {short: word for word, shorts in _SHORT.items() for short in shorts.s
 _NOISE = {"no", "num", "nbr", "number", "id", "code", "cd", "sn", "of", "amount", "line", "1", "2"}
 # The parts of a name or an address, in the order in which they are joined.
 _PARTS = ["first", "house", "middle", "address", "street", "last", "city", "state", "zip"]
+_LAST_LINE = {"city", "state", "st", "zip"}
+_CODE = re.compile(r"(^|[\W_])(code|cd)$", re.IGNORECASE)
 _VERDICTS = {Verdict.PAID: "approved", Verdict.FAILED: "declined", Verdict.WAITING: "pending"}
 
 
@@ -76,8 +83,17 @@ def guess_by_heading(
     for words, name in [*names, *aliases]:
         for heading in (each for each in headings if each not in found and _words(each) == words):
             others = [other for other, (taken, _) in found.items() if taken == name]
-            if not others or (columns[name].kind == "text" and _is_part(heading, others)):
+            kind = columns[name].kind
+            # A read code is no read.
+            if kind in ("date", "money", "number") and _CODE.search(heading):
+                continue
+            if not others or (kind in ("text", "address") and _is_part(heading, others)):
                 found[heading] = name, 1
+    for before, heading in pairwise(headings):
+        # A plain City that follows the mailing address is part of it.
+        is_town = _words(heading) and _words(heading) <= _LAST_LINE
+        if is_town and found.get(before, ("",))[0] == "mailing_address":
+            found[heading] = found[before]
     if "customer" in dict(found.values()) and "account" not in dict(found.values()):
         found = {h: ("account" if n == "customer" else n, 1) for h, (n, _) in found.items()}
     for name in dict(found.values()):
@@ -85,6 +101,9 @@ def guess_by_heading(
             (heading for heading in headings if found.get(heading, "x")[0] == name), key=_rank
         )
         found |= {heading: (name, order) for order, heading in enumerate(own, 1)}
+        if columns[name].kind == "address":
+            town = [heading for heading in own if _words(heading) & _LAST_LINE]
+            found |= dict.fromkeys(town, found[town[0]])
     return found
 
 
@@ -111,10 +130,12 @@ def guess_by_content(texts: Sequence[str], free: Mapping[str, Column]) -> str:
     for name, rows in stored.items():
         if name in free and 2 * rows.count() >= len(set(texts)):
             return name
+    if "account" in free and max(map(len, texts)) > 3 and guess_mask(texts):
+        return "account"
     if "date" in free and _are_recent_days(texts):
         return "date"
     figures = [name for name in ("amount", "read", "total", "reference") if name in free]
-    is_figure = _all_read(values.number, texts) and max(map(len, texts)) > 1
+    is_figure = _all_read(values.number, texts) and max(map(len, texts)) > 3
     return figures[0] if figures and is_figure else ""
 
 
@@ -154,8 +175,24 @@ def guess_decimals(texts: Sequence[str]) -> str:
     return "2" if not has_point and any(re.match(r"-?0\d", text) for text in texts) else ""
 
 
-def guess_code(code: str, name: str, column: Column) -> str:
+def guess_mask(texts: Sequence[str]) -> str:
+    """The form of the stored account numbers, if these are those without their dashes or zeros."""
+    stored = Account.objects.values_list("number", flat=True)
+    if not texts or 2 * stored.filter(number__in=texts).count() >= len(set(texts)):
+        return ""
+    mask = re.sub(r"[^\W_]", "#", stored.first() or "")
+    with suppress(ValueError):
+        filled = {fill_mask(mask, text) for text in texts}
+        if 2 * stored.filter(number__in=filled).count() >= len(filled):
+            return mask
+    return ""
+
+
+def guess_code(code: str, name: str, column: Column, codes: Sequence[str]) -> str:
     """Only where the code says so itself. R1 is not taken to be residential."""
+    # Where no size is written as one, such as 5/8, size 1 is the first in somebody's list.
+    if name == "meter_size" and all(each.isdigit() for each in codes):
+        return ""
     if name == "status":
         return _VERDICTS.get(read_status({name: code}).verdict, "")
     with suppress(ValueError):

@@ -28,6 +28,7 @@ class Preview:
     lines: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     more_faults: int = 0
+    notes: list[str] = field(default_factory=list)
     # None if the file is too long to go through here.
     count: int | None = None
     # The totals that the file states, and its rows reach.
@@ -55,7 +56,7 @@ def preview_reading(path: Path, layout: Layout, columns: Mapping[str, Column]) -
     faults = [fault for fault in table.list_faults() if not fault.endswith(UNMATCHED)]
     preview.faults, preview.more_faults = faults[:_FAULTS_SHOWN], len(faults[_FAULTS_SHOWN:])
     if count < _ROWS_TRIED:
-        preview.count = count
+        preview.count, preview.notes = count, list(table.notes.values())
         reached = {} if faults else table.totals
         preview.totals = [f"{own[name].label}: {total:,}" for name, total in reached.items()]
     return preview
@@ -63,7 +64,7 @@ def preview_reading(path: Path, layout: Layout, columns: Mapping[str, Column]) -
 
 def _show(row: Row, name: str, column: Column, day_first: bool) -> tuple[str, bool]:
     text = row.cells.get(name, "")
-    shown: str | None = column.choices.get(text, text)
+    shown: str | None = column.choices.get(text, text.replace("\n", " / "))
     if column.kind == "date":
         day = row.get(name, partial(values.day, day_first=day_first))
         shown = date_text(day) if day else None

@@ -15,6 +15,7 @@ from accounts.models import Account, Hookup, Meter, Read, Utility
 from basics.figures import counted, date_text, dollars
 from billing.conversion.parallel import summarize_comparison
 from billing.conversion.reconciliation import summarize_reconciliation
+from billing.ledger.openings import warn_of_rebilling
 from billing.models import Bill
 from office.admin.base import Pages, Screen
 from office.switching.stages import can_rehearse
@@ -47,6 +48,12 @@ def switch(screen: Screen, request: HttpRequest) -> HttpResponse:
     return screen.page(request, "switching/guide", "Switching to Curbstop", **context)
 
 
+def list_unfinished(utility: Utility) -> list[_Step]:
+    """What staff should be reminded of before they go live."""
+    steps = [_describe_rates(utility), *_list_loads(), *_list_proofs()]
+    return [step for step in steps if not step.done]
+
+
 def _upload(kind: str) -> str:
     return reverse(f"admin:{kind}_upload", query={"back": "switch"})
 
@@ -63,18 +70,26 @@ def _list_first(utility: Utility) -> Iterator[_Step]:
             if utility.is_rehearsing
             else [("Start a rehearsal", reverse("admin:utility_rehearse"))],
         )
+    yield _describe_rates(utility)
+
+
+def _describe_rates(utility: Utility) -> _Step:
     adopted, is_begun = Resolution.objects.exclude(adopted_at=None), Resolution.objects.exists()
     rates = reverse("admin:tariffs_resolution_changelist" if is_begun else "admin:rates_start")
     count = adopted.count()
-    yield _Step(
-        "Enter the rates",
-        "They come first, because they name the classes and services that accounts have.",
-        f"{counted(count, 'resolution')} adopted." if count else "Still a draft." * is_begun,
-        bool(count),
-        [
-            ("See the rates" if is_begun else "Enter the rates", rates),
-            ("Name and address", reverse("admin:accounts_utility_changelist")),
-        ],
+    status = f"{counted(count, 'resolution')} adopted." if count else "Still a draft." * is_begun
+    if not utility.address:
+        status += " Your address is not entered, so bills won't say where to send a check."
+    links = [
+        ("See the rates" if is_begun else "Enter the rates", rates),
+        ("Name and address", reverse("admin:accounts_utility_changelist")),
+    ]
+    return _Step(
+        "Enter the rates, and your address",
+        "The rates come first, because they name the classes and services that accounts have.",
+        status,
+        bool(count and utility.address),
+        links[::-1] if count else links,
     )
 
 
@@ -82,13 +97,14 @@ def _list_loads() -> Iterator[_Step]:
     accounts, meters = Account.objects.count(), Meter.objects.count()
     radios = Meter.objects.exclude(radio_id="").count()
     with_radios = f", {radios:,} with a radio ID" if radios else ""
+    loaded = f"{counted(accounts, 'account')} and {counted(meters, 'meter')}{with_radios}."
+    rebilled = warn_of_rebilling()
     yield _Step(
         "Load the customers, accounts and meters",
         "Upload the old system's customer list as it is, with the closed accounts that still owe. "
         "If the meters are in a list of their own, upload that next.",
-        f"{counted(accounts, 'account')} and {counted(meters, 'meter')}{with_radios}."
-        * bool(accounts),
-        bool(accounts),
+        f"{loaded} {rebilled}" * bool(accounts),
+        bool(accounts and not rebilled),
         [("Upload accounts or meters", _upload("account"))],
     )
     yield _describe_reads(bool(accounts))
@@ -119,6 +135,8 @@ def _describe_reads(has_accounts: bool) -> _Step:
     running = Hookup.objects.filter(meter__isnull=False, end_date=None, start_read=None)
     bare = running.exclude(Exists(Read.objects.filter(meter=OuterRef("meter")))).count()
     lacking = f" No read to start from for {counted(bare, 'meter')}." if bare else ""
+    if not lacking and 0 < reads <= Meter.objects.count():
+        lacking = " That is enough to bill from, but there is no history yet."
     return _Step(
         "Load the read history",
         "Billing starts from each meter's last billed read. A year of earlier ones gives charts, "
@@ -143,7 +161,9 @@ def _list_proofs() -> Iterator[_Step]:
     )
     bills, drafts = summarize_comparison(), Bill.objects.drafts().count()
     status = f"{counted(drafts, 'draft')}." if drafts else ""
-    if bills:
+    if bills and not Bill.objects.exists():
+        status = "The register is loaded, and there are no drafts to set beside it."
+    elif bills:
         status = (
             f"Bills that agree to the cent: {bills.agreeing:,}. Differences explained: "
             f"{bills.explained:,}. Still open: {bills.open:,}."

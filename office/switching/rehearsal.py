@@ -114,6 +114,7 @@ def go_live(screen: Screen, request: HttpRequest) -> HttpResponse:
         form=form,
         objection="" if is_rehearsing else stages.object_to_rehearsal(),
         money=money,
+        unfinished=guide.list_unfinished(Utility.current()) if is_rehearsing else [],
         shown=shown,
         has_bills="issued bill" in money,
         accounts=Account.objects.count(),

@@ -29,7 +29,7 @@ def make_decoder(source: Source, column: str = "") -> Decode | None:
     if source.format:
         steps.append(lru_cache(maxsize=20_000)(DateFormat(source.format).read))
     elif source.mask:
-        steps.append(partial(_fill_mask, source.mask))
+        steps.append(partial(fill_mask, source.mask))
     elif source.decimals is not None or source.negate:
         steps.append(partial(_read_number, source.decimals, source.negate))
     elif source.zeros and not source.values:
@@ -69,6 +69,9 @@ def _tidy_identifier(column: str, text: str) -> str:
     """Undoes what a spreadsheet adds to a number: 7,700,101 or 7700101.0 is meter 7700101."""
     if not text.isascii():
         text = text.translate(_NARROW)
+    # Old systems give zeros for a meter or a radio that an account lacks.
+    if column in ("meter", "radio_id") and not text.strip("0"):
+        return ""
     if "," in text and _THOUSANDS.fullmatch(text):
         return text.replace(",", "")
     # After an account's number, .0 may be the first of its occupants.
@@ -91,7 +94,7 @@ def _read_number(decimals: int | None, negate: bool, text: str) -> str:
     return f"{number.copy_negate() if negate and number else number:f}"
 
 
-def _fill_mask(mask: str, text: str) -> str:
+def fill_mask(mask: str, text: str) -> str:
     """Text that doesn't fit stays as it is. It may still be a payment, for suspense."""
     groups, widths = re.findall(r"[^\W_]+", values.identifier(text)), re.findall("#+", mask)
     if not "".join(groups).strip("0"):

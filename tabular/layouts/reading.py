@@ -15,6 +15,11 @@ from tabular.sheets import Header
 
 Record = list[str]
 Fetch = Callable[[Record], str]
+_FURNITURE = re.compile(
+    r"[-=*_ ]{3,}|\W*(page:? \d+( of \d+)?|end of (report|file|list(ing)?)"
+    r"|[\d,]+ (records|accounts|rows)( [a-z]+)?|(printed|run) (on|by|date)\b.{0,40})\W*",
+    re.IGNORECASE,
+)
 _FILLED = re.compile(r"[ 0][ \d]*")
 
 
@@ -110,6 +115,13 @@ class Reader:
             if test(record):
                 above[:], is_row = record, False
         return is_row and all(test(record) for test in self._only)
+
+    def is_drawn_on(self, record: Record) -> bool:
+        return any(test(record) for test, _ in self._above)
+
+    def is_furniture(self, record: Record) -> bool:
+        """Whether it is only what a report prints around its rows, such as Page 2 of 40."""
+        return all(_FURNITURE.fullmatch(text) for cell in record if (text := cell.strip()))
 
     def read(self, record: Record) -> tuple[dict[str, str], Mapping[str, str]]:
         """The cells that come from the file, and why any of them can't be read."""

@@ -135,7 +135,7 @@ def _read_source(node: Node, depth: int = 0, own: tuple[str, ...] = ()) -> Sourc
     """`own` are keys beside the source's, which the caller reads."""
     if isinstance(node.value, str):
         return Source(node.text(_LONGEST_HEADING))
-    if depth > 1:
+    if depth > 2:
         raise node.error("sources are nested too deeply.")
     if isinstance(node.value, list):
         return Source(parts=_read_parts(node, depth))

@@ -121,6 +121,40 @@ def test_an_export_has_the_releases_facts_and_no_refunded_deposit(office):
     assert office.export("accounts")[0]["deposit"] == ""
 
 
+def test_a_list_of_amounts_changes_no_name(office):
+    office.accounts(account("7", name="Judy Example"))
+    office.run("import_accounts", office.file("account,name,deposit\n7,EXAMPLE,50\n"))
+    assert Account.objects.get().customer.name == "Judy Example"
+    assert held(office) == {"7": "50.00"}
+
+
+def test_an_account_that_would_be_billed_again_is_named(office):
+    old = {"start_date": "2024-03-01", "start_read": ""}
+    office.accounts(account("7", **old, billed_through="2026-06-01"), account("8", **old))
+    assert "No date of a last bill is given for 1 account (8)" in office.said
+    office.run("import_accounts", office.file("account,billed_through\n8,2026-06-01\n"))
+    assert "No date" not in office.said
+
+
+def test_a_new_date_that_leaves_the_last_billed_read_behind_is_questioned(office):
+    old = {"start_date": "2024-03-01", "start_read": ""}
+    office.accounts(account("7", **old, billed_through="2026-05-28", billed_read=40))
+    with pytest.raises(CommandError, match="billed from Jun 1, 2026, which has no read"):
+        office.accounts(account("7", **old, billed_through="2026-06-01"))
+
+
+def test_a_reports_warts_do_not_stop_its_layout(office):
+    office.accounts(account("7"))
+    layout = "layout: 1\nfor: accounts\ncolumns: {account: A, phone: P, email: E, radio_id: R}"
+    text = "A,P,E,R\n7,555-0100,NONE,0\nPage 1 of 1\nTotal Accounts:,1\n** END OF REPORT **\n"
+    command = "import_accounts", office.file(text), "--layout", office.file(layout)
+    with pytest.raises(CommandError, match="Row 2: 'NONE' is not an email address"):
+        office.run(*command)
+    office.run(*command, "--accept-unusual")
+    (row,) = office.export("accounts")
+    assert (row["phone"], row["email"], row["radio_id"]) == ("555-0100", "", "")
+
+
 def test_an_aged_list_divides_the_balance_that_the_master_gave(office):
     office.accounts(account(opening_balance=30))
     office.accounts({"account": "A", "opening_water": "", "opening_sewer": 20, "opening_trash": 10})

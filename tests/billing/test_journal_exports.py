@@ -79,7 +79,7 @@ def test_each_file_is_as_quickbooks_describes_it_and_never_changes(office, books
     def write():
         return [office.run("export_journal", "--again", 1, "--format", form) for form in FORMATS]
 
-    (iif, online, _), memo = write(), "Utility billing 06/01/2026 to 07/31/2026"
+    (iif, online, _), memo = write(), "Utility billing 07/01/2026 to 07/31/2026"
     columns = "TRNSTYPE\tDATE\tACCNT\tCLASS\tAMOUNT\tDOCNUM\tMEMO"
     start = "GENERAL JOURNAL\t07/31/2026"
     assert iif.split("\r\n") == [

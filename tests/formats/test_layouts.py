@@ -289,7 +289,7 @@ def test_a_column_that_matters_is_kept_though_the_layout_leaves_it(read):
         ("columns: {account: A, name: {at: 1, width: 2}}", "either fixed positions or columns"),
         ("columns: {account: {value: 1}}", "every column is a constant"),
         ("columns: {date: {column: A, format: '%m%d%y'}}", "is not a date's format"),
-        ("columns: {account: [[[A]]]}", "nested too deeply"),
+        ("columns: {account: [[[[A]]]]}", "nested too deeply"),
         ("only: {column: A}\ncolumns: {account: A}", "needs either is or is_not"),
         ("columns: {account: !!python/object/apply:os.getpid {}}", "account needs one of"),
         ("columns: {a: A}\ntrailer: {only: {column: A, is: T}, totals: {b: B}}", "not under col"),

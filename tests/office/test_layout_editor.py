@@ -21,6 +21,7 @@ from tests.support.editor import words
 from tests.support.forms import boxes_of
 from tests.support.office import account, on
 from tests.support.replay import replayed
+from tests.support.utilities import stored
 
 LAYOUTS = "/admin/accounts/savedlayout/"
 # 12.50 + 100.00 = 112.50
@@ -91,7 +92,9 @@ def test_a_bank_file_with_its_date_in_a_heading_record(office, clerk):
     editor = send(clerk, editor, p4__from="record:H", p4__text="17-22")
     assert "$12.50 000101 Jul 1, 2026" in words(editor)
     assert "They reach its own total. Amount: 112.50." in words(editor)
-    send(clerk, send(clerk, editor, name="Lockbox", save=""), **{"import": ""})
+    preview = send(clerk, editor, name="Lockbox", save="")
+    assert "Amount: $112.50" in words(preview)
+    send(clerk, preview, **{"import": ""})
     assert sorted(Payment.objects.values_list("amount", flat=True)) == [Decimal("12.50"), 100]
 
     short = office.file(BANK.replace("DB    0010000 000102\n", ""))
@@ -120,6 +123,34 @@ def test_each_code_that_needs_a_match_is_listed_from_the_whole_file(clerk):
     assert boxes_of(editor)["p3-ours"] == ["home", ""]
     send(clerk, editor, p3__ours=["home", "shop"], name="Master", save="")
     assert saved_layout().columns["class"].values == {"HOM": "home", "Z9": "shop"}
+
+
+def test_an_address_in_parts_has_its_lines(office, clerk):
+    text = "Acct,Mail Addr,City,State,Zip\nB,PO Box 1,Example,MO,65999\n"
+    editor = edit(clerk, "accounts", text)
+    assert "PO Box 1 / Example MO 65999" in words(editor)
+    send(clerk, editor, name="Addresses", save="")
+    office.run("import_accounts", office.file(text), "--layout", "Addresses")
+    assert stored("B").mailing_address == "PO Box 1\nExample MO 65999"
+    assert make_draft(saved_layout(), list_columns("accounts"))
+
+
+def test_no_guess_or_slip_changes_a_figure_in_silence(clerk):
+    text = "Acct,Meter,Size,Stat\nB,MB,01,A\n007,M007,02,F\nC,MC,01,A\n"
+    meters = edit(clerk, "accounts", text)
+    assert boxes_of(meters)["p2-ours"] == ["", ""]
+    typed = send(clerk, meters, type_place="Stat")
+    assert "has 3 rows to read" in words(typed)
+    assert "leaves out 1 of the rows" in words(send(clerk, typed, t1__role="other"))
+    reads = edit(clerk, "reads", "Meter,Book,Read,Date\nMB,1,76,7/1/26\n")
+    assert "Book and Read are each marked “Read”" in words(send(clerk, reads, p1__target="read"))
+
+
+def test_an_account_number_that_lost_its_zeros_is_given_them(office, clerk):
+    text = "Acct,Paid Date,Amount\n7,7/1/26,5.00\n"
+    assert boxes_of(edit(clerk, "payments", text))["p0-mask"] == ["###"]
+    page = words(upload(clerk, "billing/payment", "account,date,amount,reference\n7,7/1/26,5,1"))
+    assert "though 007 is" in page and "--hold" not in page
 
 
 def test_a_saved_layout_opens_in_the_editor_as_it_was_saved(clerk):
@@ -202,7 +233,8 @@ def test_only_the_uploader_sees_a_sample_and_only_some_roles_make_layouts(clerk,
 
 
 def test_headings_are_guessed():
-    headings = ["ACCT_NO", "LastName", "FirstName", "Mail Addr 1", "Mail Addr 2", "Mail City", "X"]
+    headings = ["ACCT_NO", "LastName", "FirstName", "Mail Addr 1", "Mail Addr 2", "Mail City"]
+    headings += ["Zip", "RD CD", "Penalty"]
     assert guess_by_heading(headings, list_columns("accounts")) == {
         "ACCT_NO": ("account", 1),
         "FirstName": ("name", 1),
@@ -210,6 +242,7 @@ def test_headings_are_guessed():
         "Mail Addr 1": ("mailing_address", 1),
         "Mail Addr 2": ("mailing_address", 2),
         "Mail City": ("mailing_address", 3),
+        "Zip": ("mailing_address", 3),
     }
 
 

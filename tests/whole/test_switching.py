@@ -67,6 +67,7 @@ def test_from_a_vendors_export_to_going_live(installation, settings):
         rehearse_again(clerk)
         run_in_parallel(clerk)
         clerk.follow("Switching to Curbstop", "Go live")
+        clerk.see("These steps are not finished", "Your address is not entered")
         clerk.confirm("LIVE", "Go live")
         clerk.see("You went live on")
         expect(clerk.page.get_by_role("link", name="Start over")).to_have_count(0)

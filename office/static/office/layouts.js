@@ -12,7 +12,9 @@ function showBoxes() {
     }
     const isJoined = menus.some((other) => other !== menu && other.value === menu.value);
     for (const box of pick.querySelectorAll("[data-order]")) {
-      box.hidden = !isJoined || !["text", "id", "date"].includes(kind);
+      box.hidden = !isJoined || !["text", "address", "id", "date"].includes(kind);
+      box.firstElementChild.textContent =
+        kind === "address" ? "Line of the address" : "Order when joined";
     }
     for (const box of pick.querySelectorAll("[data-text]")) {
       const words = origin.startsWith("record:") ? "Its place there" : "If it is empty";
@@ -49,11 +51,22 @@ async function refresh(changed) {
   }
 }
 
+// A column that is joined to others goes after them.
+function putLast(menu) {
+  const order = (each) => each.closest(".pick").querySelector("[data-order] input");
+  const others = [...form.querySelectorAll("[data-target]")].filter(
+    (other) => other !== menu && other.value === menu.value,
+  );
+  const last = Math.max(0, ...others.map((other) => order(other)?.value ?? 0));
+  if (menu.value && order(menu)) order(menu).value = Math.min(last + 1, 12);
+}
+
 function describe(part) {
   return [...part.querySelectorAll("input, select")].map((box) => box.name + box.value).join();
 }
 
 form.addEventListener("change", ({ target }) => {
+  if (target.matches("[data-target]")) putLast(target);
   showBoxes();
   if (!target.matches("[data-reloads], [name=name], [name=breaks]")) refresh(target);
 });
