@@ -72,7 +72,7 @@ _COLUMNS = {
         "Service address",
         "text",
         "address, location, service location, premises, premises address, house, street, street "
-        "name, street address, property address",
+        "name, street address, property address, direction, suffix, apartment",
     ),
     "city": Column("City", "text", "service city, town"),
     "state": Column("State", "text", "service state"),
@@ -140,7 +140,7 @@ _COLUMNS = {
     ),
     "read": Column("Read", "number", "current read, new read, meter read, dial, value, index"),
     "estimated": _tick("Estimated", "estimate, estimated flag"),
-    "skipped": Column("Skip code", "text", "skip, skip flag, no read, trouble"),
+    "skipped": _tick("Skipped, with no read", "skip, skip flag, trouble"),
     "register_number": Column("Register of a compound meter"),
     "amount": Column("Amount", "money", "payment, paid, payment amount, paid amount"),
     "reference": Column(

@@ -26,6 +26,7 @@ _SHORT = {
     "account": "acct acc act acnt",
     "address": "addr add adr",
     "amount": "amt",
+    "apartment": "apt suite",
     "balance": "bal",
     "billing": "bill",
     "check": "chk ck cheque",
@@ -35,6 +36,7 @@ _SHORT = {
     "customer": "cust",
     "date": "dt",
     "deposit": "dep",
+    "direction": "dir",
     "estimated": "est",
     "exempt": "ex exm",
     "garbage": "gb gar garb trash refuse sanitation",
@@ -51,6 +53,7 @@ _SHORT = {
     "sequence": "seq",
     "service": "svc serv srv",
     "sewer": "sw swr sew wastewater",
+    "size": "sz",
     "storm": "stormwater",
     "total": "tot",
     "transaction": "trans tran txn",
@@ -61,7 +64,10 @@ _SHORT = {
 _SPELLED = {short: word for word, shorts in _SHORT.items() for short in shorts.split()}
 _NOISE = {"no", "num", "nbr", "number", "id", "code", "cd", "sn", "of", "amount", "line", "1", "2"}
 # The parts of a name or an address, in the order in which they are joined.
-_PARTS = ["first", "house", "middle", "address", "street", "last", "city", "state", "zip"]
+_PARTS = [
+    *("first", "middle", "last", "house", "direction", "address", "street", "suffix", "apartment"),
+    *("city", "state", "st", "zip"),
+]
 _LAST_LINE = {"city", "state", "st", "zip"}
 _CODE = re.compile(r"(^|[\W_])(code|cd)$", re.IGNORECASE)
 _VERDICTS = {Verdict.PAID: "approved", Verdict.FAILED: "declined", Verdict.WAITING: "pending"}
@@ -94,6 +100,8 @@ def guess_by_heading(
         is_town = _words(heading) and _words(heading) <= _LAST_LINE
         if is_town and found.get(before, ("",))[0] == "mailing_address":
             found[heading] = found[before]
+    if "opening_balance" not in dict(found.values()):
+        found = {heading: own for heading, own in found.items() if own[0] != "balance_service"}
     if "customer" in dict(found.values()) and "account" not in dict(found.values()):
         found = {h: ("account" if n == "customer" else n, 1) for h, (n, _) in found.items()}
     for name in dict(found.values()):
@@ -199,6 +207,7 @@ def guess_code(code: str, name: str, column: Column, codes: Sequence[str]) -> st
         if (ours := column.parse(code)) in column.choices:
             return ours
     typed = squashed(code)
+    typed = {"y": "yes", "n": "no"}.get(typed, typed)
     spellings = [(squashed(text), ours) for ours, t in column.choices.items() for text in (ours, t)]
     alike = {ours for text, ours in spellings if text == typed and not typed.isdigit()}
     if not alike and len(typed) >= 3 and typed.isalpha():

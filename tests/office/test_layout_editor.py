@@ -234,7 +234,7 @@ def test_only_the_uploader_sees_a_sample_and_only_some_roles_make_layouts(clerk,
 
 def test_headings_are_guessed():
     headings = ["ACCT_NO", "LastName", "FirstName", "Mail Addr 1", "Mail Addr 2", "Mail City"]
-    headings += ["Zip", "RD CD", "Penalty"]
+    headings += ["Zip", "RD CD", "Penalty", "Svc"]
     assert guess_by_heading(headings, list_columns("accounts")) == {
         "ACCT_NO": ("account", 1),
         "FirstName": ("name", 1),
