@@ -57,7 +57,7 @@ def doubt_moved_starts(
     ]
     ids = {hookup.meter_id for holder, *_ in moved for hookup in holder.hookups if hookup.meter_id}
     days = {a.billed_through for holder, _, before in moved for a in (holder.account, before) if a}
-    stored = select(Read.objects.filter(date__in=days - {None}), "meter", ids)
+    stored = select(Read.objects.filter(date__in=[day for day in days if day]), "meter", ids)
     read = {(each.meter_id, each.date) for each in stored}
     for holder, row, before in moved:
         old, new = before and before.billed_through, holder.account.billed_through

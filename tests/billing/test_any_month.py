@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import count
 
+import pytest
 import time_machine
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -31,6 +32,7 @@ from tests.support.office import account, pay
 PICK, USED = st.integers(0, 5), st.integers(0, 30)
 
 
+@pytest.mark.slow
 def test_any_mix_of_the_offices_work(office):
     office.adopt()
     Utility.objects.update(late_fee=10)

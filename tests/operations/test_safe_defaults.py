@@ -1,6 +1,7 @@
 import logging
 
 import pytest
+from django.core.management import call_command
 
 from config.logs import Formatter
 from tests.support.office import Installation, account
@@ -61,3 +62,7 @@ def test_servers_that_cannot_be_reached_are_reported_without_their_passwords(ins
 )
 def test_logs_leave_out_secrets(text, logged):
     assert Formatter().format(logging.makeLogRecord({"msg": "%s", "args": (text,)})) == logged
+
+
+def test_djangos_own_checks_find_nothing(db):
+    call_command("check", "--fail-level", "WARNING")

@@ -3,6 +3,7 @@
 import re
 from contextlib import contextmanager
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import chromium, serving, sign_in
@@ -28,6 +29,7 @@ def signed_in(installation):
         assert faults == []
 
 
+@pytest.mark.slow
 def test_example_falls_is_entered_from_its_own_words(installation):
     def follow(name, within=None):
         (within or clerk).get_by_role("link", name=name, exact=True).click()

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import pytest
 from dateutil.relativedelta import relativedelta
 from playwright.sync_api import expect
 
@@ -10,6 +11,7 @@ from tests.support.office import account, as_csv
 from tests.support.rates import BASE, WATER, rate_text, resolution
 
 
+@pytest.mark.slow
 def test_from_an_empty_installation_to_aged_receivables(installation):
     installation.env["DJANGO_SUPERUSER_PASSWORD"] = "valve-key-9"
     installation.run("createsuperuser", "--no-input", "--email", "clerk@example.org")

@@ -3,6 +3,7 @@ leave them. Taking every step of every migration is several times slower."""
 
 from typing import Any
 
+from django.core.checks import Tags
 from django.core.management.commands import migrate
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
@@ -14,6 +15,10 @@ _OTHER_WORK = ("app_label", "fake", "plan", "check_unapplied", "prune")
 
 
 class Command(migrate.Command):
+    def check(self, *args: Any, **options: Any) -> None:
+        """Django's other checks load every page, which takes longer than a new database does."""
+        super().check(*args, **options | {"tags": [Tags.models, Tags.database]})
+
     def handle(self, *args: Any, **options: Any) -> None:
         whole = not any(options[name] for name in _OTHER_WORK)
         if whole and not connection.introspection.table_names():
