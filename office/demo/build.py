@@ -16,12 +16,13 @@ from PIL import Image, ImageDraw
 
 from accounts.calendar import months_after
 from accounts.imports.reads import import_reads
-from accounts.models import Cycle, Translation, Utility
+from accounts.models import Cycle, SavedLayout, Translation, Utility
 from billing.collections import daily
 from billing.jobs import dispatch
 from billing.ledger.balances import find_balance
 from billing.ledger.openings import open_accounts
 from billing.models import Batch, Bill, Collection, Mail, Notice, Payment, PaymentSetup, Run
+from billing.payments.files import import_payments
 from billing.payments.posting import post_payments
 from billing.runs.batches import start_run
 from billing.wording.translation import glossary_key
@@ -72,8 +73,17 @@ def build() -> None:
         dispatch.run_here(Batch.objects.filter(run=start_run(run)))
     _pay(today, random)
     debits.pay(dates.billed, today, files / "returns.ach")
+    _take_lockbox(today, files / "lockbox.txt")
     studies.build(months_after(dates.rate_change, 24))
     daily.do_job(Collection.objects.create(day=today))
+
+
+def _take_lockbox(day: date, path: Path) -> None:
+    """Its one payer swapped two digits of account 1012, so the payment waits in suspense."""
+    text = Path(__file__).with_name("lockbox.yaml").read_text(encoding="utf-8")
+    layout = SavedLayout.objects.create(name="Example Bank lockbox", text=text).layout
+    path.write_text(f"H{day:%m%d%y}\nD0112  00004000002210\nT00100004000\n")
+    import_payments(path, layout=layout, hold_unmatched=True)
 
 
 def _collect(day: date) -> None:

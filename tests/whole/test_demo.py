@@ -141,6 +141,7 @@ def test_the_demo_is_ready_to_bill_and_keeps_away_from_real_data(tmp_path):
     demo.run("import_ach_returns", real.home / "demo/files/returns.ach")
     assert "Applied 1 return and 1 notice of change. Could not match 0." in demo.said
     demo.run("backup", tmp_path / "demo.zip")
+    assert [row["amount"] for row in demo.export("suspense")] == ["40.00"]
     demo.run("verify_books")
 
 

@@ -17,7 +17,8 @@ _OTHER_WORK = ("app_label", "fake", "plan", "check_unapplied", "prune")
 class Command(migrate.Command):
     def check(self, *args: Any, **options: Any) -> None:
         """Django's other checks load every page, which takes longer than a new database does."""
-        super().check(*args, **options | {"tags": [Tags.models, Tags.database]})
+        options["tags"] = [Tags.models, Tags.database]
+        super().check(*args, **options)
 
     def handle(self, *args: Any, **options: Any) -> None:
         whole = not any(options[name] for name in _OTHER_WORK)
