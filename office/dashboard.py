@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.conf import settings
 from django.db.models import Sum
@@ -34,18 +34,12 @@ from billing.payments.bank import due
 from billing.payments.unusual import list_unchecked
 from billing.runs.progress import measure_progress
 from billing.statements import closings
+from office.admin import counter, deposits, opening, orders, reconnections
 from office.cautions import list_cautions
-from office.waiting import list_queues
+from office.waiting import ToDo, list_queues
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
 from tariffs.models import CustomerClass, Resolution
-
-
-class _Item(NamedTuple):
-    text: str
-    link: str
-    permission: str
-    done: bool = False
 
 
 def context(request: HttpRequest, page: dict[str, Any]) -> dict[str, Any]:
@@ -67,7 +61,7 @@ def _list(model: str, **query: str) -> str:
     return reverse(f"admin:{model}_changelist", query=query)
 
 
-def _steps(utility: Utility) -> list[_Item]:
+def _steps(utility: Utility) -> list[ToDo]:
     has_accounts, billed = Account.objects.exists(), Bill.objects.numbered().exists()
     has_reads = Read.objects.exists() or not Hookup.objects.exclude(meter=None).exists()
     has_rates = Resolution.objects.exclude(adopted_at=None).exists()
@@ -84,23 +78,25 @@ def _steps(utility: Utility) -> list[_Item]:
         ),
         ("Try a first run, as drafts", reverse("admin:billing_run_add") + "?draft=on", billed),
     ]
-    return [_Item(text, link, "", bool(done)) for text, link, done in steps]
+    return [ToDo(text, link, "", bool(done)) for text, link, done in steps]
 
 
-def _to_do(utility: Utility) -> Iterator[_Item]:
-    yield from (_Item(*caution) for caution in list_cautions())
+def _to_do(utility: Utility) -> Iterator[ToDo]:
+    yield from (ToDo(*caution) for caution in list_cautions())
+    for place in reconnections, orders, counter, opening, deposits:
+        yield from place.list_to_dos(utility.today())
     if bare := _without_rates(utility.today()):
         text = f"No rates are in force for {', '.join(bare)}"
-        yield _Item(text, _list("tariffs_resolution"), "tariffs.view_resolution")
+        yield ToDo(text, _list("tariffs_resolution"), "tariffs.view_resolution")
     for cycle in Cycle.objects.all():
         day, hookups = reads.unread(cycle, utility)
         if count := hookups.count():
             text = f"{counted(count, 'read')} missing for {date_text(day)}, {cycle}"
-            yield _Item(text, reverse("admin:read_route"), "accounts.change_read")
+            yield ToDo(text, reverse("admin:read_route"), "accounts.change_read")
     if strays := [stray.meter.number for stray in list_stray_meters()]:
         named = ", ".join(strays[:3]) + (f" and {len(strays) - 3:,} more" if strays[3:] else "")
         text = f"{counted(len(strays), 'meter')} turning with no account: {named}"
-        yield _Item(text, reverse("admin:meter_strays"), "accounts.view_account")
+        yield ToDo(text, reverse("admin:meter_strays"), "accounts.view_account")
     counts = [
         *list_queues(),
         (
@@ -141,15 +137,15 @@ def _to_do(utility: Utility) -> Iterator[_Item]:
     ]
     for rows, noun, rest, link, permission in [*counts, *_debits(utility.today())]:
         if count := rows.count():
-            yield _Item(f"{counted(count, noun)} {rest}", link, f"billing.{permission}")
+            yield ToDo(f"{counted(count, noun)} {rest}", link, f"billing.{permission}")
     yield from _failed_checks()
     if overdue := list_overdue(utility.today()):
         total = dollars(sum(overdue.values(), Decimal()))
         text = f"{counted(len(overdue), 'account')} overdue by {total}"
-        yield _Item(text, reverse("admin:notice_overdue"), "billing.view_reports")
+        yield ToDo(text, reverse("admin:notice_overdue"), "billing.view_reports")
     for draft in Resolution.objects.filter(adopted_at=None):
         link = reverse("admin:tariffs_resolution_change", args=[draft.pk])
-        yield _Item(f"{draft} is a draft, and won't bill yet", link, "tariffs.view_resolution")
+        yield ToDo(f"{draft} is a draft, and won't bill yet", link, "tariffs.view_resolution")
 
 
 def _debits(today: date) -> Iterator[tuple[Any, str, str, str, str]]:
@@ -159,12 +155,12 @@ def _debits(today: date) -> Iterator[tuple[Any, str, str, str, str]]:
         yield waiting, "bank debit", "to review for a file", review, "add_debitfile"
 
 
-def _failed_checks() -> Iterator[_Item]:
+def _failed_checks() -> Iterator[ToDo]:
     for model in CardSweep, CardEvent:
         if job := model.objects.waiting().exclude(error="").first():
             why = job.error.partition(": ")[2]
             text = f"A check with Stripe failed, and will be tried again. {why}"
-            yield _Item(text, _list("billing_cardpayment"), "billing.view_cardpayment")
+            yield ToDo(text, _list("billing_cardpayment"), "billing.view_cardpayment")
 
 
 def _without_rates(today: date) -> list[str]:

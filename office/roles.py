@@ -12,7 +12,10 @@ APPS = ["accounts", "billing", "planning", "tariffs"]
 _ROLES = {
     "Meter reader": "accounts.add_read accounts.change_read accounts.view_read accounts.view_meter "
     "accounts.view_savedlayout accounts.add_savedlayout",
-    "Cashier": "accounts.view_account accounts.view_customer accounts.add_note billing.view_bill "
+    "Field crew": "billing.work_serviceorder",
+    "Cashier": "billing.view_serviceorder billing.add_serviceorder billing.add_receipt "
+    "billing.view_receipt billing.add_drawer billing.view_drawer accounts.view_premises "
+    "accounts.view_account accounts.view_customer accounts.add_note billing.view_bill "
     "billing.view_entry billing.view_fee billing.view_payment* billing.add_payment* "
     "billing.view_authorization billing.add_authorization billing.view_debit* "
     "billing.view_cardpayment billing.view_heldpayment billing.apply_heldpayment "

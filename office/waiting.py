@@ -20,6 +20,15 @@ from billing.models import (
 )
 
 
+class ToDo(NamedTuple):
+    """A line on the home page, for those with the permission."""
+
+    text: str
+    link: str
+    permission: str
+    done: bool = False
+
+
 class _Queue(NamedTuple):
     find: Callable[[], QuerySet[Any]]
     # They follow the count: "2 accounts to review".

@@ -26,6 +26,8 @@ class Cycle(models.Model):
     )
     anchor = models.DateField("any scheduled read date", default=date(2000, 1, 1))
 
+    is_audited = True
+
     class Meta:
         ordering = ["name"]
 
@@ -50,6 +52,8 @@ class Customer(models.Model):
         blank=True,
         help_text="As your previous system had it. Files name the customer by it.",
     )
+
+    is_audited = True
 
     class Meta:
         constraints = [
@@ -76,6 +80,8 @@ class Premises(models.Model):
     owner_email = models.EmailField(blank=True)
     route = models.CharField(max_length=60, blank=True)
     route_order = models.PositiveIntegerField(null=True, blank=True)
+
+    is_audited = True
 
     class Meta:
         verbose_name_plural = "premises"
@@ -167,6 +173,8 @@ class Account(models.Model):
         fees__occasion__startswith=BROUGHT_OVER, fees__entries__credit="receivable"
     )
 
+    is_audited = True
+
     class Meta:
         ordering = ["number"]
         permissions = [("invite_customer", "Can invite a customer to the portal")]
@@ -234,6 +242,8 @@ class Access(models.Model):
     # For a whole period. With none, the account's earlier use sets it.
     use_limit = ExactField(null=True, blank=True)
     limit_unit = models.CharField(max_length=4, blank=True)
+
+    is_audited = True
 
     class Meta:
         verbose_name = "portal login"

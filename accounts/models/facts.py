@@ -23,6 +23,8 @@ class Fact(models.Model):
     notice = models.DateField("notice given", null=True, blank=True)
     note = models.CharField(max_length=200, blank=True)
 
+    is_audited = True
+
     class Meta:
         ordering = ["name", "effective"]
         verbose_name = "dated fact"
@@ -101,6 +103,8 @@ class Peak(models.Model):
         help_text="Agreed a day or more ahead, it is not charged.",
     )
     note = models.CharField(max_length=200, blank=True)
+
+    is_audited = True
 
     class Meta:
         ordering = ["date"]

@@ -40,6 +40,8 @@ class SavedLayout(models.Model):
     purpose = models.CharField("for", max_length=10, choices=Purpose, editable=False)
     text = models.TextField("as YAML")
 
+    is_audited = True
+
     class Meta:
         verbose_name = "layout"
         ordering = ["name"]

@@ -47,6 +47,8 @@ class Meter(models.Model):
     # The last read that staff have seen of water that it passed with no account.
     stray_noted = ExactField(null=True, editable=False)
 
+    is_audited = True
+
     # Once the meter is on a bill, a change to any of these would alter it.
     BILLED_FIELDS = ("size", "unit", "multiplier")
 
@@ -95,6 +97,8 @@ class Hookup(models.Model):
     # The start date that a file gave, if that was just the day on which another system's bills
     # ended. The service is then older, and the meter's earlier reads are its history.
     switched = models.DateField(null=True, editable=False)
+
+    is_audited = True
 
     class Meta:
         ordering = ["start_date", "pk"]
@@ -157,6 +161,8 @@ class Read(models.Model):
         related_name="+",
         db_index=False,
     )
+
+    is_audited = True
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["meter", "date"], name="one_read_a_day")]

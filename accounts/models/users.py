@@ -29,6 +29,8 @@ class User(AbstractBaseUser, PermissionsMixin):  # type: ignore[django-manager-m
     is_staff = models.BooleanField("staff", default=False, help_text="Can sign in to the office.")
     is_active = models.BooleanField("active", default=True, help_text="Clear it to stop sign-ins.")
 
+    is_audited = True
+
     objects: ClassVar[_Users] = _Users()
 
     USERNAME_FIELD = EMAIL_FIELD = "email"

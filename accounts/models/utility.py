@@ -176,6 +176,8 @@ class Utility(TermsFields):
     # It was in use before there were rehearsals, so it is live for good.
     was_upgraded = models.BooleanField(default=False, editable=False)
 
+    is_audited = True
+
     class Meta:
         verbose_name_plural = "utility"
         default_permissions = ["change", "view"]
@@ -215,6 +217,8 @@ class Translation(models.Model):
 
     english = models.TextField(unique=True)
     spanish = models.TextField(max_length=2500)
+
+    is_audited = True
 
     class Meta:
         verbose_name = "Spanish wording"

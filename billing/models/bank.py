@@ -37,6 +37,8 @@ class BankAccount(models.Model):
     # The code of the return after which it may not be debited.
     refused = models.CharField(max_length=3, blank=True)
 
+    is_audited = True
+
     class Meta:
         default_permissions = ()
 
@@ -78,6 +80,8 @@ class Authorization(models.Model):
 
     objects = _Authorizations.as_manager()
 
+    is_audited = True
+
     class Meta:
         ordering = ["-pk"]
         default_permissions = ["add", "view"]
@@ -109,6 +113,8 @@ class DebitFile(models.Model):
     last_trace = models.PositiveIntegerField()
     sent = models.DateField(null=True)
     why_void = models.CharField(max_length=200, blank=True)
+
+    is_audited = True
 
     class Meta:
         verbose_name = "bank file"

@@ -23,6 +23,8 @@ class Plan(models.Model):
     ended = models.DateField(null=True)
     outcome = models.CharField(max_length=200, blank=True)
 
+    is_audited = True
+
     class Meta:
         verbose_name = "payment plan"
         ordering = ["-pk"]
@@ -55,6 +57,8 @@ class Protection(models.Model):
     start = models.DateField("from")
     end = models.DateField("until", null=True, blank=True)
     note = models.CharField(max_length=200, blank=True)
+
+    is_audited = True
 
     class Meta:
         ordering = ["start"]
@@ -104,6 +108,8 @@ class Notice(models.Model):
     # A bill that it was about has been canceled.
     withdrawn = models.BooleanField(default=False)
 
+    is_audited = True
+
     class Meta:
         ordering = ["-pk"]
         default_permissions = ["view"]
@@ -147,6 +153,8 @@ class ShutOff(models.Model):
     outcome = models.CharField(max_length=200, blank=True)
     # Taken off by a person, so the same notice doesn't list it again.
     declined = models.BooleanField(default=False)
+
+    is_audited = True
 
     class Meta:
         verbose_name = "shut-off"

@@ -32,6 +32,8 @@ class Fee(models.Model):
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
     )
 
+    is_audited = True
+
     class Meta:
         default_permissions = ["add", "view"]
         permissions = [("reverse_fee", "Can cancel a fee or refund a deposit")]

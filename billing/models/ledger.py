@@ -48,6 +48,8 @@ class LedgerCode(models.Model):
     )
     code = models.CharField(max_length=60)
 
+    is_audited = True
+
     class Meta:
         verbose_name = "general-ledger code"
         ordering = ["book", "charge"]

@@ -53,6 +53,8 @@ class PaymentSetup(models.Model):
     stripe_is_live = models.BooleanField(default=False, editable=False)
     webhook_secret = EncryptedField()
 
+    is_audited = True
+
     class Meta:
         verbose_name = verbose_name_plural = "online payments"
         default_permissions = ()

@@ -81,6 +81,8 @@ class Request(models.Model):
 
     objects = _Requests.as_manager()
 
+    is_audited = True
+
     class Meta:
         verbose_name = "customer request"
         ordering = ["-pk"]

@@ -38,6 +38,8 @@ class Run(models.Model):
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, editable=False, related_name="+"
     )
 
+    is_audited = True
+
     class Meta:
         verbose_name = "bill run"
         ordering = ["-pk"]

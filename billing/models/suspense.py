@@ -118,6 +118,8 @@ class PayerMatch(models.Model):
     given = models.CharField("account as given", max_length=60, unique=True)
     account = models.ForeignKey(Account, models.CASCADE, related_name="+")
 
+    is_audited = True
+
     class Meta:
         verbose_name = "remembered match"
         verbose_name_plural = "remembered matches"

@@ -22,6 +22,7 @@ from billing.ledger.balances import find_service_balances, list_held_deposits, t
 from billing.ledger.openings import post_openings
 from billing.ledger.refunds import list_refunds_owed
 from billing.models import PaymentSetup, Request
+from office.admin import counter, deposits, opening, orders, reconnections
 from office.admin.base import Rows, Screen, money_column, posted, staff
 from office.admin.collections import ProtectionRows
 from office.admin.facts import fact_rows
@@ -148,19 +149,26 @@ class AccountScreen(Screen):
     actions_detail = ["invite"]
     list_before_template = "admin/office/list_tools.html"
     tools = {
+        **counter.ACCOUNT_TOOLS,
+        **deposits.ACCOUNT_TOOLS,
+        **opening.ACCOUNT_TOOLS,
+        **orders.ACCOUNT_TOOLS,
+        **reconnections.ACCOUNT_TOOLS,
         "upload": (uploads.upload, f"accounts.add_account {_CHANGE}"),
-        "refunds": (closings.refunds, "accounts.view_account billing.view_entry"),
         "closings": (closings.print_statements, "billing.view_bill billing.mail_notice"),
     }
     record_pages = {
+        **counter.ACCOUNT_PAGES,
+        **deposits.ACCOUNT_PAGES,
+        **opening.ACCOUNT_PAGES,
+        **orders.ACCOUNT_PAGES,
+        **reconnections.ACCOUNT_PAGES,
         "note": (_note, "accounts.add_note"),
         "code": (_code, "accounts.invite_customer"),
-        "move": (desk.move, f"accounts.add_account {_CHANGE} billing.add_run"),
         "closing": (closings.statement, "billing.view_bill"),
         "meter": (desk.meter, _CHANGE),
         "role": (desk.role, _CHANGE),
         "reads": (rebilling.correct_read, "accounts.change_read billing.add_run"),
-        "season": (desk.season, _CHANGE),
         "cycle": (desk.cycle, _CHANGE),
         "adjust": (money.adjust, _ADJUST),
         "refund": (money.refund, _ADJUST),

@@ -78,6 +78,8 @@ class Protest(models.Model):
     received = models.DateField()
     withdrawn = models.BooleanField(default=False)
 
+    is_audited = True
+
     class Meta:
         ordering = ["-pk"]
         default_permissions = ["add"]
@@ -93,6 +95,8 @@ class Exemption(models.Model):
     rates = models.TextField(editable=False)
     reason = models.CharField(max_length=300)
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    is_audited = True
 
     class Meta:
         default_permissions = ()

@@ -112,6 +112,8 @@ class TypicalCustomer(_Case):
         default=1, validators=[MinValueValidator(1)], help_text="That share the bill."
     )
 
+    is_audited = True
+
 
 class Neighbor(_Case):
     """Another utility, and the class of its rates that a typical customer would be in."""
@@ -119,3 +121,5 @@ class Neighbor(_Case):
     # A rate file or an OWRS file, as it was uploaded.
     rates = models.TextField(editable=False)
     class_code = models.CharField("class", max_length=100, blank=True)
+
+    is_audited = True

@@ -16,6 +16,8 @@ class RateStudy(models.Model):
     drafts = models.ManyToManyField(Resolution, editable=False, related_name="studies")
     changed_at = models.DateTimeField("last changed", auto_now=True)
 
+    is_audited = True
+
     class Meta:
         ordering = ["-changed_at"]
         verbose_name_plural = "rate studies"

@@ -20,6 +20,8 @@ class _Coded(models.Model):
 
 
 class CustomerClass(_Coded):
+    is_audited = True
+
     class Meta:
         ordering = ["name"]
         verbose_name_plural = "customer classes"
@@ -29,6 +31,8 @@ class CustomerClass(_Coded):
 
 
 class PumpZone(_Coded):
+    is_audited = True
+
     class Meta:
         ordering = ["code"]
 

@@ -66,6 +66,8 @@ class Resolution(TermsFields):
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, editable=False, related_name="+"
     )
 
+    is_audited = True
+
     class Meta:
         ordering = ["-effective", "-pk"]
         permissions = [("adopt_resolution", "Can adopt a resolution")]

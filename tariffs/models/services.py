@@ -17,6 +17,8 @@ class Fund(models.Model):
         help_text="Deposits, and payments until there is something for them to pay.",
     )
 
+    is_audited = True
+
     class Meta:
         ordering = ["name"]
         constraints = [
@@ -41,6 +43,8 @@ class Service(models.Model):
         "payment order", default=1, help_text="Within a bill, a payment goes to the lowest first."
     )
 
+    is_audited = True
+
     class Meta:
         ordering = ["position", "pk"]
 
@@ -52,6 +56,8 @@ class PaymentOrder(models.Model):
     """The utility's way of allocating payments. There is no row until it has chosen one."""
 
     method = models.CharField(max_length=30)
+
+    is_audited = True
 
     class Meta:
         default_permissions = ()

@@ -1,0 +1,1 @@
+"""Deposits: what is owed, paid and held, their interest, and refunds."""

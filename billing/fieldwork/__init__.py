@@ -1,0 +1,1 @@
+"""Completing service orders, and the office's work that follows."""

@@ -1,0 +1,1 @@
+"""The utility's rules for deposits, and refunds."""

@@ -1,0 +1,1 @@
+"""The counter: receipts, sales and drawers."""
