@@ -1,7 +1,11 @@
-from django.db import migrations
+from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
     dependencies = [("accounts", "0013_reconnection")]
 
-    operations = []
+    operations = [
+        migrations.AddField(
+            model_name="note", name="pinned", field=models.BooleanField(default=False)
+        ),
+    ]

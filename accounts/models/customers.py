@@ -259,6 +259,8 @@ class Note(models.Model):
     text = models.TextField(max_length=2000)
     at = models.DateTimeField(auto_now_add=True)
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    # A pinned note stays at the top of the account's page.
+    pinned = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-pk"]
