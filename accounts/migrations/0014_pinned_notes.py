@@ -8,4 +8,15 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="note", name="pinned", field=models.BooleanField(default=False)
         ),
+        migrations.AddField(
+            model_name="note",
+            name="occasion",
+            field=models.CharField(blank=True, editable=False, max_length=40),
+        ),
+        migrations.AddConstraint(
+            model_name="note",
+            constraint=models.UniqueConstraint(
+                condition=~models.Q(occasion=""), fields=("account", "occasion"), name="noted_once"
+            ),
+        ),
     ]

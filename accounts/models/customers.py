@@ -261,10 +261,17 @@ class Note(models.Model):
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     # A pinned note stays at the top of the account's page.
     pinned = models.BooleanField(default=False)
+    # The form that it came from, which adds it once.
+    occasion = models.CharField(max_length=40, blank=True, editable=False)
 
     class Meta:
         ordering = ["-pk"]
         default_permissions = ["add"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["account", "occasion"], condition=~models.Q(occasion=""), name="noted_once"
+            )
+        ]
 
     def __str__(self) -> str:
         return self.text
