@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from django.db.models import Q
 
-from accounts.models import Account, Fact, Hookup
+from accounts.models import Account, Fact, Hookup, Status, StatusChange
 from accounts.services import parse_services
 from tabular import values
 from tariffs.engine.definitions import Method
@@ -17,6 +17,7 @@ from tariffs.engine.facts import (
     FIRE_FLOW,
     METERED_SINCE,
     SERVICES,
+    SHUT_OFF,
     ZONE,
     Timeline,
     always,
@@ -34,13 +35,37 @@ def timelines(accounts: Collection[Account]) -> dict[int, dict[str, Timeline]]:
     stored: dict[int | None, list[Fact]] = defaultdict(list)
     for fact in Fact.objects.filter(Q(account__in=accounts) | Q(account=None)):
         stored[fact.account_id].append(fact)
-    shared = timelines_of(stored[None])
+    shared, seasons = timelines_of(stored[None]), _load_seasons(accounts)
     return {
         account.pk: layered(
-            {**shared, CLASS: always(account.customer_class.code)}, timelines_of(stored[account.pk])
+            {**shared, CLASS: always(account.customer_class.code)},
+            timelines_of(stored[account.pk]) | seasons.get(account.pk, {}),
         )
         for account in accounts
     }
+
+
+def _load_seasons(accounts: Collection[Account]) -> dict[int, dict[str, Timeline]]:
+    """The fact `seasonal_shut_off`, for each account that was ever off for the season."""
+    seasonal = StatusChange.objects.filter(account__in=accounts, status=Status.SEASONAL)
+    histories = defaultdict(list)
+    for change in StatusChange.objects.filter(account__in=seasonal.values("account")):
+        histories[change.account_id].append(change)
+    return {pk: {SHUT_OFF: trace_status(own, Status.SEASONAL)} for pk, own in histories.items()}
+
+
+def trace_status(history: Sequence[StatusChange], status: Status) -> Timeline:
+    """Gives "yes" on the days that an account has a status.
+
+    Closing leaves it as it was, since water that is off stays off for the final bill.
+    """
+    by_day = {
+        change.date: "yes" if change.status == status else ""
+        for change in history
+        if change.status not in (Status.CLOSED, Status.WRITTEN_OFF)
+    }
+    steps = pairwise([(date.min, ""), *by_day.items()])
+    return [(day, value) for (_, before), (day, value) in steps if value != before]
 
 
 def timelines_of(facts: Iterable[Fact]) -> dict[str, Timeline]:

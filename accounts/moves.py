@@ -9,10 +9,18 @@ from django.db import transaction
 
 from accounts.facts import FactRules, timelines_of
 from accounts.locks import lock_account
-from accounts.models import Account, Customer, Fact, Hookup, Meter
+from accounts.models import Account, Customer, Hookup, Meter, StatusChange
 from accounts.objections import already_billed, hookup_objections
 from accounts.reads import EnteredRead, question_reads, save_reads
-from accounts.status import find_class, list_last_hookups, list_unended_hookups
+from accounts.status import (
+    Status,
+    change_status,
+    find_class,
+    find_status,
+    list_last_hookups,
+    list_unended_hookups,
+)
+from accounts.status_history import follow_hookups
 from accounts.usage import Reading
 from tariffs.catalog import whole_tariff
 from tariffs.engine.facts import (
@@ -20,7 +28,6 @@ from tariffs.engine.facts import (
     CUSTOMER_SINCE,
     METERED_SINCE,
     NEW_ACCOUNT,
-    SHUT_OFF,
     values_on,
 )
 from tariffs.models import CustomerClass
@@ -57,6 +64,7 @@ def move_out(account: Account, day: date, reads: Reads) -> None:
     for hookup in list_unended_hookups(account):
         hookup.end_date, hookup.end_read = day, reads.get(hookup.pk)
         save_hookup(hookup)
+    follow_hookups(account, "Moved out")
 
 
 @transaction.atomic
@@ -87,7 +95,8 @@ def move_in(old: Account, number: str, customer: Customer, day: date, reads: Rea
                 start_read=reads.get(hookup.pk),
             )
         )
-    personal = {CLASS, CUSTOMER_SINCE, METERED_SINCE, NEW_ACCOUNT, SHUT_OFF, *tariff.leak_facts}
+    follow_hookups(account, "Moved in")
+    personal = {CLASS, CUSTOMER_SINCE, METERED_SINCE, NEW_ACCOUNT, *tariff.leak_facts}
     personal |= {name for name, fact in tariff.definitions.items() if fact.contract}
     rules = FactRules(tariff)
     for name, value in facts.items():
@@ -133,8 +142,10 @@ def change_role(old: Hookup, day: date, read: Decimal, role: str) -> None:
     save_hookup(new)
 
 
-def shut_off_since(account: Account) -> Fact | None:
-    return account.facts.filter(name=SHUT_OFF, value="yes", until=None).first()
+def shut_off_since(account: Account) -> StatusChange | None:
+    """The account's last change of status, if that turned it off for the season."""
+    last = account.status_changes.last()
+    return last if last and last.status == Status.SEASONAL else None
 
 
 @transaction.atomic
@@ -142,9 +153,7 @@ def shut_off(account: Account, day: date, reads: Reads) -> None:
     """Turns the water off for the season, and saves that day's reads."""
     account = lock_account(account)
     _check_unbilled(account, day)
-    if account.facts.filter(name=SHUT_OFF).exclude(until__lte=day).exists():
-        raise ValidationError("The water was already off on that day, or later.")
-    account.facts.create(name=SHUT_OFF, value="yes", effective=day)
+    change_status(account, Status.SEASONAL, day)
     _save_reads(account, day, reads)
 
 
@@ -153,10 +162,9 @@ def restart(account: Account, day: date, reads: Reads) -> None:
     """Ends a seasonal shut-off, and saves that day's reads."""
     account = lock_account(account)
     _check_unbilled(account, day)
-    if (fact := shut_off_since(account)) is None or day <= fact.effective:
-        raise ValidationError("The water was not off before that day.")
-    fact.until = day
-    fact.save()
+    if find_status(account, day).status != Status.SEASONAL:
+        raise ValidationError("The water was not off for the season on that day.")
+    change_status(account, Status.ACTIVE, day, "Restarted")
     _save_reads(account, day, reads)
 
 

@@ -1,26 +1,128 @@
-"""Whether an account is open on a day, and which class it has then.
+"""An account's status on a day, whether it is open, and which class it has then.
 
 An account closes on the latest end of its hookups, and is open on any day before that. For one
 account, ask `Account.is_open`. An end may be entered ahead of its day, so "has a move-out been
 entered" is another question, which `find_move_out` answers.
+
+Whatever starts or ends hookups calls `accounts.status_history.follow_hookups` when it is done.
 """
 
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from itertools import pairwise
 from typing import Any
 
+from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.db.models import Case, F, OuterRef, QuerySet, Subquery, Value, When
 from django.db.models.functions import Coalesce, NullIf
 
+from accounts import audit
 from accounts.facts import timelines_of
-from accounts.models import Account, Fact, Hookup
+from accounts.locks import lock_account
+from accounts.models import Account, Fact, Hookup, StatusChange
+from accounts.models import Status as Status
+from basics.figures import date_text
 from tariffs.engine.facts import CLASS, values_on
+
+# What each status may change to. Every account begins as pending, if only for a moment.
+ALLOWED: Mapping[str, tuple[Status, ...]] = {
+    Status.PENDING: (Status.ACTIVE, Status.CLOSED),
+    Status.ACTIVE: (Status.SEASONAL, Status.NONPAYMENT, Status.CLOSED),
+    Status.SEASONAL: (Status.ACTIVE, Status.NONPAYMENT, Status.CLOSED),
+    Status.NONPAYMENT: (Status.ACTIVE, Status.CLOSED),
+    Status.CLOSED: (Status.WRITTEN_OFF,),
+    Status.WRITTEN_OFF: (Status.CLOSED,),
+}
+OFF = (Status.SEASONAL, Status.NONPAYMENT)
+IN_SERVICE = (Status.ACTIVE, *OFF)
+ENDED = (Status.CLOSED, Status.WRITTEN_OFF)
+
+
+def find_status(account: Account, day: date) -> StatusChange:
+    """The change that holds on a day. It costs no query with `status_changes` prefetched.
+
+    Before its first change an account is pending, and the answer is a change that is not stored.
+    """
+    begun = [change for change in account.status_changes.all() if change.date <= day]
+    return begun[-1] if begun else StatusChange(account=account, status=Status.PENDING, date=day)
+
+
+def with_status(accounts: QuerySet[Account], day: date) -> QuerySet[Any]:
+    """Annotates each account with the `status` that `find_status` gives, and its `status_date`."""
+    begun = StatusChange.objects.filter(account=OuterRef("pk"), date__lte=day)
+    latest = begun.order_by("-date", "-pk")[:1]
+    return accounts.annotate(
+        status=Coalesce(Subquery(latest.values("status")), Value(Status.PENDING.value)),
+        status_date=Coalesce(Subquery(latest.values("date")), Value(day)),
+    )
+
+
+@transaction.atomic
+def change_status(account: Account, status: str, day: date, reason: str = "") -> StatusChange:
+    """Stores a change, under the account's lock. A refusal is a ValidationError.
+
+    It can't start or end service, since the hookups do that.
+    """
+    stored = lock_account(account)
+    history, name = list(stored.status_changes.all()), f"Account {stored.number}"
+    begun = [change for change in history if change.date <= day]
+    # A move-out may be entered ahead, and the water can go off or on until then.
+    later = history[len(begun) :]
+    if later and (later[0].status != Status.CLOSED or status in ENDED):
+        raise ValidationError(
+            f"{name} is {_describe(later[0].status)} from {date_text(later[0].date)}, so its "
+            "status can't change on an earlier day."
+        )
+    was = begun[-1].status if begun else Status.PENDING
+    if was == status:
+        raise ValidationError(f"{name} is already {_describe(status)}.")
+    if status not in ALLOWED[was]:
+        raise ValidationError(f"{name} is {_describe(was)}, so it can't be {_describe(status)}.")
+    change = StatusChange(account=stored, status=status, date=day, reason=reason[:200])
+    if next(list_faults([*begun, change, *later], list(stored.hookups.all())), None):
+        how = "Move it out" if status in ENDED else "Start its service"
+        raise ValidationError(f"{name} can't be {_describe(status)} on that day. {how} instead.")
+    change.save()
+    audit.note(change, f"Added: {reason}" if reason else "Added")
+    vars(account).get("_prefetched_objects_cache", {}).pop("status_changes", None)
+    return change
+
+
+def list_faults(history: Sequence[StatusChange], hookups: Sequence[Hookup]) -> Iterator[str]:
+    """Where one account's changes break the table, or disagree with its hookups."""
+    statuses = [change.status for change in history]
+    if not statuses:
+        yield "has no status"
+        return
+    steps = statuses if statuses[0] == Status.PENDING else [Status.PENDING, *statuses]
+    for was, status in pairwise(steps):
+        if status not in ALLOWED[was]:
+            yield f"goes from {_describe(was)} to {_describe(status)}"
+    started = next((c.date for c in history if c.status == Status.ACTIVE), None)
+    if started != (opens := min((hookup.start_date for hookup in hookups), default=None)):
+        yield f"is active from {started or 'no day'}, but its service starts on {opens or 'none'}"
+    closed = next((c.date for c in history if c.status == Status.CLOSED), None)
+    ends = max(hookups, key=lambda hookup: hookup.until).end_date if hookups else closed
+    if closed != ends:
+        yield f"is closed from {closed or 'no day'}, but its service ends on {ends or 'none'}"
+
+
+def _describe(status: str) -> str:
+    return Status(status).label.lower()
 
 
 def with_closing(accounts: QuerySet[Account]) -> QuerySet[Any]:
-    """Annotates each account with `closes`, which is date.max while a hookup has no end."""
+    """Annotates each account with `closes`, which is date.max while a hookup has no end.
+
+    One that never had a hookup closes on the day that it was called off.
+    """
     hookups = Hookup.objects.filter(account=OuterRef("pk"))
-    last = hookups.order_by(F("end_date").desc(nulls_first=True)).values("end_date")[:1]
-    return accounts.annotate(closes=Coalesce(Subquery(last), Value(date.max)))
+    last = hookups.order_by(F("end_date").desc(nulls_first=True))
+    ends = Subquery(last.values(day=Coalesce("end_date", Value(date.max)))[:1])
+    closed = StatusChange.objects.filter(account=OuterRef("pk"), status=Status.CLOSED)
+    called_off = Subquery(closed.values("date")[:1])
+    return accounts.annotate(closes=Coalesce(ends, called_off, Value(date.max)))
 
 
 def filter_open(accounts: QuerySet[Account], day: date) -> QuerySet[Account]:

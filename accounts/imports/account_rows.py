@@ -15,6 +15,7 @@ from accounts.imports.account_customers import DETAILS, Customers
 from accounts.imports.account_doubts import doubt_accounts
 from accounts.imports.account_reads import doubt_moved_starts, set_billed_reads
 from accounts.imports.account_records import Records
+from accounts.imports.account_statuses import save_statuses
 from accounts.imports.changes import Changes
 from accounts.imports.columns import (
     BILLED_READ,
@@ -117,6 +118,7 @@ class _Import:
 
     def save(self) -> None:
         self.changes.save(Customer, Premises, Meter, Account, Hookup, Fact, Read)
+        save_statuses([holder for holder in self.holders.values() if holder.rows])
         self.customers.delete_merged()
 
     def _find_account(self, row: AccountRow) -> bool:

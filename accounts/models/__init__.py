@@ -11,6 +11,7 @@ from accounts.models.facts import (
 )
 from accounts.models.files import SavedLayout, Upload
 from accounts.models.meters import Hookup, Meter, Read
+from accounts.models.status import PlannedStart, Reversion, Status, StatusChange
 from accounts.models.users import Token, User
 from accounts.models.utility import Translation, Utility
 
@@ -28,10 +29,14 @@ __all__ = [
     "Note",
     "Override",
     "Peak",
+    "PlannedStart",
     "Premises",
     "Read",
+    "Reversion",
     "SavedLayout",
     "ServicesTaken",
+    "Status",
+    "StatusChange",
     "Token",
     "Translation",
     "Upload",

@@ -9,6 +9,7 @@ from accounts.models import Account, Hookup
 from accounts.moves import list_new_reads
 from accounts.objections import already_billed, hookup_objections
 from accounts.reads import question_reads
+from accounts.status_history import follow_hookups
 from office.admin.base import Rows
 from office.admin.facts import load_tariff
 from tariffs.engine.volume_rules import Role
@@ -52,6 +53,7 @@ class _HookupFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
         stored = Hookup.objects.filter(account=self.instance).in_bulk()
         hookups = super().save(commit)
         question_reads(read for h in hookups for read in list_new_reads(h, stored.get(h.pk)))
+        follow_hookups(self.instance)
         return hookups
 
 
