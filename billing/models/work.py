@@ -194,6 +194,8 @@ class Mail(Job):
 
     statement = models.OneToOneField(Statement, models.PROTECT, null=True, related_name="mail")
     copy_of = models.OneToOneField(Bill, models.PROTECT, null=True, related_name="copy_mail")
+    # A bill that staff sent again, which they may do any number of times.
+    resent = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="resent_mail")
     notice = models.OneToOneField("billing.Notice", models.PROTECT, null=True, related_name="mail")
     account = models.ForeignKey("accounts.Account", models.SET_NULL, null=True, related_name="mail")
     to = models.EmailField()
@@ -212,7 +214,10 @@ class Mail(Job):
     class Meta:
         verbose_name = "email"
         default_permissions = ["view"]
-        permissions = [("retry_mail", "Can send an email again")]
+        permissions = [
+            ("retry_mail", "Can send an email again"),
+            ("resend_bill", "Can email a copy of a bill"),
+        ]
 
     def __str__(self) -> str:
         return f"To {self.to}: {self.subject}"
