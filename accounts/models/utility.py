@@ -54,6 +54,10 @@ def _days(label: str, default: int) -> "models.PositiveSmallIntegerField[int, in
 class Utility(TermsFields):
     """The one utility that this installation bills for."""
 
+    class Requirement(models.TextChoices):
+        PAST_DUE = "past due", "All that is past due"
+        BALANCE = "balance", "The whole balance"
+
     name = models.CharField(max_length=100, default=UNNAMED)
     address = models.TextField(max_length=300, blank=True, help_text="Where payments are mailed.")
     phone = models.CharField(max_length=40, blank=True)
@@ -161,6 +165,17 @@ class Utility(TermsFields):
         "or a payment plan, or dispute the bill. Tell us if losing water would seriously threaten "
         "the health of anyone who lives there.",
         help_text="What your state requires: how to appeal, ask for time, or get help.",
+    )
+    reconnection_needs = models.CharField(
+        "to be reconnected, an account pays",
+        max_length=10,
+        choices=Requirement,
+        default=Requirement.PAST_DUE,
+    )
+    reconnection_fee_first = models.BooleanField(
+        "the reconnection fee must be paid first",
+        default=False,
+        help_text="Otherwise it goes on the next bill.",
     )
     proposition_218 = models.BooleanField(
         "follow California's Proposition 218",

@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import ROUND_UP, Decimal
+from typing import Self
 
 from django.conf import settings
 from django.db import models
@@ -139,11 +140,33 @@ class Notice(models.Model):
         return max(Decimal(self.amount) - sum(each.amount for each in self.scheduled), Decimal())
 
 
+_IS_OFF = Q(turned_off__isnull=False, off_until=None)
+
+
+class _ShutOffs(models.QuerySet["ShutOff"]):
+    def off(self) -> Self:
+        """Those whose water is off now."""
+        return self.filter(_IS_OFF)
+
+
 class ShutOff(models.Model):
-    """An account that may be shut off. Nothing happens until a person approves it."""
+    """A shut-off for nonpayment, from the account's listing until its water is on again.
+
+    Nothing happens to a listed account until a person approves it.
+    """
+
+    class Clearance(models.TextChoices):
+        """Why the water is to come back on."""
+
+        PAID = "paid", "It paid what was required"
+        PLAN = "plan", "It started a payment plan"
+        MEDICAL = "medical", "It is medically protected"
+        NEEDLESS = "needless", "It no longer had to be shut off"
+        STAFF = "staff", "Staff ordered it"
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="shut_offs")
-    notice = models.ForeignKey(Notice, models.PROTECT, related_name="shut_offs")
+    # None where the water was recorded as off without the account having been listed.
+    notice = models.ForeignKey(Notice, models.PROTECT, null=True, related_name="shut_offs")
     listed = models.DateField()
     scheduled = models.DateField("scheduled for", null=True)
     approved_by = models.ForeignKey(
@@ -154,16 +177,45 @@ class ShutOff(models.Model):
     # Taken off by a person, so the same notice doesn't list it again.
     declined = models.BooleanField(default=False)
 
+    turned_off = models.DateField("water off on", null=True)
+    # The day that the water came back on, or that the account closed without it.
+    off_until = models.DateField("water off until", null=True)
+    cleared = models.DateField("reconnection due on", null=True)
+    clearance = models.CharField("why reconnected", max_length=10, choices=Clearance, blank=True)
+    # If all the payments that the account ever made come to less, it has not paid enough after all.
+    least_paid = MoneyField(null=True, editable=False)
+    # Each time, its fee was canceled too. So the next reconnection's fee is another occasion.
+    times_called_off = models.PositiveSmallIntegerField(default=0, editable=False)
+    # Why a reconnection was called off. The home page says so until a person has seen it.
+    problem = models.CharField(max_length=200, blank=True)
+
+    objects = _ShutOffs.as_manager()
+
     is_audited = True
 
     class Meta:
         verbose_name = "shut-off"
         ordering = ["-pk"]
         default_permissions = ["view"]
-        permissions = [("approve_shutoff", "Can approve a shut-off")]
+        permissions = [
+            ("approve_shutoff", "Can approve a shut-off"),
+            ("reconnect_shutoff", "Can order a reconnection, and record water as off or on"),
+        ]
         constraints = [
-            models.UniqueConstraint(fields=["account"], condition=Q(ended=None), name="listed_once")
+            models.UniqueConstraint(
+                fields=["account"], condition=Q(ended=None), name="listed_once"
+            ),
+            models.UniqueConstraint(fields=["account"], condition=_IS_OFF, name="off_once"),
         ]
 
     def __str__(self) -> str:
-        return f"Shut-off of {self.notice.account_number}"
+        return f"Shut-off of {self.account.number}"
+
+    @property
+    def is_off(self) -> bool:
+        return bool(self.turned_off and not self.off_until)
+
+    def name_occasion(self, event: str) -> str:
+        """The occasion of an event's fees. Withdrawing a notice cancels those that end with it."""
+        under = f" under notice {self.notice_id}" if self.notice_id else ""
+        return f"{event} {self.pk}.{self.times_called_off}{under}"

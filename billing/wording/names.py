@@ -54,6 +54,8 @@ NAMES = [
     _("transfer"),
     _("final notice"),
     _("scheduled shut-off"),
+    _("disconnection"),
+    _("reconnection"),
     _("returned check"),
     # What many utilities use. Staff can word any of them otherwise.
     _("Base charge"),

@@ -64,4 +64,4 @@ resolutions:
           - {name: Yard waste, service: garbage, kind: fixed, only_when: *inside, price: 7.50}
           - {name: Storm, service: storm, kind: fixed, only_when: *inside, price: 5.20}
       - fees:
-          - {name: Reconnection, kind: fee, price: 35.00}
+          - {name: Reconnection, kind: fee, events: [reconnection], price: 35.00}

@@ -38,6 +38,6 @@ resolutions:
             rates: [{meter_size: 5/8, price: 50.32}]
           - {name: Leak, kind: leak, unit: kgal, above: 2, limits_per: leak_average, price: 3.13}
       - fees:
-          - {name: Reconnection, kind: fee, price: 20.00}
+          - {name: Reconnection, kind: fee, events: [reconnection], price: 20.00}
           - {name: Returned check, kind: fee, events: [returned check], price: 25.00}
           - {name: New tap, kind: fee, price: 350.00}

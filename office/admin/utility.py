@@ -29,6 +29,7 @@ class UtilityScreen(Screen):
                 "fields": [
                     *("collect_daily", "reminder_days", "final_notice_days"),
                     *("shut_off_days", "notice_business_days", "least_overdue", "notice_text"),
+                    *("reconnection_needs", "reconnection_fee_first"),
                 ]
             },
         ),

@@ -111,6 +111,7 @@ resolutions:
           - {name: Account setup, kind: fee, price: 20.00, events: [new connection, transfer], source: Section 6}
           - {name: Returned check, kind: fee, price: 25.00, events: returned check, source: Section 6}
           - {name: Final notice, kind: fee, price: 10.00, events: final notice, source: Section 6}
+          - {name: Reconnection, kind: fee, price: 35.00, events: reconnection, source: Section 6}
           - {name: Repair work, kind: fee, price: cost + 10% * cost, source: Section 6}
           - {name: Hydrant meter rental, kind: daily fee, price: 3.00, source: Section 7}
           - {name: Hydrant meter deposit, kind: deposit, price: 500.00, source: Section 7}

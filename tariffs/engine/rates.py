@@ -87,6 +87,8 @@ class Event(StrEnum):
     TRANSFER = "transfer"
     FINAL_NOTICE = "final notice"
     SHUT_OFF = "scheduled shut-off"
+    DISCONNECTION = "disconnection"
+    RECONNECTION = "reconnection"
     RETURNED_CHECK = "returned check"
 
 
