@@ -189,7 +189,11 @@ class Account(models.Model):
         It costs no query after `accounts.status.with_closing`, or with the hookups prefetched.
         """
         annotated: date | None = vars(self).get("closes")
-        return annotated or max((hookup.until for hookup in self.hookups.all()), default=date.max)
+        if day := annotated or max((hookup.until for hookup in self.hookups.all()), default=None):
+            return day
+        # A pending account has no hookup, and closes only if it is called off.
+        closings = (each.date for each in self.status_changes.all() if each.status == "closed")
+        return next(closings, date.max)
 
     def is_open(self, day: date) -> bool:
         return day < self.closing_day
