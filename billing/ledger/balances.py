@@ -57,14 +57,17 @@ def with_reversals(payments: QuerySet[Payment]) -> QuerySet[Any]:
     )
 
 
-def list_held_deposits(day: date = date.max) -> QuerySet[Fee]:
-    """Those charged by the end of a day, and not refunded by then.
+def list_unreturned_deposits(day: date = date.max) -> QuerySet[Fee]:
+    """Those charged by the end of a day, paid or not, and not refunded by then.
 
     One that was brought over and then corrected was never held.
     """
     refunds = Entry.objects.filter(fee=OuterRef("pk"), kind=Entry.Kind.FEE_REVERSAL, date__lte=day)
     held = Fee.objects.filter(~Exists(refunds), kind=Kind.DEPOSIT, date__lte=day, amount__gt=0)
     return exclude_withdrawn(held)
+
+
+list_held_deposits = list_unreturned_deposits
 
 
 def exclude_withdrawn(fees: QuerySet[Fee]) -> QuerySet[Fee]:

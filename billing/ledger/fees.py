@@ -19,9 +19,10 @@ from accounts.objections import already_billed
 from basics.figures import dollars, rounded
 from basics.phrases import phrase_error, phrase_name
 from billing.ledger.balances import exclude_withdrawn
+from billing.ledger.deposits import Deposit, draft_release, load_deposit
 from billing.ledger.entries import MOST, post_entries
-from billing.ledger.recoveries import doubt_refund
-from billing.models import Bill, Book, Entry, Fee, OpenItem, wordings
+from billing.ledger.recoveries import doubt_refund, find_bad_debts
+from billing.models import Bill, Book, Entry, Fee, wordings
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import ANNUAL_BILL, FIRST_IN_YEAR, METER_SIZE, Timeline, values_on
@@ -161,51 +162,58 @@ def end(fee: Fee, day: date) -> None:
 
 
 @transaction.atomic
-def reverse(fee: Fee, reason: str, by: User | None = None) -> None:
-    """Cancels a fee, or refunds a deposit to the balance. Doing so again does nothing."""
+def reverse(fee: Fee, reason: str, by: User | None = None, day: date | None = None) -> bool:
+    """Cancels a fee, or refunds a deposit to the balance. Doing so again does nothing: False.
+
+    `billing.deposits.applying.return_deposit` does this, and adds the deposit's interest.
+    """
     lock_account(fee.account)
     fee.refresh_from_db()
     if fee.amount is None:
         _post(fee, None)
     posted, *reversed_already = fee.entries.order_by("pk")
-    if not (reversed_already or hasattr(posted, "undoing")):
-        unpaid = find_unpaid(fee) if fee.kind == Kind.DEPOSIT else Decimal()
-        if fee.kind == Kind.DEPOSIT and (held := (fee.amount or 0) - unpaid):
-            question(doubt_refund(fee.account, held))
-        entry = Entry(
-            account=fee.account,
-            fee=fee,
-            date=max(Utility.current().today(), fee.date),
-            kind=Entry.Kind.FEE_REVERSAL,
-            debit=posted.credit,
-            credit=Book.RECEIVABLE,
-            amount=fee.amount,
-            service_id=posted.service_id,
-            fund_id=posted.fund_id,
-            # With no money to give back, the credit meets the deposit's own charge.
-            undoes=posted if unpaid and unpaid == fee.amount else None,
-            memo=_word_reversal(fee, unpaid, reason),
-            posted_by=by,
-        )
-        post_entries([entry])
+    if reversed_already or hasattr(posted, "undoing"):
+        return False
+    day = max(day or Utility.current().today(), fee.date)
+    deposit = load_deposit(fee) if fee.kind == Kind.DEPOSIT else None
+    if deposit and deposit.held:
+        bad = find_bad_debts([fee.account_id]).get(fee.account_id, 0)
+        question(doubt_refund(fee.account, deposit.held) if bad > deposit.written_off else ())
+    entry = Entry(
+        account=fee.account,
+        fee=fee,
+        date=day,
+        kind=Entry.Kind.FEE_REVERSAL,
+        debit=posted.credit,
+        credit=Book.RECEIVABLE,
+        amount=fee.amount,
+        service_id=posted.service_id,
+        fund_id=posted.fund_id,
+        # With no money to give back, the credit meets the deposit's own charge.
+        undoes=posted if deposit and not deposit.held else None,
+        memo=_word_reversal(fee, deposit, reason),
+        posted_by=by,
+    )
+    post_entries([entry, *(draft_release(deposit, day) if deposit else ())])
+    return True
 
 
 def find_unpaid(fee: Fee) -> Decimal:
-    """What is still owed of a posted fee or deposit. One that a plan took over counts as paid."""
-    own = OpenItem.objects.filter(account=fee.account_id, entry__fee=fee, unpaid__gt=0)
-    return sum(own.values_list("unpaid", flat=True), Decimal("0.00"))
+    """What was never paid of a deposit."""
+    deposit = load_deposit(fee)
+    return deposit.amount - deposit.paid if deposit else Decimal("0.00")
 
 
-def _word_reversal(fee: Fee, unpaid: Decimal, reason: str) -> str:
+def _word_reversal(fee: Fee, deposit: Deposit | None, reason: str) -> str:
     """Only the part of a deposit that was paid is said to be refunded."""
-    name, paid = phrase_name(fee.name), (fee.amount or 0) - unpaid
-    if fee.kind != Kind.DEPOSIT:
+    name = phrase_name(fee.name)
+    if deposit is None:
         return wordings.FEE_CANCELED(fee=name, reason=reason)
-    if not unpaid:
+    if deposit.held == deposit.amount:
         return wordings.DEPOSIT_REFUNDED(fee=name, reason=reason)
-    if not paid:
+    if not deposit.held:
         return wordings.DEPOSIT_UNPAID(fee=name, reason=reason)
-    parts = {"paid": dollars(paid), "unpaid": dollars(unpaid)}
+    parts = {"paid": dollars(deposit.held), "unpaid": dollars(deposit.amount - deposit.held)}
     return wordings.DEPOSIT_PARTLY_PAID(fee=name, reason=reason, **parts)
 
 

@@ -29,6 +29,10 @@ class Book(models.TextChoices):
     ADJUSTMENTS = "adjustments"
     BAD_DEBT = "bad debt"
     SUSPENSE = "suspense"
+    DEPOSIT_INTEREST = "deposit interest", "Interest on deposits"
+    REFUNDS_PAYABLE = "refunds payable", "Refunds payable"
+    SALES = "sales"
+    OVER_SHORT = "over or short", "Cash over or short"
 
 
 class LedgerCode(models.Model):
@@ -110,6 +114,12 @@ class Payment(models.Model):
     key = models.CharField(max_length=250, blank=True, editable=False)
     # For a debit: the earlier day on which the customer did their part.
     counts_from = models.DateField(null=True, editable=False)
+    for_deposit = models.BooleanField(
+        "for the deposit",
+        default=False,
+        db_default=False,
+        help_text="It pays the deposit ahead of any bill.",
+    )
 
     class Meta:
         default_permissions = ["add", "view"]
@@ -172,6 +182,8 @@ class Entry(models.Model):
         REFUND = "refund"
         WRITE_OFF = "write-off", "Write-off"
         RECOVERY = "recovery", "Bad debt recovered"
+        DEPOSIT_INTEREST = "deposit interest", "Interest on deposit"
+        REFUND_CHECK = "refund check", "Refund check"
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="entries", db_index=False)
     date = models.DateField()
@@ -284,4 +296,7 @@ DIRECT_ENTRIES: dict[str, Book] = {
     Entry.Kind.ADJUSTMENT: Book.ADJUSTMENTS,
     Entry.Kind.REFUND: Book.CASH,
     Entry.Kind.WRITE_OFF: Book.BAD_DEBT,
+    Entry.Kind.DEPOSIT_INTEREST: Book.DEPOSIT_INTEREST,
+    # Accounts payable writes the check, and it is their books that then credit cash.
+    Entry.Kind.REFUND_CHECK: Book.REFUNDS_PAYABLE,
 }

@@ -83,15 +83,21 @@ DEPOSIT_UNPAID = Wording("fee.unpaid", _("{fee}, never paid and now canceled: {r
 DEPOSIT_PARTLY_PAID = Wording(
     "fee.partly_paid", _("{fee}, {paid} refunded and the unpaid {unpaid} canceled: {reason}")
 )
+DEPOSIT_INTEREST = Wording("deposit.interest", _("Interest on deposit, {dates}: {working}"))
+INTEREST_TERM = Wording("deposit.interest_term", "{amount} × {percent}% × {days} ÷ 365")
+REFUND_CHECK = Wording("entry.refund_check", _("Refund by check, reference {reference}"))
 
 # The reasons that Curbstop gives for a reversal of its own.
 ACCOUNT_CLOSED = Wording("reason.account_closed", _("account closed"))
 ITS_BILL_CANCELED = Wording("reason.bill_canceled", _("its bill was canceled"))
 NOTICE_NOT_SENT = Wording("reason.notice_not_sent", _("the notice was never sent"))
+RECONNECTION_CALLED_OFF = Wording("reason.not_reconnected", _("the water was not turned back on"))
 READ_CORRECTED = Wording("reason.read_corrected", _("a meter read was corrected"))
 LEAK_ACCEPTED = Wording("reason.leak_accepted", _("a leak was accepted"))
 PAID_ON_TIME = Wording("reason.paid_on_time", _("the bill was paid on time"))
 NOT_PAID_ON_TIME = Wording("reason.not_paid_on_time", _("the bill was not paid on time"))
+DEPOSIT_EARNED = Wording("reason.deposit_earned", _("{months} of paying on time"))
+DEPOSIT_CANCELED = Wording("reason.deposit_canceled", _("the unpaid deposit was canceled"))
 AMOUNT_CHANGED = Wording("reason.amount_changed", _("the amount that it was on has changed"))
 
 # Why a bill is held. Only staff read these, so they are not translated.
@@ -107,6 +113,11 @@ START_AGREED = Wording(
     "hold.start_agreed",
     "Customer request {request} is for a new customer to start here on {date}, so no bill goes "
     "past that day. Enter the move-out, or call off the request.",
+)
+MOVE_BOOKED = Wording(
+    "hold.move_booked",
+    "Order {order} is for a final read on {date}, so no bill goes past that day. "
+    "Complete the order, or withdraw it.",
 )
 STOP_LIFTED = Wording("hold.stop_lifted", "The move is off, so the account can be billed now.")
 NO_USE = Wording("hold.no_use", "No water was used, for the first time.")

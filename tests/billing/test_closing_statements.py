@@ -131,9 +131,9 @@ def test_only_what_was_paid_of_a_deposit_is_given_back(town, paid, wording):
 
 
 def test_a_deposit_is_not_promised_back_unasked_while_debt_is_written_off(town, clerk):
+    adjustments.post(stored("A"), Entry.Kind.WRITE_OFF, Decimal(-50), "Hopeless", "once")
     charge("Deposit")
     pay("A", "2026-07-03", 100)
-    adjustments.post(stored("A"), Entry.Kind.WRITE_OFF, Decimal(-50), "Hopeless", "once")
     move = {"day": "2026-07-01", f"read_{stored('A').hookups.get().pk}": 10}
     asked = act(clerk, stored("A"), "move", **move)
     refund = act(clerk, Fee.objects.get(), "reverse", reason="Leaving")
