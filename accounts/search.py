@@ -1,66 +1,80 @@
-"""Finding an account by any words of its number, name, address, meter or radio ID."""
+"""Finding accounts by how the words of their number, name, address, phone, email or meter begin.
 
-import logging
+Each search starts from its rarest word and stops at its limit, so that a city's costs what a
+village's does.
+"""
+
 from collections.abc import Sequence
 from typing import Any
 
-from django.db import DatabaseError, connection, connections, transaction
-from django.db.models import QuerySet
+from django.db import connection
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from accounts.models import Account, Customer, Meter, Premises
+from accounts.models import Account
+from accounts.models.words import SearchWord
+from accounts.words import OTHER_SPELLING, split_typed
 
-_log = logging.getLogger(__name__)
-# From an account, each field that is searched, and the model that has it.
-FIELDS: dict[str, Any] = {
-    "number": Account,
-    "customer__name": Customer,
-    "premises__address": Premises,
-    "hookups__meter__number": Meter,
-    "hookups__meter__radio_id": Meter,
-}
-_TRIGRAM = 3
+LONGEST = 200
+_MOST_WORDS = 8
 # A word that this many accounts have is too common to be worth counting further.
-_COMMON = 500
+_COMMON = 3000
+
+
+def find_accounts(text: str, limit: int = 20) -> list[Account]:
+    """Gives those with that very number first, then those with whole words, then the rest."""
+    ids = find_ids(text, limit)
+    found = Account.objects.select_related("customer", "premises").in_bulk(ids)
+    return [found[pk] for pk in ids]
+
+
+def find_ids(text: str, limit: int) -> list[int]:
+    text = text.replace("\0", "")[:LONGEST].strip()
+    ids = list(Account.objects.filter(number=text).values_list("pk", flat=True))
+    if words := _order_by_rarity(text):
+        for is_whole in (True, False):
+            ids += sorted(_having(words, is_whole).distinct()[: limit + 1])
+    return list(dict.fromkeys(ids))[:limit]
+
+
+def narrow(accounts: QuerySet[Account], text: str) -> QuerySet[Account]:
+    """To all that the text finds, however many."""
+    if not (words := _order_by_rarity(text[:LONGEST])):
+        return accounts.filter(number=text.strip()) if text.strip() else accounts
+    return accounts.filter(pk__in=_having(words, is_whole=False))
+
+
+def _having(words: Sequence[str], is_whole: bool) -> Any:
+    rows = SearchWord.objects.filter(_match(words[0], is_whole))
+    own = SearchWord.objects.filter(account=OuterRef("account"))
+    for word in words[1:]:
+        rows = rows.filter(Exists(own.filter(_match(word, is_whole))))
+    return rows.values_list("account", flat=True)
+
+
+def _match(word: str, is_whole: bool) -> Q:
+    other = [OTHER_SPELLING[word]] if word in OTHER_SPELLING else []
+    # `12 Oak` is not on the way to `120 Oak`.
+    if is_whole or (word.isdecimal() and len(word) < 3):
+        return Q(word__in=[word, *other])
+    if connection.vendor == "postgresql":
+        return Q(word__startswith=word) | Q(word__in=other)
+    # SQLite's LIKE would use no index.
+    return Q(word__gte=word, word__lt=f"{word}\U0010ffff") | Q(word__in=other)
+
+
+def _order_by_rarity(text: str) -> list[str]:
+    if not (words := split_typed(text)[:_MOST_WORDS]):
+        return []
+    some = (SearchWord.objects.filter(_match(w, False)).values("account")[:_COMMON] for w in words)
+    queries = [rows.query.sql_with_params() for rows in some]
+    counts = ", ".join(f"(SELECT count(*) FROM ({sql}) AS few)" for sql, _ in queries)
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {counts}", [value for _, values in queries for value in values])
+        return [word for _, word in sorted(zip(cursor.fetchone(), words, strict=True))]
+
+
+FIELDS = ["number", "customer__name", "premises__address", "hookups__meter__number"]
 
 
 def narrowed(accounts: QuerySet[Account], words: Sequence[str]) -> QuerySet[Account]:
-    """To those with one of the words, a rare one if any is.
-
-    One condition across four tables could use no index.
-    """
-    having = [_having(word) for word in words[:5] if len(word) >= _TRIGRAM]
-    if not having or connection.vendor != "postgresql":
-        return accounts
-    for ids in having:
-        if len(few := list(ids[:_COMMON])) < _COMMON:
-            return accounts.filter(pk__in=few)
-    return accounts.filter(pk__in=having[0])
-
-
-def _having(word: str) -> Any:
-    first, *rest = (
-        Account.objects.filter(**{f"{path}__icontains": word})
-        .order_by()
-        .values_list("pk", flat=True)
-        for path in FIELDS
-    )
-    return first.union(*rest, all=True)
-
-
-def add_indexes(using: str, **_: Any) -> None:
-    """Not in a migration: they need an extension, and a server that lacks it is only slower."""
-    database = connections[using]
-    if database.vendor != "postgresql":
-        return
-    try:
-        with transaction.atomic(using), database.cursor() as cursor:
-            cursor.execute("CREATE EXTENSION IF NOT EXISTS pg_trgm")
-            for path, model in FIELDS.items():
-                table, column = model._meta.db_table, path.rpartition("__")[2]
-                name = f"{table}_{column}" if column == "radio_id" else table
-                cursor.execute(
-                    f"CREATE INDEX IF NOT EXISTS {name}_search ON {table} "
-                    f"USING gin (upper({column}::text) gin_trgm_ops)"
-                )
-    except DatabaseError as error:
-        _log.warning("Searching a large utility's accounts will be slow: %s", error)
+    return narrow(accounts, " ".join(words))

@@ -121,6 +121,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
+    "office.frame.middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -151,15 +152,15 @@ TEMPLATES = [
             "builtins": ["billing.wording.filters", "django.templatetags.i18n"],
             "libraries": {
                 "forecast": "billing.collections.forecast",
+                "frame": "office.frame",
                 "rehearsal": "accounts.rehearsal",
                 "terms": "billing.terms.quotes",
             },
         },
     }
 ]
-# The portal runs no script at all. The office's theme can't work under such a policy.
+# The portal runs no script at all. office/frame.py adds what the office needs.
 CONTENT_SECURITY_POLICY = {
-    "EXCLUDE_URL_PREFIXES": ["/admin/"],
     "DIRECTIVES": {
         **{name: [NONE] for name in ("default-src", "base-uri", "frame-ancestors")},
         **{name: [SELF] for name in ("style-src", "font-src", "form-action")},
@@ -314,12 +315,9 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_SETTINGS": {"validatorUrl": None, "deepLinking": True},
 }
 
+# templates/admin/base.html takes the place of Unfold's layout, which needs inline styles.
 UNFOLD = {
-    "SITE_TITLE": "Curbstop",
-    "SITE_HEADER": "office.navigation.utility_name",
-    "SITE_SYMBOL": "water_drop",
     "SITE_URL": None,
-    "SHOW_VIEW_ON_SITE": False,
     "DASHBOARD_CALLBACK": "office.dashboard.context",
     "STYLES": [
         f"{STATIC_URL}{name}.css"
@@ -333,26 +331,6 @@ UNFOLD = {
             "billing/bill",
         )
     ],
-    "SCRIPTS": [f"{STATIC_URL}office/office.js"],
-    "SITE_FAVICONS": [{"rel": "icon", "href": f"{STATIC_URL}portal/icon.svg"}],
-    "THEME": "light",
-    "ACCOUNT": {"navigation": [{"title": "Your login and API tokens", "link": "/accounts/"}]},
-    "SIDEBAR": {"navigation": "office.navigation.sidebar"},
-    "COLORS": {
-        "primary": {
-            "50": "#f0f8fc",
-            "100": "#dceef7",
-            "200": "#b9ddee",
-            "300": "#88c4e0",
-            "400": "#4fa3cb",
-            "500": "#2584b2",
-            "600": "#0f6894",
-            "700": "#0d5478",
-            "800": "#0f4663",
-            "900": "#123b53",
-            "950": "#0b2636",
-        }
-    },
 }
 
 LOGGING = {

@@ -3,6 +3,8 @@ from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
 
+from office import pages
+
 # Staff sign in on the same page as customers, under the same limits on attempts.
 _sign_in = secure_admin_login(RedirectView.as_view(pattern_name="admin:index"))
 
@@ -11,6 +13,8 @@ admin.autodiscover()
 urlpatterns = [
     path("admin/login/", _sign_in),
     path("admin/password_change/", RedirectView.as_view(pattern_name="account_change_password")),
+    path("admin/search/", admin.site.admin_view(pages.search), name="search"),
+    path("admin/settings/", admin.site.admin_view(pages.settings), name="settings"),
     path("admin/", admin.site.urls),
     path("api/", include("api.urls")),
     path("", include("portal.urls")),

@@ -6,11 +6,14 @@ class OfficeConfig(AppConfig):
     name = "office"
 
     def ready(self) -> None:
-        from accounts import audit, search
+        from accounts import audit, indexing
+        from billing.orders.kinds import create_kinds
         from office import roles
 
         post_migrate.connect(roles.create)
-        post_migrate.connect(search.add_indexes, sender=apps.get_app_config("accounts"))
+        post_migrate.connect(create_kinds, sender=apps.get_app_config("billing"))
+        post_migrate.connect(indexing.after_migrate, sender=apps.get_app_config("accounts"))
+        indexing.watch()
         # Bills, payments and the ledger say themselves who made them. Prices are in revisions.
         declared = [model for model in apps.get_models() if getattr(model, "is_audited", False)]
         audit.watch(*declared, apps.get_model("auth", "Group"))

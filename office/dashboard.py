@@ -47,7 +47,7 @@ def context(request: HttpRequest, page: dict[str, Any]) -> dict[str, Any]:
     run = Run.objects.filter(purpose="").first() if user.has_perm("billing.view_run") else None
     steps = _steps(utility) if user.has_perm("accounts.change_utility") else []
     return page | {
-        "title": "Office",
+        "title": "Home",
         "steps": [] if all(step.done for step in steps) else steps,
         "to_do": [item for item in _to_do(utility) if user.has_perm(item.permission)],
         "run": run,

@@ -1,4 +1,8 @@
-from typing import Any
+"""The office's places. The sidebar lists them, and each has a row of tabs for its pages."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any, NamedTuple
 
 from django.apps import apps
 from django.contrib import admin
@@ -11,113 +15,202 @@ from office.desk.reports import offered
 from office.switching.guide import is_switching
 from tariffs.models import Service
 
-# Each page's name and icon, and the list of a model or else one of that list's tools.
-_SECTIONS = {
-    "The month": [
-        ("Home", "", "home"),
-        ("Switching to Curbstop", "accounts.utility switch", "move_up"),
-        ("Read a route", "accounts.read route", "route"),
-        ("Bill runs", "billing.run", "play_circle"),
-        ("Review queue", "billing.hold", "flag"),
-        ("Customer requests", "billing.request", "forum"),
-        ("Payment batches", "billing.paymentbatch", "point_of_sale"),
-        ("Notices", "billing.notice", "assignment_late"),
-        ("Shut-off list", "billing.shutoff", "valve"),
-        ("Reports", "billing.entry reports", "summarize"),
+
+class Page(NamedTuple):
+    title: str
+    # A model, for its list, or a model and one of its screen's tools.
+    address: str
+    # A page that the utility has no use for stays out of sight.
+    is_used: Callable[[], bool] = lambda: True
+    # For the page of settings.
+    about: str = ""
+
+
+class Place(NamedTuple):
+    title: str
+    icon: str
+    pages: list[Page]
+
+
+class Link(NamedTuple):
+    title: str
+    url: str
+    is_current: bool = False
+    icon: str = ""
+    about: str = ""
+
+
+def _pays_online() -> bool:
+    return PaymentSetup.objects.exists()
+
+
+def _setting(title: str, address: str, about: str, **more: Any) -> Page:
+    return Page(title, address, about=about, **more)
+
+
+SETTINGS = {
+    "The utility": [
+        _setting("Utility", "accounts.utility", "Its name, logo, payment terms and limits"),
+        _setting("Services", "tariffs.service", "Water, sewer and so on, in the order paid"),
+        _setting("Customer classes", "tariffs.customerclass", "Residential, commercial and so on"),
+        _setting("Pump zones", "tariffs.pumpzone", "Areas whose rates differ"),
+        _setting("Cycles", "accounts.cycle", "When meters are read and billed"),
+        _setting("Spanish wording", "accounts.translation", "Your own words, for Spanish bills"),
     ],
-    "Accounts": [
-        ("Accounts", "accounts.account", "badge"),
-        ("Customers", "accounts.customer", "person"),
-        ("Premises", "accounts.premises", "house"),
-        ("Meters", "accounts.meter", "speed"),
-        ("Reads", "accounts.read", "pin"),
+    "Money and files": [
+        _setting("Online payments", "billing.paymentsetup", "Bank debits and cards"),
+        _setting(
+            "Funds",
+            "tariffs.fund",
+            "The sets of books that money is kept in",
+            is_used=lambda: Service.objects.count() > 1,
+        ),
+        _setting("Ledger codes", "billing.ledgercode", "Your accountant's account numbers"),
+        _setting("Layouts", "accounts.savedlayout", "How to read other programs' files"),
     ],
-    "Books": [
-        ("Bills", "billing.bill", "receipt_long"),
-        ("Payments", "billing.payment", "payments"),
-        ("Suspense", "billing.heldpayment", "help"),
-        ("Fees", "billing.fee", "sell"),
-        ("Payment plans", "billing.plan", "calendar_month"),
-        ("Ledger", "billing.entry", "menu_book"),
-        ("General ledger", "billing.journalexport", "ios_share"),
-        ("Outbox", "billing.mail", "outbox"),
-        ("Audit trail", "accounts.change", "history"),
-    ],
-    "Paying online": [
-        ("Bank files", "billing.debitfile", "account_balance"),
-        ("Bank returns", "billing.bankreturn", "keyboard_return"),
-        ("Bank debits", "billing.debit", "event_upcoming"),
-        ("Authorizations", "billing.authorization", "signature"),
-        ("Card payments", "billing.cardpayment", "credit_card"),
-    ],
-    "Rates": [
-        ("Resolutions", "tariffs.resolution", "gavel"),
-        ("Rate studies", "planning.ratestudy", "calculate"),
-        ("Typical customers", "planning.typicalcustomer", "family_restroom"),
-        ("Neighbors", "planning.neighbor", "compare_arrows"),
-        ("Services", "tariffs.service", "water_drop"),
-        ("Funds", "tariffs.fund", "savings"),
-        ("Customer classes", "tariffs.customerclass", "category"),
-        ("Pump zones", "tariffs.pumpzone", "landscape"),
-        ("Utility-wide facts", "accounts.fact", "today"),
-    ],
-    "Settings": [
-        ("Utility", "accounts.utility", "settings"),
-        ("Online payments", "billing.paymentsetup", "lock"),
-        ("Spanish wording", "accounts.translation", "translate"),
-        ("Cycles", "accounts.cycle", "event_repeat"),
-        ("Ledger codes", "billing.ledgercode", "tag"),
-        ("Layouts", "accounts.savedlayout", "view_column"),
-        ("Users", "accounts.user", "key"),
-        ("Roles", "auth.group", "group"),
-        ("API tokens", "accounts.token", "api"),
+    "Staff": [
+        _setting("Users", "accounts.user", "Who can sign in"),
+        _setting("Roles", "auth.group", "What each kind of staff may do"),
+        _setting("API tokens", "accounts.token", "Keys that other programs use"),
     ],
 }
+_SETTINGS = Place("Settings", "settings", [page for own in SETTINGS.values() for page in own])
+PLACES = [
+    Place(
+        "Switching to Curbstop",
+        "move_up",
+        [Page("Guide", "accounts.utility switch", lambda: is_switching(Utility.current()))],
+    ),
+    Place(
+        "Accounts",
+        "badge",
+        [
+            Page("Accounts", "accounts.account"),
+            Page("Customers", "accounts.customer"),
+            Page("Premises", "accounts.premises"),
+            Page("Customer requests", "billing.request"),
+        ],
+    ),
+    Place(
+        "Field work",
+        "engineering",
+        [
+            Page("Read a route", "accounts.read route"),
+            Page("Reads", "accounts.read"),
+            Page("Meters", "accounts.meter"),
+        ],
+    ),
+    Place(
+        "Billing",
+        "receipt_long",
+        [
+            Page("Bill runs", "billing.run"),
+            Page("Review queue", "billing.hold"),
+            Page("Bills", "billing.bill"),
+            Page("Fees", "billing.fee"),
+            Page("Outbox", "billing.mail"),
+        ],
+    ),
+    Place(
+        "Payments",
+        "payments",
+        [
+            Page("Payments", "billing.payment"),
+            Page("Batches", "billing.paymentbatch"),
+            Page("Suspense", "billing.heldpayment", HeldPayment.objects.exists),
+            Page("Bank files", "billing.debitfile", _pays_online),
+            Page("Bank returns", "billing.bankreturn", _pays_online),
+            Page("Bank debits", "billing.debit", _pays_online),
+            Page("Authorizations", "billing.authorization", _pays_online),
+            Page("Card payments", "billing.cardpayment", _pays_online),
+        ],
+    ),
+    Place(
+        "Collections",
+        "assignment_late",
+        [
+            Page("Shut-off list", "billing.shutoff"),
+            Page("Overdue accounts", "billing.notice overdue"),
+            Page("Notices", "billing.notice"),
+            Page("Payment plans", "billing.plan"),
+        ],
+    ),
+    Place(
+        "Reports",
+        "summarize",
+        [
+            Page("Reports", "billing.entry reports"),
+            Page("Ledger", "billing.entry"),
+            Page("General ledger", "billing.journalexport"),
+            Page("Audit trail", "accounts.change"),
+        ],
+    ),
+    Place(
+        "Rates",
+        "gavel",
+        [
+            Page("Resolutions", "tariffs.resolution"),
+            Page("Utility-wide facts", "accounts.fact"),
+            Page("Rate studies", "planning.ratestudy"),
+            Page("Typical customers", "planning.typicalcustomer"),
+            Page("Neighbors", "planning.neighbor"),
+        ],
+    ),
+    _SETTINGS,
+]
 
 
-def utility_name(request: HttpRequest) -> str:
-    return Utility.current().name
+class Navigation:
+    """Where a visitor may go, and where they are."""
+
+    def __init__(self, request: HttpRequest) -> None:
+        self._request = request
+        urls = {page: _find_url(page) for place in PLACES for page in place.pages}
+        within = [page for page, url in urls.items() if request.path.startswith(url)]
+        self._page = max(within, key=lambda page: len(urls[page]), default=None)
+        self._is_on_page = request.path in urls.values()
+        self._place = next((place for place in PLACES if self._page in place.pages), None)
+
+    def list_places(self) -> Iterator[Link]:
+        """Each leads to its first page that the visitor may open."""
+        home, settings, path = reverse("admin:index"), reverse("settings"), self._request.path
+        yield Link("Home", home, path == home, "home")
+        for place in PLACES:
+            if first := next(self.list_links(place.pages), None):
+                url = settings if place is _SETTINGS else first.url
+                yield Link(place.title, url, place is self._place or url == path, place.icon)
+
+    def list_tabs(self) -> list[Link]:
+        """A record's page has none."""
+        if not (self._place and self._is_on_page) or self._place is _SETTINGS:
+            return []
+        tabs = list(self.list_links(self._place.pages))
+        return tabs if len(tabs) > 1 else []
+
+    def find_parent(self) -> Link | None:
+        """The page to go back to, from a record or a setting."""
+        if self._place is _SETTINGS and self._is_on_page:
+            return Link("Settings", reverse("settings"))
+        if self._page is None or self._is_on_page:
+            return None
+        return next(self.list_links([self._page]), None)
+
+    def list_links(self, pages: list[Page]) -> Iterator[Link]:
+        for page in pages:
+            if self._may_open(page) and (page is self._page or page.is_used()):
+                yield Link(page.title, _find_url(page), page is self._page, about=page.about)
+
+    def _may_open(self, page: Page) -> bool:
+        label, _, tool = page.address.partition(" ")
+        screen: Any = admin.site.get_model_admin(apps.get_model(label))
+        if not tool:
+            return bool(screen.has_view_permission(self._request))
+        needs = screen.tools[tool][1].split()
+        return bool(self._request.user.has_perms(needs) if needs else offered(self._request))
 
 
-def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
-    sections, unused = [], _list_unused()
-    for title, screens in _SECTIONS.items():
-        if title == "Paying online" and not PaymentSetup.objects.exists():
-            continue
-        items = [
-            {"title": name, "icon": icon, "link": link, "active": _is_at(request, link)}
-            for name, page, icon in screens
-            if name not in unused and (link := _link(request, *page.split()))
-        ]
-        if items:
-            sections.append({"title": title, "items": items})
-    return sections
-
-
-def _list_unused() -> set[str]:
-    in_use = {
-        "Funds": Service.objects.count() > 1,
-        "Suspense": HeldPayment.objects.exists(),
-        "Switching to Curbstop": is_switching(Utility.current()),
-    }
-    return {name for name, is_used in in_use.items() if not is_used}
-
-
-def _link(request: HttpRequest, label: str = "", tool: str = "") -> str:
-    """Empty if the visitor may not go there."""
-    if not label:
-        return reverse("admin:index")
-    screen: Any = admin.site.get_model_admin(apps.get_model(label))
-    if not tool:
-        listing = reverse(f"admin:{label.replace('.', '_')}_changelist")
-        return listing if screen.has_view_permission(request) else ""
-    needs = screen.tools[tool][1].split()
-    allowed = request.user.has_perms(needs) if needs else offered(request)
-    return reverse(f"admin:{screen.opts.model_name}_{tool}") if allowed else ""
-
-
-def _is_at(request: HttpRequest, link: str) -> bool:
-    is_tool = request.path.endswith(("/route/", "/reports/", "/switch/"))
-    return request.path == link or (
-        request.path.startswith(link) and not is_tool and link != reverse("admin:index")
-    )
+@cache
+def _find_url(page: Page) -> str:
+    label, _, tool = page.address.partition(" ")
+    app, model = label.split(".")
+    return reverse(f"admin:{model}_{tool}" if tool else f"admin:{app}_{model}_changelist")

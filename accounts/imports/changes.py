@@ -9,6 +9,7 @@ from django.db import models
 
 from accounts import audit
 from accounts.imports.columns import AccountRow
+from accounts.indexing import index_records
 from accounts.models import Account, Change
 
 _Record = TypeVar("_Record", bound=models.Model)
@@ -81,6 +82,7 @@ class Changes:
                 model.objects.bulk_update(
                     [e.record for e in edits if e.altered], fields, batch_size=200
                 )
+        index_records(e.record for e in self._edits.values() if e.before is None or e.altered)
         Change.objects.bulk_create(self._trail(), batch_size=1000)
 
     def _trail(self) -> Iterator[Change]:

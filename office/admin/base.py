@@ -183,12 +183,26 @@ class Log(Register):
         return False
 
 
+class _Labeled(forms.BaseInlineFormSet):  # type: ignore[type-arg]
+    """A box in a table has only its column's heading, which a screen reader doesn't tie to it."""
+
+    def add_fields(self, form: forms.BaseForm, index: int | None) -> None:
+        super().add_fields(form, index)
+        for name, field in form.fields.items():
+            if not field.widget.is_hidden:
+                field.widget.attrs.setdefault("aria-label", form[name].label)
+
+
 class Rows(TabularInline):  # type: ignore[misc]
     """Rows that are part of a record: whoever may change the record may change them."""
 
     formfield_overrides = {**TabularInline.formfield_overrides, **_TYPED_NUMBERS}
     extra = 0
     hide_title = True
+
+    def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
+        formset = super().get_formset(request, obj, **kwargs)
+        return type(formset.__name__, (_Labeled, formset), {})
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return True

@@ -27,19 +27,22 @@ _log = logging.getLogger(__name__)
 # Every model is in one of these, by its app. One that is kept points at none that is cleared.
 KEPT = {
     "accounts": "Change SavedLayout Token Translation Upload User User_* Utility",
-    "billing": "Explanation LedgerCode MailPace OldBill OldFigure OldRegister PaymentSetup Restore",
+    "billing": "Explanation LedgerCode MailPace OldBill OldFigure OldRegister PaymentSetup "
+    "DepositPolicy DepositRate OrderKind Restore SaleItem",
     "planning": "Exemption Fill Neighbor RateStudy RateStudy_* TypicalCustomer",
     **dict.fromkeys(["tariffs", "account", "admin", "auth", "contenttypes", "mfa"], "*"),
     "sessions": "*",
 }
 CLEARED = {
-    "accounts": "Access Account Customer Cycle Fact Hookup Meter Note Peak Premises Read",
+    "accounts": "Access Account Customer Cycle Fact Hookup Meter Note Peak PlannedStart "
+    "Premises Read Reversion SearchWord StatusChange",
     "billing": "Alert Allocation Authorization BankAccount BankDay BankReturn Batch Bill BillLine "
     "BillMeter CardEvent CardPayment CardSweep ClosingStatement Collection Debit DebitFile "
     "Deferral Enclosure Entry Fee FormerDue HeldPayment Hold JournalExport JournalLine "
     "LanguageChoice Letterhead Mail Misprint Notice OpenItem PayerMatch Payment PaymentBatch "
     "PeerFigures Plan Protection Request Run ShutOff Statement SuspenseEntry TermsReview "
-    "UnusualPayment Watch",
+    "UnusualPayment Watch CounterEntry Drawer Portion Receipt ReceiptLine SlipLine Tender "
+    "TenderReturn Void ServiceOrder DepositCrediting DepositReview Refund RefundFile",
     "planning": "AccountImpact Hearing Impact ImpactBatch Letter Protest",
 }
 _TRIES = 5

@@ -99,7 +99,7 @@ def test_the_editor_keeps_a_charges_service_and_can_change_it(office, clerk):
     saved(edit(clerk, row, {"c0-service": "sewer"}))
     assert services(row) == ["sewer", "sewer", "garbage"]
     assert "In the service sewer" in str(row.revisions.first().changes)
-    assert "/admin/tariffs/fund/" in editor(clerk, row)
+    assert "/admin/tariffs/fund/" in clerk.get("/admin/settings/").text
 
 
 def test_with_only_water_nothing_speaks_of_services(office, clerk):
