@@ -194,6 +194,8 @@ def reverse(fee: Fee, reason: str, by: User | None = None, day: date | None = No
         memo=_word_reversal(fee, deposit, reason),
         posted_by=by,
     )
+    if deposit and 0 < deposit.held < deposit.amount:
+        entry.never_paid = posted.pk, deposit.amount - deposit.held
     post_entries([entry, *(draft_release(deposit, day) if deposit else ())])
     return True
 

@@ -220,6 +220,9 @@ class Entry(models.Model):
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
     )
 
+    # While the return of a part-paid deposit is posted: its charge, and what of it was never paid.
+    never_paid: tuple[int, Decimal] | None = None
+
     class Meta:
         verbose_name = "ledger entry"
         verbose_name_plural = "ledger entries"
