@@ -2,15 +2,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from accounts.models import Account, Utility
-from accounts.status import with_closing
+from accounts.models import Account, Status, Utility
+from accounts.status import find_status, with_closing
 from billing.ledger.debts import Debt, Due, load_debts
 from billing.models import Protection
 
 
 @dataclass
 class Case:
-    """An account, with its plans, protections, notices and shut-offs loaded."""
+    """An account, with its statuses, plans, protections, notices and shut-offs loaded."""
 
     account: Account
     debt: Debt
@@ -18,12 +18,18 @@ class Case:
     def is_protected(self, kind: str, day: date) -> bool:
         return any(p.kind == kind and p.covers(day) for p in self.account.protections.all())
 
+    def is_off(self, day: date) -> bool:
+        """Whether its water is off for nonpayment."""
+        return find_status(self.account, day).status == Status.NONPAYMENT
+
     def overdue(self, day: date, utility: Utility) -> list[Due]:
         """Nothing, if it is too little to write about."""
         return self.debt.overdue(day) if self.debt.past_due(day) >= utility.least_overdue else []
 
     def shield(self, day: date) -> str:
         """Why its water can't be shut off, if it can't."""
+        if self.is_off(day):
+            return "Already off"
         if self.debt.plan:
             return "On a payment plan"
         for kind in Protection.Kind:
@@ -36,6 +42,8 @@ def load_cases(ids: Sequence[int]) -> list[Case]:
     accounts = with_closing(Account.objects.filter(pk__in=ids)).select_related(
         "customer", "premises"
     )
-    loaded = accounts.prefetch_related("plans", "protections", "notices", "shut_offs")
+    loaded = accounts.prefetch_related(
+        "status_changes", "plans", "protections", "notices", "shut_offs"
+    )
     owed = load_debts(ids)
     return [Case(account, owed[account.pk]) for account in loaded]

@@ -10,10 +10,11 @@ from functools import cache
 from django.db import transaction
 
 from accounts import audit
+from accounts.changes import as_one_change
 from accounts.chunks import chunk_accounts
 from accounts.locks import lock
 from accounts.models import Account, Utility
-from billing.collections import late_fees, notices, plans, shut_offs
+from billing.collections import late_fees, notices, plans, shut_offs, watching
 from billing.collections.cases import load_cases
 from billing.ledger.allocation import review_due_dates
 from billing.models import Collection
@@ -30,7 +31,7 @@ class Outcome:
 def collect(day: date, after_each: Callable[[], object] = lambda: None) -> Outcome:
     outcome, utility, letterhead = Outcome(), Utility.current(), cache(capture_letterhead)
     for ids in chunk_accounts():
-        with transaction.atomic():
+        with transaction.atomic(), as_one_change():
             lock(accounts := Account.objects.filter(pk__in=ids))
             review_due_dates(accounts)
             current = load_cases(ids)
@@ -39,7 +40,7 @@ def collect(day: date, after_each: Callable[[], object] = lambda: None) -> Outco
             if done := +late_fees.review(current, day, utility):
                 outcome.done += done
                 current = load_cases(ids)
-            for case in current:
+            for case in watching.review_outages(current, utility):
                 if notice := notices.write(case, day, utility, letterhead):
                     outcome.done[notice.kind] += 1
                 outcome.done["listed"] += shut_offs.review(case, day, utility)

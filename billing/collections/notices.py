@@ -5,12 +5,15 @@ from datetime import date, timedelta
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.db.models.functions import Coalesce
 
 from accounts import audit
+from accounts.changes import announce, as_one_change
 from accounts.models import Account, Utility
 from accounts.rehearsal import refuse_in_rehearsal
 from basics.business_days import add_business_days
 from billing.collections.cases import Case
+from billing.collections.door_hangers import withdraw_door_hangers
 from billing.ledger import fees
 from billing.mail import outbox
 from billing.models import Letterhead, Mail, Notice, Protection, ShutOff, wordings
@@ -80,14 +83,17 @@ def mark_mailed(last: int, day: date) -> list[Notice]:
     return mailed
 
 
+@as_one_change()
 def withdraw(notice: Notice, reason: str) -> None:
     notice.withdrawn = True
     notice.save()
     Mail.objects.waiting().filter(notice=notice).delete()
     for fee in notice.account.fees.filter(occasion__endswith=f"notice {notice.pk}"):
         fees.reverse(fee, reason, audit.actor())
+    announce([notice.account_id])
 
 
+@as_one_change()
 def discard(unsent: QuerySet[Notice]) -> None:
     """Forgets notices that never left, so that they are written anew and no shut-off rests on one.
 
@@ -95,7 +101,11 @@ def discard(unsent: QuerySet[Notice]) -> None:
     """
     for notice in unsent.filter(kind=Notice.Kind.FINAL, withdrawn=False):
         withdraw(notice, wordings.NOTICE_NOT_SENT())
-    ShutOff.objects.filter(notice__in=unsent).delete()
+    listed = ShutOff.objects.filter(notice__in=unsent)
+    for shut_off in listed.filter(ended=None):
+        withdraw_door_hangers(shut_off, "Its notice was never sent")
+    listed.filter(turned_off=None, orders=None).delete()
+    listed.update(notice=None, ended=Coalesce("ended", "listed"))
     unsent.delete()
 
 

@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Max
 
+from accounts.changes import announce
 from accounts.locks import lock_account
 from accounts.models import Account, Utility
 from billing.collections.cases import Case
@@ -34,6 +35,7 @@ def start(account: Account, installments: int) -> Plan:
         billed_to=account.billed_to or date.min,
     )
     open_installments(plan)
+    announce([account.pk])
     return plan
 
 
@@ -46,6 +48,7 @@ def end(plan: Plan, day: date, outcome: str) -> None:
         plan.ended, plan.outcome = max(day, plan.start), outcome
         plan.save()
         close_installments(plan, plan.ended)
+        announce([plan.account_id])
 
 
 def review(case: Case, day: date, utility: Utility) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 from django.db import transaction
 
 from accounts import audit
+from accounts.changes import announce
 from basics.phrases import phrase_date, phrase_name
 from billing.database.inserts import insert
 from billing.ledger.allocation import Posting, allocate
@@ -61,6 +62,12 @@ def post_entries(entries: Sequence[Entry], bills: Sequence[Bill] = ()) -> None:
     for bill in bills:
         postings[bill.account_id].bills.append(bill)
     allocate(postings)
+    # A new charge neither ends a shut-off's grounds nor undoes a payment, so a bill run is spared.
+    announce(
+        entry.account_id
+        for entry in entries
+        if entry.owed < 0 or entry.undoes_id or entry.kind == Entry.Kind.REVERSAL
+    )
 
 
 def _find_origin(entry: Entry, bill: Bill | None) -> tuple[str, bool]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.db import transaction
 
 from accounts import audit
+from accounts.changes import as_one_change
 from accounts.locks import lock
 from accounts.models import Account, User, Utility
 from billing.ledger.entries import post_entries
@@ -28,6 +29,7 @@ def post_payment(payment: Payment, by: User | None = None) -> None:
 
 
 @transaction.atomic
+@as_one_change()
 def post_payments(payments: Sequence[Payment], by: User | None = None) -> None:
     """The database refuses a second payment with the same account, date, amount and reference."""
     for at in range(0, len(payments), 1000):
@@ -51,6 +53,7 @@ def post_payments(payments: Sequence[Payment], by: User | None = None) -> None:
 
 
 @transaction.atomic
+@as_one_change()
 def reverse_payment(
     payment: Payment, reason: str, by: User | None = None, total: Decimal | None = None
 ) -> Decimal:

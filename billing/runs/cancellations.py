@@ -10,6 +10,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from accounts import audit
+from accounts.changes import as_one_change
 from accounts.locks import lock
 from accounts.models import Account, Utility
 from billing.collections import notices, plans
@@ -32,6 +33,7 @@ def with_later(bills: QuerySet[Bill]) -> QuerySet[Bill]:
 
 
 @transaction.atomic
+@as_one_change()
 def cancel_bills(bills: QuerySet[Bill], reason: str) -> dict[int, date]:
     """Gives each account that had a bill canceled, with the day to bill it through again."""
     ids = sorted(set(bills.values_list("account", flat=True)))

@@ -121,7 +121,7 @@ def _approve(screen: Screen, request: HttpRequest, shut_off: ShutOff) -> HttpRes
 
 def _remove(screen: Screen, request: HttpRequest, shut_off: ShutOff) -> HttpResponse:
     def do(data: dict[str, Any]) -> HttpResponse:
-        shut_offs.end(shut_off, Utility.current().today(), data["reason"], declined=True)
+        shut_offs.decline(shut_off, data["reason"])
         return redirect("admin:billing_shutoff_changelist")
 
     screen.require(shut_off.ended is None)

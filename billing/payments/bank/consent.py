@@ -10,6 +10,7 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext
 
+from accounts.changes import announce, as_one_change
 from accounts.locks import lock_account
 from accounts.models import Account, Utility
 from basics.figures import dollars
@@ -68,6 +69,7 @@ def word_consent(account: Account, amount: Decimal | None) -> str:
 
 
 @transaction.atomic
+@as_one_change()
 def give(new: Authorization, bank: BankAccount | Details, amount: Decimal | None) -> Authorization:
     """Of one debit, or with no amount, of autopay. One occasion counts once."""
     account, today = lock_account(new.account), Utility.current().today()
@@ -99,6 +101,7 @@ def give(new: Authorization, bank: BankAccount | Details, amount: Decimal | None
         promises.tell(old, "withdrawn")
     promises.tell(new, "authorized", amount=amount, is_change=bool(old))
     promises.review([account.pk])
+    announce([account.pk])
     return new
 
 
@@ -155,6 +158,7 @@ def _end(given: Authorization, why: str) -> None:
     if other := given.bank.authorizations.filter(ended_at=None).first():
         waiting.filter(amount=0).update(authorization=other)
     waiting.cancel(why)
+    announce([given.account_id])
 
 
 def _filed(given: Authorization) -> list[Debit]:
@@ -172,6 +176,7 @@ def cancel(debit: Debit, why: str) -> None:
         withdraw(debit.authorization, why)
         return
     debit.account.debits.filter(pk=debit.pk).cancel(why)
+    announce([debit.account_id])
     debit.refresh_from_db()
     promises.tell(debit.authorization, "not_taken")
 

@@ -12,6 +12,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from accounts import audit
+from accounts.changes import announce, as_one_change
 from accounts.doubts import question
 from accounts.locks import lock
 from accounts.models import Account, Utility
@@ -75,6 +76,7 @@ def make(today: date, reviewed: str | None = None) -> DebitFile:
         debit.file, debit.status = file, Debit.Status.FILED
         debit.taken, debit.effective = amount, effective
         debit.save(update_fields=["file", "status", "taken", "effective", "trace", "last_four"])
+    announce(line.debit.account_id for line in going)
     return file
 
 
@@ -148,6 +150,7 @@ def mark_sent(file: DebitFile, day: date) -> None:
 
 
 @transaction.atomic
+@as_one_change()
 def void(file: DebitFile, why: str) -> list[Debit]:
     """For a file that the bank never ran. Gives the debits that can't wait for the next one."""
     _locked(file)
@@ -172,6 +175,7 @@ def void(file: DebitFile, why: str) -> list[Debit]:
     for debit in debits:
         if debit.payment or debit in dropped:
             consent.tell_not_taken(debit, again=debit not in dropped)
+    announce(debit.account_id for debit in debits)
     return dropped
 
 

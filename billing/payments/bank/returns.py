@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import Min
 
 from accounts import audit
+from accounts.changes import as_one_change
 from accounts.doubts import question
 from accounts.locks import lock
 from accounts.models import Account, Utility
@@ -98,6 +99,7 @@ def _sharing(debits: Sequence[Debit]) -> set[int]:
     return set(alike.values_list("account", flat=True))
 
 
+@as_one_change()
 def _apply(found: Sequence[matching.Match], outcome: Outcome) -> None:
     debits = [row.debit for row, *_ in found if row.debit]
     unsent = {debit.file for debit in debits if debit.file and not debit.file.sent}

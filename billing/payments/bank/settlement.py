@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from accounts import audit
+from accounts.changes import announce, as_one_change
 from accounts.locks import lock
 from accounts.models import Account, Utility
 from billing.mail.payers import tell
@@ -23,7 +24,7 @@ def settle(
 ) -> None:
     ripe = debits.filter(status=Debit.Status.FILED, file__sent__isnull=False, effective__lte=today)
     while ids := list(ripe.values_list("account", flat=True)[:_AT_A_TIME]):
-        with transaction.atomic():
+        with transaction.atomic(), as_one_change():
             lock(Account.objects.filter(pk__in=ids))
             for debit in ripe.filter(account__in=ids).order_by("pk"):
                 post(debit, debit.date)
@@ -32,8 +33,9 @@ def settle(
         after_each()
 
 
+@as_one_change()
 def post(debit: Debit, day: date) -> None:
-    """The caller holds the account's lock."""
+    """The caller holds the account's lock. Until its end, the debit counts as pending too."""
     if debit.taken:
         payment = Payment(
             account_id=debit.account_id,
@@ -58,6 +60,7 @@ def _drop_lapsed(today: date) -> None:
             for debit, *_, why, lapses in list(due.list_lines(today, chunk)):
                 if lapses and debit.day < today:
                     Debit.objects.filter(pk=debit.pk).cancel(why)
+                    announce([debit.account_id])
 
 
 def catch_up(today: date, after_each: Callable[[], object] = lambda: None) -> None:

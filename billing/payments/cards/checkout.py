@@ -4,8 +4,11 @@ from collections.abc import Callable
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.utils.translation import gettext
 
+from accounts.changes import announce
+from accounts.locks import lock_account
 from accounts.models import User, Utility
 from accounts.rehearsal import is_rehearsing
 from billing.ledger import pending
@@ -48,7 +51,10 @@ def start(new: CardPayment, addresses: Callable[[CardPayment], tuple[str, str]])
         except gateway.GatewayError as error:
             row.update(status=CardPayment.Status.UNPAID, problem=f"It could not start. {error}")
             raise
-        row.update(session=session, url=url, status=CardPayment.Status.OPEN, problem="")
+        with transaction.atomic():
+            lock_account(card.account)
+            row.update(session=session, url=url, status=CardPayment.Status.OPEN, problem="")
+            announce([card.account_id])
         card.refresh_from_db()
     return card
 

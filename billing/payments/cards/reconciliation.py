@@ -10,6 +10,7 @@ from django.db.models import F
 from django.utils import timezone
 
 from accounts import audit
+from accounts.changes import announce, as_one_change
 from accounts.locks import lock_account
 from accounts.models import Utility
 from billing.ledger.balances import find_balance
@@ -32,13 +33,14 @@ def reconcile(card: CardPayment) -> None:
         truth = gateway.fetch_truth(card.session) if card.session else truth
     except gateway.Unknown:
         problem = "Stripe has no record of it under the present key. Look for it under the old one."
-    with transaction.atomic(), audit.acting("Stripe", lambda: None):
+    with transaction.atomic(), audit.acting("Stripe", lambda: None), as_one_change():
         lock_account(card.account)
         card.refresh_from_db(from_queryset=CardPayment.objects.select_for_update())
         if turn > card.answered:
             card.answered, card.problem = turn, problem
             _follow(card, truth)
             card.save()
+            announce([card.account_id])
 
 
 def _follow(card: CardPayment, truth: gateway.Truth) -> None:
