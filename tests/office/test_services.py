@@ -106,7 +106,8 @@ def test_with_only_water_nothing_speaks_of_services(office, clerk):
     office.run("load_rates", office.file(rate_text(resolution(BASE))))
     row = Resolution.objects.get()
     page = editor(clerk, row)
-    assert "c0-service" not in page and "/admin/tariffs/fund/" not in page
+    assert "c0-service" not in page
+    assert "/admin/tariffs/fund/" not in clerk.get("/admin/settings/").text
     saved(edit(clerk, row, {"c0-name": "Ready to serve"}))
     assert services(row) == ["water"]
     assert "service" not in office.run("export_rates", row.name).replace("service date", "")
