@@ -26,8 +26,8 @@ class Cities:
     def __init__(self, folder: Path, server: str) -> None:
         self._folder, self._server = folder, server
 
-    def fresh(self, accounts: int, years: int = 1) -> City:
-        """With the next month's reads in. It takes the place of the last one."""
+    def fresh(self, accounts: int, years: int = 1, copy: str = "bench") -> City:
+        """With the next month's reads in. It takes the place of the last copy of that name."""
         name = f"bench_{accounts}_{years}"
         if not self._sql(f"SELECT 1 FROM pg_database WHERE datname = '{name}'"):
             report.say(f"(building {accounts:,} accounts with {12 * years} months of bills)")
@@ -35,12 +35,12 @@ class Cities:
             city.step("build", accounts, 12 * years, 500 if years == 1 else 100)
             city.step("read_meters", 1)
             self._sql(f"ALTER DATABASE bench RENAME TO {name}")
-        return self._working_copy(name)
+        return self._working_copy(name, copy)
 
-    def _working_copy(self, template: str) -> City:
-        self._sql("DROP DATABASE IF EXISTS bench WITH (FORCE)")
-        self._sql(f"CREATE DATABASE bench TEMPLATE {template} STRATEGY FILE_COPY")
-        url = f"{self._server.rpartition('/')[0]}/bench"
+    def _working_copy(self, template: str, copy: str = "bench") -> City:
+        self._sql(f"DROP DATABASE IF EXISTS {copy} WITH (FORCE)")
+        self._sql(f"CREATE DATABASE {copy} TEMPLATE {template} STRATEGY FILE_COPY")
+        url = f"{self._server.rpartition('/')[0]}/{copy}"
         return City(
             self._folder,
             DATABASE_URL=url,

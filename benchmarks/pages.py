@@ -20,23 +20,20 @@ _TOTALS = ["/admin/", "/admin/billing/run/", "/admin/billing/run/12/change/"]
 
 
 def measure(cities: Cities) -> None:
-    slowest = {}
-    for size in (1000, 100_000):
-        city = cities.fresh(size)
-        requests = _requests(city)
-        with serving(city, "serve") as (address, _):
-            for name, each in requests.items():
-                # The first ones fill each server process's caches.
-                times = [_get(address, *request) for request in [*each[-40:], *each]][40:]
-                assert None not in times
-                slowest[name, size] = _percentile(times)
-            if size > 1000:
-                clerk = requests["Admin search"][0][0]
-                totals = [_get(address, clerk, path, "Bill") for path in _TOTALS]
-                crowd = _during_a_run(city, address, [*requests.values()])
-    for name in requests:
-        work = f"{name} at 100,000, 95th percentile"
-        report.ratio(work, slowest[name, 100_000], slowest[name, 1000], "ms", 1.5)
+    """Both cities are served at once, and take turns, since a machine's speed drifts."""
+    small, large = cities.fresh(1000, copy="bench_beside"), cities.fresh(100_000)
+    few, many = _requests(small), _requests(large)
+    with serving(small, "serve") as (village, _), serving(large, "serve") as (address, _):
+        for name in many:
+            pairs = list(zip(few[name], many[name], strict=True))
+            # The first ones fill each server process's caches.
+            times = [(_get(village, *a), _get(address, *b)) for a, b in [*pairs[-40:], *pairs]][40:]
+            assert all(map(all, times))
+            baseline, slowest = (_percentile(list(own)) for own in zip(*times, strict=True))
+            report.ratio(f"{name} at 100,000, 95th percentile", slowest, baseline, "ms", 1.5)
+        clerk = many["Search"][0][0]
+        totals = [_get(address, clerk, path, "Bill") for path in _TOTALS]
+        crowd = _during_a_run(large, address, [many["Portal home"], many["Search"]])
     report.say(
         f"  {_CLIENTS} clients during a run: {crowd.count(None)} errors in {len(crowd):,} "
         f"requests, 95th percentile {_percentile(crowd):,.0f} ms."
@@ -47,12 +44,13 @@ def measure(cities: Cities) -> None:
 
 def _requests(city: City) -> dict[str, list[_Request]]:
     logins = city.step("sign_in", 100)
+    clerk, searches = logins["clerk"], [urlencode({"q": words}) for words in logins["searches"]]
+    pages = [f"/admin/accounts/account/{pk}/change/" for pk in logins["accounts"]]
     return {
         "Portal home": [(session, "/", "Amount due") for session in logins["customers"] * 3],
-        "Admin search": [
-            (logins["clerk"], f"/admin/accounts/account/?{urlencode({'q': words})}", "field-owed")
-            for words in logins["searches"]
-        ],
+        "An account's page": [(clerk, page, "Last payment") for page in pages * 3],
+        # Enter would lead straight on to the account where there is only one.
+        "Search": [(clerk, f"/admin/search/?suggest=&{each}", "/change/") for each in searches],
     }
 
 

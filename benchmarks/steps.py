@@ -149,15 +149,21 @@ def sign_in(count: int) -> dict[str, Any]:
         (client := Client()).force_login(user)
         return client.session.session_key or ""
 
-    customers, searches = [], []
+    customers, searches, accounts = [], [], []
     for account in Account.objects.order_by("link_code", "?")[:: Account.objects.count() // count]:
         user = User.objects.create_user(f"login{account.pk}@example.com")
         Access.objects.create(account=account, user=user)
         customers.append(session(user))
-        name, meter = account.customer.name, account.hookups.get().meter
-        searches += [account.number, name, name.split()[-1], account.premises.address, str(meter)]
+        accounts.append(account.pk)
+        customer, meter = account.customer, account.hookups.get().meter
+        searches += [account.number, customer.name, customer.name.split()[-1], customer.phone]
+        searches += [customer.email, account.premises.address, str(meter)]
+        searches += [
+            str(account.bills.latest("pk").number),
+            account.payments.latest("pk").reference,
+        ]
     clerk = session(User.objects.create_superuser("clerk@example.org"))
-    return {"clerk": clerk, "customers": customers, "searches": searches}
+    return {"clerk": clerk, "customers": customers, "searches": searches, "accounts": accounts}
 
 
 def main() -> None:

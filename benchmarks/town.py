@@ -12,7 +12,19 @@ from django.core.management.color import no_style
 from django.db import connection, transaction
 
 from accounts.calendar import months_after
-from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises, Read, Utility
+from accounts.chunks import chunk_accounts
+from accounts.indexing import index_accounts
+from accounts.models import (
+    Account,
+    Customer,
+    Fact,
+    Hookup,
+    Meter,
+    Premises,
+    Read,
+    StatusChange,
+    Utility,
+)
 from billing.jobs import dispatch
 from billing.models import (
     Allocation,
@@ -34,7 +46,7 @@ RATES = Path(__file__).with_name("rates.yaml")
 # Where the last bill of the history ends.
 BILLED_TO = date(2026, 6, 1)
 _COPIED = [
-    *(Customer, Premises, Account, Meter, Hookup, Read, Fact),
+    *(Customer, Premises, Account, Meter, Hookup, Read, Fact, StatusChange),
     *(Bill, BillLine, BillMeter, Statement, Payment, Entry, OpenItem, Allocation),
 ]
 # Made-up words, from which come 8,000 surnames and 400 streets.
@@ -47,6 +59,8 @@ def build(accounts: int, months: int, really_billed: int) -> None:
     Utility.objects.update(collect_daily=False, address="1 Example Way", email="us@example.org")
     _bill_history(really_billed, months)
     _copy(accounts // really_billed)
+    for ids in chunk_accounts():
+        index_accounts(ids)
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE")
 
@@ -130,12 +144,16 @@ def _copy(times: int) -> None:
         (Account, "number"): f"(1000000 + {pk})::text",
         (Meter, "number"): f"'M' || (3000000 + {pk})",
         (Customer, "name"): f"{_word(f'({pk} / 7)', 2)} || ' ' || {_word(f'({pk} * 7919)', 3)}",
+        (Customer, "email"): f"'c' || {pk} || '@example.com'",
+        (Customer, "phone"): f"'(541) ' || (200 + {pk} / 9000) || '-' || (1000 + {pk} % 9000)",
+        (Payment, "reference"): f"(1000 + {pk} * 31 % 9000)::text",
         (Premises, "address"): f"(1 + {pk} * 37 % 9973) || ' ' || {_word(pk, 2)} || 'view Road'",
         (Bill, "number"): f"(number - 1) * {times} + twin + 1",
     }
     with connection.cursor() as cursor:
         # Turns off triggers and foreign keys, for this transaction.
         cursor.execute("SET LOCAL session_replication_role = replica")
+        cursor.execute("DELETE FROM accounts_searchword")
         cursor.execute("SET LOCAL work_mem = '500MB'")
         for model in _COPIED:
             table, columns = model._meta.db_table, {}
