@@ -13,6 +13,7 @@ from django.db.models import OuterRef, Q, Subquery, Sum
 
 from accounts.calendar import Calendar, months_after
 from accounts.models import Account, Cycle, Utility
+from accounts.numbers import simplify_number
 from billing.conversion.register import TAX, Theirs
 from billing.models import Bill, BillLine
 from tariffs.models import Services
@@ -143,7 +144,7 @@ def _match_loosely(numbers: Iterable[str], accounts: dict[str, Known]) -> dict[s
         return {}
 
     def strip(number: str) -> str:
-        return re.sub(r"[\W_]", "", re.sub(r"(\.\d*?)0+$", r"\1", number)).lstrip("0").casefold()
+        return simplify_number(re.sub(r"(\.\d*?)0+$", r"\1", number))
 
     free = {number: strip(number) for number in accounts.keys() - listed}
     loose = {number: strip(number) for number in strangers}

@@ -97,6 +97,27 @@ def _book_guards() -> Iterator[_Guard]:
     yield from _frozen("accounts_change", "1 = 1", "The audit trail is append-only.")
 
 
+def _counter_guards() -> Iterator[_Guard]:
+    message = "A receipt never changes. Void it."
+    for table in ("receiptline", "tender", "portion", "void", "tenderreturn"):
+        yield from _frozen(f"billing_{table}", "1 = 1", message)
+    yield from _frozen(
+        "billing_counterentry", "1 = 1", "The ledger is append-only. Post a reversal."
+    )
+    closed = (
+        "EXISTS (SELECT 1 FROM billing_drawer WHERE id = NEW.drawer_id AND closed_at IS NOT NULL)"
+    )
+    for table, frozen in (("receipt", message), ("slipline", "A deposit slip never changes.")):
+        yield from _frozen(f"billing_{table}", "1 = 1", frozen)
+        yield _Guard(f"billing_{table}", "INSERT", closed, "This drawer is closed.")
+    message = "A drawer changes only by being closed, once."
+    kept = [f"OLD.{name} <> NEW.{name}" for name in ("cashier_id", "date", "starting_cash")]
+    yield _Guard(
+        "billing_drawer", "UPDATE", " OR ".join(["OLD.closed_at IS NOT NULL", *kept]), message
+    )
+    yield _Guard("billing_drawer", "DELETE", "1 = 1", message)
+
+
 def _stage_guards() -> Iterator[_Guard]:
     """A rehearsal starts only before any real business, and ends only by going live."""
     message = "A live installation stays live, and a rehearsal ends only by going live."
@@ -111,7 +132,7 @@ def _stage_guards() -> Iterator[_Guard]:
     yield _Guard("accounts_utility", "DELETE", "1 = 1", "The utility is never deleted.")
 
 
-GUARDS = [*_rate_guards(), *_book_guards(), *_stage_guards()]
+GUARDS = [*_rate_guards(), *_book_guards(), *_counter_guards(), *_stage_guards()]
 
 
 def _present(using: str) -> dict[str, str]:

@@ -24,7 +24,9 @@ from django.db.models.lookups import Exact
 from accounts.models import Account
 from basics.fields import MoneyField
 from billing.database import guards
+from billing.database.sums import sum_own
 from billing.ledger.balances import OWED, total_owed, with_reversals
+from billing.ledger.counter_checks import check_counter
 from billing.ledger.dividing import RULE_PATTERN
 from billing.ledger.openings import find_unposted_openings
 from billing.models import (
@@ -55,6 +57,7 @@ def find_discrepancies() -> Iterator[str]:
     yield from _entries()
     yield from _online_payments()
     yield from _suspense()
+    yield from check_counter()
     yield from _bills()
     yield from _items()
     yield from _services()
@@ -64,14 +67,8 @@ def find_discrepancies() -> Iterator[str]:
     yield from _periods()
 
 
-def _sum(rows: QuerySet[Any], owner: str, amount: object) -> Coalesce:
-    own = rows.filter(**{owner: OuterRef("pk")}).order_by().values(owner)
-    total = Subquery(own.annotate(total=Sum(amount)).values("total"))
-    return Coalesce(total, Value(0), output_field=MoneyField())
-
-
 def _entries() -> Iterator[str]:
-    books = [book for book in Book if book != Book.SUSPENSE]
+    books = [book for book in Book if book not in (Book.SUSPENSE, Book.SALES, Book.OVER_SHORT)]
     for entry in Entry.objects.filter(
         ~Q(debit__in=books) | ~Q(credit__in=books) | Q(debit=F("credit"))
     ):
@@ -154,14 +151,14 @@ def _suspense() -> Iterator[str]:
 
 def _bills() -> Iterator[str]:
     bills: QuerySet[Any] = Bill.objects.annotate(
-        in_lines=_sum(BillLine.objects.all(), "bill", "amount")
+        in_lines=sum_own(BillLine.objects.all(), "bill", "amount")
     )
     for bill in bills.exclude(in_lines=F("total")):
         yield f"{bill} is for {bill.total}, but its lines add up to {bill.in_lines}."
     for bill in Bill.objects.exclude(cancels=None).exclude(total=F("cancels__total") * -1):
         yield f"{bill} is for {bill.total}, which does not cancel {bill.cancels}."
     issued: QuerySet[Any] = Bill.objects.numbered().annotate(
-        posted=_sum(Entry.objects.all(), "bill", OWED)
+        posted=sum_own(Entry.objects.all(), "bill", OWED)
     )
     for posted in issued.filter(~Q(posted=F("total")) | Q(entries=None)).distinct():
         yield f"{posted} is for {posted.total}, but the ledger has {posted.posted}."
@@ -190,14 +187,14 @@ def _items() -> Iterator[str]:
     items: Any = OpenItem.objects.all()
     rows = Allocation.objects.all()
     accounts: QuerySet[Any] = Account.objects.annotate(
-        balance=total_owed(), open=_sum(items, "account", "unpaid")
+        balance=total_owed(), open=sum_own(items, "account", "unpaid")
     )
     for account in accounts.exclude(open=F("balance")):
         yield (
             f"Account {account.number}'s open items add up to {account.open}, but its balance is "
             f"{account.balance}."
         )
-    left = F("amount") - _sum(rows, "charge", "amount") + _sum(rows, "credit", "amount")
+    left = F("amount") - sum_own(rows, "charge", "amount") + sum_own(rows, "credit", "amount")
     for item in items.annotate(left=ExpressionWrapper(left, MoneyField())).exclude(
         left=F("unpaid")
     ):
@@ -218,8 +215,8 @@ def _services() -> Iterator[str]:
     for item in items.exclude(pk__in=items.filter(alike, fund=F("entry__fund")).values("pk")):
         yield f"{item} is not in the service and the fund of its entry."
     services: QuerySet[Any] = Service.objects.annotate(
-        posted=_sum(Entry.objects.all(), "service", OWED),
-        opened=_sum(items, "entry__service", "amount"),
+        posted=sum_own(Entry.objects.all(), "service", OWED),
+        opened=sum_own(items, "entry__service", "amount"),
     )
     for service in services.exclude(posted=F("opened")):
         yield f"The ledger has {service.posted} for {service}, but its items have {service.opened}."
@@ -230,10 +227,10 @@ def _services() -> Iterator[str]:
 def _funds() -> Iterator[str]:
     """A fund's receivable is its open items. Against it stands all else that its journal holds."""
     rows = Allocation.objects.all()
-    moved_in = _sum(rows, "charge__fund", "amount") - _sum(rows, "credit__fund", "amount")
+    moved_in = sum_own(rows, "charge__fund", "amount") - sum_own(rows, "credit__fund", "amount")
     funds: QuerySet[Any] = Fund.objects.annotate(
-        receivable=_sum(OpenItem.objects.all(), "fund", "unpaid"),
-        rest=ExpressionWrapper(_sum(Entry.objects.all(), "fund", OWED) - moved_in, MoneyField()),
+        receivable=sum_own(OpenItem.objects.all(), "fund", "unpaid"),
+        rest=ExpressionWrapper(sum_own(Entry.objects.all(), "fund", OWED) - moved_in, MoneyField()),
     )
     for fund in funds.exclude(receivable=F("rest")):
         yield (

@@ -1,8 +1,9 @@
-import basics.fields
 import django.db.models.deletion
 import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
+
+import basics.fields
 
 
 class Migration(migrations.Migration):

@@ -153,7 +153,8 @@ def _load_payers(
     span = max(first, date.min + reach) - reach, min(last, date.max - reach) + reach
     near = Payment.objects.filter(account__in=ids, date__range=span, method__in=Payment.ENTERED)
     # A check that was returned may be deposited again.
-    for payment in with_reversals(near).filter(is_reversed=False).order_by("date"):
+    standing = with_reversals(near).filter(is_reversed=False).select_related("portion__tender")
+    for payment in standing.order_by("date"):
         _add_check(payers[payment.account_id], payment)
     today = utility.today()
     _add_others([payer for payer in payers.values() if not payer.account.is_open(today)], today)
@@ -161,8 +162,14 @@ def _load_payers(
 
 
 def _add_check(payer: _Payer, payment: Payment) -> None:
-    if number := read_check_number(payment.reference):
-        payer.checks.setdefault((number, payment.amount), []).append(payment)
+    """One that was split at the counter may come again in the same parts, or whole."""
+    reference, amounts = payment.reference, {payment.amount}
+    if payment.pk and payment.method == Payment.Method.CHECK and hasattr(payment, "portion"):
+        reference = payment.portion.tender.reference
+        amounts.add(payment.portion.tender.amount)
+    if number := read_check_number(reference):
+        for amount in amounts:
+            payer.checks.setdefault((number, amount), []).append(payment)
 
 
 def _add_others(closed: Sequence[_Payer], today: date) -> None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from django.db.models import F, Sum
 
 from accounts.models import Account, Utility
+from accounts.numbers import simplify_number
 from accounts.status import with_closing
 from billing.ledger.balances import find_balances
 from billing.models import Bill, HeldPayment, OpenItem, PayerMatch
@@ -108,7 +109,7 @@ def describe_accounts(ids: Sequence[int]) -> dict[int, Likely]:
 
 def is_placeholder(given: str) -> bool:
     """Whether it is what a bank puts for any payer whose number it could not read."""
-    plain = _simplify(given)
+    plain = simplify_number(given)
     words = ("", "NA", "NONE", "UNK", "UNKNOWN", "UNMATCHED", "NOSTUB", "NOACCOUNT")
     return plain in words or set(re.sub(r"\W", "", given).upper()) in ({"9"}, {"X"})
 
@@ -126,7 +127,7 @@ def _compare_accounts(guesses: Sequence[_Guess]) -> None:
             by_word[word].append((guess, words))
     by_stem.pop("", None)
     for pk, number, name in Account.objects.values_list("pk", "number", "customer__name"):
-        for guess, reason in by_number.get(_simplify(number), ()):
+        for guess, reason in by_number.get(simplify_number(number), ()):
             guess.reasons[pk].append(_SAME if number == guess.held.given else reason)
         for guess in by_stem.get(_find_stem(number), ()):
             if not {_SAME, _PLAIN} & {*guess.reasons[pk]}:
@@ -167,20 +168,17 @@ def _find_by_amount(amounts: set[Decimal]) -> list[dict[Decimal, set[int]]]:
     return found
 
 
-def _simplify(number: str) -> str:
-    return re.sub(r"[\W_]", "", number).upper().lstrip("0")
-
-
 def _find_stem(number: str) -> str:
     """Many utilities number a premises' occupants after a dash or a point: 0410-01, 0410-02."""
-    return _simplify(found[1]) if (found := re.fullmatch(r"(.{3,})[-. ]\d\d?", number)) else ""
+    found = re.fullmatch(r"(.{3,})[-. ]\d\d?", number)
+    return simplify_number(found[1]) if found else ""
 
 
 def _vary(given: str) -> dict[str, _Reason]:
     """The simplified numbers that it could be a slip for."""
     typed = re.sub(r"[\W_]", "", given).upper()
-    slips = {_simplify(text): reason for text, reason in _list_slips(typed) if len(typed) > 2}
-    return slips | {_simplify(given): _PLAIN}
+    slips = {simplify_number(text): reason for text, reason in _list_slips(typed) if len(typed) > 2}
+    return slips | {simplify_number(given): _PLAIN}
 
 
 def _list_slips(typed: str) -> Iterator[tuple[str, _Reason]]:

@@ -15,6 +15,7 @@ from accounts.imports import Outcome
 from accounts.imports.faults import Faults
 from accounts.locks import lock
 from accounts.models import Account, User, Utility
+from accounts.numbers import simplify_number
 from basics.figures import capitalized, date_text, dollars
 from billing.ledger.balances import with_reversals
 from billing.models import HeldPayment, PayerMatch, Payment
@@ -188,13 +189,13 @@ class _Sorter:
         return new
 
     def _advise(self, given: str) -> str:
-        if twin := self._by_digits.get(_bare(given)):
+        if twin := self._by_digits.get(simplify_number(given)):
             return f", though {twin} is: put its dashes or zeros back, as a layout can"
         return ": check its leading zeros"
 
     @cached_property
     def _by_digits(self) -> dict[str, str]:
-        return {_bare(number): number for number in self._accounts}
+        return {simplify_number(number): number for number in self._accounts}
 
     def _judge_repeat(self, new: _New, earlier: Sequence[PaymentRow]) -> None:
         """Lockbox files have rows that are alike and real, and a clerk can't edit those."""
@@ -224,7 +225,8 @@ class _Sorter:
                 self._unclaimed[tuple(rest)].append(numbers[account])
         is_check = read_check_number(payment.reference)
         twins = self._unclaimed.get(_key(payment)[1:], [])
-        return next((n for n in twins if is_check or _bare(n) == _bare(given)), "")
+        simple = simplify_number(given)
+        return next((n for n in twins if is_check or simplify_number(n) == simple), "")
 
     def describe_unknown(self, new: _New) -> str:
         given = new.row.account
@@ -238,10 +240,6 @@ class _Sorter:
 def _key(payment: Payment, reference: str = "") -> tuple[Any, ...]:
     simple = simplify_reference(reference or payment.reference)
     return payment.account_id, payment.date, simple, payment.amount
-
-
-def _bare(number: str) -> str:
-    return "".join(filter(str.isalnum, number)).lstrip("0")
 
 
 def _name_cell(row: PaymentRow, column: str, faults: Faults) -> str:

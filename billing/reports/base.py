@@ -7,8 +7,11 @@ from typing import Any
 from django.db.models import Q, QuerySet, Sum
 
 from billing.models import Entry, SuspenseEntry
+from billing.models.counter import CounterEntry
 
 ZERO = Decimal("0.00")
+# An `Entry` is always on an account. The others have its date, books, amount and fund, and none.
+LEDGERS: list[Any] = [Entry, SuspenseEntry, CounterEntry]
 
 
 @dataclass(frozen=True)
@@ -48,12 +51,12 @@ def list_suspense_entries(first: date, last: date) -> QuerySet[SuspenseEntry]:
 
 
 def sum_book(first: date, last: date, book: str) -> Decimal:
-    """Its debits less its credits, on accounts and in suspense."""
-    in_suspense = net_debit(list_suspense_entries(first, last), book)
-    return net_debit(entries(first, last), book) + in_suspense
+    """Its debits less its credits, in every ledger."""
+    posted = (ledger.objects.filter(date__range=(first, last)) for ledger in LEDGERS)
+    return sum((net_debit(rows, book) for rows in posted), ZERO)
 
 
-def net_debit(posted: QuerySet[Entry] | QuerySet[SuspenseEntry], book: str) -> Decimal:
+def net_debit(posted: QuerySet[Any], book: str) -> Decimal:
     sums = posted.aggregate(
         debits=Sum("amount", filter=Q(debit=book), default=0),
         credits=Sum("amount", filter=Q(credit=book), default=0),

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from accounts.chunks import chunk_accounts
+from basics.figures import listed
 from billing.ledger.debts import list_past_items
 from billing.models import Book
 from billing.reports.balances import AGES, find_age
@@ -32,11 +33,14 @@ _Figure = tuple[Place, str, Decimal]
 
 
 def report_revenue(first: date, last: date, by_service: bool) -> Report:
-    sides = list_sides(first, last, by_service)
-    figures = ((s.place, _EARNED[s.book], -s.debit) for s in sides if s.book in _EARNED)
-    ledger = ZERO - sum(net_debit(entries(first, last), book) for book in _EARNED)
-    table = _tabulate(Places(by_service), figures, [*_EARNED.values()], "Net")
-    return Report(*table, "revenue, penalties and adjustments", ledger)
+    """It has a column for sales at the counter only where there are some."""
+    sides = list(list_sides(first, last, by_service))
+    has_sales = any(side.book == Book.SALES for side in sides)
+    earned = _EARNED | ({Book.SALES: "Sales"} if has_sales else {})
+    figures = ((s.place, earned[s.book], -s.debit) for s in sides if s.book in earned)
+    ledger = ZERO - sum(sum_book(first, last, book) for book in earned)
+    table = _tabulate(Places(by_service), figures, [*earned.values()], "Net")
+    return Report(*table, listed(earned.values()).lower(), ledger)
 
 
 def report_receipts(first: date, last: date, by_service: bool) -> Report:

@@ -8,7 +8,6 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -19,7 +18,8 @@ from accounts.doubts import Doubt, question
 from accounts.models import Utility
 from basics.figures import date_text, listed
 from billing.database.inserts import insert
-from billing.models import Allocation, Book, Entry, JournalExport, JournalLine, SuspenseEntry
+from billing.models import Allocation, Book, JournalExport, JournalLine
+from billing.reports.base import LEDGERS
 from billing.reports.journal import load_codes, name_row
 from billing.reports.journal_files import JournalEntry, group_lines
 from billing.reports.sides import list_sides_on
@@ -151,8 +151,7 @@ def _count_new_rows(last: date) -> dict[date, int]:
     for counts in JournalExport.objects.standing().reverse().values_list("row_counts", flat=True):
         seen |= counts
     now: Counter[date] = Counter()
-    models: list[Any] = [Entry, Allocation, SuspenseEntry]
-    for model in models:
+    for model in [*LEDGERS, Allocation]:
         rows = model.objects.filter(date__lte=last).values_list("date")
         now.update(dict(rows.annotate(Count("pk"))))
     return {day: count for day, count in now.items() if count != seen.get(day.isoformat())}

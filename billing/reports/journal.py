@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from billing.models import Book, LedgerCode
+from billing.models.counter import SaleItem
 from billing.reports.base import ZERO, Report, sum_book
 from billing.reports.sides import Place, Places, list_sides
 
@@ -37,7 +38,11 @@ def report_journal(first: date, last: date, by_service: bool = False) -> Report:
 
 
 def load_codes() -> _Codes:
-    return {(c.book, c.charge.casefold(), c.fund_id): c.code for c in LedgerCode.objects.all()}
+    items = SaleItem.objects.exclude(code="")
+    return {
+        **{(c.book, c.charge.casefold(), c.fund_id): c.code for c in LedgerCode.objects.all()},
+        **{(Book.SALES, item.name.casefold(), None): item.code for item in items},
+    }
 
 
 def name_row(fund: int, book: str, charge: str, codes: _Codes) -> tuple[str, str]:

@@ -6,10 +6,14 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
+
 from billing.models import Book, CardPayment, Debit, Entry, HeldPayment, Payment, SuspenseEntry
+from billing.models.counter import CounterEntry, Drawer, Portion
 from billing.reports.base import ZERO, Report, entries, list_suspense_entries, net_debit, sum_book
 
 _Kind = SuspenseEntry.Kind
+_DIFFERENCE = "Over or short"
 
 
 def report_receipts(first: date, last: date) -> Report:
@@ -28,6 +32,8 @@ def report_receipts(first: date, last: date) -> Report:
     items += [(each.date, "Refunds", "", each.cash) for each in held_refunds]
     for each in held.filter(kind__in=[_Kind.RETURNED, _Kind.REMOVED]).select_related("held"):
         items.append((each.date, labels[each.held.method], ", reversed", each.cash))
+    counter = CounterEntry.objects.filter(date__range=(first, last))
+    items += _list_at_counter(counter, first, last)
     sums: dict[tuple[date, str], list[Any]] = defaultdict(lambda: [0, ZERO])
     nets: dict[str, Decimal] = defaultdict(lambda: ZERO)
     for day, label, what, amount in items:
@@ -37,8 +43,10 @@ def report_receipts(first: date, last: date) -> Report:
     books = {
         label: net_debit(posted.filter(payment__method=method), Book.CASH)
         + net_debit(held.filter(held__method=method).exclude(kind=_Kind.REFUNDED), Book.CASH)
+        + net_debit(counter.filter(portion__tender__method=method), Book.CASH)
         for method, label in labels.items()
     }
+    books[_DIFFERENCE] = net_debit(counter.filter(portion=None), Book.CASH)
     books["Refunds"] = net_debit(refunds, Book.CASH) + net_debit(held_refunds, Book.CASH)
     return Report(
         ["Date", "Method", "Count", "Amount"],
@@ -48,6 +56,22 @@ def report_receipts(first: date, last: date) -> Report:
         sum_book(first, last, Book.CASH),
         [(label, nets[label], cash) for label, cash in books.items() if cash or label in nets],
     )
+
+
+def _list_at_counter(
+    counter: QuerySet[CounterEntry], first: date, last: date
+) -> Iterator[tuple[date, str, str, Decimal]]:
+    """Sales, their reversals, and drawers that were over or short."""
+    days, labels = (first, last), dict(Payment.Method.choices)
+    sales = Portion.objects.filter(payment=None, tender__receipt__date__range=days)
+    for day, method, paid in sales.values_list("tender__receipt__date", "tender__method", "amount"):
+        yield day, labels[method], ", sales", paid
+    undone = counter.filter(kind=CounterEntry.Kind.REVERSAL)
+    for day, method, paid in undone.values_list("date", "portion__tender__method", "amount"):
+        yield day, labels[method], ", reversed", -paid
+    for day, over in Drawer.objects.filter(date__range=days).values_list("date", "over"):
+        if over:
+            yield day, _DIFFERENCE, "", over
 
 
 def _received(first: date, last: date) -> Iterator[tuple[date, str, Decimal]]:

@@ -7,17 +7,18 @@ journal and every report by service are sums of these, which is why they agree.
 from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import F, OuterRef, Q, Subquery, Sum
+from django.db.models import F, OuterRef, Q, Subquery, Sum, Value
 
 from billing.models import Allocation, BillLine, Book, Entry, OpenItem, SuspenseEntry
+from billing.models.counter import CounterEntry
 from billing.models.ledger import BILL_ENTRIES
 from tariffs.models import Fund, Services
 
 NOT_APPLIED = "Not applied yet"
 # In place of a service, for money that has reached no account.
-_IN_SUSPENSE = 0
+_IN_SUSPENSE, _AT_COUNTER = 0, -1
 
 
 class Place(NamedTuple):
@@ -31,7 +32,7 @@ class Side(NamedTuple):
     place: Place
     book: str
     debit: Decimal
-    # The charge, fee or tax, where the book is revenue or tax.
+    # The charge, fee, tax or item, where the book is revenue, tax or sales.
     name: str = ""
     # It pays a deposit, or gives one back.
     is_deposit: bool = False
@@ -50,6 +51,7 @@ class Places:
         self._services: dict[int | None, str] = {s.pk: s.name for s in Services().values()}
         self._services[None] = NOT_APPLIED
         self._services[_IN_SUSPENSE] = "In suspense"
+        self._services[_AT_COUNTER] = "At the counter"
         self.header = ["Fund", "Service"] if by_service else ["Fund"]
 
     def group(self, place: Place) -> Place:
@@ -83,7 +85,7 @@ def list_sides_on(days: Collection[date]) -> Iterator[Side]:
 def _list_all(days: _Days, by_service: bool) -> Iterator[Side]:
     yield from _list_posted(days)
     yield from _list_billed(days)
-    yield from _list_held(days)
+    yield from _list_apart(days)
     if by_service:
         yield from _list_freed(days)
     yield from _list_allocated(days, by_service)
@@ -120,11 +122,20 @@ def _list_billed(days: _Days) -> Iterator[Side]:
             yield Side(day, Place(fund, service), book, -amount, name)
 
 
-def _list_held(days: _Days) -> Iterator[Side]:
-    groups = SuspenseEntry.objects.filter(days.of()).values_list("date", "fund", "debit", "credit")
-    for day, fund, debit, credit, amount in groups.annotate(Sum("amount")):
-        yield Side(day, Place(fund, _IN_SUSPENSE), debit, amount, is_apart=True)
-        yield Side(day, Place(fund, _IN_SUSPENSE), credit, -amount, is_apart=True)
+def _list_apart(days: _Days) -> Iterator[Side]:
+    """Each side of the entries that are on no account."""
+    ledgers: list[tuple[Any, int, Any]] = [
+        (SuspenseEntry, _IN_SUSPENSE, Value("")),
+        (CounterEntry, _AT_COUNTER, "charge"),
+    ]
+    for ledger, service, named in ledgers:
+        rows = ledger.objects.filter(days.of()).values_list(
+            "date", "fund", "debit", "credit", named
+        )
+        for day, fund, debit, credit, name, amount in rows.annotate(Sum("amount")):
+            for book, net in ((debit, amount), (credit, -amount)):
+                own = name if book == Book.SALES else ""
+                yield Side(day, Place(fund, service), book, net, own, is_apart=True)
 
 
 def _list_freed(days: _Days) -> Iterator[Side]:

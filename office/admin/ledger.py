@@ -1,3 +1,4 @@
+from datetime import date
 from io import BytesIO
 from typing import Any
 
@@ -15,7 +16,7 @@ from accounts.locks import lock_account
 from accounts.models import Utility
 from basics.figures import dollars
 from billing.ledger.adjustments import can_undo
-from billing.ledger.balances import find_paid_by, with_reversals
+from billing.ledger.balances import find_paid_by, list_unreturned_deposits, with_reversals
 from billing.models import Entry, LedgerCode, Payment
 from billing.payments.doubts import question_payments
 from billing.payments.posting import post_payment, return_payment, reverse_payment
@@ -77,7 +78,7 @@ def _accept(screen: Screen, request: HttpRequest, payment: Payment) -> HttpRespo
 class PaymentScreen(Register):
     form = _PaymentForm
     list_display = ["reference", "account", "date", "method", "paid", "status", "receipt"]
-    list_select_related = ["account__customer"]
+    list_select_related = ["account__customer", "portion__tender__receipt"]
     search_fields = ["reference", "account__number", "account__customer__name"]
     autocomplete_fields = ["account"]
     ordering = ["-date", "-pk"]
@@ -108,6 +109,9 @@ class PaymentScreen(Register):
         return ", ".join(parts) or "Nothing"
 
     def receipt(self, payment: Payment) -> str:
+        if hasattr(payment, "portion"):
+            receipt = payment.portion.tender.receipt
+            return format_html('<a class="office-link" href="{}">{}</a>', page_of(receipt), receipt)
         return self.link("Receipt", "receipt", payment)
 
     def from_suspense(self, payment: Payment) -> str:
@@ -115,6 +119,11 @@ class PaymentScreen(Register):
         assert held
         text = f"The account was given as “{held.given}”" if held.given else "No account was given"
         return format_html('<a class="office-link" href="{}">{}</a>', page_of(held), text)
+
+    def get_exclude(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        """Only a utility that holds or awaits a deposit is asked whether this pays one."""
+        is_asked = obj.for_deposit if obj else list_unreturned_deposits(date.max).exists()
+        return [] if is_asked else ["for_deposit"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         several = ["paid_toward"] if Service.objects.count() > 1 else []
@@ -141,6 +150,12 @@ class PaymentScreen(Register):
         if payment.method not in Payment.ENTERED:
             self.message_user(request, "Only the bank or Stripe can undo this. Here is its record.")
             return redirect(page_of(getattr(payment, "debit", None) or payment.card))
+        if hasattr(payment, "portion"):
+            said = (
+                "It was taken at the counter. Void its receipt, or record the bank's return here."
+            )
+            self.message_user(request, said)
+            return redirect(page_of(payment.portion.tender.receipt))
         if form.is_valid():
             if form.cleaned_data["returned"]:
                 report(

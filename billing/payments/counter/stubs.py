@@ -1,0 +1,33 @@
+"""Finds the account of a stub, from what was typed or scanned."""
+
+import re
+from typing import NamedTuple
+
+from accounts.models import Account
+from accounts.numbers import filter_by_number, simplify_number
+from billing.models import Bill
+
+_BILL = re.compile(r"bill\b\W*(?:no\b)?\W*(\d+)", re.I)
+# A longer number would overflow the column.
+_BILL_NUMBER = re.compile(r"[0-9]{1,9}")
+
+
+class Match(NamedTuple):
+    account: Account
+    # The bill's number, if that is what was given.
+    bill: int | None = None
+
+
+def resolve_stub(text: str) -> list[Match]:
+    """Every account that it could mean, by account number and then by bill number.
+
+    "Bill 1001" means only the bill.
+    """
+    text, accounts = text.strip(), Account.objects.select_related("customer", "premises")
+    named = _BILL.fullmatch(text)
+    own = [] if named else filter_by_number(accounts, text)
+    matches = [Match(each) for each in sorted(own, key=lambda a: (a.number != text, a.number))]
+    if _BILL_NUMBER.fullmatch(number := simplify_number(named[1] if named else text)):
+        billed = accounts.filter(pk__in=Bill.objects.filter(number=int(number)).values("account"))
+        matches += [Match(each, int(number)) for each in billed if Match(each) not in matches]
+    return matches

@@ -1,0 +1,1 @@
+"""The counter: taking payments, receipts, and the cashiers' drawers."""
