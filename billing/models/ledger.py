@@ -29,6 +29,7 @@ class Book(models.TextChoices):
     ADJUSTMENTS = "adjustments"
     BAD_DEBT = "bad debt"
     SUSPENSE = "suspense"
+    TRANSFERS = "transfers"
     DEPOSIT_INTEREST = "deposit interest", "Interest on deposits"
     REFUNDS_PAYABLE = "refunds payable", "Refunds payable"
     SALES = "sales"
@@ -182,6 +183,7 @@ class Entry(models.Model):
         REFUND = "refund"
         WRITE_OFF = "write-off", "Write-off"
         RECOVERY = "recovery", "Bad debt recovered"
+        TRANSFER = "transfer", "Balance transfer"
         DEPOSIT_INTEREST = "deposit interest", "Interest on deposit"
         REFUND_CHECK = "refund check", "Refund check"
 
@@ -273,7 +275,8 @@ class Entry(models.Model):
             return "bill", self.bill_id
         if self.kind == self.Kind.OPENING:
             return "opening", self.date
-        in_parts = self.kind in (self.Kind.RECOVERY, *ASSESSED) or self.is_leak_credit
+        divided = (self.Kind.RECOVERY, self.Kind.TRANSFER, *ASSESSED)
+        in_parts = self.kind in divided or self.is_leak_credit
         if in_parts or (self.undoes and self.undoes.is_leak_credit):
             return self.date, str(self.memo), self.payment_id
         return "entry", self.pk
@@ -289,6 +292,7 @@ class Entry(models.Model):
 FEE_ENTRIES = (Entry.Kind.FEE, Entry.Kind.FEE_REVERSAL)
 BILL_ENTRIES = (Entry.Kind.BILL, Entry.Kind.CANCELLATION)
 PENALTIES = (Entry.Kind.LATE_FEE, Entry.Kind.INTEREST)
+REFUNDS = (Entry.Kind.REFUND, Entry.Kind.REFUND_CHECK)
 # The kinds that follow from a bill's terms.
 ASSESSED = (*PENALTIES, Entry.Kind.DISCOUNT)
 # The kinds that rest on no other record, each with its other book.
@@ -299,6 +303,7 @@ DIRECT_ENTRIES: dict[str, Book] = {
     Entry.Kind.ADJUSTMENT: Book.ADJUSTMENTS,
     Entry.Kind.REFUND: Book.CASH,
     Entry.Kind.WRITE_OFF: Book.BAD_DEBT,
+    Entry.Kind.TRANSFER: Book.TRANSFERS,
     Entry.Kind.DEPOSIT_INTEREST: Book.DEPOSIT_INTEREST,
     # Accounts payable writes the check, and it is their books that then credit cash.
     Entry.Kind.REFUND_CHECK: Book.REFUNDS_PAYABLE,

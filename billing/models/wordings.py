@@ -65,6 +65,10 @@ RECOVERY = Wording("entry.recovery", _("Written-off charges, paid by your paymen
 RECOVERY_UNDONE = Wording(
     "entry.recovery_undone", _("Your payment of {date} no longer pays written-off charges")
 )
+BALANCE_MOVED_TO = Wording("entry.moved_to", _("Balance moved to account {account}"))
+BALANCE_MOVED_FROM = Wording(
+    "entry.moved_from", _("Unpaid balance moved from your closed account {account}, at {address}")
+)
 LEAK_CREDIT = Wording(
     "entry.leak_credit",
     _("Leak credit on bill {bill}: {percent}% of the {amount} charged for use over {usage} {unit}"),
