@@ -50,10 +50,11 @@ def review(outage: Outage) -> None:
 
 def find_clearance(outage: Outage) -> Clearance | None:
     """Why its water should be on, if it should."""
-    if outage.arrears <= 0 and outage.shortfall <= 0:
-        return Clearance.PAID
+    # Under a plan nothing is past due, though nothing was paid.
     if outage.case.debt.plan:
         return Clearance.PLAN
+    if outage.arrears <= 0 and outage.shortfall <= 0:
+        return Clearance.PAID
     is_ill = outage.case.is_protected(Protection.Kind.MEDICAL, outage.day)
     return Clearance.MEDICAL if is_ill else None
 

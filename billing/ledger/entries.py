@@ -57,7 +57,13 @@ def post_entries(entries: Sequence[Entry], bills: Sequence[Bill] = ()) -> None:
         posting.day = min(posting.day, entry.date)
         origin, looks_back = _find_origin(entry, bill := issued.get(entry.bill_id or 0))
         posting.looks_back |= looks_back
-        if amount := sum((each.owed for each in rest), entry.owed):
+        amount = sum((each.owed for each in rest), entry.owed)
+        if entry.never_paid:
+            # That part of a deposit meets its own charge, and only the rest is a credit.
+            charge, unpaid = entry.never_paid
+            posting.items.append(_make_item(entry, None, f"entry {charge}", -unpaid, services))
+            posting.looks_back, amount = True, amount + unpaid
+        if amount:
             posting.items.append(_make_item(entry, bill, origin, amount, services))
     for bill in bills:
         postings[bill.account_id].bills.append(bill)

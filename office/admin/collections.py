@@ -13,17 +13,16 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from accounts.models import Account, Utility
-from basics.figures import counted, date_text
-from billing.collections import notices, shut_offs
+from basics.figures import counted
+from billing.collections import notices
 from billing.collections.overdue import list_overdue
 from billing.models import Notice, Plan, Protection, ShutOff
 from billing.statements import paper
 from billing.statements.pdf import render_notice
-from office.admin.base import Log, ReasonForm, Rows, Screen, money_column, posted
-from office.admin.fees import report
+from office.admin.base import Log, Rows, Screen, money_column, posted
+from office.collections import listed
 from office.desk import money
 from office.fields import PastDay
-from tariffs.forms import Day
 
 
 class ProtectionRows(Rows):
@@ -104,51 +103,19 @@ class NoticeScreen(Log):
         return self.link("PDF", "pdf", notice)
 
 
-class _ApprovalForm(forms.Form):
-    day = Day(label="Shut off on")
-
-
-def _approve(screen: Screen, request: HttpRequest, shut_off: ShutOff) -> HttpResponse:
-    def do(data: dict[str, Any]) -> HttpResponse:
-        report(request, shut_offs.approve(shut_off, data["day"]))
-        screen.message_user(request, f"Scheduled for {date_text(data['day'])}.", "success")
-        return redirect("admin:billing_shutoff_changelist")
-
-    form = _ApprovalForm(posted(request), initial={"day": Utility.current().today()})
-    text = "Any fee that the resolution ties to a scheduled shut-off is charged."
-    return screen.act(request, shut_off, form, "Approve", text, do)
-
-
-def _remove(screen: Screen, request: HttpRequest, shut_off: ShutOff) -> HttpResponse:
-    def do(data: dict[str, Any]) -> HttpResponse:
-        shut_offs.decline(shut_off, data["reason"])
-        return redirect("admin:billing_shutoff_changelist")
-
-    screen.require(shut_off.ended is None)
-    text = "Such as: not approved, or shut off today. The same notice won't list it again."
-    return screen.act(request, shut_off, ReasonForm(posted(request)), "Take off the list", text, do)
-
-
 @admin.register(ShutOff)
 class ShutOffScreen(Log):
-    fields = ["account", "notice", "listed", "scheduled", "approved_by", "ended", "outcome"]
+    fields = [
+        *("account", "notice", "listed", "scheduled", "approved_by", "ended", "outcome"),
+        *("turned_off", "cleared", "clearance", "off_until"),
+    ]
     record_pages = {
-        "approve": (_approve, "billing.approve_shutoff"),
-        "remove": (_remove, "billing.approve_shutoff"),
+        "approve": (listed.approve, "billing.approve_shutoff"),
+        "remove": (listed.remove, "billing.approve_shutoff"),
     }
 
     def changelist_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        self.require(self.has_view_permission(request))
-        today, current = Utility.current().today(), shut_offs.list_current()
-        rows = [(row, case.account, case.debt.past_due(today)) for row, case in current]
-        gone = ShutOff.objects.exclude(pk__in=[row.pk for row, _ in current])
-        recent = gone.select_related("account__customer")[:20]
-        groups = [
-            ("to decide", [each for each in rows if not each[0].scheduled]),
-            ("approved", [each for each in rows if each[0].scheduled]),
-        ]
-        groups = [(heading, own) for heading, own in groups if own]
-        return self.page(request, "shut_offs", "Shut-off list", groups=groups, recent=recent)
+        return listed.show_list(self, request)
 
 
 @admin.register(Plan)

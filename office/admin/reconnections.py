@@ -1,14 +1,15 @@
 """Water that is off for nonpayment."""
 
-from collections.abc import Iterator
-from datetime import date
-
 from office.admin.base import Pages
-from office.waiting import ToDo
+from office.collections import off
+from office.collections.off import list_to_dos as list_to_dos
 
-ACCOUNT_TOOLS: Pages = {}
-ACCOUNT_PAGES: Pages = {}
+_RECONNECT = "billing.reconnect_shutoff"
 
-
-def list_to_dos(today: date) -> Iterator[ToDo]:
-    yield from ()
+ACCOUNT_TOOLS: Pages = {"off": (off.show_off, "billing.view_shutoff")}
+ACCOUNT_PAGES: Pages = {
+    "water_off": (off.record_off, _RECONNECT),
+    "water_on": (off.record_on, _RECONNECT),
+    "reconnect": (off.reconnect, _RECONNECT),
+    "called_off": (off.dismiss, _RECONNECT),
+}

@@ -9,9 +9,10 @@ from django.shortcuts import redirect, render
 from accounts.facts import timelines_of
 from accounts.models import Account, Fact, Utility
 from accounts.status import find_class, with_closing
+from billing.collections.outages import find_outage
 from billing.explaining.overview import list_owed_by_service, summarize_account
 from billing.ledger.debts import load_debts
-from billing.models import Authorization, Notice, PaymentSetup, Request
+from billing.models import Authorization, Notice, PaymentSetup, Request, ShutOff
 from portal.views.base import account_page, own_accounts, private, visitor
 from portal.views.paying import ways
 from tariffs.catalog import adopted_tariff
@@ -42,6 +43,7 @@ def _list_rows(accounts: list[Account]) -> list[dict[str, Any]]:
     on_autopay = set(enrolled.values_list("account", flat=True))
     agreed = Request.objects.agreed().filter(account__in=ids).order_by("-date")
     stops = dict(agreed.values_list("account", "date"))
+    off = set(ShutOff.objects.off().filter(account__in=ids).values_list("account", flat=True))
     return [
         {
             "account": account,
@@ -49,6 +51,7 @@ def _list_rows(accounts: list[Account]) -> list[dict[str, Any]]:
             "past_due": debts[account.pk].past_due(today),
             "pending": debts[account.pk].pending(today),
             "closed": None if account.is_open(today) else account.closing_day,
+            "is_off": account.pk in off,
             "stops": stops.get(account.pk),
             "autopay": account.pk in on_autopay,
         }
@@ -68,6 +71,7 @@ def _page(request: HttpRequest, account: Account) -> HttpResponse:
         "closed": None if account.is_open(today) else account.closing_day,
         "class_code": class_code,
         "by_service": list_owed_by_service(account),
+        "outage": find_outage(account, today),
         "final_notice": notice,
         "on_notice": notice and sum(due.amount for due in overdue if due.day <= notice.last_due),
         "declared": _declared(class_code, today),
