@@ -145,6 +145,9 @@ class Payment(models.Model):
         """Whether the bank sent it back: a debit with a return, or a check with the fee for one."""
         if self.method == self.Method.DEBIT:
             return hasattr(self, "debit") and self.debit.status == self.debit.Status.RETURNED
+        # A check at the counter may pay several accounts, and only one of them bears the fee.
+        if self.method == self.Method.CHECK and hasattr(self, "portion"):
+            return self.portion.tender.was_returned
         return Fee.objects.filter(account=self.account_id, occasion=f"payment {self.pk}").exists()
 
 
