@@ -3,13 +3,16 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from django.db.models import ExpressionWrapper, F, Sum
+from django.db.models import ExpressionWrapper, F
 
 from accounts.imports.columns import account_rows
 from accounts.models import Account
 from basics.fields import MoneyField
-from billing.ledger.balances import list_held_deposits, sum_by_service, total_owed
+from billing.deposits import refund_files
+from billing.deposits.standing import list_standings
+from billing.ledger.balances import sum_by_service, total_owed
 from billing.models import Bill, BillLine, HeldPayment, OpenItem
+from billing.models.deposits import Refund
 
 _Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
 
@@ -59,9 +62,15 @@ def _service_balances() -> _Table:
 
 
 def _deposits() -> _Table:
-    held = list_held_deposits().values_list("account__number", "account__customer__name")
-    rows = held.annotate(held=Sum("amount")).order_by("account__number")
-    return ["account", "held", "name"], ((number, held, name) for number, name, held in rows)
+    rows = (
+        (account.number, own.held, account.customer.name, own.owed, own.written_off, own.interest)
+        for account, own in list_standings()
+    )
+    return ["account", "held", "name", "owed", "written_off", "interest"], rows
+
+
+def _refunds() -> _Table:
+    return refund_files.HEADER, refund_files.list_rows(Refund.objects.all())
 
 
 def _suspense() -> _Table:
@@ -78,4 +87,5 @@ EXPORTS: dict[str, Callable[[], _Table]] = {
     "service_balances": _service_balances,
     "deposits": _deposits,
     "suspense": _suspense,
+    "refunds": _refunds,
 }

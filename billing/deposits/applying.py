@@ -1,18 +1,21 @@
 """Giving a deposit back: it is credited to the account, with its interest."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from datetime import date
 
 from django.db import transaction
 
+from accounts import audit
+from accounts.doubts import QuestionedError
 from accounts.locks import lock_account
 from accounts.models import Account, User, Utility
+from billing.deposits.crediting import credit_due, post_creditings
+from billing.deposits.credits import list_unapplied
 from billing.deposits.interest import Interest
 from billing.ledger import fees
 from billing.ledger.deposits import load_deposit
-from billing.ledger.entries import post_entries
 from billing.models import Fee, wordings
-from billing.models.deposits import DepositCrediting, DepositPolicy
+from billing.models.deposits import DepositPolicy
 from tariffs.engine.rates import Kind
 
 
@@ -31,6 +34,22 @@ def apply_deposits(account: Account, day: date, by: User | None = None) -> list[
     return newest[::-1]
 
 
+def apply_to_closed(ids: Collection[int], by: User | None) -> tuple[int, int]:
+    """Does that for those of some accounts that are closed, each as of its closing.
+
+    Gives how many it did, and how many it left because a person must be asked about them.
+    """
+    applied = asked = 0
+    for account in list_unapplied(Utility.current().today()).filter(pk__in=ids):
+        try:
+            if apply_deposits(account, account.closing_day, by):
+                audit.note(account, f"Applied the deposit to account {account.number}.")
+                applied += 1
+        except QuestionedError:
+            asked += 1
+    return applied, asked
+
+
 @transaction.atomic
 def return_deposit(
     fee: Fee,
@@ -41,21 +60,18 @@ def return_deposit(
     interest_to: date | None = None,
 ) -> bool:
     """Credits it on a day, by default today. Doing so again does nothing, and gives False."""
-    lock_account(fee.account)
-    day, deposit = day or Utility.current().today(), load_deposit(fee)
+    account, policy = lock_account(fee.account), DepositPolicy.current()
+    day = max(day or Utility.current().today(), fee.date)
+    interest_to = min(interest_to or day, account.closing_day)
+    # The yearly credits are the same whether or not the daily work has got to them.
+    credit_due(Fee.objects.filter(pk=fee.pk), interest_to, policy)
+    deposit = load_deposit(fee)
     if not fees.reverse(fee, reason, by, day):
         return False
     if deposit:
-        interest = Interest([fee.account_id], DepositPolicy.current())
-        crediting = interest.draft(deposit, interest_to or day, max(day, fee.date))
+        crediting = Interest([account.pk], policy).draft(deposit, interest_to, day)
         if crediting.entry:
             crediting.entry.posted_by = by
             fee.creditings.filter(day=crediting.day, entry=None).delete()
             post_creditings([crediting])
     return True
-
-
-def post_creditings(creditings: Sequence[DepositCrediting]) -> None:
-    """The caller holds the accounts' locks."""
-    post_entries([each.entry for each in creditings if each.entry])
-    DepositCrediting.objects.bulk_create(creditings)

@@ -83,16 +83,12 @@ class Interest:
             return Accrual()
         closes, switched = self._accounts[deposit.fee.account_id]
         day = min(day, closes)
-        if day < self.find_vesting(deposit):
+        if day < find_vesting(deposit, self._policy):
             return Accrual()
         starts = [self._rates[0].start, *(d for d in self._credited[deposit.fee.pk] if d <= day)]
         if deposit.is_brought_over:
             starts.append(self._policy.brought_from or find_arrival(deposit, switched))
         return Accrual(list(self._list_terms(deposit, max(starts), day)))
-
-    def find_vesting(self, deposit: Deposit) -> date:
-        """Gives the first day on which a deposit that is held has been held long enough."""
-        return months_after(deposit.parts[0].day, self._policy.interest_after_months)
 
     def draft(self, deposit: Deposit, day: date, dated: date) -> DepositCrediting:
         """Drafts the crediting of interest up to `day`, with its entry if anything is owed."""
@@ -125,6 +121,11 @@ class Interest:
             spans = list(group)
             if held and percent:
                 yield Term(spans[0][0], spans[-1][1], held, percent)
+
+
+def find_vesting(deposit: Deposit, policy: DepositPolicy) -> date:
+    """Gives the first day on which a deposit that is held has been held long enough."""
+    return months_after(deposit.parts[0].day, policy.interest_after_months)
 
 
 def find_arrival(deposit: Deposit, billed_through: date | None) -> date:

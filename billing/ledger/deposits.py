@@ -57,6 +57,14 @@ class Deposit:
     def owed(self) -> Decimal:
         return _ZERO if self.reversal else self.amount - self.paid - self.written_off
 
+    @property
+    def state(self) -> str:
+        if self.reversal:
+            return "Refunded" if self.paid else "Canceled"
+        if self.written_off:
+            return "Written off"
+        return "Held" if not self.owed else "Partly paid" if self.held else "Not paid"
+
     def take(self, credit: "_Credit", amount: Decimal) -> None:
         if self.reversal and (credit.entry or 0) >= self.reversal.pk:
             return
@@ -76,7 +84,7 @@ class _Credit(NamedTuple):
 
 def load_deposits(ids: Collection[int], day: date = date.max) -> dict[int, list[Deposit]]:
     """Gives each account's deposits, the oldest first, in at most five queries."""
-    deposits = _load_posted(ids, day)
+    deposits = _load_posted(ids, day) if ids else []
     found: dict[int, list[Deposit]] = {pk: [] for pk in ids}
     for deposit in deposits:
         found[deposit.fee.account_id].append(deposit)

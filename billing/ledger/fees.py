@@ -11,7 +11,7 @@ from django.db import transaction
 from django.db.models import Max, Q, QuerySet
 
 from accounts.calendar import months_after
-from accounts.doubts import question
+from accounts.doubts import Doubt, question
 from accounts.facts import connections, timelines
 from accounts.locks import lock_account
 from accounts.models import Account, User, Utility
@@ -19,7 +19,7 @@ from accounts.objections import already_billed
 from basics.figures import dollars, rounded
 from basics.phrases import phrase_error, phrase_name
 from billing.ledger.balances import exclude_withdrawn
-from billing.ledger.deposits import Deposit, draft_release, load_deposit
+from billing.ledger.deposits import Deposit, draft_release, load_deposit, load_deposits
 from billing.ledger.entries import MOST, post_entries
 from billing.ledger.recoveries import doubt_refund, find_bad_debts
 from billing.models import Bill, Book, Entry, Fee, wordings
@@ -177,8 +177,7 @@ def reverse(fee: Fee, reason: str, by: User | None = None, day: date | None = No
     day = max(day or Utility.current().today(), fee.date)
     deposit = load_deposit(fee) if fee.kind == Kind.DEPOSIT else None
     if deposit and deposit.held:
-        bad = find_bad_debts([fee.account_id]).get(fee.account_id, 0)
-        question(doubt_refund(fee.account, deposit.held) if bad > deposit.written_off else ())
+        question(_doubt_return(fee.account, deposit.held))
     entry = Entry(
         account=fee.account,
         fee=fee,
@@ -198,6 +197,14 @@ def reverse(fee: Fee, reason: str, by: User | None = None, day: date | None = No
         entry.never_paid = posted.pk, deposit.amount - deposit.held
     post_entries([entry, *(draft_release(deposit, day) if deposit else ())])
     return True
+
+
+def _doubt_return(account: Account, held: Decimal) -> Iterator[Doubt]:
+    """A deposit that was written off unpaid is no debt for another to pay."""
+    if bad := find_bad_debts([account.pk]).get(account.pk):
+        own = load_deposits([account.pk])[account.pk]
+        if bad > sum(each.written_off for each in own if not each.reversal):
+            yield from doubt_refund(account, held)
 
 
 def find_unpaid(fee: Fee) -> Decimal:

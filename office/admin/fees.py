@@ -7,7 +7,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 from unfold.decorators import action
 
 from accounts.doubts import QuestionedError
@@ -16,9 +16,11 @@ from basics.figures import date_text, dollars
 from basics.forms import OnceForm
 from billing.ledger import fees
 from billing.ledger.balances import exclude_withdrawn
+from billing.ledger.deposits import load_deposit, load_deposits
 from billing.models import Entry, Fee
 from office.admin.base import ReasonForm, Register, page_of, posted, staff
 from office.admin.questions import answers, question_dates
+from office.desk import deposits
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
 from tariffs.engine.facts import FEE_FACTS
@@ -36,13 +38,20 @@ def report(request: HttpRequest, charged: Iterable[Fee]) -> None:
             messages.info(request, f"“{fee}” was charged: {dollars(fee.amount)}.")
 
 
+def _describe_deposit(fee: Any) -> str:
+    """A list reads its page's deposits together, and leaves each on its fee."""
+    deposit = fee.deposit if hasattr(fee, "deposit") else load_deposit(fee)
+    return deposit.state if deposit else "Canceled" if fee.is_reversed else "Posted"
+
+
 class _FeeForm(OnceForm):
     date = Day()
     name = forms.ChoiceField(label="Fee", widget=forms.Select({"data-reloads": ""}))
     quantity = forms.IntegerField(label="How many", min_value=1, max_value=999, initial=1)
     note = forms.CharField(label="Note for staff", max_length=200, required=False)
 
-    def __init__(self, data: Any, account: Account) -> None:
+    def __init__(self, data: Any, account: Account, kind: str = "") -> None:
+        """With a `kind`, it offers only the fees of that kind."""
         today = Utility.current().today()
         super().__init__(data, initial={"date": today})
         self.tariff, self._account = adopted_tariff(), account
@@ -51,7 +60,10 @@ class _FeeForm(OnceForm):
         except forms.ValidationError:
             day = today
         step = self.tariff.fees(day)
-        self.offered = {fee.name: fee for fee in step.schedule.charges} if step else {}
+        charges = step.schedule.charges if step else ()
+        self.offered = {fee.name: fee for fee in charges if kind in ("", fee.kind)}
+        if kind and len(self.offered) == 1:
+            self.initial["name"] = next(iter(self.offered))
         self.fields["name"].choices = [("", "Choose"), *((n, n) for n in self.offered)]  # type: ignore[attr-defined]
         self._known: dict[str, str] = {}
         if step and (chosen := self.offered.get(self["name"].value())):
@@ -88,12 +100,21 @@ class FeeScreen(Register):
     fields = ["account", "name", "date", "quantity", "charged", "status", "note", "charged_by"]
     readonly_fields = ["charged", "status"]
     actions_detail = ["end", "reverse"]
+    record_pages = {"keep": (deposits.keep, "billing.reverse_fee")}
     show_add_link = False
     list_before_template = "admin/office/fees_heading.html"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Fee]:
         reversals = Entry.objects.filter(fee=OuterRef("pk"), kind=Entry.Kind.FEE_REVERSAL)
         return exclude_withdrawn(Fee.objects.all()).annotate(is_reversed=Exists(reversals))
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        listed = super().get_changelist_instance(request)
+        shown = [fee for fee in listed.result_list if fee.kind == Kind.DEPOSIT]
+        found = load_deposits({fee.account_id for fee in shown})
+        for fee in shown:
+            fee.deposit = next((d for d in found[fee.account_id] if d.fee.pk == fee.pk), None)
+        return listed
 
     def charged(self, fee: Fee) -> str:
         return "By the day" if fee.is_daily else "" if fee.amount is None else dollars(fee.amount)
@@ -103,7 +124,7 @@ class FeeScreen(Register):
             verb = "Ended" if fee.end and fee.end <= Utility.current().today() else "Ends"
             return f"{verb} {date_text(fee.end)}" if fee.end else "Running"
         if fee.kind == Kind.DEPOSIT and fee.amount is not None:
-            return "Refunded" if fee.is_reversed else "Held"
+            return _describe_deposit(fee)
         return (
             "Canceled"
             if fee.is_reversed
@@ -117,7 +138,8 @@ class FeeScreen(Register):
         if not (chosen := request.GET.get("account", "")).isdecimal():
             raise Http404
         account = get_object_or_404(Account, pk=chosen)
-        form, fee, line, fault = _FeeForm(posted(request), account), None, None, ""
+        kind = Kind.DEPOSIT if "deposit" in request.GET else ""
+        form, fee, line, fault = _FeeForm(posted(request), account, kind), None, None, ""
         questioned = None
         if form.is_valid():
             fee = form.fee()
@@ -147,9 +169,8 @@ class FeeScreen(Register):
             "quiet": quiet,
             "account": account,
         }
-        return self.page(
-            request, "fee", f"Charge a fee: {account}", back=page_of(account), **context
-        )
+        title = f"Charge a {'deposit' if kind else 'fee'}: {account}"
+        return self.page(request, "fee", title, back=page_of(account), **context)
 
     def has_end_permission(self, request: HttpRequest, object_id: str) -> bool:
         fee = self.get_object(request, object_id)
@@ -157,9 +178,9 @@ class FeeScreen(Register):
 
     def has_reverse_permission(self, request: HttpRequest, object_id: str) -> bool:
         fee = self.get_object(request, object_id)
-        return bool(fee and not fee.is_daily and not fee.is_reversed) and staff(request).has_perm(
-            "billing.reverse_fee"
-        )
+        # The second click of a double click finds it reversed, and is told so.
+        is_open = fee and not fee.is_daily and (request.method == "POST" or not fee.is_reversed)
+        return bool(is_open) and staff(request).has_perm("billing.reverse_fee")
 
     @action(description="End it", permissions=["end"], icon="stop_circle")
     def end(self, request: HttpRequest, object_id: str) -> HttpResponse:
@@ -182,11 +203,14 @@ class FeeScreen(Register):
     @action(description="Cancel or refund", permissions=["reverse"], icon="undo")
     def reverse(self, request: HttpRequest, object_id: str) -> HttpResponse:
         fee, form = self.record(request, object_id), ReasonForm(posted(request))
-        verb = "Refund" if fee.kind == Kind.DEPOSIT else "Cancel the fee"
+        if fee.kind == Kind.DEPOSIT:
+            return deposits.give_back(self, request, fee)
 
-        def do(data: dict[str, Any]) -> str:
-            fees.reverse(fee, data["reason"], staff(request))
-            return "Taken off the account's balance."
+        def do(data: dict[str, Any]) -> str | HttpResponse:
+            if fees.reverse(fee, data["reason"], staff(request)):
+                return "Taken off the account's balance."
+            self.message_user(request, "That fee was already canceled.", "info")
+            return redirect(page_of(fee))
 
         text = f"Account {fee.account} is credited with it, and its next bill shows the reason."
-        return self.act(request, fee, form, verb, text, do)
+        return self.act(request, fee, form, "Cancel the fee", text, do)

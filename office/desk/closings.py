@@ -1,28 +1,17 @@
-"""What closed accounts leave to do: refunds to pay, and closing statements to mail."""
+"""Closing statements: showing one, and printing those that are to be mailed."""
 
 from io import BytesIO
 
 from django import forms
-from django.core.paginator import Paginator
-from django.db.models import Sum
-from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.http import FileResponse, Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from accounts.models import Account, Utility
+from accounts.models import Account
 from basics.figures import counted
-from billing.ledger.refunds import list_refunds_owed
 from billing.statements import closings
 from office.admin.base import Screen, posted
-
-
-def refunds(screen: Screen, request: HttpRequest) -> HttpResponse:
-    owed = list_refunds_owed(Utility.current().today())
-    listed = Paginator(owed.select_related("customer", "premises"), 100)
-    total = owed.aggregate(total=Sum("refund"))["total"]
-    page = listed.get_page(request.GET.get("page"))
-    return screen.page(request, "refunds", "Refunds owed", page=page, total=total)
 
 
 def statement(screen: Screen, request: HttpRequest, account: Account) -> FileResponse:

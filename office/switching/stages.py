@@ -30,6 +30,7 @@ from billing.models import (
     Run,
     Statement,
 )
+from billing.models.ledger import REFUNDS
 from office.switching.clearing import delete_rehearsal_files, describe_counts
 from planning.models import Hearing, Letter
 
@@ -49,7 +50,7 @@ def object_to_rehearsal() -> str:
         "issued a bill": Bill.objects.numbered(),
         "taken a payment": Payment.objects.all(),
         "held a payment in suspense": HeldPayment.objects.all(),
-        "paid a refund": Entry.objects.filter(kind=Entry.Kind.REFUND),
+        "paid a refund": Entry.objects.filter(kind__in=REFUNDS),
         "begun a card payment": CardPayment.objects.all(),
         "scheduled a bank payment": Debit.objects.under_way(),
         "made a bank file": DebitFile.objects.all(),

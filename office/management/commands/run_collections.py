@@ -7,6 +7,7 @@ from django.utils import timezone
 from accounts.models import Utility
 from basics.figures import counted, dollars
 from billing.collections import daily, notices
+from billing.deposits.daily import RETURNED
 from billing.models import Collection, Entry, Mail, Notice
 from billing.payments.bank import settlement
 from office.management import base
@@ -43,5 +44,9 @@ class Command(base.Command):
             f"Past due: {dollars(outcome.past_due)} on {counted(outcome.overdue, 'account')}. "
             f"To print and mail: {counted(notices.list_to_mail().count(), 'notice')}."
         )
+        if interest := done[Entry.Kind.DEPOSIT_INTEREST]:
+            self.say(f"Posted {counted(interest, 'credit')} of interest on deposits.")
+        if returned := done[RETURNED]:
+            self.say(f"Refunded {counted(returned, 'deposit')} for paying on time.")
         if failed := mail.waiting().exclude(error="").first():
             self.say(f"Still waiting: {counted(mail.waiting().count(), 'email')}. {failed.error}")
