@@ -143,10 +143,8 @@ def test_a_deposit_is_held_apart_and_refunded_once(city, clerk):
     assert city.balances() == {"A": "0.00"}
     assert "Deposits held: $675.00" in clerk.get(page_of(stored("A"))).text
     saved(act(clerk, deposit := Fee.objects.get(), "reverse", reason="Meter returned"))
-    assert (
-        clerk.post(page_of(deposit).replace("change", "reverse"), {"reason": "x"}).status_code
-        == 403
-    )
+    again = clerk.post(page_of(deposit).replace("change", "reverse"), {"reason": "x"}, follow=True)
+    assert "That deposit was already returned." in again.text
     assert city.balances() == {"A": "-675.00"}
     assert not Entry.objects.filter(credit="revenue").exists()
     city.bill("2026-07-01")
