@@ -29,32 +29,39 @@ from tariffs.engine.period import Connection
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.volume_rules import Role
 
+# No rate can have a name with spaces, so this never changes a price.
+OFF_FOR_NONPAYMENT = "off for nonpayment"
+_FROM_STATUS = {SHUT_OFF: Status.SEASONAL, OFF_FOR_NONPAYMENT: Status.NONPAYMENT}
+
 
 def timelines(accounts: Collection[Account]) -> dict[int, dict[str, Timeline]]:
     """By account. While it lasts, an account's own fact overrides the utility's."""
     stored: dict[int | None, list[Fact]] = defaultdict(list)
     for fact in Fact.objects.filter(Q(account__in=accounts) | Q(account=None)):
         stored[fact.account_id].append(fact)
-    shared, seasons = timelines_of(stored[None]), _load_seasons(accounts)
+    shared, shut_offs = timelines_of(stored[None]), _load_shut_offs(accounts)
     return {
         account.pk: layered(
             {**shared, CLASS: always(account.customer_class.code)},
-            timelines_of(stored[account.pk]) | seasons.get(account.pk, {}),
+            layered(timelines_of(stored[account.pk]), shut_offs.get(account.pk, {})),
         )
         for account in accounts
     }
 
 
-def _load_seasons(accounts: Collection[Account]) -> dict[int, dict[str, Timeline]]:
-    """The fact `seasonal_shut_off`, for each account that was ever off for the season."""
-    seasonal = StatusChange.objects.filter(account__in=accounts, status=Status.SEASONAL)
+def _load_shut_offs(accounts: Collection[Account]) -> dict[int, dict[str, Timeline]]:
+    """The facts that come from the status, for each account whose water was ever off."""
+    off = StatusChange.objects.filter(account__in=accounts, status__in=_FROM_STATUS.values())
     histories = defaultdict(list)
-    for change in StatusChange.objects.filter(account__in=seasonal.values("account")):
+    for change in StatusChange.objects.filter(account__in=off.values("account")):
         histories[change.account_id].append(change)
-    return {pk: {SHUT_OFF: trace_status(own, Status.SEASONAL)} for pk, own in histories.items()}
+    return {
+        pk: {name: days for name, status in _FROM_STATUS.items() if (days := _trace(own, status))}
+        for pk, own in histories.items()
+    }
 
 
-def trace_status(history: Sequence[StatusChange], status: Status) -> Timeline:
+def _trace(history: Sequence[StatusChange], status: Status) -> Timeline:
     """Gives "yes" on the days that an account has a status.
 
     Closing leaves it as it was, since water that is off stays off for the final bill.

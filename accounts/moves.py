@@ -7,9 +7,11 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from accounts import audit
 from accounts.facts import FactRules, timelines_of
 from accounts.locks import lock_account
 from accounts.models import Account, Customer, Hookup, Meter, StatusChange
+from accounts.numbering import save_account
 from accounts.objections import already_billed, hookup_objections
 from accounts.reads import EnteredRead, question_reads, save_reads
 from accounts.status import (
@@ -28,8 +30,10 @@ from tariffs.engine.facts import (
     CUSTOMER_SINCE,
     METERED_SINCE,
     NEW_ACCOUNT,
+    SHUT_OFF,
     values_on,
 )
+from tariffs.engine.tariff import Tariff
 from tariffs.models import CustomerClass
 
 # By hookup. None for one with no meter.
@@ -68,20 +72,40 @@ def move_out(account: Account, day: date, reads: Reads) -> None:
 
 
 @transaction.atomic
-def move_in(old: Account, number: str, customer: Customer, day: date, reads: Reads) -> Account:
-    """A new account at the same premises, with the same meters, class, cycle and facts."""
-    if Account.objects.filter(number=number).exists():
-        raise ValidationError(f"There is already an account {number}.")
-    facts = values_on(timelines_of(old.facts.all()), day)
-    tariff = whole_tariff()
-    customer.save()
-    account = Account.objects.create(
+def move_in(
+    old: Account, number: str, customer: Customer, day: date, reads: Reads, reason: str = "Moved in"
+) -> Account:
+    """A new account at the same premises, with the same meters, class, cycle and facts.
+
+    With no number, it takes the next.
+    """
+    if customer.pk is None:
+        customer.save()
+    account = Account(
         number=number,
         customer=customer,
         premises=old.premises,
         customer_class=CustomerClass.objects.get(code=find_class(old, day)),
         cycle=old.cycle,
     )
+    save_account(account)
+    for name, value in list_inherited_facts(old, day, whole_tariff()).items():
+        account.facts.create(name=name, value=value, effective=date.min)
+    take_over(old, account, day, reads, reason)
+    return account
+
+
+def list_inherited_facts(old: Account, day: date, tariff: Tariff) -> dict[str, str]:
+    """Those that belong to the premises, such as its zone, and so pass to the next customer."""
+    personal = {CLASS, CUSTOMER_SINCE, METERED_SINCE, NEW_ACCOUNT, SHUT_OFF, *tariff.leak_facts}
+    personal |= {name for name, fact in tariff.definitions.items() if fact.contract}
+    rules, facts = FactRules(tariff), values_on(timelines_of(old.facts.all()), day)
+    return {n: value for n, value in facts.items() if n not in personal and not rules.is_derived(n)}
+
+
+@transaction.atomic
+def take_over(old: Account, account: Account, day: date, reads: Reads, reason: str) -> None:
+    """Starts an account on the meters that another has left. `reads` are by the old hookups."""
     for hookup in list_last_hookups(old):
         if hookup.meter is None and _has_successor(old, account, day):
             raise ValidationError("Another account already has these premises on that day.")
@@ -95,14 +119,7 @@ def move_in(old: Account, number: str, customer: Customer, day: date, reads: Rea
                 start_read=reads.get(hookup.pk),
             )
         )
-    follow_hookups(account, "Moved in")
-    personal = {CLASS, CUSTOMER_SINCE, METERED_SINCE, NEW_ACCOUNT, *tariff.leak_facts}
-    personal |= {name for name, fact in tariff.definitions.items() if fact.contract}
-    rules = FactRules(tariff)
-    for name, value in facts.items():
-        if name not in personal and not rules.is_derived(name):
-            account.facts.create(name=name, value=value, effective=date.min)
-    return account
+    follow_hookups(account, reason)
 
 
 @transaction.atomic
@@ -166,6 +183,27 @@ def restart(account: Account, day: date, reads: Reads) -> None:
         raise ValidationError("The water was not off for the season on that day.")
     change_status(account, Status.ACTIVE, day, "Restarted")
     _save_reads(account, day, reads)
+
+
+@transaction.atomic
+def take_back_season(change: StatusChange) -> bool:
+    """Undoes a seasonal shut-off or a restart that was entered by mistake. False if it is gone."""
+    account = lock_account(change.account)
+    if find_last_season(account) != change:
+        return False
+    _check_unbilled(account, change.date)
+    audit.note(change, "Deleted")
+    change.delete()
+    return True
+
+
+def find_last_season(account: Account) -> StatusChange | None:
+    """A seasonal shut-off or a restart, if that is the last that happened to an open account."""
+    history = [each for each in account.status_changes.all() if each.status != Status.PENDING]
+    if account.closing_day == date.max and len(history) > 1:
+        if {each.status for each in history[-2:]} == {Status.ACTIVE, Status.SEASONAL}:
+            return history[-1]
+    return None
 
 
 def _save_reads(account: Account, day: date, reads: Reads) -> None:

@@ -14,7 +14,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Case, F, OuterRef, QuerySet, Subquery, Value, When
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
 from django.db.models.functions import Coalesce, NullIf
 
 from accounts import audit
@@ -127,6 +127,22 @@ def with_closing(accounts: QuerySet[Account]) -> QuerySet[Any]:
 
 def filter_open(accounts: QuerySet[Account], day: date) -> QuerySet[Account]:
     return with_closing(accounts).filter(closes__gt=day)
+
+
+def with_billing_done(accounts: QuerySet[Account]) -> QuerySet[Any]:
+    """Annotates `closes`, and `is_billed_out` if no bill is still to come.
+
+    That is an account billed to its closing day, or one that was called off before it started.
+    """
+    served = Exists(Hookup.objects.filter(account=OuterRef("pk")))
+    billed = Q(billed_to__gte=F("closes")) | Q(billed_through__gte=F("closes"))
+    done = Case(When(billed | Q(~served, closes__lt=date.max), then=True), default=False)
+    return with_closing(accounts).annotate(is_billed_out=done)
+
+
+def filter_finished(accounts: QuerySet[Account], day: date) -> QuerySet[Any]:
+    """Those that are closed on a day, with nothing left to bill."""
+    return with_billing_done(accounts).filter(closes__lte=day, is_billed_out=True)
 
 
 def find_move_out(account: Account) -> date | None:

@@ -5,10 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from django.dispatch import Signal
+
 from accounts import audit
+from accounts.changes import announce
 from accounts.chunks import chunk_accounts
 from accounts.models import Account, Change, Hookup, PlannedStart, Status, StatusChange, Utility
 from accounts.status import ENDED, IN_SERVICE, list_faults
+
+# Sent with the ids of `accounts` whose service has just been given a start or an end.
+statuses_revised = Signal()
 
 
 @dataclass(frozen=True)
@@ -17,6 +23,8 @@ class Revision:
 
     dropped: Sequence[StatusChange]
     added: Sequence[StatusChange]
+    # The account was waiting to start.
+    follows_pending: bool
 
 
 def follow_hookups(account: Account, reason: str = "") -> None:
@@ -27,8 +35,8 @@ def follow_hookups(account: Account, reason: str = "") -> None:
     hookups = list(Hookup.objects.filter(account=account))
     history = list(StatusChange.objects.filter(account=account))
     wanted = fit_history(history, hookups, Utility.current().today(), reason)
-    save_revisions([revise(account, history, wanted)])
-    if hookups and history and history[0].status == Status.PENDING:
+    save_revisions([revision := revise(account, history, wanted)])
+    if hookups and revision.follows_pending:
         PlannedStart.objects.filter(account=account).delete()
 
 
@@ -71,7 +79,7 @@ def revise(
         StatusChange(account=account, status=each.status, date=each.date, reason=each.reason)
         for each in wanted[same:]
     ]
-    return Revision(stored[same:], added)
+    return Revision(stored[same:], added, bool(stored) and stored[-1].status == Status.PENDING)
 
 
 def save_revisions(revisions: Sequence[Revision]) -> None:
@@ -87,6 +95,9 @@ def save_revisions(revisions: Sequence[Revision]) -> None:
         if not any(change.status == other.status for other in each.added)
     ]
     Change.objects.bulk_create(audit.entry(change, "Deleted") for change in lost)
+    announce(change.account_id for change in added if change.status in (*ENDED, Status.NONPAYMENT))
+    if added:
+        statuses_revised.send(StatusChange, accounts=list({change.account_id for change in added}))
 
 
 def _move(change: StatusChange, day: date) -> StatusChange:

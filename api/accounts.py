@@ -17,9 +17,9 @@ from rest_framework.response import Response
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from accounts.history import intervals
-from accounts.models import Account, Hookup, Meter, Utility
+from accounts.models import Account, Hookup, Meter, Status, Utility
 from accounts.services import list_taken
-from accounts.status import with_class
+from accounts.status import with_class, with_status
 from accounts.usage import registers_of
 from api.access import Scoped
 from api.fields import Day, Money, Number, RoleField, Strict
@@ -42,6 +42,11 @@ class ServiceBalanceSerializer(serializers.Serializer[Any]):
     balance = Money(help_text="A credit that is not applied yet is in no service.")
 
 
+class StatusChangeSerializer(serializers.Serializer[Any]):
+    status = serializers.ChoiceField(Status.choices)
+    date = Day(help_text="It holds from this day until the next change.")
+
+
 class AccountSerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField()
     number = serializers.CharField()
@@ -59,6 +64,13 @@ class AccountSerializer(serializers.Serializer[Any]):
     )
     service_balances = serializers.SerializerMethodField()
     services_taken = serializers.SerializerMethodField()
+    status = serializers.ChoiceField(Status.choices, help_text="Today's.")
+    status_date = Day(help_text="The day from which it has had that status.")
+    status_history = StatusChangeSerializer(
+        source="status_changes",
+        many=True,
+        help_text="Earliest first. A start or a closing may be dated after today.",
+    )
 
     def get_services_taken(self, account: Any) -> list[str]:
         """The codes of the services that it takes today, where its class has rates for them."""
@@ -112,6 +124,7 @@ class _AccountFilter(filters.FilterSet):  # type: ignore[misc]
     address = filters.CharFilter("premises__address", "icontains", help_text="Any part of it.")
     customer_class = filters.CharFilter("class_code")
     cycle = filters.CharFilter("cycle__name")
+    status = filters.ChoiceFilter(choices=Status.choices, help_text="Today's.")
 
 
 class Accounts(Scoped, ReadOnlyModelViewSet[Account]):
@@ -124,6 +137,7 @@ class Accounts(Scoped, ReadOnlyModelViewSet[Account]):
         Account.objects.annotate(balance=total_owed())
         .select_related("customer", "premises", "cycle")
         .prefetch_related(Prefetch("hookups", Hookup.objects.select_related("meter")), "facts")
+        .prefetch_related("status_changes")
         .prefetch_related(
             Prefetch("items", OpenItem.objects.current().filter(unpaid__gt=0), "charges")
         )
@@ -132,7 +146,7 @@ class Accounts(Scoped, ReadOnlyModelViewSet[Account]):
     def get_queryset(self) -> Any:
         # The schema is made with no database, so with no time zone to tell the day by.
         day = date.min if getattr(self, "swagger_fake_view", False) else Utility.current().today()
-        return with_class(super().get_queryset(), day)
+        return with_status(with_class(super().get_queryset(), day), day)
 
     def own(self, records: Any, accounts: Any) -> Any:
         return records.filter(pk__in=accounts)

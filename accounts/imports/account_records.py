@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from accounts.imports.account_batches import Batch
 from accounts.imports.holder import Holder
-from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises
+from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises, StatusChange
 
 # A database takes only so many values in one query.
 _MOST_VALUES = 5000
@@ -49,6 +49,8 @@ class Records:
                 self.served[meter.number].append(hookup)
         for fact in select(Fact.objects.all(), "account", ids):
             holders[fact.account_id].facts.append(fact)
+        for change in select(StatusChange.objects.all(), "account", ids):
+            holders[change.account_id].statuses.append(change)
 
     def _load_holders(self, ids: Iterable[int]) -> dict[int, Holder]:
         customers = {customer.pk: customer for customer in self.customers.values()}

@@ -15,7 +15,7 @@ from accounts.imports.account_customers import DETAILS, Customers
 from accounts.imports.account_doubts import doubt_accounts
 from accounts.imports.account_reads import doubt_moved_starts, set_billed_reads
 from accounts.imports.account_records import Records
-from accounts.imports.account_statuses import save_statuses
+from accounts.imports.account_statuses import is_answer, revise_status, save_statuses
 from accounts.imports.changes import Changes
 from accounts.imports.columns import (
     BILLED_READ,
@@ -30,9 +30,10 @@ from accounts.imports.cycles import Cycles
 from accounts.imports.faults import Faults
 from accounts.imports.holder import Holder
 from accounts.locks import lock
-from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises, Read
+from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises, Read, Utility
 from accounts.objections import already_billed, billed_hookups, hookup_objections
-from tariffs.engine.facts import CLASS, SERVICES, comparable
+from accounts.status_history import Revision
+from tariffs.engine.facts import CLASS, SERVICES, SHUT_OFF, comparable
 from tariffs.engine.tariff import Tariff
 from tariffs.engine.volume_rules import Role
 from tariffs.models import CustomerClass
@@ -83,6 +84,7 @@ class _Import:
         self.holders, self.meters, self.served = stored.holders, stored.meters, stored.served
         self.twins = {drop_zeros(number): number for number in self.holders}
         self.customers = Customers(stored.customers, self.changes)
+        self.today, self.revisions = Utility.current().today(), list[Revision]()
         # The rows that may name a customer.
         self.linking = batch.rows if "customer" in self.columns else []
 
@@ -102,7 +104,8 @@ class _Import:
         for holder in touched:
             self._complete(holder)
             self._protect(holder, places)
-            self._count(holder)
+            self.revisions.append(revision := revise_status(holder, self.today, self.outcome))
+            self._count(holder, revision)
 
     def doubt(self, faults: Faults) -> Iterator[Doubt]:
         yield from doubt_accounts(self.holders.values(), self.changes, faults)
@@ -118,7 +121,7 @@ class _Import:
 
     def save(self) -> None:
         self.changes.save(Customer, Premises, Meter, Account, Hookup, Fact, Read)
-        save_statuses([holder for holder in self.holders.values() if holder.rows])
+        save_statuses(self.revisions)
         self.customers.delete_merged()
 
     def _find_account(self, row: AccountRow) -> bool:
@@ -198,7 +201,7 @@ class _Import:
         for name, value in cells.items():
             if name == SERVICES or (name == "services" and name in self.columns):
                 self._set_services(holder, value, row, name)
-            elif name not in self.columns:
+            elif name not in self.columns and not (name == SHUT_OFF and is_answer(value)):
                 if name not in self.tariff.facts:
                     unused = f"No rate uses the column {name}. It is kept as a fact."
                     self.outcome.warnings[unused] += 1
@@ -331,16 +334,19 @@ class _Import:
                 if hookup := billed_hookups(meter).first():
                     row.fault(already_billed(hookup.account), column)
 
-    def _count(self, holder: Holder) -> None:
+    def _count(self, holder: Holder, revision: Revision) -> None:
         account = holder.account
         meters = [hookup.meter for hookup in holder.hookups if hookup.meter]
         records: list[models.Model] = [account, account.customer, account.premises, *meters]
-        self._tally(account, [*records, *holder.hookups, *holder.facts, *holder.reads])
+        parts = [*records, *holder.hookups, *holder.facts, *holder.reads]
+        self._tally(account, parts, bool(revision.added or revision.dropped))
 
-    def _tally(self, record: models.Model, parts: Iterable[models.Model]) -> None:
+    def _tally(
+        self, record: models.Model, parts: Iterable[models.Model], differs: bool = False
+    ) -> None:
         if record.pk is None:
             self.outcome.added += 1
-        elif any(map(self.changes.differs, parts)):
+        elif differs or any(map(self.changes.differs, parts)):
             self.outcome.changed += 1
         else:
             self.outcome.unchanged += 1

@@ -40,7 +40,7 @@ from tabular.layouts import Layout
 from tabular.layouts.finding import list_fits
 from tabular.reader import Row, Table
 from tariffs.catalog import whole_tariff
-from tariffs.engine.facts import CLASS, FIRE_FLOW, SERVICES, ZONE
+from tariffs.engine.facts import CLASS, FIRE_FLOW, SERVICES, SHUT_OFF, ZONE
 from tariffs.engine.sizes import parse_size
 from tariffs.engine.tariff import Tariff
 
@@ -67,7 +67,7 @@ def open_table(path: Path, tariff: Tariff, layout: Layout | None = None) -> Tabl
 
     With no `layout`, the saved ones are tried on a file that has columns of its own.
     """
-    known = [*tariff.facts, ZONE, FIRE_FLOW, *KNOWN, *list_opening_columns(tariff)]
+    known = [*tariff.facts, ZONE, FIRE_FLOW, SHUT_OFF, *KNOWN, *list_opening_columns(tariff)]
     summed = list_amount_columns(tariff).__contains__
     read = partial(Table, path, known=known, summed=summed, repeating=REPEATING)
     if layout:

@@ -10,12 +10,13 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises
+from accounts.models import Account, Customer, Fact, Hookup, Meter, Premises, Status, StatusChange
+from accounts.status import IN_SERVICE
 from basics.fields import ExactField, MoneyField
 from tabular import values
 from tabular.cells import column_name
 from tariffs.catalog import whole_tariff
-from tariffs.engine.facts import CLASS, SERVICES
+from tariffs.engine.facts import CLASS, SERVICES, SHUT_OFF
 from tariffs.engine.rates import WATER
 from tariffs.engine.sizes import parse_size
 from tariffs.engine.tariff import Tariff
@@ -241,7 +242,8 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
     tariff = whole_tariff()
     own, openings = list_own_columns(tariff), list_opening_columns(tariff)
     facts = Fact.objects.exclude(account=None).exclude(name__in=[*own, SERVICES])
-    names = sorted(set(facts.values_list("name", flat=True)))
+    seasons = _find_seasons()
+    names = sorted({*facts.values_list("name", flat=True), *([SHUT_OFF] if seasons else [])})
     first = [column for column in KNOWN if column not in _ADDED]
     last = [
         column
@@ -268,6 +270,7 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
         cells |= {name: "yes" if cells[name] else None for name in ticks}
         cells["meter_size"], cells["mailing_address"] = hookup.size, account.given_address
         latest = {fact.name: None if fact.until else fact.value for fact in account.facts.all()}
+        latest |= {SHUT_OFF: "yes"} if seasons.get(account.pk) else {}
         standing = [account.customer_class.code, cycle.name, cycle.months, cycle.anchor]
         cells |= dict(zip([CLASS, *CYCLE], standing, strict=True), services=latest.get(SERVICES))
         owed = None if account.opening_shares is None else account.opening_by_service
@@ -281,3 +284,10 @@ def account_rows() -> tuple[list[str], Iterator[list[Any]]]:
 
     ordered = hookups.order_by("account__number", "start_date", "pk")
     return header, map(row, ordered.iterator(2000))
+
+
+def _find_seasons() -> dict[int, bool]:
+    """Says of each account that was ever off for the season whether it was left off."""
+    seasonal = StatusChange.objects.filter(status=Status.SEASONAL).values("account")
+    changes = StatusChange.objects.filter(account__in=seasonal, status__in=IN_SERVICE)
+    return {pk: own == Status.SEASONAL for pk, own in changes.values_list("account", "status")}

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from accounts.imports.columns import BILLED_READ, FIELDS, AccountRow
-from accounts.models import Account, Fact, Hookup, Meter, Read
+from accounts.models import Account, Fact, Hookup, Meter, Read, StatusChange
 
 _OF_A_HOOKUP = {BILLED_READ, *(c for c, (model, _) in FIELDS.items() if model in (Meter, Hookup))}
 
@@ -16,6 +16,8 @@ class Holder:
     account: Account
     hookups: list[Hookup] = field(default_factory=list)
     facts: list[Fact] = field(default_factory=list)
+    # As they are stored.
+    statuses: list[StatusChange] = field(default_factory=list)
     # Those that its rows add or change.
     reads: list[Read] = field(default_factory=list)
     rows: list[tuple[AccountRow, Hookup]] = field(default_factory=list)

@@ -4,8 +4,10 @@ from typing import Any
 
 import django.db.models.deletion
 from django.db import migrations, models
+from django.db.models.functions import Lower
 
 _FACT = "seasonal_shut_off"
+_YES, _NO = ("yes", "y", "true"), ("no", "n", "false")
 
 
 def fill_statuses(apps: Any, editor: Any) -> None:
@@ -30,7 +32,7 @@ def fill_statuses(apps: Any, editor: Any) -> None:
         batch_size=1000,
     )
     # Any other value is the utility's own use of the name, and its rates go on reading that.
-    facts.filter(models.Q(value__iexact="yes") | models.Q(value__iexact="no")).delete()
+    facts.alias(answer=Lower("value")).filter(answer__in=[*_YES, *_NO]).delete()
 
 
 def _list_changes(opens: date, closes: date, facts: list[Any]) -> list[tuple[str, date, str]]:
@@ -38,7 +40,8 @@ def _list_changes(opens: date, closes: date, facts: list[Any]) -> list[tuple[str
     for fact in facts:
         # A fact replaces the one before it, whatever end that one was given.
         days = {day: each for day, each in days.items() if day < fact.effective}
-        days[fact.effective] = fact.value.lower() == "yes", fact.note
+        note = fact.note or ("From the accounts file" if fact.effective == date.min else "")
+        days[fact.effective] = fact.value.lower() in _YES, note
         if fact.until:
             days[fact.until] = False, ""
     changes = [("active", opens, "")]
@@ -52,6 +55,29 @@ class Migration(migrations.Migration):
     dependencies = [("accounts", "0011_rehearsal")]
 
     operations = [
+        migrations.CreateModel(
+            name="Opening",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("occasion", models.CharField(max_length=40, unique=True)),
+                (
+                    "account",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="opening",
+                        to="accounts.account",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
         migrations.CreateModel(
             name="PlannedStart",
             fields=[
@@ -102,6 +128,14 @@ class Migration(migrations.Migration):
                     "id",
                     models.BigAutoField(
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "charges_fees",
+                    models.BooleanField(
+                        default=False,
+                        help_text="A deposit is never charged.",
+                        verbose_name="charge the landlord the fees for a transfer",
                     ),
                 ),
                 (

@@ -11,7 +11,7 @@ from accounts.models.facts import (
 )
 from accounts.models.files import SavedLayout, Upload
 from accounts.models.meters import Hookup, Meter, Read
-from accounts.models.status import PlannedStart, Reversion, Status, StatusChange
+from accounts.models.status import Opening, PlannedStart, Reversion, Status, StatusChange
 from accounts.models.users import Token, User
 from accounts.models.utility import Translation, Utility
 
@@ -27,6 +27,7 @@ __all__ = [
     "Hookup",
     "Meter",
     "Note",
+    "Opening",
     "Override",
     "Peak",
     "PlannedStart",

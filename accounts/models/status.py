@@ -38,6 +38,19 @@ class StatusChange(models.Model):
         return f"{self.get_status_display()} from {self.date}"
 
 
+class Opening(models.Model):
+    """The form that opened an account, so that sending it again opens no other."""
+
+    account = models.OneToOneField(Account, models.CASCADE, related_name="opening")
+    occasion = models.CharField(max_length=40, unique=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Opening of account {self.account}"
+
+
 class PlannedStart(models.Model):
     """What a pending account will start with. It has no hookup until then, so nothing bills it."""
 
@@ -62,6 +75,11 @@ class Reversion(models.Model):
 
     premises = models.OneToOneField(Premises, models.CASCADE, related_name="reversion")
     landlord = models.ForeignKey(Customer, models.PROTECT, related_name="reversions")
+    charges_fees = models.BooleanField(
+        "charge the landlord the fees for a transfer",
+        default=False,
+        help_text="A deposit is never charged.",
+    )
 
     is_audited = True
 

@@ -9,9 +9,10 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from accounts.doubts import question
-from accounts.locks import lock_account
+from accounts.locks import lock, lock_account
 from accounts.models import Account, Utility
 from basics.figures import dollars
+from billing.ledger import transfers
 from billing.ledger.balances import find_balance, find_service_balances
 from billing.ledger.entries import MOST, make_entry, make_reversal, post_entries
 from billing.ledger.recoveries import doubt_refund, undo_excess
@@ -109,6 +110,8 @@ def can_undo(entry: Entry) -> bool:
 
 def list_parts(entry: Entry) -> list[Entry]:
     """The entries that are undone together with one, itself included."""
+    if entry.kind == Entry.Kind.TRANSFER:
+        return list(transfers.list_transfer(entry))
     if not (entry.is_leak_credit or entry.reckoned_on):
         return [entry]
     same = {"about": entry.about_id, "kind": entry.kind, "reckoned_on": entry.reckoned_on}
@@ -119,7 +122,7 @@ def list_parts(entry: Entry) -> list[Entry]:
 @transaction.atomic
 def undo(entry: Entry, reason: str) -> None:
     """Doing so again does nothing."""
-    lock_account(entry.account)
+    lock(Account.objects.filter(pk__in=[part.account_id for part in [entry, *list_parts(entry)]]))
     if can_undo(Entry.objects.get(pk=entry.pk)):
         reverse_entries(list_parts(entry), reason, Utility.current().today())
 

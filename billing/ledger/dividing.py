@@ -16,6 +16,7 @@ from tariffs.models import Services
 
 # The method of a credit that staff gave for one service.
 _OWN_SERVICE = "own service"
+_FOR_A_SERVICE = (Entry.Kind.ADJUSTMENT, Entry.Kind.WRITE_OFF, Entry.Kind.TRANSFER)
 RULE_PATTERN = f"^({'|'.join([*Allocating, _OWN_SERVICE])}):[0-9 ]+$"
 _CENT = Decimal("0.01")
 _Shares = Iterator[tuple[OpenItem, Decimal]]
@@ -39,7 +40,7 @@ def write_rule(entry: Entry, services: Services) -> str:
     """The rule for an entry's credit, as it is stored. With one service there is none."""
     if len(services) < 2:
         return ""
-    is_named = entry.service_id and entry.kind in (Entry.Kind.ADJUSTMENT, Entry.Kind.WRITE_OFF)
+    is_named = entry.service_id and entry.kind in _FOR_A_SERVICE
     order = " ".join(str(service.pk) for service in services.values())
     return f"{_OWN_SERVICE if is_named else services.method}:{order}"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from accounts.models import Account, Utility
-from accounts.status import with_closing
+from accounts.status import with_billing_done
 from billing.ledger.matching import OPENING
 from billing.models import Bill, ClosingStatement, Deferral, OpenItem, Plan
 from billing.models.items import NOT_BILLED
@@ -76,7 +76,7 @@ def load_due_dates(ids: Collection[int]) -> dict[int, DueDates]:
     if not ids:
         return {}
     plans = {plan.account_id: plan for plan in Plan.objects.filter(account__in=ids, ended=None)}
-    accounts = with_closing(Account.objects.filter(pk__in=ids).order_by())
+    accounts = with_billing_done(Account.objects.filter(pk__in=ids).order_by())
     terms, found = Utility.current().terms, {}
     deferrals = Deferral.objects.filter(charge__account__in=ids).order_by("pk")
     deferred = dict(deferrals.values_list("charge", "day"))
@@ -86,11 +86,10 @@ def load_due_dates(ids: Collection[int]) -> dict[int, DueDates]:
         .order_by("pk")
         .values_list("account", "closed", "date", "due")
     }
-    for pk, opening_due, closes, billed_to, billed_through, due_days in accounts.values_list(
-        "pk", "opening_due", "closes", "billed_to", "billed_through", "due_days"
+    for pk, opening_due, closes, billed_to, is_billed_out, due_days in accounts.values_list(
+        "pk", "opening_due", "closes", "billed_to", "is_billed_out", "due_days"
     ):
-        more_bills = closes > max(billed_to or date.min, billed_through or date.min)
-        own_terms = None if more_bills else terms.for_account(due_days)
+        own_terms = terms.for_account(due_days) if is_billed_out else None
         closing = closings.get((pk, closes))
         found[pk] = DueDates(plans.get(pk), opening_due, billed_to, own_terms, deferred, closing)
     return found

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache
 
+from accounts.facts import OFF_FOR_NONPAYMENT
 from accounts.models import Utility
 from accounts.usage import ReadError, list_counted
 from basics.figures import dollars
@@ -192,8 +193,9 @@ def _find_daily_use(span: Span, meters: Sequence[Metered], billed: Billed) -> fl
     hookups, gallons = {r.hookup.pk for r in counted}, billed.priced.resolution.gallons_per_ccf
     parts = [(m.usage, m.unit) for m in meters if m.register.hookup.pk in hookups]
     used, end = add_up(parts, billed.unit, gallons), span.end.day
-    off = span.period.facts.get(SHUT_OFF, ())
-    if not used and "yes" in (value_on(off, span.start), value_on(off, end - timedelta(1))):
+    offs = [span.period.facts.get(name, ()) for name in (SHUT_OFF, OFF_FOR_NONPAYMENT)]
+    days = (span.start, end - timedelta(1))
+    if not used and any(value_on(off, day) == "yes" for off in offs for day in days):
         return None
     return float(used * ratio(billed.unit, "gal") / (end - (span.period.start or span.start)).days)
 

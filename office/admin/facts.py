@@ -25,6 +25,7 @@ from tariffs.engine.facts import (
     METER_SIZE,
     SEASON,
     SERVICES,
+    SHUT_OFF,
     ZONE,
 )
 from tariffs.engine.tariff import Tariff
@@ -41,7 +42,8 @@ def load_tariff(request: Any) -> Tariff:
 def _settable(tariff: Tariff) -> dict[str, str]:
     """The facts that staff may give, each with its label and any choices."""
     dated = all(resolution.seasons for resolution in tariff.resolutions)
-    hidden = {METER_SIZE, SERVICES, *FEE_FACTS, *FEE_NUMBERS, *([SEASON] if dated else [])}
+    hidden = {METER_SIZE, SERVICES, SHUT_OFF, *FEE_FACTS, *FEE_NUMBERS}
+    hidden |= {SEASON} if dated else set()
     labels = {}
     for name, label in tariff.facts.items():
         choices = tariff.definitions[name].choices if name in tariff.definitions else ()
@@ -84,6 +86,8 @@ class _FactForm(forms.ModelForm):  # type: ignore[type-arg]
             data["effective"] = (
                 date(data["notice"].year + 1, 1, 1) if data.get("notice") else date.min
             )
+        if name == SHUT_OFF and self.has_changed():
+            self.add_error("name", "This is a status now. Use “Shut off for the season”.")
         if data.get("value"):
             try:
                 data["value"] = FactRules(self.tariff).parse(name, data["value"])

@@ -32,7 +32,7 @@ class _HookupFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
                 raise forms.ValidationError(
                     f"Deleting this {already_billed(account)}. Give it an end date."
                 )
-        if not kept:
+        if not kept and (stored or not account.pk):
             raise forms.ValidationError(
                 "Add a row with the start date, and the meter if there is one."
             )
@@ -67,10 +67,13 @@ def shows_roles(request: HttpRequest, account: Account | None) -> bool:
 class HookupRows(Rows):
     model = Hookup
     formset = _HookupFormSet
-    min_num = 1
     autocomplete_fields = ["meter"]
     verbose_name = "meter"
     verbose_name_plural = "Meters: the account closes when the last one ends"
+
+    def get_min_num(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> int:
+        """A pending account has no meter until its service starts."""
+        return 1 if obj is None or obj.hookups.exists() else 0
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         dates = ["start_date", "start_read", "end_date", "end_read"]

@@ -1,133 +1,29 @@
-"""Moves, meter changes, seasonal shut-offs and changes of cycle, each in one form."""
+"""Meter changes, seasonal shut-offs and changes of cycle, each in one form."""
 
-from datetime import date
 from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
 
 from accounts import moves, status
-from accounts.models import Account, Cycle, Hookup, Meter, Utility
+from accounts.models import Account, Cycle, Hookup, Meter, Status
 from accounts.models.meters import ROLE_CHOICES
 from basics.fields import TypedNumber
-from basics.figures import date_text, dollars
-from billing.ledger.refunds import list_refunds_owed
-from billing.models import Request
-from billing.runs.moves import Move, Newcomer, change_cycle, record_move_in, record_move_out
-from billing.runs.stops import load_stops
-from office.admin.base import Screen, posted, staff
-from office.admin.fees import report
-from office.desk.rebilling import describe_run
+from basics.figures import date_text
+from billing.runs.moves import change_cycle
+from office.admin.base import Screen, posted
 from office.fields import PastDay
+from office.opening.saying import go_back
 from tabular import values
 
-_NEWCOMER = ("name", "number", "email", "phone", "mailing_address")
 
-
-def _address(label: str, help_text: str) -> forms.Field:
-    box = forms.Textarea({"rows": 2})
-    return forms.CharField(
-        label=label, help_text=help_text, max_length=300, required=False, widget=box
-    )
-
-
-class _ReadsForm(forms.Form):
-    day = PastDay(label="Date")
-
-    def __init__(self, data: Any, account: Account, *, required: bool = True) -> None:
-        super().__init__(data)
-        self.hookups = status.list_last_hookups(account)
-        self.metered = {f"read_{s.pk}": s for s in self.hookups if s.meter}
-        for name, hookup in self.metered.items():
-            label = f"Read of meter {hookup.meter} that day"
-            self.fields[name] = TypedNumber(values.amount, label=label, required=required)
-        self.order_fields(["day", *self.metered])
-
-    @property
-    def reads(self) -> moves.Reads:
-        return {hookup.pk: self.cleaned_data[name] for name, hookup in self.metered.items()}
-
-
-class _MoveForm(_ReadsForm):
-    forward = _address(
-        "Forwarding address", "For this account alone: its final bill, and any refund."
-    )
-    name = forms.CharField(label="New customer's name", max_length=150, required=False)
-    number = forms.CharField(label="New account number", max_length=40, required=False)
-    email = forms.EmailField(label="New customer's email", max_length=254, required=False)
-    phone = forms.CharField(label="New customer's phone", max_length=40, required=False)
-    mailing_address = _address("New mailing address", "If it differs from the service address.")
-
-    def __init__(self, data: Any, account: Account) -> None:
-        super().__init__(data, account)
-        self.moves_out = status.find_move_out(account) is None
-        self.stop = load_stops([account.pk]).get(account.pk)
-        if self.stop and self.stop.date:
-            self.initial["day"] = min(self.stop.date, Utility.current().today())
-        if asked := account.requests.holding([account.pk]).first():
-            self.initial["forward"] = asked.mailing_address
-        if start := Request.objects.agreed().filter(follows=account).first():
-            self.initial.update(name=start.name, phone=start.phone, email=start.by.email)
-            self.initial["mailing_address"] = start.mailing_address
-        if not self.moves_out:
-            del self.fields["forward"]
-            self.fields["name"].required = True
-
-    def clean(self) -> None:
-        if any(self.cleaned_data.get(name) for name in _NEWCOMER):
-            for name in ("name", "number"):
-                if not self.cleaned_data.get(name) and name not in self.errors:
-                    self.add_error(name, "A new customer needs this.")
-
-    @property
-    def newcomer(self) -> Newcomer | None:
-        given = {name: self.cleaned_data[name] for name in _NEWCOMER}
-        return Newcomer(**given) if given["name"] else None
-
-
-def move(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
-    form, user = _MoveForm(posted(request), account), staff(request)
-
-    def do(data: dict[str, Any]) -> HttpResponse:
-        day, reads, newcomer = data["day"], form.reads, form.newcomer
-        if newcomer and not form.moves_out:
-            moved = record_move_in(account, day, reads, newcomer, by=user)
-        else:
-            moved = record_move_out(
-                account, day, reads, forwarding_address=data["forward"], newcomer=newcomer, by=user
-            )
-        report(request, moved.opening_fees)
-        is_held = moved.final_run and moved.final_run.holds.exists()
-        said, level = _describe_move(account, day, moved), "warning" if is_held else "success"
-        return screen.done(request, moved.opened or account, said, level)
-
-    text = "A new account takes over these premises, meters and facts."
-    if form.moves_out:
-        text = (
-            "The account closes, any deposit is credited, and its final bill is issued. "
-            "Name a new customer too, if one takes over the same day."
-        )
-    if form.stop and form.stop.date:
-        text += f" {form.stop} is for {date_text(form.stop.date)}."
-    return screen.act(request, account, form, "Move out" if form.moves_out else "Move in", text, do)
-
-
-def _describe_move(account: Account, day: date, moved: Move) -> str:
-    said = []
-    if moved.final_run:
-        said.append(f"Account {account.number} closed on {date_text(day)}.")
-        said.append(describe_run(moved.final_run))
-    if closing := moved.closing_statement:
-        way = "is being emailed" if closing.mail else "is waiting to be printed"
-        said.append(
-            f"It is billed to that day, so it gets no final bill. A closing statement {way}."
-        )
-    owed = list_refunds_owed(Utility.current().today()).filter(pk=account.pk)
-    if moved.final_run and (closed := owed.first()):
-        said.append(f"A refund of {dollars(closed.refund)} is owed.")
-    if moved.opened:
-        said.append(f"Account {moved.opened.number} opened on {date_text(day)}.")
-    return " ".join(filter(None, said))
+def make_read_boxes(form: forms.Form, account: Account) -> dict[str, Hookup]:
+    """Adds a box for each of the account's last meters, and gives each box's hookup."""
+    metered = {f"read_{s.pk}": s for s in status.list_last_hookups(account) if s.meter}
+    for name, hookup in metered.items():
+        label = f"Read of meter {hookup.meter} that day"
+        form.fields[name] = TypedNumber(values.amount, label=label)
+    return metered
 
 
 class _MeterForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -204,11 +100,23 @@ def role(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse
     return screen.act(request, account, form, "Change what a meter measures", text, do)
 
 
+class _SeasonForm(forms.Form):
+    day = PastDay(label="Date")
+    # What the page was drawn for, so that a second click doesn't turn the water back again.
+    becomes = forms.CharField(required=False, widget=forms.HiddenInput)
+
+
 def season(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
-    form, is_off = _ReadsForm(posted(request), account), moves.shut_off_since(account)
+    is_off = moves.shut_off_since(account)
+    becomes = Status.ACTIVE if is_off else Status.SEASONAL
+    if request.POST.get("becomes", becomes) != becomes:
+        return go_back(screen, request, account, "That has been entered already.")
+    form = _SeasonForm(posted(request), initial={"becomes": becomes})
+    metered = make_read_boxes(form, account)
 
     def do(data: dict[str, Any]) -> str:
-        (moves.restart if is_off else moves.shut_off)(account, data["day"], form.reads)
+        reads = {hookup.pk: data[name] for name, hookup in metered.items()}
+        (moves.restart if is_off else moves.shut_off)(account, data["day"], reads)
         return f"The water is {'on again' if is_off else 'off'} from {date_text(data['day'])}."
 
     text = (
@@ -217,6 +125,26 @@ def season(screen: Screen, request: HttpRequest, account: Account) -> HttpRespon
     )
     verb = "Restart" if is_off else "Shut off for the season"
     return screen.act(request, account, form, verb, text, do)
+
+
+class _TakeBackForm(forms.Form):
+    change = forms.CharField(widget=forms.HiddenInput)
+
+
+def take_back(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    last = moves.find_last_season(account)
+    if last is None or request.POST.get("change", str(last.pk)) != str(last.pk):
+        return go_back(screen, request, account, "No shut-off or restart is left to take back.")
+    what = "shut-off for the season" if last.status == Status.SEASONAL else "restart"
+    named = f"{what} of {date_text(last.date)}"
+
+    def do(data: dict[str, Any]) -> str:
+        moves.take_back_season(last)
+        return f"Took back the {named}."
+
+    text = f"This removes the {named}, as if it had never been entered. That day's reads stay."
+    form = _TakeBackForm(posted(request), initial={"change": last.pk})
+    return screen.act(request, account, form, "Take back", text, do)
 
 
 class _CycleForm(forms.Form):

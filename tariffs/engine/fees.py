@@ -12,7 +12,7 @@ from basics.phrases import (
 )
 from tariffs.engine import wordings
 from tariffs.engine.errors import RateError
-from tariffs.engine.facts import COST, FIRST_IN_YEAR, SEASON
+from tariffs.engine.facts import COST, FIRST_IN_YEAR, SEASON, SHUT_OFF
 from tariffs.engine.formula import Formula
 from tariffs.engine.items import Item, describe, line_of
 from tariffs.engine.lines import Line
@@ -57,7 +57,7 @@ def _line(
         raise RateError(unknown(fee=name, date=str(day)))
     resolution, whole = step.resolution, Fraction(1)
     season = {SEASON: resolution.season_on(day)} if resolution.seasons else {}
-    known = {**resolution.defaults, **season, **facts}
+    known = {SHUT_OFF: "no", **resolution.defaults, **season, **facts}
     segment = Segment(Period({}), step, known, None, day, end, whole, whole)
     scope = Scope(segment)
     if not scope.applies(fee):

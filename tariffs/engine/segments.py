@@ -23,6 +23,7 @@ from tariffs.engine.facts import (
     NEW_ACCOUNT,
     SEASON,
     SERVICES,
+    SHUT_OFF,
     USAGE_MONTH,
     comparable,
     split_services,
@@ -200,6 +201,9 @@ def _rates_on(tariff: Tariff, period: Period, day: date | None) -> _Rates:
         for name, default in resolution.defaults.items()
         if not (period.records and resolution.facts[name].rule)
     }
+    if SHUT_OFF in schedule.facts:
+        # An account's status gives it only for the days on which the water is off.
+        facts.setdefault(SHUT_OFF, "no")
     if day and period.records:
         known = {n: value for n, value in known.items() if not _lapsed(n, resolution, period, day)}
     if day and resolution.seasons:

@@ -42,7 +42,7 @@ def make_account(*ends):
 def test_an_account_closes_on_the_latest_end(db, django_assert_num_queries, ends, closes, last):
     plain, accounts = make_account(*ends), Account.objects.all()
     annotated = status.with_closing(accounts).get()
-    prefetched = accounts.prefetch_related("hookups").get()
+    prefetched = accounts.prefetch_related("hookups", "status_changes").get()
     assert annotated.closes == closes
     assert status.find_move_out(plain) == (None if closes == date.max else closes)
     assert len(status.list_last_hookups(plain)) == last
