@@ -16,6 +16,7 @@ from accounts.locks import lock
 from accounts.models import Account, Utility
 from billing.collections import late_fees, notices, plans, shut_offs, watching
 from billing.collections.cases import load_cases
+from billing.deposits.daily import settle_deposits
 from billing.ledger.allocation import review_due_dates
 from billing.models import Collection
 from billing.statements.letterheads import capture_letterhead
@@ -30,6 +31,7 @@ class Outcome:
 
 def collect(day: date, after_each: Callable[[], object] = lambda: None) -> Outcome:
     outcome, utility, letterhead = Outcome(), Utility.current(), cache(capture_letterhead)
+    outcome.done += settle_deposits(day)
     for ids in chunk_accounts():
         with transaction.atomic(), as_one_change():
             lock(accounts := Account.objects.filter(pk__in=ids))

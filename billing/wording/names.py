@@ -35,6 +35,8 @@ NAMES = [
     _("Interest"),
     _("Discount"),
     _("Refund"),
+    _("Refund check"),
+    _("Interest on deposit"),
     _("Write-off"),
     _("Opening balance"),
     _("Check"),
