@@ -13,6 +13,7 @@ admin.autodiscover()
 urlpatterns = [
     path("admin/login/", _sign_in),
     path("admin/password_change/", RedirectView.as_view(pattern_name="account_change_password")),
+    path("admin/", admin.site.admin_view(pages.home)),
     path("admin/search/", admin.site.admin_view(pages.search), name="search"),
     path("admin/settings/", admin.site.admin_view(pages.settings), name="settings"),
     path("admin/", admin.site.urls),

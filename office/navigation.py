@@ -9,10 +9,12 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.urls import reverse
 
-from accounts.models import Utility
-from billing.models import HeldPayment, PaymentSetup
+from accounts.models import PlannedStart, Utility
+from billing.models import Fee, HeldPayment, PaymentSetup
+from billing.models.deposits import RefundFile
 from office.desk.reports import offered
 from office.switching.guide import is_switching
+from tariffs.engine.rates import Kind
 from tariffs.models import Service
 
 
@@ -44,6 +46,10 @@ def _pays_online() -> bool:
     return PaymentSetup.objects.exists()
 
 
+def _has_deposits() -> bool:
+    return Fee.objects.filter(kind=Kind.DEPOSIT).exists()
+
+
 def _setting(title: str, address: str, about: str, **more: Any) -> Page:
     return Page(title, address, about=about, **more)
 
@@ -65,6 +71,8 @@ SETTINGS = {
             "The sets of books that money is kept in",
             is_used=lambda: Service.objects.count() > 1,
         ),
+        _setting("Deposits and refunds", "billing.depositpolicy", "Interest, and when to refund"),
+        _setting("Items for sale", "billing.saleitem", "Bulk water, permits and the like"),
         _setting("Ledger codes", "billing.ledgercode", "Your accountant's account numbers"),
         _setting("Layouts", "accounts.savedlayout", "How to read other programs' files"),
     ],
@@ -88,7 +96,21 @@ PLACES = [
             Page("Accounts", "accounts.account"),
             Page("Customers", "accounts.customer"),
             Page("Premises", "accounts.premises"),
+            Page("Pending", "accounts.account pending", PlannedStart.objects.exists),
+            Page("Vacant premises", "accounts.account vacant"),
             Page("Customer requests", "billing.request"),
+            Page("Deposits", "accounts.account all_deposits", _has_deposits),
+            Page("Refunds owed", "accounts.account refunds"),
+            Page("Refund files", "billing.refundfile", RefundFile.objects.exists),
+        ],
+    ),
+    Place(
+        "Counter",
+        "point_of_sale",
+        [
+            Page("Take a payment", "billing.receipt counter"),
+            Page("Receipts", "billing.receipt"),
+            Page("Drawers", "billing.drawer"),
         ],
     ),
     Place(
@@ -130,6 +152,7 @@ PLACES = [
         "assignment_late",
         [
             Page("Shut-off list", "billing.shutoff"),
+            Page("Off for nonpayment", "accounts.account off"),
             Page("Overdue accounts", "billing.notice overdue"),
             Page("Notices", "billing.notice"),
             Page("Payment plans", "billing.plan"),

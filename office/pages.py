@@ -1,4 +1,4 @@
-"""The office's pages that belong to no model: search results, and the list of settings."""
+"""The office's pages that belong to no model: home, search results, and the list of settings."""
 
 from typing import Any
 
@@ -15,6 +15,13 @@ from office.finding import find
 from office.navigation import SETTINGS, Navigation
 
 _SHOWN, _SUGGESTED = 30, 6
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    """For the crew, home is the day's orders."""
+    if staff(request).get_all_permissions() == {"billing.work_serviceorder"}:
+        return redirect("admin:serviceorder_today")
+    return admin.site.index(request)
 
 
 @require_safe

@@ -14,7 +14,7 @@ _ROLES = {
     "accounts.view_savedlayout accounts.add_savedlayout",
     "Field crew": "billing.work_serviceorder",
     "Cashier": "billing.view_serviceorder billing.add_serviceorder billing.add_receipt "
-    "billing.view_receipt billing.resend_bill "
+    "billing.view_receipt billing.resend_bill billing.view_shutoff "
     "billing.add_drawer billing.view_drawer accounts.view_premises "
     "accounts.view_account accounts.view_customer accounts.add_note billing.view_bill "
     "billing.view_entry billing.view_fee billing.view_payment* billing.add_payment* "

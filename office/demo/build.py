@@ -26,21 +26,20 @@ from billing.payments.files import import_payments
 from billing.payments.posting import post_payments
 from billing.runs.batches import start_run
 from billing.wording.translation import glossary_key
-from office.demo import debits, studies, town
+from office.demo import debits, deposits, shut_offs, studies, town
 from tariffs import resolutions
 from tariffs.catalog import resolution_of
 from tariffs.engine.increases import can_rise
 from tariffs.formats import read_tariff
 from tariffs.models import Resolution
 
-# It stops paying, so that the shut-off list has an account to show.
-_DELINQUENT = "1015"
 _SPANISH = {
     "Utility rates and charges": "Tarifas y cargos de servicios",
     "Garbage cart": "Bote de basura",
     "Storm drainage": "Drenaje pluvial",
     "Valley floor": "Fondo del valle",
     "Account setup": "Apertura de cuenta",
+    "Reconnection": "Reconexión",
     "Repair work": "Reparaciones",
     "Hydrant meter rental": "Alquiler de medidor de hidrante",
     "Hydrant meter deposit": "Depósito por medidor de hidrante",
@@ -75,7 +74,9 @@ def build() -> None:
     debits.pay(dates.billed, today, files / "returns.ach")
     _take_lockbox(today, files / "lockbox.txt")
     studies.build(months_after(dates.rate_change, 24))
+    deposits.build(today)
     daily.do_job(Collection.objects.create(day=today))
+    shut_offs.build(today)
 
 
 def _take_lockbox(day: date, path: Path) -> None:
@@ -170,7 +171,7 @@ def _pay(today: date, random: Random) -> None:
     for bill in unpaid.select_related("account"):
         day = bill.issued + timedelta(16 + bill.account_id % 5)
         forgets = (bill.number or 0) % 23 == 0 and not bill.final
-        forgets |= bill.account.number == _DELINQUENT and bill.issued > last_paid
+        forgets |= bill.account.number in shut_offs.DELINQUENT and bill.issued > last_paid
         forgets |= bill.account.number in debits.PAYERS and PaymentSetup.objects.exists()
         if day <= today and not forgets and (owed := find_balance(bill.account)) > 0:
             reference = str(random.randint(1000, 9999))

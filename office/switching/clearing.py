@@ -34,7 +34,7 @@ KEPT = {
     "sessions": "*",
 }
 CLEARED = {
-    "accounts": "Access Account Customer Cycle Fact Hookup Meter Note Peak PlannedStart "
+    "accounts": "Access Account Customer Cycle Fact Hookup Meter Note Opening Peak PlannedStart "
     "Premises Read Reversion SearchWord StatusChange",
     "billing": "Alert Allocation Authorization BankAccount BankDay BankReturn Batch Bill BillLine "
     "BillMeter CardEvent CardPayment CardSweep ClosingStatement Collection Debit DebitFile "
