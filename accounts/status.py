@@ -101,11 +101,13 @@ def list_faults(history: Sequence[StatusChange], hookups: Sequence[Hookup]) -> I
             yield f"goes from {_describe(was)} to {_describe(status)}"
     started = next((c.date for c in history if c.status == Status.ACTIVE), None)
     if started != (opens := min((hookup.start_date for hookup in hookups), default=None)):
-        yield f"is active from {started or 'no day'}, but its service starts on {opens or 'none'}"
+        service = f"its service starts on {opens}" if opens else "it has no service"
+        yield f"is {f'active from {started}' if started else 'never active'}, but {service}"
     closed = next((c.date for c in history if c.status == Status.CLOSED), None)
     ends = max(hookups, key=lambda hookup: hookup.until).end_date if hookups else closed
     if closed != ends:
-        yield f"is closed from {closed or 'no day'}, but its service ends on {ends or 'none'}"
+        service = f"ends on {ends}" if ends else "has no end"
+        yield f"is {f'closed from {closed}' if closed else 'not closed'}, but its service {service}"
 
 
 def _describe(status: str) -> str:

@@ -80,6 +80,8 @@ class Divider:
             is_alone = not (charge.is_bills_own or self._is_before(charge, credit))
             return self._rank(charge), charge.is_bills_own, is_alone and id(charge)
 
+        if rule.first:
+            yield [charge for charge in charges if charge.entry_id in rule.first]
         if rule.method == _OWN_SERVICE:
             own = [charge for charge in charges if charge.service_id == credit.service_id]
             yield [charge for charge in own if self._is_before(charge, credit)]
