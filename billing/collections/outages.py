@@ -43,6 +43,8 @@ class Outage:
     # What payments since the shut-off went to charges that are not yet due.
     paid_ahead: Decimal
     written_off: Decimal
+    # Whether the reconnection's fees have been posted, even if staff then canceled them.
+    has_fees: bool
 
     @property
     def since(self) -> date:
@@ -75,12 +77,19 @@ class Outage:
         """
         debt = self.case.debt
         if self.utility.reconnection_needs == Utility.Requirement.BALANCE:
-            owed = debt.balance - sum(fee.amount or _ZERO for fee in self.charged)
+            owed = debt.balance - _total(self.charged)
         else:
             # A balance from another system may have no due date yet.
             late = (due.amount for due in debt.charges if due.day < self.day or due.is_opening)
-            owed = sum(late, _ZERO) - self.paid_ahead - debt.credit
+            owed = sum(late, _ZERO) - self.paid_ahead - debt.credit - self._overdue_fees
         return owed - self._debited + max(self.written_off, _ZERO)
+
+    @property
+    def _overdue_fees(self) -> Decimal:
+        if not self.charged:
+            return _ZERO
+        items = self.case.account.items.filter(entry__fee__in=self.charged, due__lt=self.day)
+        return sum(items.values_list("amount", flat=True), _ZERO)
 
     @property
     def shortfall(self) -> Decimal:
@@ -90,13 +99,15 @@ class Outage:
     def required(self) -> Decimal:
         return _ZERO if self.is_cleared else max(self.shortfall, _ZERO)
 
+    @property
+    def _fees(self) -> QuerySet[Fee]:
+        occasion = self.shut_off.name_occasion(Event.RECONNECTION)
+        return self.case.account.fees.filter(occasion=occasion)
+
     @cached_property
     def charged(self) -> list[Fee]:
-        """The fees that stand for the reconnection that is due."""
-        if not self.is_cleared:
-            return []
-        occasion = self.shut_off.name_occasion(Event.RECONNECTION)
-        return list(fees.exclude_reversed(self.case.account.fees.filter(occasion=occasion)))
+        """The fees that stand for its reconnection."""
+        return list(fees.exclude_reversed(self._fees)) if self.has_fees else []
 
     @property
     def bears_fee(self) -> bool:
@@ -107,8 +118,8 @@ class Outage:
     @cached_property
     def fee(self) -> Decimal:
         """What the reconnection costs. A fee that can't be priced yet holds nobody up."""
-        if self.is_cleared or not self.bears_fee:
-            return sum((fee.amount or _ZERO for fee in self.charged), _ZERO)
+        if self.is_cleared or self.has_fees or not self.bears_fee:
+            return _total(self.charged)
         tariff, total = adopted_tariff(), _ZERO
         for tied in fees.list_in_force(tariff, self.day):
             if Event.RECONNECTION in tied.events:
@@ -169,11 +180,18 @@ def load_outages(cases: Sequence[Case], day: date) -> list[Outage]:
         ahead=_add_up(ahead, "charge__account", F("amount")),
         given_up=_add_up(given_up, "account", OWED),
     )
-    outages = []
+    posted = Fee.objects.filter(account__in=own, occasion__startswith=Event.RECONNECTION)
+    outages, occasions = [], set(posted.values_list("occasion", flat=True))
     for row in rows:
         row.account = (case := own[row.account_id]).account
-        outages.append(Outage(row, case, utility, day, -row.posted, row.ahead, -row.given_up))
+        sums = -row.posted, row.ahead, -row.given_up
+        has_fees = row.name_occasion(Event.RECONNECTION) in occasions
+        outages.append(Outage(row, case, utility, day, *sums, has_fees))
     return outages
+
+
+def _total(charged: Sequence[Fee]) -> Decimal:
+    return sum((fee.amount or _ZERO for fee in charged), _ZERO)
 
 
 def _add_up(rows: QuerySet[Any], by: str, amount: Expression | F) -> Coalesce:

@@ -41,6 +41,9 @@ def review(outage: Outage) -> None:
     if not outage.is_cleared:
         if clearance := find_clearance(outage):
             clear(outage, clearance)
+        elif outage.arrears <= 0 and not outage.has_fees:
+            # Only the fee is left, and the portal takes no more by bank than is owed.
+            charge_reconnection(outage)
     elif shut_off.clearance in _FAILURES and not _is_still_paid(outage):
         if not (clearance := find_clearance(outage)):
             _call_off(outage, _FAILURES[shut_off.clearance])
@@ -114,10 +117,14 @@ def withdraw_reconnection(outage: Outage, why: str) -> None:
     """Tells the crew not to go, and cancels the fee for their trip."""
     if outage.order:
         withdraw_order(outage.order, why)
-    # Nobody is there to be asked, and the payment's reversal must not fail.
+    cancel_fees(outage, wordings.RECONNECTION_CALLED_OFF())
+
+
+def cancel_fees(outage: Outage, reason: str) -> None:
+    # Nobody may be there to be asked, and a payment's reversal must not fail.
     with accepting(everything=True):
         for fee in outage.charged:
-            fees.reverse(fee, wordings.RECONNECTION_CALLED_OFF(), audit.actor())
+            fees.reverse(fee, reason, audit.actor())
 
 
 @transaction.atomic
@@ -129,6 +136,8 @@ def order_reconnection(account: Account, reason: str = "", *, with_fee: bool = T
         if not reason:
             raise ValidationError("It has not paid what is required, so give a reason.")
         audit.note(outage.shut_off, f"Reconnection ordered: {reason}")
+        if not with_fee:
+            cancel_fees(outage, reason)
         return clear(outage, Clearance.STAFF, with_fee=with_fee)
     if outage.is_ordered:
         raise DecidedError("Its reconnection is already ordered.")

@@ -84,7 +84,12 @@ def record_on(account: Account, day: date, reason: str, *, with_fee: bool = Fals
     _refuse_future(day)
     change_status(account, Status.ACTIVE, day, reason)
     _end_outage(outage, day)
-    return reconnections.charge_reconnection(outage) if with_fee and not outage.is_cleared else []
+    if outage.is_cleared:
+        return []
+    if with_fee:
+        return reconnections.charge_reconnection(outage)
+    reconnections.cancel_fees(outage, reason)
+    return []
 
 
 def follow_status(case: Case, today: date) -> bool:

@@ -38,6 +38,7 @@ NAMES = [
     _("Refund check"),
     _("Interest on deposit"),
     _("Write-off"),
+    _("Balance transfer"),
     _("Opening balance"),
     _("Check"),
     _("Cash"),

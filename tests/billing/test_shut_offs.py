@@ -161,6 +161,20 @@ def test_paying_what_is_required_to_the_cent_orders_one_reconnection(needs, is_f
     assert find_balance(stored("A")) == 150 + 15 + 35 - amount
 
 
+def test_a_fee_to_be_paid_first_is_posted_once_it_is_all_that_is_left(office):
+    Utility.objects.update(reconnection_fee_first=True)
+    shut_off()
+    pay("A", TODAY, "50")
+    assert (required(), fees()) == (35, ["Disconnection", "Reconnection"])
+    office.reads("MA,2026-10-01,40")
+    with on("2026-10-01"):
+        office.bill("2026-10-01")
+    # By then three more bills are past due, and both fees, each of which counts once.
+    assert required(date(2026, 11, 1)) == 3 * 50 + 15 + 35
+    order_reconnection(stored("A"), "A heat wave", with_fee=False)
+    assert fees() == ["Disconnection"]
+
+
 def test_a_payment_taken_back_calls_the_reconnection_off_with_its_fee(office):
     shut_off()
     reverse_payment(pay("A", TODAY, "50"), "Returned")
