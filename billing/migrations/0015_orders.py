@@ -2,6 +2,8 @@ import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
 
+import basics.stored_names
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -135,7 +137,12 @@ class Migration(migrations.Migration):
                 ("reads", models.JSONField(default=dict)),
                 ("new_meter", models.JSONField(default=dict)),
                 ("note", models.TextField(blank=True, max_length=1000, verbose_name="crew's note")),
-                ("photo", models.CharField(blank=True, editable=False, max_length=200)),
+                (
+                    "photo",
+                    models.FileField(
+                        blank=True, editable=False, upload_to=basics.stored_names.UniqueIn("photos")
+                    ),
+                ),
                 ("outcome", models.TextField(blank=True)),
                 ("problem", models.TextField(blank=True)),
                 ("why_withdrawn", models.CharField(blank=True, max_length=200)),

@@ -1,14 +1,16 @@
 """Work for the crew."""
 
-from datetime import date
+import datetime
+from collections.abc import Collection
 from decimal import Decimal
 from typing import Self
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 
-from accounts.models import Account, Customer, Meter
+from accounts.models import Account, Customer, Hookup, Meter
+from basics.stored_names import UniqueIn
 from billing.models.collections import ShutOff
 from billing.models.portal import Request
 
@@ -24,6 +26,10 @@ class Task(models.TextChoices):
     LEAK_CHECK = "leak check", "Records a leak check"
     DOOR_HANGER = "door hanger", "Records that a door hanger was left"
     OTHER = "other", "Records the visit"
+
+
+READ_TASKS = (Task.FINAL_READ, Task.REREAD, Task.METER_CHANGE)
+VALVE_TASKS = (Task.TURN_OFF, Task.TURN_ON)
 
 
 class OrderKind(models.Model):
@@ -65,6 +71,12 @@ class _Orders(models.QuerySet["ServiceOrder"]):
     def under_way(self) -> Self:
         """Those too that the office has still to finish."""
         return self.filter(status__in=ServiceOrder.UNDER_WAY)
+
+    def holding(self, accounts: Collection[int]) -> Self:
+        """The final reads past whose day one of these accounts is not billed."""
+        unended = Exists(Hookup.objects.filter(account=OuterRef("account"), end_date=None))
+        own = self.under_way().filter(unended, account__in=accounts)
+        return own.filter(kind__task=Task.FINAL_READ, why_withdrawn="")
 
 
 class ServiceOrder(models.Model):
@@ -133,8 +145,7 @@ class ServiceOrder(models.Model):
     # For a swap, as text: number, size, unit, multiplier, dials, radio_id and first_read.
     new_meter = models.JSONField(default=dict)
     note = models.TextField("crew's note", max_length=1000, blank=True)
-    # Its name in storage.
-    photo = models.CharField(max_length=200, blank=True, editable=False)
+    photo = models.FileField(upload_to=UniqueIn("photos"), blank=True, editable=False)
     # What completing it did.
     outcome = models.TextField(blank=True)
     # Why the crew could not do it, or why the office has to finish it.
@@ -173,9 +184,20 @@ class ServiceOrder(models.Model):
         return self.status in self.UNDER_WAY
 
     @property
-    def date(self) -> date:
-        """The day of the visit, or until then the day that it is booked for."""
-        return self.visited if self.visited and not self.is_waiting else self.day
+    def date(self) -> datetime.date:
+        """The day of a move: the one that was booked, even if the crew came later."""
+        return self.day if self.is_waiting or not self.visited else min(self.day, self.visited)
+
+    @property
+    def needs_read(self) -> bool:
+        bounds_a_bill = self.cause in (self.Cause.SEASON, self.Cause.START)
+        return self.kind.needs_read or self.task in READ_TASKS or bounds_a_bill
+
+    @property
+    def warning(self) -> str:
+        """What the crew is told once it is withdrawn."""
+        warnings = {Task.TURN_OFF.value: "Do not shut off", Task.TURN_ON.value: "Do not turn on"}
+        return warnings.get(self.task, "Do not do this order")
 
     @property
     def read_values(self) -> dict[str, Decimal]:

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Collection
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from django.conf import settings
 from django.db import models
@@ -13,6 +13,9 @@ from django.utils.translation import gettext_lazy as _
 from accounts.models import Account, Hookup, Meter
 from basics.fields import ExactField
 from billing.models.bills import Bill
+
+if TYPE_CHECKING:
+    from billing.models.orders import ServiceOrder
 
 
 def _is_unended(account: str) -> Exists:
@@ -61,7 +64,7 @@ class Request(models.Model):
     # The form that it came from, which is taken once.
     occasion = models.CharField(max_length=40, editable=False)
     language = models.CharField(max_length=8, choices=settings.LANGUAGES)
-    # None for a start of service.
+    # None for a start of service, until its account is opened.
     account = models.ForeignKey(Account, models.CASCADE, null=True, related_name="requests")
     # For an agreed start: the account that has the premises until then, if staff named it.
     follows = models.ForeignKey(Account, models.SET_NULL, null=True, related_name="+")
@@ -108,6 +111,12 @@ class Request(models.Model):
     @property
     def leaving(self) -> Account | None:
         return self.account if self.kind == self.Kind.STOP else self.follows
+
+    @property
+    def visit(self) -> "ServiceOrder | None":
+        """The latest order for it that is booked, or was carried out."""
+        own = self.start_orders if self.kind == self.Kind.START else self.orders
+        return own.exclude(status__in=["withdrawn", "not done"]).first()
 
     @property
     def can_be_called_off(self) -> bool:

@@ -4,9 +4,7 @@ from typing import Any
 
 from django.db import connection
 
-from billing.models.orders import OrderKind, Task
-
-READ_TASKS = (Task.FINAL_READ, Task.REREAD, Task.METER_CHANGE)
+from billing.models.orders import READ_TASKS, OrderKind, Task
 
 
 def find_kind(task: str) -> OrderKind:

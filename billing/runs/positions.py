@@ -14,14 +14,14 @@ from accounts.models import Account
 from accounts.usage import Reading, list_counted
 from billing.ledger import fees
 from billing.ledger.debts import load_debts
-from billing.models import Bill, BillMeter, Entry, Fee, Plan, Request, Run
+from billing.models import Bill, BillMeter, Entry, Fee, Plan, Run
 from billing.models.ledger import FEE_ENTRIES, PENALTIES
 from billing.runs.basis import recall_bill
 from billing.runs.estimates import EstimatedBill, list_estimates
 from billing.runs.habits import ENOUGH_PERIODS, YEAR, Habit
 from billing.runs.periods import Mark
 from billing.runs.records import AccountRecords, load_records
-from billing.runs.stops import load_stops
+from billing.runs.stops import Stop, load_stops
 from tariffs.engine.rates import Kind
 
 _ZERO = Decimal("0.00")
@@ -45,7 +45,7 @@ class Position(AccountRecords):
     plan: Plan | None = None
     installments: int = 0
     # The request past whose day it is not billed.
-    stop: Request | None = None
+    stop: Stop | None = None
     # Canceled bills, earliest first.
     canceled: list[Bill] = field(default_factory=list)
     # Earliest first.

@@ -1,44 +1,55 @@
 """The day past which an account is not billed, since its customer is leaving.
 
-That is the day of a stop that was asked for or agreed, or of a start that staff agreed with the
-next customer. It stands until the move-out is entered, or the request is declined or called off.
+That is the day of a stop that was asked for or agreed, of a start that staff agreed with the next
+customer, or of a final read that staff booked. It stands until the move-out is entered, or the
+request is declined or called off, or the order is withdrawn.
 """
 
 from collections.abc import Collection
 from datetime import date
 
 from billing.models import Hold, Request, wordings
+from billing.models.orders import ServiceOrder
+
+Stop = Request | ServiceOrder
 
 
 class StopReached(Exception):
     """The account waits for its move-out."""
 
 
-def load_stops(ids: Collection[int]) -> dict[int, Request]:
-    """The earliest request that holds each of these accounts' bills, in one query."""
+def load_stops(ids: Collection[int]) -> dict[int, Stop]:
+    """The earliest request or order that holds each of these accounts' bills, in two queries."""
     holding = Request.objects.holding(ids).order_by("-date", "-pk")
-    return {asked.leaving_id: asked for asked in holding if asked.leaving_id}
+    stops: dict[int, Stop] = {asked.leaving_id: asked for asked in holding if asked.leaving_id}
+    for order in ServiceOrder.objects.holding(ids):
+        other = stops.get(order.account_id)
+        if not (other and other.date and other.date <= order.date):
+            stops[order.account_id] = order
+    return stops
 
 
-def reaches(stop: Request | None, day: date) -> bool:
+def reaches(stop: Stop | None, day: date) -> bool:
     """Whether a bill to that day must wait. One to the very day does, and becomes the final one."""
     return bool(stop and stop.date and day >= stop.date)
 
 
-def check_before(stop: Request | None, day: date) -> None:
+def check_before(stop: Stop | None, day: date) -> None:
     if reaches(stop, day):
         raise StopReached
 
 
-def explain(stop: Request | None) -> str:
+def explain(stop: Stop | None) -> str:
     if stop is None:
         return wordings.STOP_LIFTED()
+    if isinstance(stop, ServiceOrder):
+        return wordings.MOVE_BOOKED(order=stop.pk, date=str(stop.date))
     wording = wordings.STOP_ASKED if stop.kind == Request.Kind.STOP else wordings.START_AGREED
     return wording(request=stop.pk, date=str(stop.date))
 
 
 def review_holds(ids: Collection[int]) -> None:
-    """After a request changes. An account stays in the review queue until a run bills it."""
+    """After a stop changes. An account stays in the review queue until a run bills it."""
     stops = load_stops(ids)
     for hold in Hold.objects.filter(account__in=ids, kind=Hold.Kind.STOP, current=True):
         hold.reason = explain(stops.get(hold.account_id))

@@ -35,12 +35,13 @@ def _account(label: str, help_text: str) -> forms.Field:
 class _AnswerForm(forms.Form):
     day = Day(label="Agreed day", required=False)
     follows = _account(
-        "Number of the account that is there now",
-        "If that customer has not moved out yet. No bill of theirs then goes past the agreed day.",
+        "Number of the account that is there now, or was last",
+        "The crew then gets an order, and their read opens the new account. No bill of the last "
+        "customer's goes past the agreed day.",
     )
     account = _account(
-        "Number of the account that you opened",
-        "Their login is linked to it, and the request is done. Until then it stays in view.",
+        "Number of their account, if you opened it yourself",
+        "Their login is linked to it. If it is pending, the crew gets an order to start it.",
     )
     reply = forms.CharField(
         max_length=2000,
@@ -55,6 +56,7 @@ class _AnswerForm(forms.Form):
         self.asked, self.stands = asked, _describe_standing(asked)
         follows = asked.follows and asked.follows.number
         initial = {"day": asked.date, "follows": follows, "standing": self.stands}
+        initial["account"] = asked.account and asked.account.number
         super().__init__(data, initial=initial)
         self.declined, self.called_off = "decline" in self.data, "call_off" in self.data
         self.fields["reply"].required = self.declined or asked.kind == Request.Kind.QUESTION
@@ -118,6 +120,7 @@ class RequestScreen(Log):
                 form.add_error(None, error.messages)
         context = {"original": asked, "asked": asked, "form": form, "questioned": questioned}
         context["reads"] = _list_nearby_reads(asked)
+        context["orders"] = (asked.orders.all() | asked.start_orders.all()).select_related("kind")
         if (leaving := asked.leaving) and asked.date:
             context["moved_out"] = find_move_out(leaving)
             context["billed_past"] = find_billed_past(leaving, asked.date)

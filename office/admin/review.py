@@ -1,13 +1,13 @@
 """The queue of accounts that a run held, and the page on which each is settled."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import pairwise
 from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
@@ -22,10 +22,16 @@ from accounts.reads import (
     estimate,
     list_in_the_way,
 )
+from accounts.status import find_move_out
 from accounts.usage import Reading, Register, load_registers
 from basics.fields import TypedNumber
+from basics.figures import counted, date_text
 from billing.explaining.overview import summarize_account
+from billing.fieldwork.planning import find_reread, send_rereads
+from billing.fieldwork.rereads import FOR_READS
 from billing.models import Hold
+from billing.models.orders import ServiceOrder, Task
+from billing.orders.moves import find_final_read
 from billing.runs.review import list_unusual_drafts, settle_hold
 from office.admin.base import Log, page_of, posted, staff
 from office.admin.questions import answers
@@ -103,18 +109,45 @@ def _find_unconfirmed_zero(register: Register, billed: date) -> Reading | None:
 
 @admin.register(Hold)
 class ReviewScreen(Log):
-    list_display = ["account", "kind", "reason"]
+    list_display = ["account", "kind", "reason", "reread"]
+    actions = ["send_crew"]
     list_filter = ["kind", "account__cycle"]
     search_fields = ["account__number", "account__customer__name"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Hold]:
-        return Hold.objects.filter(current=True).select_related("account__customer", "run")
+        holds = Hold.objects.filter(current=True).select_related("account__customer", "run")
+        out = ServiceOrder.objects.filter(
+            account=OuterRef("account"), kind__task=Task.REREAD, status=ServiceOrder.Status.OPEN
+        )
+        return holds.annotate(reread_day=Subquery(out.values("day")[:1]))
+
+    def reread(self, hold: Any) -> str:
+        return f"Booked for {date_text(hold.reread_day)}" if hold.reread_day else ""
+
+    def has_order_permission(self, request: HttpRequest) -> bool:
+        return staff(request).has_perm("billing.add_serviceorder")
+
+    @admin.action(description="Send someone to reread", permissions=["order"])
+    def send_crew(self, request: HttpRequest, holds: Iterable[Hold]) -> None:
+        holds = list(holds)
+        booked = send_rereads(holds, Utility.current().today(), staff(request))
+        said = [f"Booked {counted(len(booked), 'reread')} for today."] if booked else []
+        if rest := len({hold.account_id for hold in holds}) - len(booked):
+            said.append(
+                f"None was booked for {counted(rest, 'account')} that a reread is already out "
+                "for, or could not settle."
+            )
+        self.message_user(request, " ".join(said), "success" if booked else "warning")
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
         self.require(self.has_view_permission(request))
         if (hold := self.get_object(request, object_id)) is None:
             self.message_user(request, "A later run has dealt with that account.", "warning")
             return redirect("admin:billing_hold_changelist")
+        if "reread" in request.POST:
+            self.require(self.has_order_permission(request))
+            self.send_crew(request, [hold])
+            return redirect(request.path)
         registers = _registers(hold.account)
         meters = [_MeterForm(posted(request), r, registers, hold) for r in _unbilled(registers)]
         drafts = list_unusual_drafts(hold)
@@ -135,6 +168,8 @@ class ReviewScreen(Log):
                 fault = " ".join(error.messages)
         context = {"hold": hold, "meters": meters, "drafts": drafts, "may": may, "fault": fault}
         context["questioned"] = questioned
+        context["order"] = find_reread(hold.account) or find_final_read(hold.account)
+        context["can_reread"] = hold.kind in FOR_READS and not find_move_out(hold.account)
         chart = summarize_account(hold.account)["chart"]
         return self.page(request, "review", f"Review: {hold.account}", chart=chart, **context)
 

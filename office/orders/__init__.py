@@ -1,0 +1,1 @@
+"""The pages for service orders: the office's, and the crew's."""
