@@ -10,6 +10,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple, Self
 
+from billing.ledger.balances import list_unreturned_deposits
 from billing.models import Entry, OpenItem
 from tariffs.engine.tariff import Allocating
 from tariffs.models import Services
@@ -17,7 +18,7 @@ from tariffs.models import Services
 # The method of a credit that staff gave for one service.
 _OWN_SERVICE = "own service"
 _FOR_A_SERVICE = (Entry.Kind.ADJUSTMENT, Entry.Kind.WRITE_OFF, Entry.Kind.TRANSFER)
-RULE_PATTERN = f"^({'|'.join([*Allocating, _OWN_SERVICE])}):[0-9 ]+$"
+RULE_PATTERN = f"^(({'|'.join([*Allocating, _OWN_SERVICE])}):[0-9 ]+)?(;[0-9 ]+)?$"
 _CENT = Decimal("0.01")
 _Shares = Iterator[tuple[OpenItem, Decimal]]
 
@@ -26,23 +27,35 @@ class Rule(NamedTuple):
     method: str
     # Services' ids.
     order: Sequence[int | None]
+    # The entries whose charges it pays before any other: the deposits that a payment was for.
+    first: Sequence[int] = ()
 
     @classmethod
     def read(cls, stored: str) -> Self:
-        method, _, order = stored.partition(":")
-        return cls(method, [int(pk) for pk in order.split()])
+        usual, _, first = stored.partition(";")
+        method, _, order = usual.partition(":")
+        return cls(method, [int(pk) for pk in order.split()], [int(pk) for pk in first.split()])
 
     def find_turn(self, service: int | None) -> int:
         return self.order.index(service) if service in self.order else len(self.order)
 
 
 def write_rule(entry: Entry, services: Services) -> str:
-    """The rule for an entry's credit, as it is stored. With one service there is none."""
+    """The rule for an entry's credit, as it is stored. With one service there is usually none."""
+    first = f";{deposits}" if (deposits := " ".join(map(str, _list_deposits(entry)))) else ""
     if len(services) < 2:
-        return ""
+        return first
     is_named = entry.service_id and entry.kind in _FOR_A_SERVICE
     order = " ".join(str(service.pk) for service in services.values())
-    return f"{_OWN_SERVICE if is_named else services.method}:{order}"
+    return f"{_OWN_SERVICE if is_named else services.method}:{order}{first}"
+
+
+def _list_deposits(entry: Entry) -> Sequence[int]:
+    if not (entry.kind == Entry.Kind.PAYMENT and entry.payment and entry.payment.for_deposit):
+        return ()
+    own = list_unreturned_deposits().filter(account=entry.account_id)
+    charges = Entry.objects.filter(fee__in=own, kind=Entry.Kind.FEE)
+    return list(charges.order_by("pk").values_list("pk", flat=True))
 
 
 class Divider:
