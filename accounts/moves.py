@@ -15,6 +15,7 @@ from accounts.numbering import save_account
 from accounts.objections import already_billed, hookup_objections
 from accounts.reads import EnteredRead, question_reads, save_reads
 from accounts.status import (
+    IN_SERVICE,
     Status,
     change_status,
     find_class,
@@ -160,8 +161,8 @@ def change_role(old: Hookup, day: date, read: Decimal, role: str) -> None:
 
 
 def shut_off_since(account: Account) -> StatusChange | None:
-    """The account's last change of status, if that turned it off for the season."""
-    last = account.status_changes.last()
+    """The change that turned the account off for the season, if none has turned it on since."""
+    last = account.status_changes.filter(status__in=IN_SERVICE).last()
     return last if last and last.status == Status.SEASONAL else None
 
 
