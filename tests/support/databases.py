@@ -18,7 +18,10 @@ from tests.support.rates import ROOT
 
 _MIGRATED = "migrated"
 # What `migrate` makes depends on these: the tables, and then triggers, roles and search indexes.
-_SOURCES = "*/migrations/*.py */*/schema.py */database/*.py */apps.py */roles.py */indexing.py */*/kinds.py *.txt"
+_SOURCES = (
+    "*/migrations/*.py */*/schema.py */database/*.py */apps.py */roles.py */indexing.py "
+    "*/orders/kinds.py *.txt"
+)
 
 
 def _on_server(*statements):
