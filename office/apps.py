@@ -7,6 +7,7 @@ class OfficeConfig(AppConfig):
 
     def ready(self) -> None:
         from accounts import audit, indexing
+        from billing.orders import needless
         from billing.orders.kinds import create_kinds
         from office import roles
 
@@ -14,6 +15,7 @@ class OfficeConfig(AppConfig):
         post_migrate.connect(create_kinds, sender=apps.get_app_config("billing"))
         post_migrate.connect(indexing.after_migrate, sender=apps.get_app_config("accounts"))
         indexing.watch()
+        needless.connect()
         # Bills, payments and the ledger say themselves who made them. Prices are in revisions.
         declared = [model for model in apps.get_models() if getattr(model, "is_audited", False)]
         audit.watch(*declared, apps.get_model("auth", "Group"))

@@ -61,6 +61,7 @@ SETTINGS = {
         _setting("Customer classes", "tariffs.customerclass", "Residential, commercial and so on"),
         _setting("Pump zones", "tariffs.pumpzone", "Areas whose rates differ"),
         _setting("Cycles", "accounts.cycle", "When meters are read and billed"),
+        _setting("Kinds of service order", "billing.orderkind", "What the crew is sent to do"),
         _setting("Spanish wording", "accounts.translation", "Your own words, for Spanish bills"),
     ],
     "Money and files": [
@@ -117,6 +118,8 @@ PLACES = [
         "Field work",
         "engineering",
         [
+            Page("Service orders", "billing.serviceorder"),
+            Page("Today's orders", "billing.serviceorder today"),
             Page("Read a route", "accounts.read route"),
             Page("Reads", "accounts.read"),
             Page("Meters", "accounts.meter"),

@@ -4,12 +4,14 @@ import json
 import secrets
 
 from django.conf import settings
+from django.contrib.auth.models import Group
 
 from accounts.models import Account, User
 from billing.models import Request
 from office.demo import town
 
 _CLERK = "clerk@example.org"
+_STAFF = {"Cashier": "Cashier", "Crew": "Field crew"}
 _CUSTOMERS = {"Household": town.HOUSEHOLD, "Factory": town.FACTORY}
 
 
@@ -23,6 +25,10 @@ def logins() -> list[list[str]]:
             account = Account.objects.get(number=number)
             users[role] = User.objects.get_or_create(email=account.customer.email)[0]
             account.logins.add(users[role], through_defaults={"leak_alerts": True})
+        for name, group in _STAFF.items():
+            users[name] = User.objects.get_or_create(email=f"{name.lower()}@example.org")[0]
+            users[name].name, users[name].is_staff = f"Demo {name}", True
+            users[name].groups.add(Group.objects.get(name=group))
         for user in users.values():
             user.vouch()
         message = "Is the fire-flow charge on this bill the same every month?"
