@@ -13,6 +13,8 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
+from django.db.models import QuerySet
+
 from accounts.usage import ReadError
 from basics.figures import rounded
 from billing.explaining.figures import list_changed_facts, recall_bills
@@ -38,6 +40,8 @@ class Difference:
     after: Decimal
     # The change in each service. Empty where both bills are of the same one.
     services: dict[str, Decimal]
+    # Whether the two were priced under different resolutions.
+    has_new_rates: bool
     # Usage, season, services, leak, rates, days, advance and one_off.
     causes: dict[str, Decimal] = field(default_factory=dict)
     # By the name of the charge, in place of causes, if the earlier bill can't be priced again.
@@ -52,12 +56,18 @@ class Difference:
         return self.after - self.before
 
 
-def explain_difference(bill: Bill) -> Difference | None:
+def list_earlier(bill: Bill) -> QuerySet[Bill]:
+    """The account's bills before it that stand, the latest first."""
     before = Bill.objects.issued().filter(account=bill.account_id, end__lte=bill.start)
-    if (earlier := before.order_by("-end").prefetch_related("lines", "meters").first()) is None:
+    return before.order_by("-end")
+
+
+def explain_difference(bill: Bill) -> Difference | None:
+    if (earlier := list_earlier(bill).prefetch_related("lines", "meters").first()) is None:
         return None
     totals = earlier.total + earlier.fees, bill.total + bill.fees
-    result = Difference(earlier, *totals, _compare_services(earlier, bill))
+    cited = [{line.resolution_id for line in each.lines.all()} for each in (earlier, bill)]
+    result = Difference(earlier, *totals, _compare_services(earlier, bill), cited[0] != cited[1])
     try:
         old, new = recall_bills([earlier, bill], adopted_tariff())
         own = _for_own_days(old), _for_own_days(new)

@@ -10,9 +10,9 @@ from accounts.history import LOOK_BACK_MONTHS, History
 from accounts.models import Account, Utility
 from accounts.usage import list_counted, registers_of
 from basics.figures import rounded, trimmed
-from billing.ledger.balances import list_held_deposits, list_since_last_bill, sum_by_service
+from billing.deposits.standing import find_deposits
+from billing.ledger.balances import list_since_last_bill, sum_by_service
 from billing.ledger.debts import load_debt
-from billing.ledger.fees import find_unpaid
 from billing.models import Bill
 from billing.models.items import NOT_BILLED
 from billing.payments.online import load_online
@@ -29,7 +29,6 @@ def summarize_account(account: Account) -> dict[str, Any]:
     latest = next((bill for bill in bills if bill.status == "issued"), None)
     owed = load_debt(account)
     coming = [due for due in owed.charges if today <= due.day < NOT_BILLED]
-    deposits = list_held_deposits().filter(account=account)
     return {
         "account": account,
         "balance": owed.balance,
@@ -40,11 +39,11 @@ def summarize_account(account: Account) -> dict[str, Any]:
         "to_pay": owed.due_by(NOT_BILLED - timedelta(1)),
         "latest": latest,
         "quote": quote_debt(latest, owed, today),
-        "deposits": sum(fee.amount - find_unpaid(fee) for fee in deposits),
+        "deposits": find_deposits(account).held,
         "unbilled": list_since_last_bill(account),
         "bills": bills,
         "online": load_online(account, owed),
-        **_usage(account, latest),
+        **summarize_usage(account, latest),
     }
 
 
@@ -58,7 +57,7 @@ def list_owed_by_service(account: Account) -> list[tuple[str, Decimal]]:
     return [(names[code], owed[code]) for code in order]
 
 
-def _usage(account: Account, latest: Bill | None) -> dict[str, Any]:
+def summarize_usage(account: Account, latest: Bill | None) -> dict[str, Any]:
     """From every read, billed or not."""
     since = months_after(latest.end if latest else Utility.current().today(), -LOOK_BACK_MONTHS)
     history = History(registers := list_counted(registers_of(account, since)))
@@ -66,8 +65,11 @@ def _usage(account: Account, latest: Bill | None) -> dict[str, Any]:
         return {"chart": None}
     unit = latest.unit if latest else registers[-1].meter.unit
     until = account.cycle.calendar.counted_as(history.last_read, Utility.current().read_window)
+    months = history.months(min(until, history.last_read), unit)
     usage: dict[str, Any] = {
-        "chart": draw_chart(history.months(min(until, history.last_read), unit), unit)
+        "chart": draw_chart(months, unit),
+        # The same months, a year earlier.
+        "months_before": history.months(months_after(months[-1].start, -11), unit),
     }
     if latest and latest.volume is not None and latest.volume >= 0:
         # A volume that was rounded for billing can't be set against last year's reads.

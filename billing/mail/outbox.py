@@ -1,3 +1,4 @@
+import hashlib
 import re
 from email.utils import make_msgid
 from typing import Any
@@ -17,6 +18,16 @@ _WITHHELD = "(withheld)"
 
 def find_sender(utility: Utility) -> str:
     return utility.email or "billing@localhost"
+
+
+def _find_domain(utility: Utility) -> str:
+    return find_sender(utility).rpartition("@")[2].encode("idna").decode()
+
+
+def name_message(occasion: str) -> str:
+    """A Message-ID that is always the same for one occasion. No two emails can have it."""
+    digest = hashlib.sha256(occasion.encode()).hexdigest()[:40]
+    return f"<{digest}@{_find_domain(Utility.current())}>"
 
 
 def must_hold_back(utility: Utility, to: str, urgent: bool) -> bool:
@@ -52,12 +63,10 @@ def write(to: str, template: str, context: dict[str, Any], language: str, **abou
             [f"email/{template}.html", "email/plain.html"], context | {"paragraphs": paragraphs}
         )
         signature = render_to_string("email/signature.txt", context)
-    domain = find_sender(utility).rpartition("@")[2].encode("idna").decode()
     return Mail.objects.create(
         to=to,
         subject=" ".join(subject.split()),
         text="\n\n".join([*paragraphs, signature.strip()]) + "\n",
         html=html,
-        message_id=make_msgid(domain=domain),
-        **about,
+        **{"message_id": make_msgid(domain=_find_domain(utility)), **about},
     )

@@ -7,6 +7,7 @@ from billing.models import Mail, Statement
 from billing.payments.bank import autopay
 from billing.statements.closings import render_closing_statement
 from billing.statements.pdf import render_notice, render_pdf
+from billing.statements.resending import make_attachment
 from billing.statements.storage import fetch_pdf
 
 
@@ -42,6 +43,8 @@ def find_attachment(mail: Mail) -> tuple[str, bytes] | None:
         return statement.bill.filename, fetch_pdf(statement)
     if bill := mail.copy_of:
         return bill.filename, render_pdf(bill, copy=True)
+    if bill := mail.resent:
+        return bill.filename, make_attachment(bill, mail.to)
     if notice := mail.notice:
         return notice.filename, render_notice(notice, paper=False)
     if closing := getattr(mail, "closing_statement", None):

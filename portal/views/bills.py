@@ -21,10 +21,6 @@ def _bill(request: HttpRequest, number: int) -> Bill:
     return get_object_or_404(bills, number=number, account__in=own_accounts(request))
 
 
-def _cited(bill: Bill) -> set[int | None]:
-    return {line.resolution_id for line in bill.lines.all()}
-
-
 @private
 def bill(request: HttpRequest, number: int) -> HttpResponse:
     bill = _bill(request, number)
@@ -43,7 +39,6 @@ def bill(request: HttpRequest, number: int) -> HttpResponse:
         "tanks": pictures.draw_tanks(bill),
         "timeline": pictures.draw_timeline(bill),
         "is_scaled": any("/" in line.share for line in bill.lines.all()),
-        "new_rates": why and _cited(bill) != _cited(why.earlier),
     }
     return render(request, "portal/bill.html", context)
 
