@@ -90,9 +90,12 @@ class Premises(models.Model):
         return self.address
 
     @property
+    def town(self) -> str:
+        return f"{', '.join(filter(None, [self.city, self.state]))} {self.zip}".strip()
+
+    @property
     def full_address(self) -> str:
-        town = f"{', '.join(filter(None, [self.city, self.state]))} {self.zip}".strip()
-        return f"{self.address}\n{town}".strip()
+        return f"{self.address}\n{self.town}".strip()
 
 
 class Account(models.Model):

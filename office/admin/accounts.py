@@ -1,33 +1,32 @@
-import re
-from datetime import date
 from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.options import IS_POPUP_VAR
 from django.core.exceptions import ValidationError
 from django.db import connection
-from django.db.models import F, OuterRef, QuerySet, Subquery
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from unfold.decorators import action
-from unfold.widgets import UnfoldAdminEmailInputWidget
+from django.shortcuts import redirect
+from django.urls import reverse
 
-from accounts import audit, moves, search, status
-from accounts.models import Access, Account, Read, Utility
+from accounts import audit, search, status
+from accounts.models import Access, Account, Hookup, Status, StatusChange, Utility
 from accounts.models.customers import new_link_code
-from accounts.services import list_taken
 from basics.figures import counted, dollars
-from billing.explaining.overview import summarize_account
 from billing.ledger import fees
-from billing.ledger.balances import find_service_balances, list_held_deposits, total_owed
+from billing.ledger.balances import total_owed
 from billing.ledger.openings import post_openings
-from billing.ledger.refunds import list_refunds_owed
-from billing.models import PaymentSetup, Request
+from office.account import copies, notes
+from office.account.editing import Shown
+from office.account.page import show_account
+from office.account.standing import with_class_name
 from office.admin import counter, deposits, opening, orders, reconnections
 from office.admin.base import Rows, Screen, money_column, posted, staff
 from office.admin.collections import ProtectionRows
 from office.admin.facts import fact_rows
 from office.admin.fees import report
-from office.admin.hookups import HookupRows, shows_roles
+from office.admin.hookups import HookupRows
 from office.desk import closings, consent, money, rebilling, uploads
 from office.desk import moves as desk
 from office.invitations import invite
@@ -47,20 +46,19 @@ class _Logins(Rows):
 
 
 class _InvitationForm(forms.Form):
-    email = forms.EmailField(max_length=254, widget=UnfoldAdminEmailInputWidget)
+    email = forms.EmailField(max_length=254)
 
 
-class _NoteForm(forms.Form):
-    text = forms.CharField(label="Note", max_length=2000, widget=forms.Textarea({"rows": 4}))
-
-
-def _note(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
-    def do(data: dict[str, Any]) -> str:
-        account.notes.create(text=data["text"], by=staff(request))
-        return "Added a note."
-
-    text = "Only staff see it, and it can't be changed afterward."
-    return screen.act(request, account, _NoteForm(posted(request)), "Add a note", text, do)
+def _invite(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    form = _InvitationForm(posted(request), initial={"email": account.customer.email})
+    if form.is_valid():
+        try:
+            invite(request, account, form.cleaned_data["email"])
+            return screen.done(request, account, f"Invited {form.cleaned_data['email']}.")
+        except ValidationError as error:
+            form.add_error("email", error)
+    text = "Whoever has this address will see the account's balance, bills and usage."
+    return screen.ask(request, account, form, "Invite", text)
 
 
 def _new_code(account: Account) -> None:
@@ -76,49 +74,19 @@ def _code(screen: Screen, request: HttpRequest, account: Account) -> HttpRespons
     return screen.act(request, account, forms.Form(posted(request)), "Change the code", text, do)
 
 
-def _name_services(account: Account, today: date) -> list[str]:
-    """The services that it takes today, unless that is all of them."""
-    names = dict(Service.objects.values_list("code", "name"))
-    taken = list_taken(account.facts.all(), today, names) if len(names) > 1 else list(names)
-    return [names[code] for code in taken] if len(taken) < len(names) else []
+class _StatusFilter(admin.SimpleListFilter):
+    title = parameter_name = "status"
 
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return Status.choices
 
-_OTHERS_SHOWN = 8
-
-
-def _activity(account: Account) -> dict[str, Any]:
-    reads = Read.objects.filter(
-        meter__hookups__account=account, date__gte=F("meter__hookups__start_date")
-    ).order_by("-date")
-    today = Utility.current().today()
-    is_open = account.is_open(today)
-    return {
-        "is_open": is_open,
-        "has_end_reads": any(hookup.boundary_reads for hookup in account.hookups.all()),
-        "move_out": status.find_move_out(account),
-        "class": CustomerClass.objects.filter(code=status.find_class(account, today)).first(),
-        "hookups": status.list_last_hookups(account),
-        "services": _name_services(account, today),
-        "has_services": (has_services := Service.objects.count() > 1),
-        "owed": find_service_balances(account).items() if has_services else (),
-        "off": moves.shut_off_since(account),
-        "entries": account.entries.select_related("bill", "payment", "fee", "service").order_by(
-            "-pk"
-        )[:8],
-        "reads": reads.filter(date__lte=account.closing_day).select_related("meter")[:6],
-        "notes": account.notes.select_related("by"),
-        "mail": account.mail.order_by("-pk")[:5],
-        "notices": account.notices.all()[:5],
-        "requests": account.requests.filter(status=Request.Status.OPEN),
-        "agreed": Request.objects.holding([account.pk]).agreed().order_by("date"),
-        "closing": account.closing_statements.first(),
-        "refund": None if is_open else list_refunds_owed(today).filter(pk=account.pk).first(),
-        "takes_debits": PaymentSetup.current().bank_debits,
-        "holds": account.holds.filter(current=True),
-        "others": (others := account.customer.accounts.exclude(pk=account.pk))[:_OTHERS_SHOWN],
-        "more_others": max(others.count() - _OTHERS_SHOWN, 0),
-        "deposit": list_held_deposits().filter(account=account).order_by("date").first(),
-    }
+    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
+        if not (chosen := self.value()):
+            return queryset
+        # Few accounts have ever had a rare status, so the rest need no look at their latest.
+        ever = StatusChange.objects.filter(status=chosen).values("account")
+        is_common = chosen in (Status.PENDING, Status.ACTIVE)
+        return (queryset if is_common else queryset.filter(pk__in=ever)).filter(status=chosen)
 
 
 class _ClassFilter(admin.SimpleListFilter):
@@ -139,15 +107,23 @@ _CHANGE, _ADJUST = "accounts.change_account", "billing.adjust_balance"
 
 
 @admin.register(Account)
-class AccountScreen(Screen):
-    list_display = ["number", "customer", "premises", "class_today", "billed_to", "owed"]
+class AccountScreen(Shown):
+    list_display = [
+        "number",
+        "customer",
+        "premises",
+        "class_today",
+        "standing",
+        "billed_to",
+        "owed",
+    ]
     list_select_related = ["customer", "premises"]
-    list_filter = ["cycle", _ClassFilter]
-    search_fields = list(search.FIELDS)
+    list_filter = [_StatusFilter, "cycle", _ClassFilter]
+    search_fields = ["number"]
     autocomplete_fields = ["customer", "premises"]
     actions = ["invite_selected"]
-    actions_detail = ["invite"]
-    list_before_template = "admin/office/list_tools.html"
+    show_add_link = False
+    list_before_template = "admin/office/account/list_tools.html"
     tools = {
         **counter.ACCOUNT_TOOLS,
         **deposits.ACCOUNT_TOOLS,
@@ -163,7 +139,10 @@ class AccountScreen(Screen):
         **opening.ACCOUNT_PAGES,
         **orders.ACCOUNT_PAGES,
         **reconnections.ACCOUNT_PAGES,
-        "note": (_note, "accounts.add_note"),
+        "note": (notes.note, "accounts.add_note"),
+        "pin": (notes.pin, "accounts.add_note"),
+        "print": (copies.print_history, "billing.view_entry"),
+        "invite": (_invite, "accounts.invite_customer"),
         "code": (_code, "accounts.invite_customer"),
         "closing": (closings.statement, "billing.view_bill"),
         "meter": (desk.meter, _CHANGE),
@@ -177,13 +156,12 @@ class AccountScreen(Screen):
         "autopay": (consent.autopay, "billing.add_authorization"),
         "debit": (consent.debit, "billing.add_authorization"),
     }
-    change_form_outer_before_template = "admin/office/account_overview.html"
     fieldsets: list[Any] = [
         (
             None,
-            {"fields": ["number", "customer", "premises", "customer_class", "cycle"]},
+            {"fields": [("number", "customer_class", "cycle"), ("customer", "premises")]},
         ),
-        ("Statements", {"fields": ["paper", "language", "copy_to"]}),
+        ("Statements", {"fields": [("language", "copy_to"), "paper"]}),
         ("Payment terms", {"fields": ["due_days", "penalty_exempt"], "classes": ["collapse"]}),
         (
             "Brought over from another system",
@@ -196,19 +174,21 @@ class AccountScreen(Screen):
 
     owed = money_column("balance")
 
+    @admin.display(description="status")
+    def standing(self, account: Any) -> str:
+        return str(Status(account.status).label)
+
     @admin.display(description="customer class", ordering="class_name")
     def class_today(self, account: Any) -> str:
         return str(account.class_name or account.class_code)
 
     def get_queryset(self, request: HttpRequest) -> Any:
-        accounts = status.with_class(Account.objects.all(), Utility.current().today())
-        name = CustomerClass.objects.filter(code=OuterRef("class_code")).order_by().values("name")
-        return accounts.annotate(balance=total_owed(), class_name=Subquery(name))
+        today = Utility.current().today()
+        accounts = status.with_status(with_class_name(Account.objects.all(), today), today)
+        return accounts.annotate(balance=total_owed())
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
-        # A phrase in quotes holds each of its words.
-        words = re.split(r"[\s\"'\\]+", search_term)
-        return super().get_search_results(request, search.narrowed(queryset, words), search_term)
+        return search.narrow(queryset, search_term), False
 
     def get_object(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         account = super().get_object(request, *args, **kwargs)
@@ -243,14 +223,27 @@ class AccountScreen(Screen):
         is_refunded = obj and obj.opening_deposit and obj.is_opening_deposit_refunded()
         return (*billed, *_DEPOSIT) if is_refunded else billed
 
+    def show(self, request: HttpRequest, record: Any) -> HttpResponse:
+        return show_account(self, request, record)
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        """The long form stays for an account from another system, and for a pop-up."""
+        is_plain = request.method != "POST" and not {IS_POPUP_VAR, "long"} & set(request.GET)
+        if is_plain and staff(request).has_perms(self.tools["open"][1].split()):
+            known = {
+                key: request.GET[key] for key in ("customer", "premises") if key in request.GET
+            }
+            return redirect(reverse("admin:account_open", query=known))
+        return super().add_view(request, *args, **kwargs)
+
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], **kwargs: Any
     ) -> Any:
-        if account := kwargs.get("obj"):
-            stored = status.with_closing(Account.objects.all()).get(pk=account.pk)
-            context["overview"] = summarize_account(stored)
-            context["activity"] = _activity(stored)
-            context["shows_roles"] = shows_roles(request, stored)
+        """A table with no row is folded away, until it has one or a fault."""
+        for inline in context["inline_admin_formsets"]:
+            rows = inline.formset
+            if not (rows.forms or rows.non_form_errors() or rows.model is Hookup):
+                inline.classes = "collapse"
         return super().render_change_form(request, context, **kwargs)
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
@@ -273,19 +266,6 @@ class AccountScreen(Screen):
 
     def has_invite_permission(self, request: HttpRequest, object_id: Any = None) -> bool:
         return staff(request).has_perm("accounts.invite_customer")
-
-    @action(description="Invite to the portal", permissions=["invite"], icon="mail")
-    def invite(self, request: HttpRequest, object_id: str) -> HttpResponse:
-        account = self.record(request, object_id)
-        form = _InvitationForm(posted(request), initial={"email": account.customer.email})
-        if form.is_valid():
-            try:
-                invite(request, account, form.cleaned_data["email"])
-                return self.done(request, account, f"Invited {form.cleaned_data['email']}.")
-            except ValidationError as error:
-                form.add_error("email", error)
-        text = "Whoever has this address will see the account's balance, bills and usage."
-        return self.ask(request, account, form, "Invite", text)
 
     @admin.action(description="Invite to the portal", permissions=["invite"])
     def invite_selected(self, request: HttpRequest, accounts: QuerySet[Account]) -> None:

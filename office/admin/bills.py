@@ -8,10 +8,12 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from basics.figures import dates_text, number_text
+from billing.explaining.difference import explain_difference
 from billing.models import Bill, Mail, Run
 from billing.runs.approval import list_drafts
 from billing.runs.leaks import find_leak_rate
 from billing.statements.storage import send_pdf
+from office.account.copies import send_bill
 from office.admin.base import Log, Screen, money_column, staff
 from office.desk import leaks, money, rebilling, uploads
 from planning.impact.reach import touched_bills
@@ -102,6 +104,7 @@ class BillScreen(Log):
     tools = {"upload": (uploads.upload, "billing.add_run")}
     record_pages = {
         "pdf": (_pdf, ""),
+        "send": (send_bill, "billing.resend_bill"),
         "accept": (_accept, "billing.accept_bill"),
         "cancel": (rebilling.cancel_bill, "billing.cancel_bill billing.add_run"),
         "leak": (money.leak, "billing.adjust_balance"),
@@ -131,5 +134,10 @@ class BillScreen(Log):
     ) -> HttpResponse:
         bill = self.record(request, object_id)
         mail = Mail.objects.filter(statement__bill=bill).first()
-        context = {"mail": mail, "leak_rate": find_leak_rate(bill, adopted_tariff())}
+        context = {
+            "mail": mail,
+            "resent": bill.resent_mail.order_by("pk"),
+            "leak_rate": find_leak_rate(bill, adopted_tariff()),
+            "why": explain_difference(bill) if bill.status == "issued" else None,
+        }
         return self.page(request, "bill", str(bill), original=bill, bill=bill, **context)

@@ -12,6 +12,19 @@ from accounts.models import Account, Change, Read
 from office.admin.base import Log
 
 
+def _concern(account: Account) -> Q:
+    """Matches the changes to an account, its customer, its premises, and its meters and reads."""
+    meters = [hookup.meter for hookup in account.hookups.all() if hookup.meter]
+    own = Q(account_id=account.pk)
+    for record in (account, account.customer, account.premises, *meters):
+        own |= Q(model=audit.label(record), record_id=record.pk)
+    return own | Q(model="accounts.read", record_id__in=Read.objects.filter(meter__in=meters))
+
+
+def list_changes(account: Account) -> QuerySet[Change]:
+    return Change.objects.filter(_concern(account))
+
+
 class _Of(admin.SimpleListFilter):
     """A record's History button links here. An account's includes its customer and meters."""
 
@@ -30,11 +43,7 @@ class _Of(admin.SimpleListFilter):
         if model == "accounts.read":
             own |= Q(pk__in=Read.objects.filter(pk=pk).values("imported"))
         if model == "accounts.account" and (account := Account.objects.filter(pk=pk).first()):
-            meters = [hookup.meter for hookup in account.hookups.all() if hookup.meter]
-            own |= Q(account_id=pk)
-            for record in (account.customer, account.premises, *meters):
-                own |= Q(model=audit.label(record), record_id=record.pk)
-            own |= Q(model="accounts.read", record_id__in=Read.objects.filter(meter__in=meters))
+            own = _concern(account)
         return changes.filter(own)
 
 

@@ -1,9 +1,12 @@
 from typing import Any
 
 from django.contrib import admin
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 
 from accounts.models import Customer, Cycle, Premises, Utility
+from office.account.customer import show_customer
+from office.account.editing import Shown
+from office.account.premises import show_premises
 from office.admin.base import Screen
 
 
@@ -12,10 +15,13 @@ def _are_numbered() -> bool:
 
 
 @admin.register(Customer)
-class CustomerScreen(Screen):
+class CustomerScreen(Shown):
     list_display = ["name", "email", "phone"]
     search_fields = ["name", "email", "number", "accounts__number"]
     ordering = ["name"]
+
+    def show(self, request: HttpRequest, record: Any) -> HttpResponse:
+        return show_customer(self, request, record)
 
     def get_list_display(self, request: HttpRequest) -> list[str]:
         return [*self.list_display, *["number"] * _are_numbered()]
@@ -25,10 +31,18 @@ class CustomerScreen(Screen):
 
 
 @admin.register(Premises)
-class PremisesScreen(Screen):
+class PremisesScreen(Shown):
     list_display = ["address", "city", "route", "route_order"]
     search_fields = ["address", "parcel", "owner_name"]
     ordering = ["address"]
+    fieldsets = [
+        (None, {"fields": ["address", ("city", "state", "zip"), "parcel"]}),
+        ("Owner", {"fields": [("owner_name", "owner_email"), "owner_address"]}),
+        ("Meter reading", {"fields": [("route", "route_order")]}),
+    ]
+
+    def show(self, request: HttpRequest, record: Any) -> HttpResponse:
+        return show_premises(self, request, record)
 
 
 @admin.register(Cycle)

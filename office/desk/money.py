@@ -139,8 +139,11 @@ def undo(screen: Screen, request: HttpRequest, entry: Entry) -> HttpResponse:
         return screen.done(request, entry.account, f"Reversed “{entry}”.")
 
     screen.require(adjustments.can_undo(entry))
-    change = -sum((part.owed for part in adjustments.list_parts(entry)), Decimal())
+    parts = adjustments.list_parts(entry)
+    change = -sum((p.owed for p in parts if p.account_id == entry.account_id), Decimal())
     text = f"Account {entry.account}'s balance changes by {dollars(change)}."
+    if other := next((p.account for p in parts if p.account_id != entry.account_id), None):
+        text += f" Account {other}'s changes by {dollars(-change)}."
     if entry.kind == Entry.Kind.WRITE_OFF and entry.account.entries.filter(kind=_RECOVERY).exists():
         text = f"Account {entry.account} owes {dollars(change)} again, less what was paid of it."
     return screen.act(request, entry, ReasonForm(posted(request)), "Reverse", text, do)

@@ -9,7 +9,7 @@ from accounts.models import Account, Customer, Fact, Hookup, Meter
 from accounts.services import parse_services
 from office.admin.base import page_of
 from tariffs.engine.tariff import Service
-from tests.support.forms import saved, submit
+from tests.support.forms import form_of, saved, submit
 from tests.support.office import account, as_csv
 from tests.support.rates import BASE, WATER, resolution
 from tests.support.volumes import adopt_town
@@ -85,7 +85,7 @@ def test_neither_changes_inside_a_billed_period(office, clerk):
             office.run("import_accounts", office.file(as_csv([WELL | change])))
     page = page_of(Account.objects.get())
     assert "would alter account W" in submit(clerk, page, {"hookups-0-role": "main"}).text
-    new_row = clerk.get(page).context["inline_admin_formsets"][1].formset.empty_form
+    new_row = clerk.get(form_of(page)).context["inline_admin_formsets"][1].formset.empty_form
     assert new_row["value"].value() == ["sewer", "garbage"]
     every = {"value": ["water", "sewer", "garbage"]}
     early = submit(clerk, page, servicestaken=[every | {"effective": "2026-06-20"}])
@@ -99,7 +99,7 @@ def test_neither_changes_inside_a_billed_period(office, clerk):
 def test_a_utility_with_only_water_sees_neither(office, clerk):
     office.adopt(resolution(BASE, WATER))
     office.accounts(account())
-    page = clerk.get(page_of(Account.objects.get())).text
+    page = clerk.get(form_of(page_of(Account.objects.get()))).text
     assert "hookups-0-meter" in page
     assert "hookups-0-role" not in page
     assert "servicestaken" not in page

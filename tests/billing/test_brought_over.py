@@ -16,6 +16,7 @@ from billing.runs.moves import record_move_out
 from office.admin.base import page_of
 from tests.support.forms import saved, submit
 from tests.support.office import account, on, pay
+from tests.support.portal import words
 from tests.support.rates import BASE, WATER, rate_text, resolution
 from tests.support.replay import replayed
 
@@ -307,10 +308,14 @@ def test_the_accounts_page_shows_what_came_over(office, clerk):
         account("B", customer="0042", name=""),
         account("C"),
     )
-    first, _, plain = (clerk.get(page_of(each)).text for each in Account.objects.all())
+    first, _, plain = (
+        words(clerk.get(page_of(each))) + words(clerk.get(page_of(each), {"tab": "service"}))
+        for each in Account.objects.all()
+    )
     for text in [
-        *("Customer number 0042", "This customer also has", "with radio 0077"),
-        *("$60.00, since Mar 15, 2019", "Deposit of $60.00 brought over", "Of which"),
+        *("Number 0042", "Also has 1 other account", "with radio 0077"),
+        *("$60.00, since Mar 15, 2019", "Deposit of $60.00 brought over"),
+        "Brought over Water $5.00, Sewer -$2.00",
     ]:
         assert text in first
         assert text not in plain

@@ -13,7 +13,7 @@ from billing.jobs import dispatch
 from billing.models import Bill, Hold, Run
 from office.admin.base import page_of
 from tests.support.editor import act, address, words
-from tests.support.forms import accept, boxes_of, resend, saved, submit
+from tests.support.forms import accept, boxes_of, form_of, resend, saved, submit
 from tests.support.office import account, as_csv, on
 from tests.support.portal import staff
 from tests.support.replay import replayed
@@ -274,4 +274,4 @@ def test_zeros_that_a_spreadsheet_dropped_are_questioned(office, clerk):
     assert "1 account added" in words(preview)
     assert not Account.objects.filter(number="777").exists()
     saved(resend(clerk, preview, {"import": ""}))
-    assert boxes_of(clerk.get(page_of(stored("777"))))["number"] == ["777"]
+    assert boxes_of(clerk.get(form_of(page_of(stored("777")))))["number"] == ["777"]

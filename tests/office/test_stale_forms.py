@@ -12,7 +12,7 @@ from billing.models import PaymentSetup, Protection
 from office.admin.base import page_of
 from tariffs.models import Resolution
 from tests.support.editor import address, edit, words
-from tests.support.forms import boxes_of, saved, submit
+from tests.support.forms import boxes_of, form_of, saved, submit
 from tests.support.office import account
 from tests.support.portal import customer, page, staff
 from tests.support.rates import BASE, rate_text, resolution
@@ -34,7 +34,7 @@ def _town(office):
 
 def leave_open(client, url):
     """Gives a function that saves the page as it is drawn now, with some changes."""
-    drawn = boxes_of(client.get(url))
+    drawn = boxes_of(client.get(form_of(url)))
     return lambda **typed: client.post(url, drawn | typed, follow=True)
 
 

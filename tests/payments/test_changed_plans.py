@@ -157,7 +157,7 @@ def test_turning_debits_off_tells_those_on_autopay_once(enrolled, clerk, smtp):
 
 def test_a_login_that_loses_the_account_stops_paying_for_it(office, enrolled, clerk, smtp):
     bill(office)
-    url = f"/admin/accounts/account/{Account.objects.get().pk}/change/"
+    url = f"/admin/accounts/account/{Account.objects.get().pk}/edit/"
     said = words(paying.post(clerk, url, **{"access-0-DELETE": "on"}))
     assert "Stopped, since that login gave it" in said and not Debit.objects.waiting().exists()
     assert last_email(smtp).startswith("Autopay is off")
@@ -170,7 +170,7 @@ def test_staff_are_offered_only_what_they_may_do(office, enrolled, client, role)
     take_in(office, "2026-07-24", answer(entry, "R01", amount="1"))
     bill(office, "2026-08-01", 35)
     client.force_login(staff(role))
-    left, seen = {"/admin/"}, set()
+    left, seen = {"/admin/", "/admin/billing/payment/"}, set()
     while left:
         seen.add(url := left.pop())
         got = client.get(url, follow=True)

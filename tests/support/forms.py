@@ -53,9 +53,19 @@ def boxes_of(page):
     return {name: [v or "" for v in values] for name, values in fields.values.items() if name}
 
 
+def form_of(url):
+    """An account, a customer and a premises show a page at their address, with the form apart.
+
+    The long form for a new account is apart from the short one too.
+    """
+    if url.endswith("/accounts/account/add/"):
+        return f"{url}?long"
+    return re.sub(r"(/accounts/(account|customer|premises)/\d+)/change/$", r"\1/edit/", url)
+
+
 def submit(client, url, changes=(), **rows):
     """Each keyword names a table on the page, and gives a list of rows to add to it."""
-    data = boxes_of(client.get(url)) | {"_save": "1"}
+    data = boxes_of(client.get(form_of(url))) | {"_save": "1"}
     for prefix, added in rows.items():
         first = int(data[f"{prefix}-INITIAL_FORMS"][0])
         data[f"{prefix}-TOTAL_FORMS"] = first + len(added)

@@ -1,0 +1,1 @@
+"""The pages of an account, a customer and a premises."""

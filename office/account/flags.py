@@ -1,0 +1,180 @@
+"""What a clerk should know before speaking to the customer, the gravest first."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import NamedTuple
+
+from django.db.models import Exists, OuterRef, Q
+from django.urls import reverse
+from django.utils.text import Truncator
+
+from accounts.models import Note, Status, User
+from accounts.status import with_status
+from basics.figures import counted, date_text, dollars
+from billing.collections.outages import find_outage
+from billing.ledger.balances import total_owed
+from billing.ledger.refunds import list_refunds_owed
+from billing.models import OpenItem, Payment, Protection, Request
+from billing.models.orders import Task
+from billing.payments.returned import list_returned
+from office.account.links import link_to
+from office.account.standing import Standing
+
+_ALARM, _CAUTION, _NOTICE = _LEVELS = ("alarm", "caution", "notice")
+# A bank's return is worth knowing about for this long.
+_RETURNS_REMEMBERED = timedelta(365)
+_MOST_PINNED, _MOST_OF_A_KIND, _LONGEST = 3, 2, 150
+
+
+class Flag(NamedTuple):
+    level: str
+    icon: str
+    title: str
+    text: str = ""
+    link: str = ""
+    # The note that it shows, which can be unpinned there.
+    note: Note | None = None
+
+
+def list_flags(standing: Standing, user: User) -> list[Flag]:
+    finders = (_water, _pinned, _shields, _returns, _moves, _work, _other_debts, _paying, _mail)
+    flags = (flag for find in finders for flag in find(standing, user))
+    return sorted(flags, key=lambda flag: _LEVELS.index(flag.level))
+
+
+def _water(standing: Standing, user: User) -> Iterator[Flag]:
+    account = standing.account
+    if outage := find_outage(account, standing.today):
+        link = link_to(outage.order, user) if outage.order else ""
+        title, _, text = outage.summary.partition(". ")
+        yield Flag(_ALARM, "valve", title, text, link)
+    if listed := account.shut_offs.filter(ended=None, turned_off=None).first():
+        when = "It waits for a decision."
+        if listed.scheduled:
+            when = f"It is scheduled for {date_text(listed.scheduled)}."
+        may_see = user.has_perm("billing.view_shutoff")
+        link = reverse("admin:billing_shutoff_changelist") if may_see else ""
+        yield Flag(_ALARM, "assignment_late", "On the shut-off list", when, link)
+
+
+def _pinned(standing: Standing, user: User) -> Iterator[Flag]:
+    notes = list(standing.account.notes.filter(pinned=True))
+    link = "?kind=notes#timeline"
+    for note in notes[:_MOST_PINNED]:
+        yield Flag(_CAUTION, "keep", "Note", _shorten(note.text), link, note)
+    if more := notes[_MOST_PINNED:]:
+        yield Flag(_CAUTION, "keep", counted(len(more), "more pinned note"), link=link)
+
+
+def _shields(standing: Standing, user: User) -> Iterator[Flag]:
+    icons = {Protection.Kind.DISPUTE: "gavel", Protection.Kind.MEDICAL: "medical_services"}
+    for each in standing.account.protections.all():
+        if each.covers(standing.today):
+            until = f" until {date_text(each.end)}" if each.end else ""
+            text = _shorten(f"No shut-off{until}. {each.note}")
+            yield Flag(_CAUTION, icons[each.kind], str(each), text)
+
+
+def _returns(standing: Standing, user: User) -> Iterator[Flag]:
+    since = standing.today - _RETURNS_REMEMBERED
+    if returned := list(list_returned(standing.account).filter(date__gte=since)):
+        last, are_checks = returned[0], {p.method for p in returned} == {Payment.Method.CHECK}
+        title = counted(len(returned), "returned check" if are_checks else "returned payment")
+        which = "The last was" if returned[1:] else "It was"
+        text = f"{which} {dollars(last.amount)}, paid {date_text(last.date)}."
+        yield Flag(_CAUTION, "keyboard_return", title, text, link_to(last, user))
+
+
+def _moves(standing: Standing, user: User) -> Iterator[Flag]:
+    if standing.is_open and standing.move_out:
+        yield Flag(_CAUTION, "logout", f"Closes {date_text(standing.move_out)}")
+    for asked in Request.objects.holding([standing.account.pk]).agreed().order_by("date"):
+        is_stop = asked.kind == Request.Kind.STOP
+        what = "Service is to stop" if is_stop else "A new customer is to start here"
+        title = f"{what} on {date_text(asked.date)}" if asked.date else what
+        text = "No bill goes past that day until the move-out is entered."
+        yield Flag(_CAUTION, "logout", title, text, link_to(asked, user))
+
+
+def _work(standing: Standing, user: User) -> Iterator[Flag]:
+    account = standing.account
+    for hold in account.holds.filter(current=True)[:_MOST_OF_A_KIND]:
+        yield Flag(_CAUTION, "flag", hold.get_kind_display(), hold.reason, link_to(hold, user))
+    if user.has_perm("billing.view_serviceorder"):
+        orders = list(account.orders.under_way().select_related("kind").order_by("day", "pk"))
+        # A move is never left among the others.
+        orders.sort(key=lambda order: order.task != Task.FINAL_READ)
+        for order in orders[:_MOST_OF_A_KIND]:
+            is_move = order.task == Task.FINAL_READ
+            title = "Move-out booked" if is_move else f"Order: {order.kind}"
+            state = "" if order.status == order.Status.OPEN else f" {order.get_status_display()}."
+            text = f"For {date_text(order.day)}.{state}"
+            level = _CAUTION if is_move or state else _NOTICE
+            yield Flag(level, "engineering", title, text, link_to(order, user))
+        if more := orders[_MOST_OF_A_KIND:]:
+            title = counted(len(more), "more open order")
+            yield Flag(_NOTICE, "engineering", title, link="?tab=orders")
+    if user.has_perm("billing.view_request"):
+        requests = list(account.requests.filter(status=Request.Status.OPEN))
+        for asked in requests[:_MOST_OF_A_KIND]:
+            text = f"The customer sent this on {date_text(standing.utility.day_of(asked.at))}."
+            yield Flag(_CAUTION, "forum", asked.get_kind_display(), text, link_to(asked, user))
+        if more := requests[_MOST_OF_A_KIND:]:
+            title = counted(len(more), "more open request")
+            yield Flag(_CAUTION, "forum", title, link="?kind=requests#timeline")
+
+
+def _other_debts(standing: Standing, user: User) -> Iterator[Flag]:
+    """An open account counts once it is overdue, and a closed one while it owes anything."""
+    account, today = standing.account, standing.today
+    unpaid = OpenItem.objects.current().filter(account=OuterRef("pk"), unpaid__gt=0)
+    is_overdue = Exists(unpaid.filter(due__lt=today))
+    owes = is_overdue | Q(Exists(unpaid), status=Status.CLOSED) | Q(status=Status.WRITTEN_OFF)
+    others = with_status(account.customer.accounts.exclude(pk=account.pk), today)
+    found = list(others.filter(owes).annotate(balance=total_owed()))
+    if len(found) > _MOST_OF_A_KIND:
+        title = f"Owes on {counted(len(found), 'other account')}"
+        text = f"They come to {dollars(sum(other.balance for other in found))}."
+        yield Flag(_CAUTION, "groups", title, text, link_to(account.customer, user))
+        return
+    for other in found:
+        title = f"Owes {dollars(other.balance)} on account {other.number}"
+        text = "That account is closed." if other.status == Status.CLOSED else "It is overdue."
+        if other.status == Status.WRITTEN_OFF:
+            title, text = f"Account {other.number} was written off", "It is this customer's too."
+        yield Flag(_CAUTION, "groups", title, text, link_to(other, user))
+
+
+def _paying(standing: Standing, user: User) -> Iterator[Flag]:
+    account, online = standing.account, standing.online
+    if not standing.is_open:
+        if owed := list_refunds_owed(standing.today).filter(pk=account.pk).first():
+            yield Flag(_CAUTION, "payments", f"A refund of {dollars(owed.refund)} is owed")
+    if plan := standing.debt.plan:
+        text = f"{dollars(plan.installment)} a bill, for {counted(plan.installments, 'bill')}."
+        yield Flag(_NOTICE, "calendar_month", "On a payment plan", text, link_to(plan, user))
+    coming = " ".join(
+        f"{dollars(each.amount)} is {'pending' if each.is_pending else 'scheduled'}, "
+        f"expected {date_text(each.day)}."
+        for each in online.debits[:_MOST_OF_A_KIND]
+    )
+    if online.autopay or coming:
+        title = "On autopay" if online.autopay else "Bank payment"
+        if online.autopay and not coming and user.has_perm("billing.view_authorization"):
+            coming = f"{online.autopay.bank}."
+        yield Flag(_NOTICE, "account_balance", title, coming, "?tab=online")
+    if cards := online.cards:
+        text = f"Stripe has not confirmed {dollars(sum(card.amount for card in cards))}."
+        yield Flag(_NOTICE, "credit_card", "Card payment pending", text, "?tab=online")
+
+
+def _mail(standing: Standing, user: User) -> Iterator[Flag]:
+    account = standing.account
+    if account.copy_to and not account.copy_recipient:
+        text = "The premises need the owner's address or email."
+        link = link_to(account.premises, user)
+        yield Flag(_NOTICE, "mail", "The owner gets no copies", text, link)
+
+
+def _shorten(text: str) -> str:
+    return Truncator(" ".join(text.split())).chars(_LONGEST)
