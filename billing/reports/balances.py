@@ -5,7 +5,7 @@ from datetime import date
 
 from accounts.chunks import chunk_accounts
 from accounts.models import Account
-from billing.ledger.balances import list_held_deposits
+from billing.deposits.standing import list_standings
 from billing.ledger.debts import load_past_debts
 from billing.models import Book
 from billing.reports.base import ZERO, Report, entries, net_debit
@@ -40,13 +40,19 @@ def report_aging(_: date, day: date) -> Report:
 
 
 def report_deposits(_: date, day: date) -> Report:
-    posted = entries(date.min, day)
-    held = list_held_deposits(day)
-    columns = ["account__number", "account__customer__name", "name", "date", "amount"]
+    """The deposits book has each from the day it is charged, so what is unpaid is shown too."""
+    rows = [
+        [
+            *(account.number, account.customer.name, each.fee.name, each.fee.date),
+            *(each.held, each.owed, each.written_off, each.amount),
+        ]
+        for account, standing in list_standings(day)
+        for each in standing.unreturned
+    ]
     return Report(
-        ["Account", "Name", "Deposit", "Charged", "Amount"],
-        [list(row) for row in held.order_by("account__number", "date").values_list(*columns)],
-        1,
+        ["Account", "Name", "Deposit", "Charged", "Held", "Not paid yet", "Written off", "Amount"],
+        rows,
+        4,
         "deposits",
-        0 - net_debit(posted, Book.DEPOSITS),
+        0 - net_debit(entries(date.min, day), Book.DEPOSITS),
     )

@@ -156,6 +156,9 @@ def _list_allocated(days: _Days, by_service: bool) -> Iterator[Side]:
     )
     for day, giver, kind, own, fund, service, paid_into, amount in groups.annotate(Sum("amount")):
         book = _find_carried(kind, own)
+        # No cash moves for a refund check until accounts payable writes it.
+        if paid_into == Book.REFUNDS_PAYABLE and giver == fund:
+            book = Book.REFUNDS_PAYABLE
         yield from _move(day, Place(fund, service), book, amount, paid_into == Book.DEPOSITS)
         yield from _move(day, Place(giver, None), book, -amount)
 
