@@ -126,7 +126,8 @@ def _stage_guards() -> Iterator[_Guard]:
         "OLD.was_upgraded AND NOT NEW.was_upgraded",
         "OLD.is_rehearsing AND NOT NEW.is_rehearsing AND NEW.went_live IS NULL",
         "NEW.is_rehearsing AND NOT OLD.is_rehearsing AND coalesce((SELECT max(id) "
-        "FROM billing_payment), (SELECT max(number) FROM billing_bill)) IS NOT NULL",
+        "FROM billing_payment), (SELECT max(number) FROM billing_bill), "
+        "(SELECT max(id) FROM billing_counterentry)) IS NOT NULL",
     ]
     yield _Guard("accounts_utility", "UPDATE", " OR ".join(f"({c})" for c in backward), message)
     yield _Guard("accounts_utility", "DELETE", "1 = 1", "The utility is never deleted.")

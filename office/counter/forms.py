@@ -36,6 +36,8 @@ class Row:
 
     account: Account | None = None
     item: SaleItem | None = None
+    # The number of the bill that it was just found by.
+    bill: int | None = None
 
     @property
     def key(self) -> str:

@@ -93,6 +93,7 @@ def _answer(screen: Screen, request: HttpRequest) -> HttpResponse:
     rows = load_rows([*keys, adding])
     if added := next((row for row in rows if row.key == adding), None):
         typed.setdefault(adding, added.offered)
+        added.bill = found.accounts[0][1] if found and found.accounts else None
         focus, found, typed["find"] = adding, None, ""
     elif adding and len(rows) == MOST_LINES:
         found = None

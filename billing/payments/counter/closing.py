@@ -113,7 +113,7 @@ def _doubt(drawer: Drawer, over: Decimal, missing: Collection[Tender]) -> Iterat
     for tender in missing:
         text = (
             f"{tender} for {dollars(tender.amount)}, on receipt {tender.receipt.number}, is not "
-            "ticked. It will count as short."
+            "marked. It will count as short."
         )
         yield Doubt("missing_tender", text, drawer)
 
