@@ -22,6 +22,7 @@ from django.db.models.functions import Coalesce
 from django.db.models.lookups import Exact
 
 from accounts.models import Account
+from accounts.status_history import verify_statuses
 from basics.fields import MoneyField
 from billing.database import guards
 from billing.database.sums import sum_own
@@ -65,6 +66,7 @@ def find_discrepancies() -> Iterator[str]:
     yield from _exports()
     yield from _numbers()
     yield from _periods()
+    yield from verify_statuses()
 
 
 def _entries() -> Iterator[str]:

@@ -170,6 +170,8 @@ def _find_carried(kind: str | None, service: int | None) -> Book:
     """
     if kind == Entry.Kind.WRITE_OFF:
         return Book.BAD_DEBT
+    if kind == Entry.Kind.TRANSFER:
+        return Book.TRANSFERS
     return Book.ADJUSTMENTS if kind == Entry.Kind.ADJUSTMENT and not service else Book.CASH
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Max, Q
 
@@ -113,7 +113,8 @@ def tie_slip(slip: Slip) -> Tie:
         | Q(drawer=drawer)
     )
     own, others = ZERO, net_debit(SuspenseEntry.objects.filter(date__range=days), Book.CASH)
-    for ledger, is_own in (Entry.objects, paid), (CounterEntry.objects, sold):
+    ledgers: list[tuple[Any, Q]] = [(Entry.objects, paid), (CounterEntry.objects, sold)]
+    for ledger, is_own in ledgers:
         rows = ledger.filter(date__range=days)
         own += net_debit(rows.filter(is_own), Book.CASH)
         others += net_debit(rows.exclude(pk__in=rows.filter(is_own).values("pk")), Book.CASH)
