@@ -3,6 +3,7 @@
 from datetime import timedelta
 from decimal import ROUND_HALF_UP, Decimal
 
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from playwright.sync_api import expect
 
 from accounts.calendar import months_after
@@ -29,6 +30,8 @@ def set_up(installation):
         assert Cycle.objects.get(name="Own").anchor == began
         User.objects.create_user("leaving@example.com", PASSWORD).accounts.add(stored("A"))
         staff("Billing clerk"), staff("Field crew")
+        # The server doesn't know the quick hasher that tests use.
+        User.objects.update(password=PBKDF2PasswordHasher().encode(PASSWORD, "salt", 1))
     return today, (months_after(began, 1) - began).days
 
 
