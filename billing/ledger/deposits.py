@@ -5,16 +5,19 @@ owed, or written off, and only the first is the customer's money.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, NamedTuple
 
-from django.db.models import Max, Q, QuerySet, Sum
+from django.db.models import F, Max, Q, Sum
 
 from billing.ledger.balances import OWED, exclude_withdrawn
 from billing.ledger.entries import make_entry, make_reversal
+from billing.ledger.matching import match_anew
 from billing.models import Allocation, Book, Entry, Fee, OpenItem, wordings
 from tariffs.engine.rates import Kind
 
@@ -76,30 +79,21 @@ class Deposit:
 
 class _Credit(NamedTuple):
     day: date
+    # None for a payment plan's.
     entry: int | None
     kind: str | None
-    # The plan that put the charge off, where the credit is no entry's.
-    plan: int | None
 
 
 def load_deposits(ids: Collection[int], day: date = date.max) -> dict[int, list[Deposit]]:
-    """Gives each account's deposits, the oldest first, in at most five queries."""
+    """Gives each account's deposits, the oldest first, in at most four queries."""
     deposits = _load_posted(ids, day) if ids else []
     found: dict[int, list[Deposit]] = {pk: [] for pk in ids}
     for deposit in deposits:
         found[deposit.fee.account_id].append(deposit)
     if not (charged := {d.entry.pk: d for d in deposits if not d.is_brought_over}):
         return found
-    own = OpenItem.objects.filter(account__in=ids, entry__kind=Entry.Kind.FEE)
-    rows = Allocation.objects.filter(charge__in=own.filter(entry__credit=Book.DEPOSITS))
-    until = {pk: each.reversal.date if each.reversal else day for pk, each in charged.items()}
-    put_off: dict[int, list[tuple[Deposit, Decimal]]] = defaultdict(list)
-    for entry, credit, amount in _net(rows, "charge__entry", until):
-        if credit.plan:
-            put_off[credit.plan].append((charged[entry], amount))
-        else:
-            charged[entry].take(credit, amount)
-    _follow_plans(put_off, day)
+    planned = {charged[entry].fee.account_id for entry in _follow_allocations(charged, day)}
+    _follow_plans({pk: d for pk, d in charged.items() if d.fee.account_id in planned}, day)
     _follow_recoveries([each for each in charged.values() if each.written_off], day)
     for deposit in deposits:
         deposit.parts.sort()
@@ -127,48 +121,42 @@ def _load_posted(ids: Collection[int], day: date) -> list[Deposit]:
     return list(found.values())
 
 
-def _net(
-    rows: QuerySet[Allocation], key: str, until: dict[int, date]
-) -> Iterator[tuple[int, _Credit, Decimal]]:
-    """Yields what stands of each credit under each key, by that key's day, the oldest first."""
-    credit = ("credit__date", "credit__entry", "credit__entry__kind", "credit__plan")
+def _follow_allocations(charged: Mapping[int, Deposit], day: date) -> set[int]:
+    """Gives each deposit, by its entry, what stands of each credit. Gives those a plan put off."""
+    accounts = {deposit.fee.account_id for deposit in charged.values()}
+    items = OpenItem.objects.filter(account__in=accounts, entry__kind=Entry.Kind.FEE)
+    rows = Allocation.objects.filter(charge__in=items.filter(entry__credit=Book.DEPOSITS))
+    credit = ("credit__date", "credit__entry", "credit__entry__kind")
     sums: dict[tuple[int, _Credit], Decimal] = defaultdict(Decimal)
-    listed = rows.order_by("credit__date", "credit").values_list(key, "date", "amount", *credit)
-    for pk, day, amount, *of in listed:
-        if pk in until and day <= until[pk]:
+    for pk, made, amount, *of in rows.values_list("charge__entry", "date", "amount", *credit):
+        if (own := charged.get(pk)) and made <= (own.reversal.date if own.reversal else day):
             sums[pk, _Credit(*of)] += amount
-    return ((*pair, amount) for pair, amount in sums.items() if amount > 0)
+    put_off: dict[int, Decimal] = defaultdict(Decimal)
+    for (pk, each), amount in sums.items():
+        if each.entry is None:
+            put_off[pk] += amount
+        elif amount > 0:
+            charged[pk].take(each, amount)
+    return {pk for pk, amount in put_off.items() if amount}
 
 
-def _follow_plans(put_off: dict[int, list[tuple[Deposit, Decimal]]], day: date) -> None:
-    """While a plan runs, the deposits that it took over are the last that its installments pay."""
-    if not put_off:
+def _follow_plans(charged: Mapping[int, Deposit], day: date) -> None:
+    """Payments on a plan go to its installments, and reach the deposits only when it ends.
+
+    So these deposits' accounts are matched again, in memory, as if it had ended.
+    """
+    if not charged:
         return
-    installments = OpenItem.objects.filter(plan__in=put_off, installment__gt=0, amount__gt=0)
-    accounts = {deposit.fee.account_id for own in put_off.values() for deposit, _ in own}
-    installments = installments.filter(account__in=accounts)
-    totals = dict(installments.values_list("plan").annotate(Sum("amount")))
-    rows = Allocation.objects.filter(charge__in=installments, credit__plan=None)
-    credits = defaultdict(list)
-    for plan, credit, amount in _net(rows, "charge__plan", dict.fromkeys(put_off, day)):
-        credits[plan].append((credit, amount))
-    for plan, own in put_off.items():
-        start = totals[plan] - sum(amount for _, amount in own)
-        for deposit, amount in sorted(own, key=lambda pair: pair[0].entry.pk):
-            for credit, share in _cut(credits[plan], start, start + amount):
-                deposit.take(credit, share)
-            start += amount
-
-
-def _cut(
-    credits: Iterable[tuple[_Credit, Decimal]], start: Decimal, end: Decimal
-) -> Iterator[tuple[_Credit, Decimal]]:
-    """Yields what lies between two amounts, with the credits laid end to end."""
-    before = _ZERO
-    for credit, amount in credits:
-        if (share := min(before + amount, end) - max(before, start)) > 0:
-            yield credit, share
-        before += amount
+    accounts = {deposit.fee.account_id for deposit in charged.values()}
+    own = OpenItem.objects.filter(account__in=accounts, date__lte=day).exclude(entry=None)
+    items = own.annotate(kind=F("entry__kind")).order_by("account", "pk")
+    for deposit in charged.values():
+        deposit.parts, deposit.written_off = [], _ZERO
+    for _, group in groupby(items, attrgetter("account_id")):
+        matches: Iterable[Any] = match_anew(list(group))
+        for credit, charge, amount in matches:
+            if paid := charged.get(charge.entry_id):
+                paid.take(_Credit(credit.date, credit.entry_id, credit.kind), amount)
 
 
 def _follow_recoveries(lost: Sequence[Deposit], day: date) -> None:
@@ -198,11 +186,18 @@ def draft_release(deposit: Deposit, day: date) -> list[Entry]:
         return []
     account, entries = deposit.fee.account_id, []
     standing = Entry.objects.filter(account=account, kind=_WRITE_OFF, undoes=None, undoing=None)
+    items = OpenItem.objects.filter(account=account, entry__in=standing)
+    origins = dict(items.values_list("entry", "origin"))
     for write_off in standing.order_by("-pk"):
-        entries.append(reversal := make_reversal(write_off, wordings.DEPOSIT_CANCELED(), day))
+        own = [make_reversal(write_off, wordings.DEPOSIT_CANCELED(), day)]
         if (left := left - write_off.amount) < 0:
             same = {name: getattr(write_off, name) for name in ("memo", "service_id", "fund_id")}
-            entries.append(make_entry(_WRITE_OFF, account, left, reversal.date, **same))
+            own.append(make_entry(_WRITE_OFF, account, left, own[0].date, **same))
+        # The rest keeps the first write-off's place among the credits, and so what that paid.
+        first = int(origins[write_off.pk].removeprefix("entry "))
+        for entry in own:
+            entry.never_paid = first, -entry.owed
+        entries += own
         if left <= 0:
             break
     return entries

@@ -225,7 +225,8 @@ class Entry(models.Model):
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
     )
 
-    # While the return of a part-paid deposit is posted: its charge, and what of it was never paid.
+    # While a deposit that was not paid in full is canceled: an earlier entry, its charge or its
+    # write-off, and how much of this one is set against that.
     never_paid: tuple[int, Decimal] | None = None
 
     class Meta:

@@ -263,6 +263,10 @@ def test_no_history_pays_out_more_than_came_in_with_its_interest(town, seed):
     def post(kind, owed):
         adjustments.post(own, kind, owed, "Agreed", str(chance.random()))
 
+    def refund():
+        post("refund", -find_balance(own))
+        assert total("refund") <= -total("payment", "reversal", "deposit interest")
+
     def toggle_plan():
         plan = own.plans.filter(ended=None).first()
         plans.end(plan, today, "Asked to") if plan else plans.start(own, 3)
@@ -273,22 +277,23 @@ def test_no_history_pays_out_more_than_came_in_with_its_interest(town, seed):
         lambda: [reverse_payment(each, "Bounced") for each in one_of(own.payments)],
         lambda: [return_deposit(each, "Asked") for each in one_of(own.fees)],
         lambda: post("write-off", -min(find_balance(own), chance.choice([35, 500]))),
-        lambda: post("refund", -find_balance(own)),
-        lambda: settle_deposits(today),
+        refund,
         toggle_plan,
     ]
     for _ in range(30):
         today += timedelta(chance.choice([0, 1, 20, 90]))
+        settle(str(today))
         with on(today), suppress(ValidationError), transaction.atomic():
             chance.choice(steps)()
         assert all(d.owed >= 0 and d.held <= d.amount for d in find_deposits(own).deposits)
     assert report_deposits(date.min, today).ties
+    given_back = total("refund") or any(d.reversal and d.paid for d in find_deposits(own).deposits)
     with on(today), accepting(everything=True):
         apply_deposits(own, today)
     # Nothing but deposits was charged, so all the money that stayed is the customer's.
     came_in = -total("payment", "reversal", "deposit interest")
     lost = find_bad_debts([own.pk]).get(own.pk, 0)
     assert total("refund") - find_balance(own) == came_in + lost
-    # All that stays written off is a refund of money that then bounced.
-    assert lost <= min(total("refund"), total("reversal"))
+    # No more stays written off than bounced after it had been given back.
+    assert lost <= (total("reversal") if given_back else 0)
     assert not list(find_discrepancies())
