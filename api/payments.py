@@ -1,8 +1,7 @@
-import re
 from typing import Any
 
 from django_filters import rest_framework as filters
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -13,12 +12,11 @@ from accounts.models import Account, Utility
 from api.access import Scoped, caller
 from api.errors import Conflict
 from api.fields import Day, Money, Strict, day_filter
+from api.keys import describe_key, read_key
 from billing.ledger.balances import with_reversals
 from billing.ledger.entries import positive_amount
 from billing.models import Payment
 from billing.payments.idempotency import DuplicatePaymentError, KeyReusedError, post_once
-
-_HEADER, _KEY = "Idempotency-Key", r"^[!-~]{1,200}$"
 
 
 class PaymentSerializer(Strict):
@@ -68,22 +66,12 @@ class Payments(Scoped, ReadOnlyModelViewSet[Payment]):
     queryset = with_reversals(Payment.objects.select_related("account").order_by("pk"))
 
     @extend_schema(
-        parameters=[
-            OpenApiParameter(
-                _HEADER,
-                location="header",
-                required=True,
-                pattern=_KEY,
-                description="Your own name for this payment, such as a UUID. It never expires.",
-            )
-        ],
+        parameters=[describe_key("payment")],
         responses={201: PaymentSerializer, 200: PaymentSerializer},
     )
     def create(self, request: Request) -> Response:
         """Posts a payment once. The same key again gives 200, with that payment."""
-        if not re.fullmatch(_KEY, key := request.headers.get(_HEADER, "")):
-            reason = "Send this header, with 1 to 200 ASCII characters and no spaces."
-            raise serializers.ValidationError({_HEADER: reason})
+        key = read_key(request)
         given = PaymentSerializer(data=request.data)
         given.is_valid(raise_exception=True)
         fields = dict(given.validated_data)

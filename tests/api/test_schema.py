@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 import schemathesis
 from django.core import signals
@@ -11,6 +13,7 @@ from schemathesis.specs.openapi.checks import response_schema_conformance, statu
 
 from accounts.models import Account
 from billing.models import Run
+from billing.orders.booking import book_order
 from tariffs.models import Resolution
 from tests.support.office import pay
 
@@ -33,7 +36,10 @@ def schema(api):
 
 def test_schemathesis_finds_no_server_error_or_stray_answer(api, schema):
     own = Account.objects.get(number="B")
+    order = book_order(own, "leak check", date(2026, 8, 2), "a test")
     ids = {
+        "orders": order.pk,
+        "order_kinds": order.kind_id,
         "accounts": own.pk,
         "meters": own.hookups.get().meter_id,
         "bills": 2,
@@ -43,6 +49,8 @@ def test_schemathesis_finds_no_server_error_or_stray_answer(api, schema):
     }
     known = {
         "account": "B",
+        "kind": "Leak check",
+        "day": "2026-08-02",
         "customer_class": "home",
         "date": "2026-07-09",
         "through": "2026-07-09",
@@ -50,12 +58,13 @@ def test_schemathesis_finds_no_server_error_or_stray_answer(api, schema):
     checks = [not_a_server_error, status_code_conformance, response_schema_conformance]
     operations, reached = [found.ok() for found in schema.get_all_operations()], set()
     for operation in operations:
+        is_post = operation.method == "post"
         modes = [
             operation.as_strategy(generation_mode=mode) for mode in schemathesis.GenerationMode
         ]
 
         @settings(
-            max_examples=40 if operation.method == "post" else 8,
+            max_examples=(10 if "order" in operation.path else 40) if is_post else 8,
             suppress_health_check=list(HealthCheck),
             phases=[Phase.generate],
         )

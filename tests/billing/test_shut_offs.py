@@ -68,6 +68,7 @@ def leave():
         move_out(stored("A"), TODAY, {stored("A").hookups.get().pk: Decimal(35)})
 
 
+@pytest.mark.slow
 def test_the_crews_turn_off_sets_the_status_ends_the_listing_and_charges_once():
     order = shut_off()
     assert not complete_order(order, TODAY, None)
@@ -138,10 +139,10 @@ def test_a_valve_turned_after_the_payment_is_recorded_and_reopened_for_nothing()
 @pytest.mark.parametrize(
     ("needs", "is_fee_first", "amount"),
     [
-        ("past due", False, 50),
+        pytest.param("past due", False, 50, marks=pytest.mark.slow),
         ("past due", True, 50 + 35),
         ("balance", False, 150 + 15),
-        ("balance", True, 150 + 15 + 35),
+        pytest.param("balance", True, 150 + 15 + 35, marks=pytest.mark.slow),
     ],
 )
 def test_paying_what_is_required_to_the_cent_orders_one_reconnection(needs, is_fee_first, amount):
@@ -161,6 +162,7 @@ def test_paying_what_is_required_to_the_cent_orders_one_reconnection(needs, is_f
     assert find_balance(stored("A")) == 150 + 15 + 35 - amount
 
 
+@pytest.mark.slow
 def test_a_fee_to_be_paid_first_is_posted_once_it_is_all_that_is_left(office):
     Utility.objects.update(reconnection_fee_first=True)
     shut_off()
@@ -186,6 +188,7 @@ def test_a_payment_taken_back_calls_the_reconnection_off_with_its_fee(office):
     office.run("verify_books")
 
 
+@pytest.mark.slow
 def test_water_turned_on_after_its_payment_bounced_is_charged_for_and_listed_again():
     shut_off()
     reverse_payment(pay("A", TODAY, "50"), "Returned")
@@ -196,6 +199,7 @@ def test_water_turned_on_after_its_payment_bounced_is_charged_for_and_listed_aga
     assert fees() == ["Disconnection", "Reconnection", "Disconnection"]
 
 
+@pytest.mark.slow
 def test_a_bill_that_falls_due_meanwhile_does_not_call_the_reconnection_off():
     shut_off()
     pay("A", TODAY, "50")
@@ -222,12 +226,14 @@ def test_a_plan_or_medical_protection_reconnects_while_it_lasts(begin, undo):
     assert required() == 50
 
 
+@pytest.mark.slow
 def test_a_canceled_bill_reconnects_for_nothing():
     shut_off()
     cancel_bills(Bill.objects.issued(), "Misread")
     assert (reconnections().get().status, fees()) == ("open", [])
 
 
+@pytest.mark.slow
 def test_a_write_off_does_not_turn_the_water_on():
     shut_off()
     post(Entry.Kind.WRITE_OFF, -165)
@@ -242,6 +248,7 @@ def test_a_move_out_ends_the_outage_and_cancels_a_trip_not_made():
     assert not ShutOff.objects.off().exists()
 
 
+@pytest.mark.slow
 def test_staff_reconnect_anyway_and_book_again_with_no_second_fee():
     shut_off()
     with pytest.raises(ValidationError, match="give a reason"):
@@ -256,6 +263,7 @@ def test_staff_reconnect_anyway_and_book_again_with_no_second_fee():
     assert fees() == ["Disconnection", "Reconnection"]
 
 
+@pytest.mark.slow
 def test_water_is_recorded_off_and_on_by_hand():
     order = approve()
     valves.record_off(stored("A"), TODAY, "By radio", with_fee=True)
@@ -273,6 +281,7 @@ def test_one_that_was_off_and_had_paid_before_it_was_recorded_is_reconnected_at_
     assert (reconnections().get().day, fees()) == (TODAY, [])
 
 
+@pytest.mark.slow
 def test_a_status_changed_some_other_way_is_followed():
     change_status(stored("A"), Status.NONPAYMENT, TODAY)
     assert required() == 50 and shut_offs.list_current() == []

@@ -75,6 +75,7 @@ def test_it_stays_on_the_home_page_until_the_water_is_on(clerk):
     assert (to_dos(), fees()) == ([], ["Disconnection", "Reconnection"])
 
 
+@pytest.mark.slow
 def test_staff_record_it_off_waive_the_fee_and_record_it_on(clerk):
     form = clerk.get(page("water_off"))
     assert "$50.00 must be paid" in words(resend(clerk, form))

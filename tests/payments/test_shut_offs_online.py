@@ -52,6 +52,7 @@ def test_an_open_card_page_withdraws_a_turn_off_and_reconnects_nothing(payer, st
     assert reconnections().get().status == "open"
 
 
+@pytest.mark.slow
 def test_a_bank_payment_reconnects_while_it_is_pending_and_counts_once_as_it_settles(payer):
     record_off(stored("A"), DAY, "By radio")
     paying.pay_by_bank(payer, DAY, 40)

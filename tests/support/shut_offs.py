@@ -17,15 +17,14 @@ from tests.support.rates import BASE, WATER, resolution
 from tests.support.utilities import monthly, stored
 
 TODAY = date(2026, 9, 21)
-_FEES = (
+FEES = (
     "{fees: [{name: Disconnection, kind: fee, price: 15, events: disconnection},"
     " {name: Reconnection, kind: fee, price: 35, events: reconnection}]}"
 )
 
 
-def bill_accounts(office, *numbers):
-    """June's bills, which fall due on July 22."""
-    office.adopt(resolution(BASE, WATER, more=[_FEES]))
+def _bill_june(office, *numbers):
+    office.adopt(resolution(BASE, WATER, more=[FEES]))
     office.accounts(*(account(number) for number in numbers))
     office.reads(*(r for n in numbers for r in monthly(f"M{n}", "2026-06-01", 10, 10, 10)))
     office.step("run_bills", "--through", "2026-07-01", "--issued", "2026-07-01", "--no-statements")
@@ -33,7 +32,7 @@ def bill_accounts(office, *numbers):
 
 def list_accounts(office, *numbers):
     with on("2026-09-05"):
-        bill_accounts(office, *numbers)
+        _bill_june(office, *numbers)
         daily.collect(date(2026, 9, 5))
         notices.mark_mailed(Notice.objects.first().pk, date(2026, 9, 5))
     with on(TODAY):
