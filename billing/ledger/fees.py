@@ -207,12 +207,6 @@ def _doubt_return(account: Account, held: Decimal) -> Iterator[Doubt]:
             yield from doubt_refund(account, held)
 
 
-def find_unpaid(fee: Fee) -> Decimal:
-    """What was never paid of a deposit."""
-    deposit = load_deposit(fee)
-    return deposit.amount - deposit.paid if deposit else Decimal("0.00")
-
-
 def _word_reversal(fee: Fee, deposit: Deposit | None, reason: str) -> str:
     """Only the part of a deposit that was paid is said to be refunded."""
     name = phrase_name(fee.name)

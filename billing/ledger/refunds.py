@@ -7,7 +7,7 @@ from django.db.models import ExpressionWrapper, F, OuterRef, Q, QuerySet, Subque
 from django.db.models.functions import Coalesce, Least
 
 from accounts.models import Account
-from accounts.status import with_closing
+from accounts.status import filter_finished
 from basics.fields import MoneyField
 from billing.ledger.balances import list_unreturned_deposits, total_owed
 from billing.models import Allocation, Entry, OpenItem
@@ -22,8 +22,7 @@ def list_refunds_owed(today: date) -> QuerySet[Any]:
     deposits = list_unreturned_deposits().order_by()
     in_credit = OpenItem.objects.current().filter(unpaid__lt=0)
     likely = Q(pk__in=in_credit.values("account")) | Q(pk__in=deposits.values("account"))
-    closed = with_closing(Account.objects.filter(likely)).filter(closes__lte=today)
-    billed = closed.filter(Q(billed_to__gte=F("closes")) | Q(billed_through__gte=F("closes")))
+    billed = filter_finished(Account.objects.filter(likely), today)
     own = deposits.filter(account=OuterRef(OuterRef("pk")))
     given = Allocation.objects.filter(charge__entry__fee__in=own)
     written_off = _sum(given.filter(credit__entry__kind=Entry.Kind.WRITE_OFF), "charge__account")

@@ -65,7 +65,7 @@ def _list_cards(
         if record and not deposit.reversal:
             card["prospect"] = prospect = record.judge(deposit, policy)
             card["is_earned"] = prospect.is_earned(today)
-            card["is_ahead"] = prospect.earliest > today
+            card["is_ahead"] = prospect.earliest > today and deposit.held == deposit.amount
         if policy.crediting and deposit.held:
             vesting = find_vesting(deposit, policy)
             days = (day for day in list_days(policy, deposit.fee.date, today) if day >= vesting)

@@ -30,6 +30,7 @@ from billing.models import (
     Run,
     Statement,
 )
+from billing.models.counter import CounterEntry
 from billing.models.ledger import REFUNDS
 from office.switching.clearing import delete_rehearsal_files, describe_counts
 from planning.models import Hearing, Letter
@@ -49,6 +50,7 @@ def object_to_rehearsal() -> str:
     real: dict[str, QuerySet[Any]] = {
         "issued a bill": Bill.objects.numbered(),
         "taken a payment": Payment.objects.all(),
+        "posted a sale or a drawer's count": CounterEntry.objects.all(),
         "held a payment in suspense": HeldPayment.objects.all(),
         "paid a refund": Entry.objects.filter(kind__in=REFUNDS),
         "begun a card payment": CardPayment.objects.all(),
@@ -90,6 +92,7 @@ def count_practice_money() -> dict[str, int]:
         "issued bill": Bill.objects.numbered(),
         "payment": Payment.objects.all(),
         "unmatched payment": HeldPayment.objects.exclude(entries__payment__isnull=False),
+        "sale or drawer difference": CounterEntry.objects.exclude(kind=CounterEntry.Kind.REVERSAL),
         "late fee or interest charge": entries.filter(kind__in=penalties),
         "other fee or adjustment": entries.exclude(kind__in=penalties),
     }

@@ -176,7 +176,7 @@ def test_a_forwarding_address_is_that_accounts_alone(town, clerk):
     assert [each.mailing_address for each in Account.objects.all()] == ["10 New Rd", "PO Box 1"]
     assert Customer.objects.filter(mailing_address="PO Box 1").exists()
     for number, shown in ("A", True), ("B", False):
-        boxes = boxes_of(clerk.get(f"/admin/accounts/account/{stored(number).pk}/change/"))
+        boxes = boxes_of(clerk.get(f"/admin/accounts/account/{stored(number).pk}/edit/"))
         assert ("forwarding_address" in boxes) == shown
 
 

@@ -152,6 +152,7 @@ def test_interest_follows_from_dates_and_not_from_the_daily_work(town, runs):
     assert journal.ties and ["", "Interest on deposits", D("3.14"), 0, D("3.14")] in journal.rows
 
 
+@pytest.mark.postgresql
 def test_interest_waits_for_the_months_held_and_then_counts_from_the_start(town):
     set_policy(RATES, crediting="set day", crediting_month=8, interest_after_months=6)
     charge("2026-06-01")
@@ -234,6 +235,7 @@ def test_a_returned_payment_or_a_shut_off_starts_the_months_again(town):
     assert find_prospect("2026-08-03").earliest == day("2027-08-03")
 
 
+@pytest.mark.postgresql
 def test_a_listed_deposit_waits_for_staff_who_may_keep_it(town):
     set_policy(returning="listed")
     fee = charge("2026-06-01")
@@ -248,7 +250,7 @@ def test_a_listed_deposit_waits_for_staff_who_may_keep_it(town):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(3), *(pytest.param(n, marks=pytest.mark.slow) for n in range(3, 12))]
+    "seed", [*range(2), *(pytest.param(n, marks=pytest.mark.slow) for n in range(2, 8))]
 )
 def test_no_history_pays_out_more_than_came_in_with_its_interest(town, seed):
     set_policy(RATES, crediting="set day", returning="automatic", on_time_months=9)

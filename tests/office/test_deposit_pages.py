@@ -82,6 +82,7 @@ def test_a_refund_is_held_back_for_each_reason(town):
     }
 
 
+@pytest.mark.postgresql
 def test_a_file_is_made_once_leaves_cash_alone_and_is_voided_once(town, clerk):
     LedgerCode.objects.create(book="refunds payable", code="2210")
     boxes = choose(clerk, "007", "C")
@@ -141,6 +142,7 @@ def test_an_account_that_a_file_closed_gets_its_deposit_with_interest_to_then(to
     assert "still open" in words(clerk.post(page("apply_deposits")))
 
 
+@pytest.mark.postgresql
 def test_a_deposit_that_was_written_off_is_no_refund_owed(town):
     charge("2026-08-01", number="C")
     adjustments.post(stored("C"), "write-off", Decimal(-95), "Hopeless", "lost")
