@@ -6,7 +6,6 @@ each find the order as the other left it.
 
 from datetime import date
 
-from accounts.opening import lock_premises
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -14,6 +13,7 @@ from django.utils import timezone
 
 from accounts import audit
 from accounts.models import User, Utility
+from accounts.opening import lock_premises
 from basics.figures import date_text
 from billing.fieldwork import water
 from billing.fieldwork.effects import carry_out
@@ -52,6 +52,8 @@ def complete_order(
             water.check_order(order)
         if order.status in (Status.DONE, Status.VISITED):
             return False
+        if despite_withdrawal and order.is_move and order.is_waiting and day < order.day:
+            raise ValidationError(f"The move is now on {date_text(order.day)}. Read it again then.")
         if not (refusal := _find_refusal(order, day)) or despite_withdrawal:
             check_findings(order, day, found)
             order.visited_by = found.crew or by
@@ -116,7 +118,7 @@ def finish_order(
     if order.status != Status.VISITED:
         return False
     check_findings(order, day, found)
-    if order.task == Task.FINAL_READ or order.cause == ServiceOrder.Cause.START:
+    if order.is_move:
         order.day, day = day, max(day, order.visited or day)
     store_findings(order, day, found)
     _close(order, by, found, portal_link)

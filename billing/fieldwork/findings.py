@@ -12,6 +12,7 @@ from accounts.doubts import Doubt, question
 from accounts.models import Meter, User, Utility
 from accounts.read_doubts import doubt_read
 from accounts.usage import Reading
+from basics.figures import date_text
 from billing.fieldwork.rereads import doubt_reread
 from billing.models.orders import ServiceOrder, Task
 from billing.orders.meters import list_meters
@@ -62,6 +63,9 @@ def _check_new_meter(found: Findings) -> None:
 
 def _doubt(order: ServiceOrder, day: date, reads: dict[Meter, Decimal]) -> Iterator[Doubt]:
     utility = Utility.current()
+    if order.is_move and order.is_waiting and day < order.day:
+        said = f"The move is booked for {date_text(order.day)}, but would be on {date_text(day)}."
+        yield Doubt("early_move", said, order)
     if not reads:
         yield from doubt_date("The visit", day, utility, order.account)
     for meter, read in reads.items():

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from accounts.opening import is_pending
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from accounts.doubts import Doubt, question
 from accounts.locks import lock, lock_account
 from accounts.models import Account, Status, User, Utility
+from accounts.opening import is_pending
 from accounts.status import ENDED, find_move_out, find_status, list_unended_hookups
 from basics.figures import date_text
 from billing.fieldwork import water

@@ -189,6 +189,11 @@ class ServiceOrder(models.Model):
         return self.day if self.is_waiting or not self.visited else min(self.day, self.visited)
 
     @property
+    def is_move(self) -> bool:
+        """Whether completing it closes an account, or opens one for a newcomer."""
+        return self.task == Task.FINAL_READ or bool(self.newcomer_name)
+
+    @property
     def needs_read(self) -> bool:
         bounds_a_bill = self.cause in (self.Cause.SEASON, self.Cause.START)
         return self.kind.needs_read or self.task in READ_TASKS or bounds_a_bill
@@ -197,7 +202,7 @@ class ServiceOrder(models.Model):
     def warning(self) -> str:
         """What the crew is told once it is withdrawn."""
         warnings = {Task.TURN_OFF.value: "Do not shut off", Task.TURN_ON.value: "Do not turn on"}
-        return warnings.get(self.task, "Do not do this order")
+        return warnings.get(self.task, f"Skip “{self.kind}”")
 
     @property
     def read_values(self) -> dict[str, Decimal]:

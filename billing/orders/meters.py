@@ -2,9 +2,8 @@
 
 from datetime import date
 
-from accounts.opening import list_planned_meters
-
 from accounts.models import Hookup, Meter, PlannedStart
+from accounts.opening import list_planned_meters
 from accounts.status import list_last_hookups
 from accounts.usage import Reading
 from billing.models.orders import ServiceOrder, Task

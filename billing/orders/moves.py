@@ -70,7 +70,7 @@ def _follow_final_read(account: Account, why: str) -> None:
 def _follow_turn_on(start: Request, why: str) -> None:
     own = start.start_orders.exclude(status=ServiceOrder.Status.WITHDRAWN)
     order = own.waiting().filter(kind__task=Task.TURN_ON).first()
-    is_covered = own.exclude(pk=order.pk if order else None).exists()
+    is_covered = any(other != order for other in own)
     account = start.account or start.follows
     is_wanted = start.status == Request.Status.AGREED and not is_covered
     if order and not (is_wanted and order.account == account):
@@ -82,8 +82,8 @@ def _follow_turn_on(start: Request, why: str) -> None:
     # A pending account may have had its turn-on since it was opened.
     turn_ons = account.orders.waiting().filter(cause=ServiceOrder.Cause.START, start_request=None)
     order = order or (turn_ons.first() if start.account else None)
-    details["cause"] = ServiceOrder.Cause.START
-    _book_or_change(order, account, Task.TURN_ON, start.date, start, details)
+    cause = {"cause": ServiceOrder.Cause.START}
+    _book_or_change(order, account, Task.TURN_ON, start.date, start, {**details, **cause})
 
 
 def withdraw_turn_ons(pending: Account) -> None:

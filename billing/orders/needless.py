@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from accounts.opening import find_occupancy
 from django.db.models import QuerySet
 from django.db.models.signals import post_save
 
 from accounts.models import Account, Hookup, Status, StatusChange, Utility
+from accounts.opening import find_occupancy
 from accounts.status import IN_SERVICE, find_status, list_last_hookups
 from accounts.status_history import statuses_revised
 from billing.models.orders import VALVE_TASKS, ServiceOrder, Task

@@ -1,6 +1,7 @@
 """A day's work for the demo's crew, and a move that is booked ahead."""
 
 from datetime import date, timedelta
+from typing import Any
 
 from accounts.models import Account
 from billing.fieldwork.planning import plan_order
@@ -8,7 +9,7 @@ from billing.models.orders import OrderKind, ServiceOrder, Task
 from billing.orders.kinds import find_kind
 
 # Account, task, days from today, and the order's details.
-_ORDERS: list[tuple[str, Task, int, dict[str, str]]] = [
+_ORDERS: list[tuple[str, Task, int, dict[str, Any]]] = [
     ("1023", Task.LEAK_CHECK, -1, {"instructions": "The lawn by the meter box is always wet."}),
     ("1027", Task.METER_CHANGE, 0, {"instructions": "The glass is fogged. The dog is friendly."}),
     ("1029", Task.REREAD, 0, {"instructions": "The meter is behind the side gate."}),

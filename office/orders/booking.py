@@ -156,7 +156,7 @@ def _book(
     )
 
     def do(data: dict[str, Any]) -> HttpResponse:
-        given = data | {"request": request_}
+        given: dict[str, Any] = data | {"request": request_}
         kind = given.pop("kind", None) or find_kind(Task.FINAL_READ)
         day, occasion = given.pop("day"), f"form {given.pop('occasion')}"
         order = plan_order(form.account, kind, day, occasion, by=staff(request), **given)
@@ -203,7 +203,7 @@ def edit(screen: Screen, request: HttpRequest, order: ServiceOrder) -> HttpRespo
 
 def _open_form(request: HttpRequest, order: ServiceOrder) -> _VisitForm:
     initial = model_to_dict(order)
-    if order.task != Task.FINAL_READ and not order.newcomer_name:
+    if not order.is_move:
         return _VisitForm(posted(request), order.account, initial)
     if order.new_customer and (known := order.new_customer.accounts.first()):
         initial["known"] = known.number

@@ -16,7 +16,7 @@ from billing.fieldwork.completing import (
     report_not_done,
     settle_by_hand,
 )
-from billing.models.orders import ServiceOrder, Task
+from billing.models.orders import ServiceOrder
 from office.admin.base import Screen, posted, staff
 from office.admin.questions import answers
 from office.fields import PastDay
@@ -52,10 +52,9 @@ def finish(screen: Screen, request: HttpRequest, order: ServiceOrder) -> HttpRes
     if order.status != Status.VISITED:
         return too_late(screen, request, order)
     form = FindingsForm(request, order)
-    is_move = order.task == Task.FINAL_READ or order.newcomer_name
     form.fields["day"] = PastDay(
-        label="Day of the move" if is_move else "Day of the visit",
-        initial=order.date if is_move else order.visited,
+        label="Day of the move" if order.is_move else "Day of the visit",
+        initial=order.date if order.is_move else order.visited,
     )
     return _take(screen, request, form, "Finish")
 

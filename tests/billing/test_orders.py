@@ -126,6 +126,15 @@ def test_a_missing_or_doubtful_read_closes_nothing():
     assert (ServiceOrder.objects.get().status, status()) == ("open", "active")
 
 
+def test_a_move_that_was_put_off_does_not_close_early_unasked():
+    order = book(Task.FINAL_READ, day=date(2026, 7, 20))
+    with pytest.raises(ValidationError, match="now on Jul 20"):
+        complete(order, 14, despite_withdrawal=True)
+    with pytest.raises(QuestionedError, match="booked for Jul 20"):
+        complete(order, 14)
+    assert status() == "active"
+
+
 def test_a_seller_and_a_pending_buyer_on_one_day_are_one_visit():
     open_pending()
     turn_on, final = book(Task.TURN_ON, "P"), book(Task.FINAL_READ)

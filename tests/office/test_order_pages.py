@@ -89,9 +89,9 @@ def test_a_questioned_read_keeps_its_photo_which_loses_its_place(crew):
         "Wet",
         1,
     )
-    with Image.open(order.photo) as kept:
+    with order.photo.open() as file, Image.open(file) as kept:
         assert (kept.size, dict(kept.getexif())) == ((10, 1600), {})
-    assert crew.get(at("photo", order))["Content-Type"] == "image/jpeg"
+    assert crew.get(at("photo", order)).getvalue().startswith(b"\xff\xd8")
     assert signed_in(staff("Meter reader")).get(at("photo", order)).status_code == 403
     with on("2026-08-01"):
         assert crew.get(at("photo", order)).status_code == 404
