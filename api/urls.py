@@ -7,7 +7,7 @@ from django.views.decorators.cache import never_cache
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
-from api import accounts, bills, errors, payments, rates, reads, runs
+from api import accounts, bills, errors, orders, payments, rates, reads, runs
 
 _router = SimpleRouter()
 for _name, _view in {
@@ -16,6 +16,8 @@ for _name, _view in {
     "reads": reads.Reads,
     "bills": bills.Bills,
     "payments": payments.Payments,
+    "orders": orders.Orders,
+    "order_kinds": orders.OrderKinds,
     "rates": rates.Rates,
     "quotes": rates.Quotes,
     "runs": runs.Runs,

@@ -307,6 +307,7 @@ SPECTACULAR_SETTINGS = {
     "strings, and a period runs from its start up to, not including, its end.",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
+    "ENUM_NAME_OVERRIDES": {"AccountStatusEnum": "accounts.models.Status"},
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_AUTHENTICATION": [],
     "SWAGGER_UI_DIST": "SIDECAR",
