@@ -37,7 +37,7 @@ class BillingConfig(AppConfig):
         changes.changed.connect(_follow_changes)
         for signal in post_save, post_delete:
             signal.connect(_announce, self.get_model("Protection"))
-        post_save.connect(_announce, self.apps.get_model("accounts.StatusChange"))
+        post_save.connect(_announce, "accounts.StatusChange")
         for model, field in _OFTEN_NULL:
             hints.mark_common(self.get_model(model), field, "isnull")
         for model in ("Debit", "CardPayment"):

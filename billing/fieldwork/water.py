@@ -6,6 +6,8 @@ Each is called inside the order's transaction, under its account's lock.
 from collections.abc import Sequence
 from datetime import date
 
+from django.core.exceptions import ValidationError
+
 from accounts.changes import announce
 from accounts.models import User, Utility
 from basics.figures import dollars
@@ -28,7 +30,11 @@ def finish_shut_off(order: ServiceOrder, day: date, by: User | None) -> str:
     charged = valves.record_turned_off(order.shut_off, day)
     outage = find_outage(order.account, Utility.current().today())
     if outage is None:
-        return "The account is closed or has been reconnected, so its status is as it was."
+        # The order then waits on the home page, since someone may be living there without water.
+        raise ValidationError(
+            "The crew closed the valve, but the account has since closed or been reconnected. "
+            "If anyone should have water there, book a turn-on."
+        )
     said = ["The water is off for nonpayment.", *_name_fees(charged)]
     if outage.is_cleared:
         said.append("It should be on, so a reconnection is ordered for today.")

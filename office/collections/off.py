@@ -82,7 +82,7 @@ def record_off(screen: Screen, request: HttpRequest, account: Account) -> HttpRe
         "account has paid since, its reconnection is ordered at once, with no fee."
     )
     act = once(screen, request, do, page_of(account))
-    return screen.act(request, account, form, "Record water as off", text, act)
+    return screen.act(request, account, form, "Record the water as off", text, act)
 
 
 def record_on(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
@@ -98,7 +98,7 @@ def record_on(screen: Screen, request: HttpRequest, account: Account) -> HttpRes
     form.offer_fee(_word_fee(outage))
     text = f"{outage.summary} Use this only once the water is really on."
     act = once(screen, request, do, page_of(account))
-    return screen.act(request, account, form, "Record water as on", text, act)
+    return screen.act(request, account, form, "Record the water as on", text, act)
 
 
 def reconnect(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:

@@ -16,6 +16,7 @@ from billing.collections import daily, plans, shut_offs, valves
 from billing.collections.reconnections import find_outage, find_required, order_reconnection
 from billing.collections.tampering import list_use_while_off
 from billing.fieldwork.completing import WithdrawnError, complete_order
+from billing.fieldwork.planning import cancel_order, change_order
 from billing.fieldwork.water import list_groundless
 from billing.ledger.balances import find_balance
 from billing.ledger.entries import make_entry, post_entries
@@ -134,6 +135,14 @@ def test_a_valve_turned_after_the_payment_is_recorded_and_reopened_for_nothing()
     assert (status(), required(), reconnections().get().day) == ("nonpayment", 0, TODAY)
     complete_order(reconnections().get(), TODAY, None)
     assert (status(), fees()) == ("active", [])
+
+
+def test_a_valve_turned_after_a_move_out_is_left_to_the_office():
+    order = approve()
+    leave()
+    complete_order(order, TODAY, None, despite_withdrawal=True)
+    assert (order.status, status(), fees()) == ("visited", "closed", [])
+    assert "book a turn-on" in order.problem
 
 
 @pytest.mark.parametrize(
@@ -294,6 +303,13 @@ def test_one_approved_before_there_were_orders_goes_to_the_crew():
     assert shut_offs.list_unordered().count() == 1
     shut_off()
     assert status() == "nonpayment" and not shut_offs.list_unordered().exists()
+
+
+def test_a_turn_off_that_staff_put_off_or_withdraw_is_followed():
+    change_order(order := approve(), TOMORROW)
+    assert ShutOff.objects.get().scheduled == TOMORROW
+    cancel_order(order, "No truck")
+    assert shut_offs.list_to_decide().exists() and approve() != order
 
 
 def test_only_actual_use_after_the_shut_off_counts_as_tampering():
