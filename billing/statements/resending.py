@@ -1,5 +1,7 @@
 """Sending a bill again, to its customer or to whoever they name."""
 
+from copy import copy
+
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
@@ -43,5 +45,6 @@ def make_attachment(bill: Bill, address: str) -> bytes:
     """The statement as it was sent. For anyone but the customer, it has no code for the portal."""
     if address.lower() == bill.account.customer.email.lower():
         return fetch_pdf(bill.statement)
-    bill.link_code = ""
-    return render_pdf(bill)
+    without_code = copy(bill)
+    without_code.link_code = ""
+    return render_pdf(without_code)

@@ -46,6 +46,10 @@ def _edit(standing: Standing) -> str:
     return reverse("admin:account_edit", args=[standing.account.pk])
 
 
+def _protect(standing: Standing) -> str:
+    return f"{_edit(standing)}?open=protections#protections-group"
+
+
 def _end_plan(standing: Standing) -> str:
     assert standing.debt.plan
     return reverse("admin:plan_end", args=[standing.debt.plan.pk])
@@ -104,6 +108,7 @@ def _has_season(standing: Standing) -> bool:
 
 _COUNTER, _PAYMENT = _for_account("receipt_counter"), _for_account("billing_payment_add")
 _AUTOPAY, _RESEND = "billing.add_authorization", "billing.view_bill billing.resend_bill"
+_CHANGE = "accounts.change_account"
 ACTIONS = [
     Action("Start service", _BUTTON, "start", [Status.PENDING]),
     Action("Take a payment", _BUTTON, _COUNTER, _ANY, _takes_payments, "billing.add_receipt"),
@@ -111,7 +116,7 @@ ACTIONS = [
     Action("Book an order", _BUTTON, "order", _OPEN),
     Action("Move out or transfer", _BUTTON, "move", IN_SERVICE, _stays),
     Action("Move someone in", _BUTTON, "move", _STARTED, _can_be_followed),
-    Action("Edit", _BUTTON, _edit, permission="accounts.change_account"),
+    Action("Edit", _BUTTON, _edit, permission=_CHANGE),
     Action("Record a payment", _MONEY, _PAYMENT, permission="billing.add_payment"),
     Action("Take a bank payment", _MONEY, "debit", _ANY, _can_be_debited),
     Action("Charge a fee", _MONEY, _for_account("billing_fee_add"), permission="billing.add_fee"),
@@ -136,6 +141,7 @@ ACTIONS = [
     Action("Change the cycle", _SERVICE, "cycle", _OPEN, _stays),
     Action("Correct a first or final read", _SERVICE, "reads", _ANY, _has_end_reads),
     Action("Send the last bill again", _CUSTOMER, _resend, _ANY, lambda s: s.last_bill, _RESEND),
+    Action("Dispute or medical protection", _CUSTOMER, _protect, _OPEN, permission=_CHANGE),
     Action("Print the history", _CUSTOMER, "print"),
     Action("Invite to the portal", _CUSTOMER, "invite"),
     Action("Enroll in autopay", _CUSTOMER, "autopay", _ANY, _can_enroll),

@@ -1,25 +1,15 @@
 """A premises' page: all who have had service there, its meters and its owner."""
 
-from collections.abc import Iterator
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 
-from accounts.models import Account, Hookup, Premises, Reversion, Status, Utility
+from accounts.models import Hookup, Premises, Reversion, Utility
 from accounts.status import with_status
+from accounts.stays import list_stays
 from billing.ledger.balances import total_owed
 from office.admin.base import Screen, staff
-
-
-class Stay(NamedTuple):
-    """An account's time at the premises or, with no account, a vacancy."""
-
-    # None for an account that has not started, or never did.
-    start: date | None
-    end: date | None
-    account: Account | None = None
-    status: str = ""
 
 
 def show_premises(screen: Screen, request: HttpRequest, premises: Premises) -> HttpResponse:
@@ -32,38 +22,13 @@ def show_premises(screen: Screen, request: HttpRequest, premises: Premises) -> H
         stays = list(list_stays(list(accounts.annotate(balance=total_owed())), hookups, today))
         context |= {
             "stays": stays[::-1],
-            "vacancy": next((s for s in stays if not s.account and _holds(s, today)), None),
+            "vacancy": next((s for s in stays if s.is_vacant_on(today)), None),
             "meters": _list_meters(hookups),
             "reversion": Reversion.objects.filter(premises=premises)
             .select_related("landlord")
             .first(),
         }
     return screen.page(request, "account/premises", str(premises), **context)
-
-
-def list_stays(accounts: list[Any], hookups: list[Hookup], today: date) -> Iterator[Stay]:
-    """Earliest first. It is vacant only while no account at all has service there."""
-    spans: dict[int, tuple[date, date]] = {}
-    for hookup in hookups:
-        start, end = spans.get(hookup.account_id, (date.max, date.min))
-        spans[hookup.account_id] = min(start, hookup.start_date), max(end, hookup.until)
-    served_to = date.max
-    started = sorted((each for each in accounts if each.pk in spans), key=lambda a: spans[a.pk])
-    for index, account in enumerate(started):
-        start, end = spans[account.pk]
-        if served_to < start:
-            yield Stay(served_to, start)
-        yield Stay(start, None if end == date.max else end, account, Status(account.status).label)
-        served_to = max(served_to, end) if index else end
-    if served_to <= today:
-        yield Stay(served_to, None)
-    for account in accounts:
-        if account.pk not in spans:
-            yield Stay(None, None, account, Status(account.status).label)
-
-
-def _holds(stay: Stay, day: date) -> bool:
-    return (stay.start or date.max) <= day < (stay.end or date.max)
 
 
 def _list_meters(hookups: list[Hookup]) -> list[tuple[Hookup, date]]:

@@ -13,7 +13,7 @@ from django.urls import reverse
 from accounts import audit, search, status
 from accounts.models import Access, Account, Hookup, Status, StatusChange, Utility
 from accounts.models.customers import new_link_code
-from basics.figures import counted, dollars
+from basics.figures import counted, date_text, dollars
 from billing.ledger import fees
 from billing.ledger.balances import total_owed
 from billing.ledger.openings import post_openings
@@ -114,7 +114,7 @@ class AccountScreen(Shown):
         "premises",
         "class_today",
         "standing",
-        "billed_to",
+        "last_billed",
         "owed",
     ]
     list_select_related = ["customer", "premises"]
@@ -159,7 +159,7 @@ class AccountScreen(Shown):
     fieldsets: list[Any] = [
         (
             None,
-            {"fields": [("number", "customer_class", "cycle"), ("customer", "premises")]},
+            {"fields": ["number", "customer", "premises", ("customer_class", "cycle")]},
         ),
         ("Statements", {"fields": [("language", "copy_to"), "paper"]}),
         ("Payment terms", {"fields": ["due_days", "penalty_exempt"], "classes": ["collapse"]}),
@@ -173,6 +173,10 @@ class AccountScreen(Shown):
     ]
 
     owed = money_column("balance")
+
+    @admin.display(description="billed to", ordering="billed_to")
+    def last_billed(self, account: Account) -> str:
+        return date_text(account.billed_to).replace(" ", "\xa0") if account.billed_to else ""
 
     @admin.display(description="status")
     def standing(self, account: Any) -> str:
@@ -239,10 +243,11 @@ class AccountScreen(Shown):
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], **kwargs: Any
     ) -> Any:
-        """A table with no row is folded away, until it has one or a fault."""
+        """A table with no row is folded away, unless it has a fault or the link asks for it."""
         for inline in context["inline_admin_formsets"]:
             rows = inline.formset
-            if not (rows.forms or rows.non_form_errors() or rows.model is Hookup):
+            is_wanted = rows.model is Hookup or rows.prefix == request.GET.get("open")
+            if not (is_wanted or rows.forms or rows.non_form_errors()):
                 inline.classes = "collapse"
         return super().render_change_form(request, context, **kwargs)
 

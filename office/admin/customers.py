@@ -23,6 +23,12 @@ class CustomerScreen(Shown):
     def show(self, request: HttpRequest, record: Any) -> HttpResponse:
         return show_customer(self, request, record)
 
+    def response_post_save_change(self, request: HttpRequest, obj: Any) -> HttpResponse:
+        """A clerk who came from one of the customer's accounts goes back to it."""
+        came_from = request.GET.get("account", "")[:18]
+        account = obj.accounts.filter(pk=came_from).first() if came_from.isdecimal() else None
+        return super().response_post_save_change(request, account or obj)
+
     def get_list_display(self, request: HttpRequest) -> list[str]:
         return [*self.list_display, *["number"] * _are_numbered()]
 
@@ -36,7 +42,7 @@ class PremisesScreen(Shown):
     search_fields = ["address", "parcel", "owner_name"]
     ordering = ["address"]
     fieldsets = [
-        (None, {"fields": ["address", ("city", "state", "zip"), "parcel"]}),
+        (None, {"fields": ["address", ("city", "state"), ("zip", "parcel")]}),
         ("Owner", {"fields": [("owner_name", "owner_email"), "owner_address"]}),
         ("Meter reading", {"fields": [("route", "route_order")]}),
     ]
