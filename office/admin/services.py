@@ -10,6 +10,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from billing.models import BillLine, Entry
+from billing.models.counter import SaleItem
+from billing.reports.base import LEDGERS
 from office.admin.base import Screen, posted
 from tariffs.engine.rates import WATER
 from tariffs.engine.tariff import Allocating
@@ -129,7 +131,8 @@ class ServiceScreen(Screen):
 
 
 def _is_unused(fund: Fund) -> bool:
-    uses = fund.services, fund.ledger_codes, Entry.objects.filter(fund=fund)
+    named: list[Any] = [*LEDGERS, SaleItem]
+    uses = [fund.services, fund.ledger_codes, *(each.objects.filter(fund=fund) for each in named)]
     return not (fund.holds_unapplied or any(rows.exists() for rows in uses))
 
 
