@@ -4,6 +4,8 @@ import re
 from typing import TypeVar
 
 from django.db.models import Q, QuerySet
+from django.db.models.functions import Length
+from django.db.models.lookups import LessThanOrEqual
 
 from accounts.models import Customer, Premises
 from accounts.search import find_accounts
@@ -45,10 +47,10 @@ def find_customers(typed: Customer) -> list[Customer]:
 def list_namesakes(customer: Customer) -> list[Customer]:
     """Those with the same name, in whatever order, case and punctuation."""
     words = sorted(_split(customer.name))
-    named = _having(Customer.objects.order_by("pk"), "name", words)
-    if len("".join(words)) < 5:
-        # A letter or two is part of too many names to load them all.
-        named = Customer.objects.filter(name__iexact=customer.name.strip())
+    # Half a name is part of too many others to load them all.
+    longest = sum(len(word) + 2 for word in words)
+    short = Customer.objects.filter(LessThanOrEqual(Length("name"), longest)).order_by("pk")
+    named = _having(short, "name", words)
     return [other for other in named if words and sorted(_split(other.name)) == words]
 
 

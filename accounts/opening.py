@@ -6,9 +6,10 @@ from datetime import date
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from accounts.locks import lock
+from accounts.locks import lock, lock_account
 from accounts.models import (
     Account,
     Hookup,
@@ -86,6 +87,15 @@ def plan_start(plan: PlannedStart) -> None:
         _check_free(plan.meter, plan.date, account)
     plan.save()
     account.status_changes.create(status=Status.PENDING, date=Utility.current().today())
+
+
+@transaction.atomic
+def reschedule(account: Account, day: date) -> None:
+    """Changes the day on which a pending account is expected to start."""
+    if (plan := find_plan(lock_account(account))) is None:
+        raise ValidationError(f"Account {account.number} is no longer waiting to start.")
+    plan.date = day
+    plan.save()
 
 
 def find_plan(account: Account) -> PlannedStart | None:

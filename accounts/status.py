@@ -139,12 +139,22 @@ def with_billing_done(accounts: QuerySet[Account]) -> QuerySet[Any]:
     served = Exists(Hookup.objects.filter(account=OuterRef("pk")))
     billed = Q(billed_to__gte=F("closes")) | Q(billed_through__gte=F("closes"))
     done = Case(When(billed | Q(~served, closes__lt=date.max), then=True), default=False)
-    return with_closing(accounts).annotate(is_billed_out=done)
+    annotated: QuerySet[Any] = with_closing(accounts).annotate(is_billed_out=done)
+    return annotated
 
 
 def filter_finished(accounts: QuerySet[Account], day: date) -> QuerySet[Any]:
     """Those that are closed on a day, with nothing left to bill."""
     return with_billing_done(accounts).filter(closes__lte=day, is_billed_out=True)
+
+
+def stays_open(account: str, after: str = "") -> Exists:
+    """For a query of other records: whether the account in that field has no move-out entered.
+
+    With `after`, a field that has a day, it is whether the account closes later than that.
+    """
+    lasting = Q(end_date=None) | Q(end_date__gt=OuterRef(after)) if after else Q(end_date=None)
+    return Exists(Hookup.objects.filter(lasting, account=OuterRef(account)))
 
 
 def find_move_out(account: Account) -> date | None:

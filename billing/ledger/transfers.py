@@ -69,7 +69,7 @@ def move_balance(old: Account, new: Account, owed: Decimal, occasion: str) -> bo
         .annotate(Sum("unpaid"))
         .order_by("service__position", "fund")
     )
-    if not parts or (total := sum(amount for *_, amount in parts)) != owed:
+    if not parts or (total := sum((amount for *_, amount in parts), Decimal())) != owed:
         now = dollars(total) if parts else "nothing"
         raise ValidationError(f"Account {old.number} now owes {now}, so no balance was moved.")
     sides = (
@@ -98,7 +98,8 @@ def move_balance(old: Account, new: Account, owed: Decimal, occasion: str) -> bo
 def list_transfer(entry: Entry) -> Iterable[Entry]:
     """All the entries of the transfer that one is part of, on both accounts."""
     prefix = entry.occasion.rpartition(" ")[0]
-    own = Entry.objects.filter(account__in=prefix.split()[1:3], occasion__startswith=f"{prefix} ")
+    both = [int(pk) for pk in prefix.split()[1:3]]
+    own = Entry.objects.filter(account__in=both, occasion__startswith=f"{prefix} ")
     return own.order_by("pk")
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import takewhile
 
-from django.db.models import Exists, F, OuterRef
+from django.db.models import F
 
 from accounts.calendar import Calendar, months_after
 from accounts.derived import Records
 from accounts.facts import hookup_facts, layered, timelines
 from accounts.history import LOOK_BACK_MONTHS
 from accounts.models import Account, Hookup, Peak, Utility
+from accounts.status import stays_open
 from accounts.usage import Register, load_registers
 from billing.models import Bill, BillMeter, Run
 from billing.runs.class_figures import RunPeers
@@ -99,11 +100,8 @@ def _handovers(ids: Sequence[int]) -> dict[int, dict[date, date]]:
 
     The buyer's months start on that day, so that the two pay for one period between them.
     """
-    still_open = Hookup.objects.filter(account=OuterRef("bill__account")).exclude(
-        end_date__lte=OuterRef("bill__end")
-    )
     sold = BillMeter.objects.filter(
-        ~Exists(still_open),
+        ~stays_open("bill__account", after="bill__end"),
         bill__number__isnull=False,
         bill__reversal=None,
         bill__end=F("hookup__end_date"),

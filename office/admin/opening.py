@@ -24,6 +24,7 @@ ACCOUNT_TOOLS: Pages = {
 ACCOUNT_PAGES: Pages = {
     "move": (moving.move, f"{_OPEN} billing.add_run"),
     "start": (starts.start, _OPEN),
+    "reschedule": (starts.reschedule, _CHANGE),
     "call_off": (starts.call_off, _OPEN),
     "transfer": (starts.transfer, "billing.adjust_balance"),
     "season": (moves.season, _CHANGE),

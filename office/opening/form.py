@@ -28,6 +28,7 @@ from tariffs.models import CustomerClass
 
 class OpeningForm(PlaceForm):
     number = text_box("Account number", 40)
+    turn_on = forms.BooleanField(label="Book a turn-on for the start date", required=False)
 
     def __init__(self, data: QueryDict | None, start: dict[str, Any] | None = None) -> None:
         super().__init__(data, start)
@@ -37,7 +38,12 @@ class OpeningForm(PlaceForm):
         self._offer_number()
         self.event = Event.TRANSFER if self.occupancy.last else Event.CONNECTION
         self.fee_day = min(self.start, self.today)
-        self.fact_boxes = self._add_facts(self._add_services())
+        charges = self._add_services()
+        self.fact_boxes = self._add_facts(charges)
+        for name in {"size", "line_size"} & self.fields.keys():
+            self.fields[name].required = any(METER_SIZE in each.conditions for each in charges)
+        # Behind an occupant, the move-out starts it, and the water stays on.
+        self.can_book = self.is_pending and not self.occupancy.present
         self.offers = self._add_fees()
         self.debts = self._add_debts()
 

@@ -11,7 +11,13 @@ from django.http import QueryDict
 
 from accounts import known
 from accounts.models import Hookup, Meter, PlannedStart, Premises, Utility
-from accounts.opening import find_last_read, find_occupancy, list_left_behind, list_shelf_meters
+from accounts.opening import (
+    describe_occupant,
+    find_last_read,
+    find_occupancy,
+    list_left_behind,
+    list_shelf_meters,
+)
 from basics.fields import TypedNumber
 from basics.figures import date_text, number_text
 from office.opening.live import CustomerForm, address_box, text_box
@@ -92,7 +98,9 @@ class PlaceForm(CustomerForm):
         choices = {HERE: f"What is at the premises: {names}"} if there else {}
         if not self.occupancy.present:
             choices |= {SHELF: "A meter from the shelf", NEW: "A new meter", NONE: "No meter"}
-        self.fields["meter"] = forms.ChoiceField(choices=choices, widget=forms.RadioSelect)
+        self.fields["meter"] = forms.ChoiceField(
+            label="It has", choices=choices, widget=forms.RadioSelect
+        )
         if (self.is_newly_chosen and there) or self.typed.get("meter") not in choices:
             self.typed["meter"] = HERE if there else NEW if Meter.objects.exists() else NONE
         self.meter_boxes = list[str]()
@@ -116,7 +124,7 @@ class PlaceForm(CustomerForm):
 
     def _add_new_meter(self) -> None:
         has_radios = Meter.objects.exclude(radio_id="").exists()
-        usual = Meter.objects.order_by("-pk").values("unit", "dials").first() or {}
+        usual: Any = Meter.objects.order_by("-pk").values("unit", "dials").first() or {}
         for name, field in forms.fields_for_model(Meter, _OF_A_METER).items():
             if name != "radio_id" or has_radios:
                 self._add_meter_box(name, field)
@@ -136,6 +144,8 @@ class PlaceForm(CustomerForm):
             self.add_error("name", "Type the customer's name.")
         if not (self.place.pk or data.get("address") or "address" in self.errors):
             self.add_error("address", "Type the service address.")
+        if (occupant := self.occupancy.occupant) and not self.is_pending:
+            self.add_error(None, describe_occupant(occupant))
         if "meter_number" in data:
             self._check_meter(data["meter_number"])
         for name in {"size", "line_size"} & data.keys():

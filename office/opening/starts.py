@@ -23,6 +23,7 @@ from office.fields import PastDay
 from office.opening.place import start_read_box
 from office.opening.saying import describe_closing, go_back, report_move
 from tabular import values
+from tariffs.forms import Day
 
 _A_PAGE = 50
 
@@ -65,6 +66,23 @@ def start(screen: Screen, request: HttpRequest, account: Account) -> HttpRespons
     if landlords := occupancy.landlords:
         text += f" The landlord's account, {landlords.number}, closes and gets its final bill."
     return screen.act(request, account, form, "Start service", text, do)
+
+
+class _DayForm(forms.Form):
+    day = Day(label="Service is to start on")
+
+
+def reschedule(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:
+    if (plan := opening.find_plan(account)) is None:
+        return go_back(screen, request, account, f"Account {account.number} is not pending now.")
+
+    def do(data: dict[str, Any]) -> str:
+        opening.reschedule(account, data["day"])
+        return f"Service is to start on {date_text(data['day'])}."
+
+    text = "The account stays pending. If a turn-on is booked, change that order's day too."
+    form = _DayForm(posted(request), initial={"day": plan.date})
+    return screen.act(request, account, form, "Change the day", text, do)
 
 
 def call_off(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse:

@@ -10,6 +10,8 @@ from accounts.date_doubts import doubt_date
 from accounts.doubts import QuestionedError, question
 from accounts.models import Account, Utility
 from basics.figures import date_text, dollars
+from billing.models.orders import ServiceOrder, Task
+from billing.orders.booking import book_order
 from billing.runs.opening import Application, find_opened, open_account
 from office.admin.base import Screen, posted, staff
 from office.admin.questions import answers
@@ -59,6 +61,11 @@ def _open(screen: Screen, request: HttpRequest, form: OpeningForm) -> HttpRespon
     level = report_move(request, move)
     offered = form.typed["offered"] if form.takes_next else ""
     said = [*_describe(application, offered), *describe_closing(move)]
+    may_book = form.can_book and staff(request).has_perm("billing.add_serviceorder")
+    if may_book and form.cleaned_data["turn_on"]:
+        day, cause = max(application.plan.date, form.today), ServiceOrder.Cause.START
+        book_order(account, Task.TURN_ON, day, "opening", by=staff(request), cause=cause)
+        said.append("A turn-on is booked.")
     return screen.done(request, account, " ".join(said), level)
 
 

@@ -155,14 +155,17 @@ def test_nothing_trips_on_a_pending_account_and_calling_it_off_owes_its_money_ba
 
 
 def test_a_pending_account_starts_with_its_read(town, clerk):
-    saved(resend(clerk, at_a_new_house(clerk, **KIM, pending="on")))
+    saved(resend(clerk, at_a_new_house(clerk, **KIM, pending="on"), {"turn_on": "on"}))
+    assert stored("0101").orders.waiting().count() == 1
+    saved(act(clerk, stored("0101"), "reschedule", day="2026-11-30"))
+    assert stored("0101").planned_start.date == date(2026, 11, 30)
     page = clerk.get(address(stored("0101"), "start"))
     typed = {"day": "2026-11-10", f"read_{Meter.objects.get(number='N1').pk}": "3"}
     saved(resend(clerk, page, typed))
     assert "is not pending now" in words(resend(clerk, page, typed))
     hookup = stored("0101").hookups.get()
     assert (hookup.start_date.day, hookup.start_read, status("0101")) == (10, 3, "active")
-    assert find_balance(stored("0101")) == 150
+    assert (find_balance(stored("0101")), stored("0101").orders.waiting().count()) == (150, 0)
 
 
 def owed_by_service(number):
