@@ -115,7 +115,7 @@ def _load_posted(ids: Collection[int], day: date) -> list[Deposit]:
         if entry.kind == Entry.Kind.FEE_REVERSAL:
             found[entry.fee.pk].reversal = entry
             continue
-        deposit = found[entry.fee.pk] = Deposit(entry.fee, entry.amount, entry)
+        deposit = found[entry.fee.pk] = Deposit(entry.fee, entry.fee.amount, entry)
         if deposit.is_brought_over:
             deposit.parts.append(Part(entry.date, entry.amount))
     return list(found.values())
@@ -166,7 +166,7 @@ def _follow_recoveries(lost: Sequence[Deposit], day: date) -> None:
     own = Entry.objects.filter(account__in={each.fee.account_id for each in lost}, date__lte=day)
     sums = own.filter(kind__in=[_WRITE_OFF, _RECOVERY]).values_list("account")
     latest = Max("date", filter=Q(kind=_RECOVERY))
-    left = {pk: (-owed, last) for pk, owed, last in sums.annotate(owed=Sum(OWED), last=latest)}
+    left = {pk: (-owed, last) for pk, owed, last in sums.annotate(net=Sum(OWED), last=latest)}
     for deposit in (each for each in reversed(lost) if not each.reversal):
         bad, last = left.get(deposit.fee.account_id, (_ZERO, None))
         unrecovered = min(deposit.written_off, bad)

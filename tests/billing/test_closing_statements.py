@@ -78,7 +78,8 @@ def test_a_move_out_on_the_billed_day_sends_a_statement_and_lists_the_refund(tow
 
     assert "1 refund owed on closed accounts" in clerk.get("/admin/").text
     assert "to print" not in clerk.get("/admin/").text
-    assert "A Customer A 9 New Rd Closed Jul 1, 2026. $80.00" in office_words(clerk.get(REFUNDS))
+    listed = office_words(clerk.get(REFUNDS))
+    assert "A Customer A 9 New Rd Closed Jul 1, 2026." in listed and "for $80.00 in all" in listed
     saved(act(clerk, stored("A"), "refund", reason="Check 7"))
     assert "refund owed" not in clerk.get("/admin/").text
     assert "No refund is owed" in clerk.get(REFUNDS).text
@@ -133,7 +134,7 @@ def test_only_what_was_paid_of_a_deposit_is_given_back(town, paid, wording):
 def test_a_deposit_is_not_promised_back_unasked_while_debt_is_written_off(town, clerk):
     adjustments.post(stored("A"), Entry.Kind.WRITE_OFF, Decimal(-50), "Hopeless", "once")
     charge("Deposit")
-    pay("A", "2026-07-03", 100)
+    pay("A", "2026-07-05", 100)
     move = {"day": "2026-07-01", f"read_{stored('A').hookups.get().pk}": 10}
     asked = act(clerk, stored("A"), "move", **move)
     refund = act(clerk, Fee.objects.get(), "reverse", reason="Leaving")
@@ -158,9 +159,9 @@ def test_a_deposit_on_an_account_that_a_file_closed_is_listed_too(town, clerk):
     charge("Deposit")
     pay("A", "2026-07-03", 100 + 10)
     town.accounts(account(end_date="2026-07-01", end_read=10))
-    said = office_words(clerk.get(REFUNDS))
-    assert "1 refund, for $60.00" in said  # 100 + 10 - 50
-    assert "deposit of $100.00 is still held" in said
+    assert "Deposits to apply first" in office_words(clerk.get(REFUNDS))
+    saved(act(clerk, stored("A"), "apply_deposits"))
+    assert "1 refund, for $60.00" in office_words(clerk.get(REFUNDS))  # 100 + 10 - 50
 
 
 def test_a_forwarding_address_is_that_accounts_alone(town, clerk):

@@ -67,7 +67,7 @@ def test_each_report_has_the_right_figures(clerk):
         "2026-07-10,Check, reversed,1,-50.00",
         "Total,,,65.00",
     ]
-    assert rows(clerk, "deposits")[0] == "B,Customer B,Deposit,2026-07-10,100.00"
+    assert rows(clerk, "deposits")[0] == "B,Customer B,Deposit,2026-07-10,0.00,100.00,0.00,100.00"
     journal = rows(clerk, "journal")
     assert "4010,Revenue: Water,0.00,40.00,-40.00" in journal
     assert journal[-1] == "Total,,227.00,227.00,0.00"  # 162 owed + 65 in cash
