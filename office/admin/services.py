@@ -132,7 +132,8 @@ class ServiceScreen(Screen):
 
 def _is_unused(fund: Fund) -> bool:
     named: list[Any] = [*LEDGERS, SaleItem]
-    uses = [fund.services, fund.ledger_codes, *(each.objects.filter(fund=fund) for each in named)]
+    uses: list[Any] = [fund.services, fund.ledger_codes]
+    uses += (model.objects.filter(fund=fund) for model in named)
     return not (fund.holds_unapplied or any(rows.exists() for rows in uses))
 
 
