@@ -6,6 +6,7 @@ from datetime import date
 from accounts.chunks import chunk_accounts
 from accounts.models import Account
 from billing.deposits.standing import list_standings
+from billing.ledger.balances import list_unreturned_deposits
 from billing.ledger.debts import load_past_debts
 from billing.models import Book
 from billing.reports.base import ZERO, Report, entries, net_debit
@@ -49,6 +50,10 @@ def report_deposits(_: date, day: date) -> Report:
         for account, standing in list_standings(day)
         for each in standing.unreturned
     ]
+    # One that is missing from the ledger is listed too, so that the report does not tie.
+    unposted = list_unreturned_deposits(day).filter(entries=None)
+    named = ["account__number", "account__customer__name", "name", "date", "amount"]
+    rows += [[*row[:-1], ZERO, ZERO, ZERO, row[-1]] for row in unposted.values_list(*named)]
     return Report(
         ["Account", "Name", "Deposit", "Charged", "Held", "Not paid yet", "Written off", "Amount"],
         rows,
