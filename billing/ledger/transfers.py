@@ -18,7 +18,7 @@ from accounts.locks import lock
 from accounts.models import Account, Customer, Utility
 from accounts.status import with_closing
 from basics.figures import dollars
-from billing.ledger.balances import list_held_deposits, total_owed
+from billing.ledger.balances import list_unreturned_deposits, total_owed
 from billing.ledger.debts import load_debt
 from billing.ledger.entries import make_entry, post_entries
 from billing.ledger.recoveries import find_bad_debts
@@ -104,7 +104,7 @@ def list_transfer(entry: Entry) -> Iterable[Entry]:
 
 
 def _find_obstacle(old: Account, today: date) -> str:
-    if list_held_deposits().filter(account=old).exists():
+    if list_unreturned_deposits().filter(account=old).exists():
         return "Its deposit has to be applied first."
     if load_debt(old).pending(today):
         return "A payment on it is under way."

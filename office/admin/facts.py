@@ -12,7 +12,7 @@ from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget, UnfoldAdminS
 from accounts.facts import FactRules
 from accounts.models import ContractTerm, Fact, FireFlow, Override, ServicesTaken, ZonePlacement
 from accounts.objections import already_billed
-from basics.figures import capitalized
+from basics.figures import capitalized, listed
 from office.admin.base import Rows, Screen
 from office.admin.peaks import PeakRows
 from tariffs.catalog import whole_tariff
@@ -247,7 +247,15 @@ class _OverrideRows(_Rows):
 
 class _OtherRows(_Rows):
     fields = ["name", "value", "effective", "until", "note"]
-    verbose_name_plural = "Other dated facts"
+    verbose_name = "dated fact"
+
+    def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
+        """Its heading names what the rates ask about, such as carts."""
+        tariff = load_tariff(request)
+        labels = [tariff.facts[name] for name in self.names(tariff) if name != CLASS]
+        shown = [*labels[:3], "other facts" if labels[3:] else "changes of class"]
+        self.verbose_name_plural = capitalized(listed(shown))
+        return super().get_formset(request, obj, **kwargs)
 
     @classmethod
     def names(cls, tariff: Tariff) -> dict[str, str]:
