@@ -67,9 +67,6 @@ def list_unreturned_deposits(day: date = date.max) -> QuerySet[Fee]:
     return exclude_withdrawn(held)
 
 
-list_held_deposits = list_unreturned_deposits
-
-
 def exclude_withdrawn(fees: QuerySet[Fee]) -> QuerySet[Fee]:
     """Leaves out deposits that were brought over by mistake, and taken back by a correction."""
     brought = Entry.objects.filter(fee=OuterRef("pk"), kind=Entry.Kind.OPENING)
