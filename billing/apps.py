@@ -40,5 +40,5 @@ class BillingConfig(AppConfig):
         post_save.connect(_announce, "accounts.StatusChange")
         for model, field in _OFTEN_NULL:
             hints.mark_common(self.get_model(model), field, "isnull")
-        for model in ("Debit", "CardPayment"):
+        for model in ("Debit", "CardPayment", "Request"):
             hints.mark_common(self.get_model(model), "status", "exact", "in")

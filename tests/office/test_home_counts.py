@@ -31,6 +31,7 @@ PAGES = {
     "unusual payment to check": (1, lambda page: len(page.context["page"])),
     "to print and mail": (5, lambda page: int(page.context["text"].split()[0])),
     "shut-offs to decide": (2, lambda page: page.text.count(">Approve<")),
+    "with no order for the crew": (1, lambda page: page.text.count(">Send the crew<")),
     "overdue by $240.00": (3, lambda page: len(page.context["rows"])),
     "to review for a file": (1, lambda page: len(page.context["page"])),
 }
