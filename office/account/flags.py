@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
+from decimal import Decimal
 from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q
@@ -134,7 +135,7 @@ def _other_debts(standing: Standing, user: User) -> Iterator[Flag]:
     found = list(others.filter(owes).annotate(balance=total_owed()))
     if len(found) > _MOST_OF_A_KIND:
         title = f"Owes on {counted(len(found), 'other account')}"
-        text = f"They come to {dollars(sum(other.balance for other in found))}."
+        text = f"They come to {dollars(sum((other.balance for other in found), Decimal()))}."
         yield Flag(_CAUTION, "groups", title, text, link_to(account.customer, user))
         return
     for other in found:
@@ -164,7 +165,9 @@ def _paying(standing: Standing, user: User) -> Iterator[Flag]:
             coming = f"{online.autopay.bank}."
         yield Flag(_NOTICE, "account_balance", title, coming, "?tab=online")
     if cards := online.cards:
-        text = f"Stripe has not confirmed {dollars(sum(card.amount for card in cards))}."
+        text = (
+            f"Stripe has not confirmed {dollars(sum((card.amount for card in cards), Decimal()))}."
+        )
         yield Flag(_NOTICE, "credit_card", "Card payment pending", text, "?tab=online")
 
 

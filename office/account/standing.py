@@ -90,4 +90,5 @@ def load_standing(pk: int) -> Standing:
 
 def with_class_name(accounts: QuerySet[Account], day: date) -> QuerySet[Any]:
     name = CustomerClass.objects.filter(code=OuterRef("class_code")).order_by().values("name")
-    return status.with_class(accounts, day).annotate(class_name=Subquery(name))
+    named: QuerySet[Any] = status.with_class(accounts, day).annotate(class_name=Subquery(name))
+    return named

@@ -10,8 +10,7 @@ from billing.ledger.balances import total_owed
 
 def build(today: date) -> None:
     """They go on the account that owes the most. The clerk's login must exist."""
-    owing = filter_open(Account.objects.annotate(balance=total_owed()), today)
-    account = owing.order_by("-balance", "number")[0]
+    account = filter_open(Account.objects.all(), today).order_by(total_owed().desc(), "number")[0]
     clerk = User.objects.filter(is_staff=True).earliest("pk")
     add_note(account, "Called about the balance, and will come in on Friday.", clerk, "called")
     add_note(account, "Large dog in the side yard. Call ahead.", clerk, "dog", pinned=True)
