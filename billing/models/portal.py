@@ -114,9 +114,9 @@ class Request(models.Model):
 
     @property
     def visit(self) -> "ServiceOrder | None":
-        """The latest order for it that is booked, or was carried out."""
+        """The latest order for it that is booked, or done. A list prefetches both sets."""
         own = self.start_orders if self.kind == self.Kind.START else self.orders
-        return own.exclude(status__in=["withdrawn", "not done"]).first()
+        return next((o for o in own.all() if o.status not in ("withdrawn", "not done")), None)
 
     @property
     def can_be_called_off(self) -> bool:

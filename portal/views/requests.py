@@ -180,6 +180,7 @@ def _offered(account: Account) -> dict[str, type[_AccountForm]]:
 def requests(request: HttpRequest, account: Account) -> HttpResponse:
     """Each login sees its own, since a tenant and an owner may share an account."""
     own = visitor(request).requests.select_related("account", "bill", "meter")
+    own = own.prefetch_related("orders", "start_orders")
     context = {
         "account": account,
         "tab": "requests",

@@ -34,7 +34,6 @@ FINAL = round(Decimal(30) * 15 / 31, 2) + 2 * 4
 @pytest.fixture(autouse=True)
 def _town(office, blank_pdfs):
     bill_june(office)
-    office.unverified = True
     with on(TODAY):
         yield
 
@@ -63,7 +62,7 @@ def test_every_task_has_its_built_in_kind():
     assert {kind.task for kind in OrderKind.objects.filter(built_in=True)} == {*Task} - {"other"}
 
 
-def test_a_final_read_bills_once_with_its_fee_and_opens_the_next_account():
+def test_a_final_read_bills_once_with_its_fee_and_opens_the_next_account(office):
     OrderKind.objects.filter(task=Task.FINAL_READ).update(fee="Trip")
     order = book(Task.FINAL_READ, forwarding_address="9 New St", new_name="N. Comer")
     again = ServiceOrder.objects.get()
@@ -75,6 +74,7 @@ def test_a_final_read_bills_once_with_its_fee_and_opens_the_next_account():
     new = Account.objects.get(customer__name="N. Comer").hookups.get()
     assert (new.start_date, new.start_read) == (TODAY, 14)
     assert f"is for ${FINAL}" in again.outcome
+    office.run("verify_books")
 
 
 def test_a_booked_move_holds_the_run_and_closes_on_its_day_though_the_crew_is_late(office):
@@ -193,12 +193,16 @@ def test_the_water_goes_off_and_on_for_the_season():
     assert (status(), status(day=later), back.status) == ("seasonal", "active", "done")
 
 
+@pytest.mark.slow
 def test_a_shut_off_for_repairs_changes_no_status():
     complete(order := book(Task.TURN_OFF, cause="other"))
     assert (order.status, status()) == ("done", "active")
 
 
-@pytest.mark.parametrize("misread", ["MA,2026-08-01,9000000", "MA,2026-08-01,2", None])
+@pytest.mark.parametrize(
+    "misread",
+    ["MA,2026-08-01,9000000", pytest.param("MA,2026-08-01,2", marks=pytest.mark.slow), None],
+)
 def test_a_reread_settles_a_hold(office, misread):
     hold, day = hold_july(office, *filter(None, [misread])), date(2026, 8, 3)
     with on(day):
@@ -213,7 +217,7 @@ def test_a_reread_settles_a_hold(office, misread):
     assert not Hold.objects.filter(current=True)
 
 
-@pytest.mark.parametrize("may_accept", [True, False])
+@pytest.mark.parametrize("may_accept", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_a_reread_that_bears_out_unusual_use_issues_it_for_one_who_may(office, may_accept):
     office.reads("MA,2026-08-01,20", "MA,2026-09-01,30", "MA,2026-10-01,130")
     sender, day = (
@@ -238,6 +242,7 @@ def test_a_reread_against_a_bill_goes_to_the_office(day, read, problem):
     assert [read.value for read in Read.objects.filter(meter__number="MA")] == [10]
 
 
+@pytest.mark.slow
 def test_what_could_not_be_done_goes_back_and_can_be_sent_again():
     order = book(Task.REREAD)
     assert [report_not_done(order, "A dog", crew_member()) for _ in "12"] == [True, False]

@@ -157,6 +157,7 @@ def test_staff_add_a_kind_book_it_once_and_enter_it_from_paper(clerk):
     assert listed.context["cl"].result_count == 1
 
 
+@pytest.mark.slow
 def test_a_move_is_booked_ahead_for_a_known_customer_but_not_by_a_cashier(clerk):
     cashier, pk = signed_in(staff("Cashier")), stored("A").pk
     final = {"kind": find_kind(Task.FINAL_READ).pk}
@@ -198,6 +199,7 @@ def test_a_stop_and_a_start_share_a_visit_only_while_they_share_a_day(clerk):
     assert "Your service started on Jul 22" in Mail.objects.latest("pk").text
 
 
+@pytest.mark.slow
 def test_calling_off_a_stop_withdraws_its_order_unless_a_start_needs_it(clerk):
     _, stop = ask("stop", date="2026-07-20")
     _, start = ask("start", date="2026-07-25")
