@@ -132,7 +132,7 @@ ACTIONS = [
     Action("Book an order", _SERVICE, "order", ENDED),
     Action("Order a reconnection", _SERVICE, "reconnect", [Status.NONPAYMENT]),
     Action("Record the water as on", _SERVICE, "water_on", [Status.NONPAYMENT]),
-    Action("Record the water as off", _SERVICE, "water_off", [Status.ACTIVE], _owes),
+    Action("Record the water as off", _SERVICE, "water_off", [Status.ACTIVE]),
     Action("Shut off for the season", _SERVICE, "season", [Status.ACTIVE], _stays),
     Action("Restart", _SERVICE, "season", [Status.SEASONAL], _stays),
     Action("Take back the last shut-off or restart", _SERVICE, "take_back", _ANY, _has_season),

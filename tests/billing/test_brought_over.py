@@ -213,7 +213,7 @@ def test_a_deposit_is_held_and_is_neither_billed_nor_received(office):
     bill = Bill.objects.get()
     assert (bill.previous_balance, bill.fee_items, bill.amount_due) == (8, [], 88)
     assert held(office) == {"A": "75.00"}
-    assert list(report(office, "deposits")[0].values())[-2:] == ["2019-03-15", "75.00"]
+    assert list(report(office, "deposits")[0].values())[3:5] == ["2019-03-15", "75.00"]
     for name in REPORTS:
         # A report that doesn't tie to the ledger fails.
         rows = report(office, name)
