@@ -71,10 +71,3 @@ def _order_by_rarity(text: str) -> list[str]:
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT {counts}", [value for _, values in queries for value in values])
         return [word for _, word in sorted(zip(cursor.fetchone(), words, strict=True))]
-
-
-FIELDS = ["number", "customer__name", "premises__address", "hookups__meter__number"]
-
-
-def narrowed(accounts: QuerySet[Account], words: Sequence[str]) -> QuerySet[Account]:
-    return narrow(accounts, " ".join(words))

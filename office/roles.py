@@ -13,14 +13,13 @@ _ROLES = {
     "Meter reader": "accounts.add_read accounts.change_read accounts.view_read accounts.view_meter "
     "accounts.view_savedlayout accounts.add_savedlayout",
     "Field crew": "billing.work_serviceorder",
-    "Cashier": "billing.view_serviceorder billing.add_serviceorder billing.add_receipt "
-    "billing.view_receipt billing.resend_bill billing.view_shutoff "
-    "billing.add_drawer billing.view_drawer accounts.view_premises "
-    "accounts.view_account accounts.view_customer accounts.add_note billing.view_bill "
-    "billing.view_entry billing.view_fee billing.view_payment* billing.add_payment* "
-    "billing.view_authorization billing.add_authorization billing.view_debit* "
-    "billing.view_cardpayment billing.view_heldpayment billing.apply_heldpayment "
-    "billing.view_payermatch accounts.view_savedlayout",
+    "Cashier": "accounts.view_account accounts.view_customer accounts.view_premises "
+    "accounts.add_note billing.view_bill billing.resend_bill billing.view_entry billing.view_fee "
+    "billing.view_payment* billing.add_payment* billing.view_receipt billing.add_receipt "
+    "billing.view_drawer billing.add_drawer billing.view_serviceorder billing.add_serviceorder "
+    "billing.view_shutoff billing.view_authorization billing.add_authorization "
+    "billing.view_debit* billing.view_cardpayment billing.view_heldpayment "
+    "billing.apply_heldpayment billing.view_payermatch accounts.view_savedlayout",
     "Billing clerk": "accounts.* billing.* tariffs.view_* planning.view_* planning.add_protest",
     "Rate manager": "tariffs.* planning.* accounts.*_fact accounts.*_translation "
     "accounts.view_account billing.view_bill billing.view_reports",
@@ -29,7 +28,10 @@ _ROLES = {
 
 
 def create(app_config: Any, using: str, **_: Any) -> None:
-    """After an upgrade, the roles that still have their names gain their new permissions."""
+    """After an upgrade, the roles that still have their names gain their new permissions.
+
+    A role whose permissions are all new is itself new, so it is added.
+    """
     if app_config.label not in APPS:
         return
     groups = Group.objects.using(using)
@@ -45,8 +47,11 @@ def create(app_config: Any, using: str, **_: Any) -> None:
         for permission in ours.exclude(content_type__model="user").select_related("content_type")
         if permission.pk not in granted
     }
+    for role, patterns in _ROLES.items():
+        if named.keys() >= set(patterns.split()):
+            groups.get_or_create(name=role)
     for group in groups.filter(name__in=_ROLES):
-        patterns = _ROLES[group.name].split()
-        own = [p for name, p in named.items() if any(fnmatch(name, w) for w in patterns)]
+        wanted = _ROLES[group.name].split()
+        own = [p for name, p in named.items() if any(fnmatch(name, w) for w in wanted)]
         links: Any = Group.permissions.through
         links.objects.using(using).bulk_create(links(group=group, permission=p) for p in own)

@@ -3,6 +3,7 @@
 import json
 import re
 from datetime import date
+from decimal import Decimal
 
 import pytest
 from django.contrib import admin
@@ -31,14 +32,20 @@ from billing.models import (
     Request,
     Run,
 )
+from billing.models.counter import Drawer, Receipt, SaleItem
+from billing.models.deposits import DepositPolicy, RefundFile
+from billing.models.orders import OrderKind, ServiceOrder
 from billing.payments.bank import consent, files
+from billing.payments.counter.drawers import open_drawer
+from billing.payments.counter.receipts import take_payment
+from billing.payments.counter.tendering import price_sale
 from billing.payments.posting import post_payment
 from office.admin.base import page_of
 from planning.hearings import mailing_list
 from planning.impact import repricing
 from planning.models import Hearing, Neighbor, RateStudy, TypicalCustomer
-from tariffs.models import Resolution
-from tests.support import paying
+from tariffs.models import Fund, Resolution
+from tests.support import counter, paying
 from tests.support.office import account, as_csv
 from tests.support.portal import program
 from tests.support.rates import BASE, rate_text, resolution
@@ -47,6 +54,7 @@ from tests.support.stripe import KEY
 
 SECRET = "<script>Secret</script>"
 _GUARDED = [Account, Customer, Request, Resolution, Authorization, Debit, DebitFile, CardPayment]
+_GUARDED += [ServiceOrder, Receipt, Drawer, RefundFile, DepositPolicy]
 
 
 def theirs():
@@ -81,6 +89,7 @@ def _build(office):
     cashier.requests.create(kind="question", account=theirs(), message=SECRET)
     _pay_online(cashier)
     _hold_and_export(office)
+    _serve_at_the_counter(cashier)
     Token.objects.create(user=cashier, name=SECRET)
     Translation.objects.create(english="home", spanish="Casa")
     LedgerCode.objects.create(book="cash", code=SECRET)
@@ -112,6 +121,17 @@ def _hold_and_export(office):
     office.run("export_journal", "--to", "2026-07-31", "--accept-unusual")
 
 
+def _serve_at_the_counter(cashier):
+    item = SaleItem.objects.create(name=SECRET, unit=SECRET, price=1, fund=Fund.objects.get())
+    open_drawer(cashier, Decimal(100), "drawer")
+    take_payment(cashier, [price_sale(item, Decimal(1))], [counter.cash(1)], "sale", SECRET)
+    kind = OrderKind.objects.create(name=SECRET)
+    today = Utility.current().today()
+    theirs().orders.create(kind=kind, day=today, instructions=SECRET, note=SECRET)
+    DepositPolicy.objects.create(pk=1)
+    RefundFile.objects.create(number=1, date=today, occasion="refunds")
+
+
 def _pay_online(by):
     keys = {"stripe_key": encrypt(KEY), "webhook_secret": encrypt("whsec_1"), "cards": True}
     PaymentSetup.objects.create(pk=1, stripe_is_live=True, **keys, **paying.SETUP)
@@ -134,6 +154,7 @@ def routes():
         "payments": Payment.objects.get().pk,
         "meters": theirs().hookups.get().meter_id,
         "rates": Resolution.objects.get(adopted_at=None).pk,
+        "orders": theirs().orders.latest("pk").pk,
         "runs": Run.objects.first().pk,
     }
     keys |= {f"{at}/{name}/": key for name, key in own.items() for at in ("", "/api/v1")}
@@ -160,13 +181,13 @@ FOR_ANYONE = (
     "|/rates/(calculator/)?|/color.css|/api/(schema|docs)/"
 )
 FOR_ANY_LOGIN = f"{FOR_ANYONE}|/|/link/|/start/|/accounts/.*|/api/v1/rates/"
-FOR_ANY_CUSTOMER = f"{FOR_ANY_LOGIN}|/api/v1/(accounts|meters|reads|bills|payments)/"
+FOR_ANY_CUSTOMER = f"{FOR_ANY_LOGIN}|/api/v1/(accounts|meters|reads|bills|payments|orders)/"
 OPEN_TO = {
     "a stranger": FOR_ANYONE,
     "another customer": FOR_ANY_CUSTOMER,
     # The meter was theirs too.
     "the former occupant": rf"{FOR_ANY_CUSTOMER}|/api/v1/meters/\d+/",
-    "staff with no role": f"{FOR_ANY_LOGIN}|/admin/(|jsi18n/|search/|password_change/done/)",
+    "staff with no role": f"{FOR_ANY_LOGIN}|/admin/(|jsi18n/|password_change/done/)",
 }
 
 
@@ -212,8 +233,8 @@ def test_every_page_opens_for_a_superuser_and_keeps_text_as_text(clerk):
     for route in routes():
         response = clerk.get(route)
         assert response.status_code < 500, route
-        if not response.get("Content-Disposition", "").startswith("attachment"):
-            assert SECRET.encode() not in response.getvalue(), route
+        is_download = response.get("Content-Disposition", "").startswith("attachment")
+        assert SECRET.encode() not in response.getvalue() or is_download, route
     for model in admin.site._registry:
         record = page_of(model.objects.latest("pk"))
         for url in record, f"{record.rsplit('/', 3)[0]}/?q=Secret":

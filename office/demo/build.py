@@ -26,7 +26,7 @@ from billing.payments.files import import_payments
 from billing.payments.posting import post_payments
 from billing.runs.batches import start_run
 from billing.wording.translation import glossary_key
-from office.demo import debits, deposits, openings, orders, shut_offs, studies, town
+from office.demo import counter, debits, deposits, openings, orders, shut_offs, studies, town
 from tariffs import resolutions
 from tariffs.catalog import resolution_of
 from tariffs.engine.increases import can_rise
@@ -76,7 +76,7 @@ def build() -> None:
     studies.build(months_after(dates.rate_change, 24))
     deposits.build(today)
     daily.do_job(Collection.objects.create(day=today))
-    for topic in (shut_offs, openings, orders):
+    for topic in (shut_offs, openings, orders, counter):
         topic.build(today)
 
 

@@ -26,8 +26,8 @@ def logins() -> list[list[str]]:
             users[role] = User.objects.get_or_create(email=account.customer.email)[0]
             account.logins.add(users[role], through_defaults={"leak_alerts": True})
         for name, group in _STAFF.items():
-            users[name] = User.objects.get_or_create(email=f"{name.lower()}@example.org")[0]
-            users[name].name, users[name].is_staff = f"Demo {name}", True
+            staff = {"name": f"Demo {name}", "is_staff": True}
+            users[name] = User.objects.get_or_create(staff, email=f"{name.lower()}@example.org")[0]
             users[name].groups.add(Group.objects.get(name=group))
         for user in users.values():
             user.vouch()

@@ -23,6 +23,7 @@ def signed_in(installation):
     with serving(installation, "serve") as (address, _), chromium() as browser:
         faults, clerk = [], browser.new_page()
         clerk.on("pageerror", faults.append)
+        clerk.on("console", lambda said: "Security Policy" in said.text and faults.append(said))
         clerk.on("request", lambda sent: sent.url.startswith(address) or faults.append(sent))
         sign_in(clerk, f"{address}/admin/", "clerk@example.org", PASSWORD)
         yield clerk, browser, address
@@ -137,7 +138,7 @@ def test_from_a_run_to_the_customers_pdf(installation):
     with MailServer() as smtp:
         installation.env["EMAIL_URL"] = smtp.url
         with signed_in(installation) as (clerk, browser, address):
-            clerk.get_by_role("link", name="Bill runs").click()
+            clerk.get_by_role("link", name="Billing").click()
             clerk.get_by_role("link", name="Run bills").click()
             clerk.get_by_label("Bill through").fill("2026-07-01")
             clerk.get_by_label("Bill date").fill("2026-07-02")
@@ -145,8 +146,12 @@ def test_from_a_run_to_the_customers_pdf(installation):
             expect(clerk.get_by_text("Finished")).to_be_visible(timeout=90_000)
             expect(clerk.get_by_text("No read of meter MB")).to_be_visible()
 
-            clerk.goto(f"{address}/admin/accounts/account/")
-            clerk.get_by_role("link", name="A", exact=True).click()
+            clerk.keyboard.press("/")
+            clerk.keyboard.type("a@example")
+            expect(clerk.get_by_role("search").get_by_role("link")).to_contain_text("Customer A")
+            clerk.keyboard.press("ArrowDown")
+            clerk.keyboard.press("Enter")
+            clerk.locator("summary", has_text="More").click()
             clerk.get_by_role("link", name="Invite to the portal").click()
             clerk.get_by_role("button", name="Invite").click()
             eventually(lambda: len(smtp.received) == 2)

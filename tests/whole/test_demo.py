@@ -28,6 +28,7 @@ def explore_the_study_and_its_draft(page):
         found = Axe().run(page, context=".office")
         assert found.violations_count == 0, found.generate_report()
 
+    press("Rates")
     press("Rate studies")
     press("Water rates for")
     expect(page.get_by_text("Smallest even increase")).to_be_visible()
