@@ -12,6 +12,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from accounts.models import Account
 from accounts.models.words import SearchWord
+from accounts.numbers import simplify_number
 from accounts.words import OTHER_SPELLING, split_typed
 
 LONGEST = 200
@@ -34,6 +35,17 @@ def find_ids(text: str, limit: int) -> list[int]:
         for is_whole in (True, False):
             ids += sorted(_having(words, is_whole).distinct()[: limit + 1])
     return list(dict.fromkeys(ids))[:limit]
+
+
+def list_numbered(given: str) -> list[Account]:
+    """Those with that number, apart from punctuation and leading zeros. The exact one is first."""
+    having = _having(split_typed(simplify_number(given)) or ["0"], is_whole=True)
+    numbers = Account.objects.filter(pk__in=having).values_list("number", flat=True)
+    alike = [number for number in numbers if simplify_number(number) == simplify_number(given)]
+    found = Account.objects.filter(number__in=[given, *alike]).select_related(
+        "customer", "premises"
+    )
+    return sorted(found, key=lambda account: account.number != given)
 
 
 def narrow(accounts: QuerySet[Account], text: str) -> QuerySet[Account]:

@@ -13,7 +13,7 @@ from billing.ledger.balances import list_unreturned_deposits, total_owed
 from billing.models import Allocation, Entry, OpenItem
 
 
-def list_refunds_owed(today: date) -> QuerySet[Any]:
+def list_refunds_owed(today: date, only: Account | None = None) -> QuerySet[Any]:
     """Closed accounts with nothing left to bill, each with its `refund`, the longest owed first.
 
     That includes `deposits` that were never applied, as when a file closed the account, without
@@ -22,7 +22,8 @@ def list_refunds_owed(today: date) -> QuerySet[Any]:
     deposits = list_unreturned_deposits().order_by()
     in_credit = OpenItem.objects.current().filter(unpaid__lt=0)
     likely = Q(pk__in=in_credit.values("account")) | Q(pk__in=deposits.values("account"))
-    billed = filter_finished(Account.objects.filter(likely), today)
+    # Finding the likely ones reads every account's items, which one account's page must not.
+    billed = filter_finished(Account.objects.filter(Q(pk=only.pk) if only else likely), today)
     own = deposits.filter(account=OuterRef(OuterRef("pk")))
     given = Allocation.objects.filter(charge__entry__fee__in=own)
     written_off = _sum(given.filter(credit__entry__kind=Entry.Kind.WRITE_OFF), "charge__account")

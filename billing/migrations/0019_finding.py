@@ -5,6 +5,10 @@ class Migration(migrations.Migration):
     dependencies = [("billing", "0018_deposits")]
 
     operations = [
+        migrations.AddIndex(
+            model_name="payment",
+            index=models.Index(fields=["reference", "id"], name="payment_by_reference"),
+        ),
         migrations.AlterModelOptions(
             name="mail",
             options={

@@ -1,10 +1,29 @@
-from billing.models import counter, deposits, orders  # noqa: F401
 from billing.models.bank import Authorization, BankAccount, BankDay, BankReturn, Debit, DebitFile
 from billing.models.bills import Bill, BillLine, BillMeter, Letterhead
 from billing.models.cards import CardEvent, CardPayment, CardSweep
 from billing.models.closings import ClosingStatement
 from billing.models.collections import Notice, Plan, Protection, ShutOff
+from billing.models.counter import (
+    CounterEntry,
+    Drawer,
+    Portion,
+    Receipt,
+    ReceiptLine,
+    SaleItem,
+    SlipLine,
+    Tender,
+    TenderReturn,
+    Void,
+)
 from billing.models.deferrals import Deferral
+from billing.models.deposits import (
+    DepositCrediting,
+    DepositPolicy,
+    DepositRate,
+    DepositReview,
+    Refund,
+    RefundFile,
+)
 from billing.models.enclosures import Enclosure
 from billing.models.fees import Fee
 from billing.models.items import Allocation, FormerDue, OpenItem
@@ -14,6 +33,7 @@ from billing.models.ledger import Book, Entry, LedgerCode, Payment, PaymentBatch
 from billing.models.misprints import Misprint
 from billing.models.old_system import Explanation, OldBill, OldFigure, OldRegister
 from billing.models.online import PaymentSetup
+from billing.models.orders import OrderKind, ServiceOrder
 from billing.models.portal import Alert, Request
 from billing.models.restores import Restore
 from billing.models.reviews import TermsReview
@@ -38,9 +58,15 @@ __all__ = [
     "CardSweep",
     "ClosingStatement",
     "Collection",
+    "CounterEntry",
     "Debit",
     "DebitFile",
     "Deferral",
+    "DepositCrediting",
+    "DepositPolicy",
+    "DepositRate",
+    "DepositReview",
+    "Drawer",
     "Enclosure",
     "Entry",
     "Explanation",
@@ -62,20 +88,32 @@ __all__ = [
     "OldFigure",
     "OldRegister",
     "OpenItem",
+    "OrderKind",
     "PayerMatch",
     "Payment",
     "PaymentBatch",
     "PaymentSetup",
     "PeerFigures",
     "Plan",
+    "Portion",
     "Protection",
+    "Receipt",
+    "ReceiptLine",
+    "Refund",
+    "RefundFile",
     "Request",
     "Restore",
     "Run",
+    "SaleItem",
+    "ServiceOrder",
     "ShutOff",
+    "SlipLine",
     "Statement",
     "SuspenseEntry",
+    "Tender",
+    "TenderReturn",
     "TermsReview",
     "UnusualPayment",
+    "Void",
     "Watch",
 ]

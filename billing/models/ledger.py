@@ -125,6 +125,7 @@ class Payment(models.Model):
     class Meta:
         default_permissions = ["add", "view"]
         permissions = [("reverse_payment", "Can reverse a payment")]
+        indexes = [models.Index(fields=["reference", "id"], name="payment_by_reference")]
         constraints = [
             models.UniqueConstraint(
                 fields=["account", "date", "amount", "reference"], name="payment_posted_once"

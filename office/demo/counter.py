@@ -31,7 +31,6 @@ def build(today: date) -> None:
             ("Copies and maps", None, "", "4390"),
         ]
     )
-    # It has no password, so nobody signs in with it.
     cashier = User.objects.create_user("cashier@example.org", name="Sam Sample", is_staff=True)
     cashier.groups.set(Group.objects.filter(name="Cashier"))
     drawer = open_drawer(cashier, _FLOAT, "demo")[0]

@@ -6,9 +6,9 @@ import secrets
 from django.conf import settings
 from django.contrib.auth.models import Group
 
-from accounts.models import Account, User
+from accounts.models import Account, User, Utility
 from billing.models import Request
-from office.demo import town
+from office.demo import notes, town
 
 _CLERK = "clerk@example.org"
 _STAFF = {"Cashier": "Cashier", "Crew": "Field crew"}
@@ -29,6 +29,7 @@ def logins() -> list[list[str]]:
             staff = {"name": f"Demo {name}", "is_staff": True}
             users[name] = User.objects.get_or_create(staff, email=f"{name.lower()}@example.org")[0]
             users[name].groups.add(Group.objects.get(name=group))
+        notes.build(Utility.current().today())
         for user in users.values():
             user.vouch()
         message = "Is the fire-flow charge on this bill the same every month?"

@@ -4,7 +4,8 @@ import re
 from typing import NamedTuple
 
 from accounts.models import Account
-from accounts.numbers import filter_by_number, simplify_number
+from accounts.numbers import simplify_number
+from accounts.search import list_numbered
 from billing.models import Bill
 
 _BILL = re.compile(r"bill\b\W*(?:no\b)?\W*(\d+)", re.I)
@@ -25,8 +26,7 @@ def resolve_stub(text: str) -> list[Match]:
     """
     text, accounts = text.strip(), Account.objects.select_related("customer", "premises")
     named = _BILL.fullmatch(text)
-    own = [] if named else filter_by_number(accounts, text)
-    matches = [Match(each) for each in sorted(own, key=lambda a: (a.number != text, a.number))]
+    matches = [] if named else [Match(each) for each in list_numbered(text)]
     if _BILL_NUMBER.fullmatch(number := simplify_number(named[1] if named else text)):
         billed = accounts.filter(pk__in=Bill.objects.filter(number=int(number)).values("account"))
         matches += [Match(each, int(number)) for each in billed if Match(each) not in matches]
