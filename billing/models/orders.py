@@ -7,9 +7,10 @@ from typing import Self
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Q
 
-from accounts.models import Account, Customer, Hookup, Meter
+from accounts.models import Account, Customer, Meter
+from accounts.status import stays_open
 from basics.stored_names import UniqueIn
 from billing.models.collections import ShutOff
 from billing.models.portal import Request
@@ -74,8 +75,7 @@ class _Orders(models.QuerySet["ServiceOrder"]):
 
     def holding(self, accounts: Collection[int]) -> Self:
         """The final reads past whose day one of these accounts is not billed."""
-        unended = Exists(Hookup.objects.filter(account=OuterRef("account"), end_date=None))
-        own = self.under_way().filter(unended, account__in=accounts)
+        own = self.under_way().filter(stays_open("account"), account__in=accounts)
         return own.filter(kind__task=Task.FINAL_READ, why_withdrawn="")
 
 

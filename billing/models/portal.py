@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Self
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from accounts.models import Account, Hookup, Meter
+from accounts.models import Account, Meter
+from accounts.status import stays_open
 from basics.fields import ExactField
 from billing.models.bills import Bill
 
@@ -18,21 +19,16 @@ if TYPE_CHECKING:
     from billing.models.orders import ServiceOrder
 
 
-def _is_unended(account: str) -> Exists:
-    """Whether no move-out is entered for the account in that field, by whatever means."""
-    return Exists(Hookup.objects.filter(account=OuterRef(account), end_date=None))
-
-
 class _Requests(models.QuerySet["Request"]):
     def agreed(self) -> Self:
         """The stops and starts that staff have agreed to, and have not carried out yet."""
-        waiting = Q(kind=Request.Kind.START) | _is_unended("account")
+        waiting = Q(kind=Request.Kind.START) | stays_open("account")
         return self.filter(waiting, status=Request.Status.AGREED)
 
     def holding(self, accounts: Collection[int]) -> Self:
         """Those past whose day one of these accounts is not billed."""
-        stops = Q(kind=Request.Kind.STOP, account__in=accounts) & _is_unended("account")
-        starts = Q(follows__in=accounts) & _is_unended("follows")
+        stops = Q(kind=Request.Kind.STOP, account__in=accounts) & stays_open("account")
+        starts = Q(follows__in=accounts) & stays_open("follows")
         return self.filter(stops | starts, status__in=Request.UNDER_WAY)
 
 
