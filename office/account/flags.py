@@ -149,7 +149,7 @@ def _other_debts(standing: Standing, user: User) -> Iterator[Flag]:
 def _paying(standing: Standing, user: User) -> Iterator[Flag]:
     account, online = standing.account, standing.online
     if not standing.is_open:
-        if owed := list_refunds_owed(standing.today).filter(pk=account.pk).first():
+        if owed := list_refunds_owed(standing.today, account).first():
             yield Flag(_CAUTION, "payments", f"A refund of {dollars(owed.refund)} is owed")
     if plan := standing.debt.plan:
         text = f"{dollars(plan.installment)} a bill, for {counted(plan.installments, 'bill')}."

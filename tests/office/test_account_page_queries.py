@@ -8,6 +8,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from accounts.models import Account, Note, Read, User
+from billing.collections import valves
 from billing.models import Bill, Mail, Notice, Request
 from billing.orders.booking import book_order
 from billing.payments.posting import return_payment
@@ -42,6 +43,7 @@ def _build(office):
     here = {"customer": "1", "name": "Old", "service_address": "1 Example Road"}
     office.accounts(
         account("Young", start_date="2026-07-01"),
+        account("Gone", start_date="2026-07-01", end_date="2026-08-01", end_read=0),
         account("Old", **here, start_date=_START),
         *(account(f"Also{n}", **here, start_date="2026-08-05") for n in range(3)),
     )
@@ -86,13 +88,17 @@ def test_each_page_takes_a_fixed_number_of_queries_that_go_straight_to_its_rows(
     assert stored("Old").bills.count() == 24
     # The form for a note has the frame, finds its account, and has nothing else.
     frame = _capture(clerk, page_of(stored("Young")).replace("change", "note"))
+    queries = set()
     for own in Account.objects.filter(number__in=["Young", "Old"]):
         taken = {name: _capture(clerk, url) for name, url in _list_pages(own).items()}
         assert {name: len(each) - len(frame) for name, each in taken.items()} == QUERIES, own
-        if connection.vendor == "sqlite":
-            queries = {sql for each in taken.values() for sql in each} - set(frame)
-            wide = {(step, sql) for sql in queries for step in explain(sql, None) if _is_wide(step)}
-            assert not wide
+        queries.update(*taken.values())
+    if connection.vendor == "sqlite":
+        # These two have more to look up: a refund, and what must be paid.
+        valves.record_off(stored("Old"), TODAY, "By the crew")
+        queries.update(*(_capture(clerk, page_of(stored(each))) for each in ("Gone", "Old")))
+        steps = ((step, sql) for sql in queries - set(frame) for step in explain(sql, None))
+        assert not [(step, sql) for step, sql in steps if _is_wide(step)]
 
 
 def _is_wide(step):
@@ -100,4 +106,4 @@ def _is_wide(step):
     verb, table, *_ = [*step.split(), ""]
     if verb not in ("SCAN", "SEARCH") or SMALL.fullmatch(table):
         return False
-    return not re.search(r"\((rowid|\w+_id|code|model=\? AND record_id)=", step)
+    return not re.search(r"\((rowid|\w+_id|code|session_key|model=\? AND record_id)=", step)
