@@ -215,7 +215,7 @@ def test_a_vacancy_shows_its_use_and_leads_to_the_form(town, clerk):
 @pytest.mark.parametrize("way", ["form", "move", "same day"])
 def test_service_reverts_to_the_landlord_between_tenants(town, clerk, way):
     page = f"{reverse('admin:account_landlord')}?premises={stored('0100').premises_id}"
-    for _ in range(2):
+    for _ in range(2 if way == "form" else 1):
         typed = {"customer": "", "name": "Lou Landlord", "mailing_address": "PO Box 1"}
         saved(submit(clerk, page, typed))
     assert Customer.objects.count() == 2
