@@ -36,6 +36,7 @@ from billing.runs.progress import measure_progress
 from billing.statements import closings
 from office.admin import counter, deposits, opening, orders, reconnections
 from office.cautions import list_cautions
+from office.navigation import PLACES, name_place
 from office.waiting import ToDo, list_queues
 from tariffs.catalog import adopted_tariff
 from tariffs.engine.errors import RateError
@@ -46,10 +47,15 @@ def context(request: HttpRequest, page: dict[str, Any]) -> dict[str, Any]:
     utility, user = Utility.current(), request.user
     run = Run.objects.filter(purpose="").first() if user.has_perm("billing.view_run") else None
     steps = _steps(utility) if user.has_perm("accounts.change_utility") else []
+    to_do = [item for item in _to_do(utility) if user.has_perm(item.permission)]
+    places: dict[str, list[ToDo]] = {place.title: [] for place in PLACES}
+    for item in (item for item in to_do if not item.is_urgent):
+        places[name_place(item.link)].append(item)
     return page | {
         "title": "Home",
         "steps": [] if all(step.done for step in steps) else steps,
-        "to_do": [item for item in _to_do(utility) if user.has_perm(item.permission)],
+        "to_do": to_do,
+        "places": places,
         "run": run,
         "progress": run and measure_progress(run),
         "months": _months(utility.today()) if user.has_perm("billing.view_reports") else [],

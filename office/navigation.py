@@ -191,11 +191,8 @@ class Navigation:
 
     def __init__(self, request: HttpRequest) -> None:
         self._request = request
-        urls = {page: _find_url(page) for place in PLACES for page in place.pages}
-        within = [page for page, url in urls.items() if request.path.startswith(url)]
-        self._page = max(within, key=lambda page: len(urls[page]), default=None)
-        self._is_on_page = request.path in urls.values()
-        self._place = next((place for place in PLACES if self._page in place.pages), None)
+        self._page, self._place = _locate(request.path)
+        self._is_on_page = bool(self._page and _find_url(self._page) == request.path)
 
     def list_places(self) -> Iterator[Link]:
         """Each leads to its first page that the visitor may open."""
@@ -233,6 +230,17 @@ class Navigation:
             return bool(screen.has_view_permission(self._request))
         needs = screen.tools[tool][1].split()
         return bool(self._request.user.has_perms(needs) if needs else offered(self._request))
+
+
+def name_place(url: str) -> str:
+    """The title of the place that an address is in."""
+    return (_locate(url)[1] or _SETTINGS).title
+
+
+def _locate(path: str) -> tuple[Page, Place] | tuple[None, None]:
+    pairs = [(page, place) for place in PLACES for page in place.pages]
+    within = [pair for pair in pairs if path.startswith(_find_url(pair[0]))]
+    return max(within, key=lambda pair: len(_find_url(pair[0]))) if within else (None, None)
 
 
 @cache

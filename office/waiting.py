@@ -27,6 +27,8 @@ class ToDo(NamedTuple):
     link: str
     permission: str
     done: bool = False
+    # Somebody is without water.
+    is_urgent: bool = False
 
 
 class _Queue(NamedTuple):

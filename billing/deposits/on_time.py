@@ -16,7 +16,7 @@ from billing.deposits.interest import find_arrival
 from billing.ledger.debts import load_debts
 from billing.ledger.deposits import Deposit
 from billing.ledger.recoveries import find_bad_debts
-from billing.models import Debit, Entry, Fee, OpenItem
+from billing.models import Dishonor, Entry, OpenItem
 from billing.models.deposits import DepositPolicy
 
 _BARS: dict[str, str] = {
@@ -115,18 +115,11 @@ def _list_late(ids: Collection[int], policy: DepositPolicy) -> Iterator[tuple[in
 
 
 def _list_failures(ids: Collection[int]) -> Iterator[tuple[int, Start]]:
-    """A returned payment is known as `Payment.was_returned` knows it."""
-    entries = Entry.objects.filter(account__in=ids)
-    reversals = entries.filter(kind=Entry.Kind.REVERSAL)
-    debits = reversals.filter(payment__debit__status=Debit.Status.RETURNED)
-    at_counter = reversals.filter(payment__portion__tender__bank_return__isnull=False)
-    checks = Fee.objects.filter(account__in=ids, occasion__startswith="payment ")
-    recoveries = entries.filter(kind=Entry.Kind.RECOVERY)
+    returns = Dishonor.objects.filter(payment__account__in=ids).values_list("payment__account")
+    recoveries = Entry.objects.filter(account__in=ids, kind=Entry.Kind.RECOVERY)
     for rows, why in (
-        (debits, "a bank debit was returned"),
-        (at_counter, "a check was returned"),
-        (checks, "a payment was returned"),
-        (recoveries, "a debt that had been written off was paid"),
+        (returns, "a payment was returned"),
+        (recoveries.values_list("account"), "a debt that had been written off was paid"),
     ):
-        for pk, day in rows.values_list("account").annotate(Max("date")):
+        for pk, day in rows.annotate(Max("date")):
             yield pk, Start(day, why)

@@ -29,7 +29,15 @@ from billing.models.fees import Fee
 from billing.models.items import Allocation, FormerDue, OpenItem
 from billing.models.journal import JournalExport, JournalLine
 from billing.models.languages import LanguageChoice
-from billing.models.ledger import Book, Entry, LedgerCode, Payment, PaymentBatch, UnusualPayment
+from billing.models.ledger import (
+    Book,
+    Dishonor,
+    Entry,
+    LedgerCode,
+    Payment,
+    PaymentBatch,
+    UnusualPayment,
+)
 from billing.models.misprints import Misprint
 from billing.models.old_system import Explanation, OldBill, OldFigure, OldRegister
 from billing.models.online import PaymentSetup
@@ -66,6 +74,7 @@ __all__ = [
     "DepositPolicy",
     "DepositRate",
     "DepositReview",
+    "Dishonor",
     "Drawer",
     "Enclosure",
     "Entry",

@@ -143,13 +143,23 @@ class Payment(models.Model):
 
     @property
     def was_returned(self) -> bool:
-        """Whether the bank sent it back: a debit with a return, or a check with the fee for one."""
+        """Whether the bank sent it back, through the customer's fault or not."""
         if self.method == self.Method.DEBIT:
             return hasattr(self, "debit") and self.debit.status == self.debit.Status.RETURNED
-        # A check at the counter may pay several accounts, and only one of them bears the fee.
-        if self.method == self.Method.CHECK and hasattr(self, "portion"):
-            return self.portion.tender.was_returned
-        return Fee.objects.filter(account=self.account_id, occasion=f"payment {self.pk}").exists()
+        return hasattr(self, "dishonor")
+
+
+class Dishonor(models.Model):
+    """That the bank returned a payment, for a reason that is the customer's."""
+
+    payment = models.OneToOneField(Payment, models.PROTECT, related_name="dishonor")
+    date = models.DateField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Return of payment {self.payment_id}"
 
 
 class UnusualPayment(models.Model):

@@ -13,6 +13,7 @@ from billing.ledger.entries import post_entries
 from billing.ledger.fees import record_event
 from billing.ledger.recoveries import make_recoveries, undo_recovery
 from billing.models import Book, Entry, Fee, Payment
+from billing.payments.returned import mark_returned
 from billing.terms.assessing import settle_discounts
 from tariffs.engine.rates import Event
 
@@ -20,6 +21,7 @@ from tariffs.engine.rates import Event
 @transaction.atomic
 def return_payment(payment: Payment, reason: str, by: User | None) -> list[Fee]:
     reverse_payment(payment, reason, by)
+    mark_returned(payment)
     today = Utility.current().today()
     return record_event(payment.account, Event.RETURNED_CHECK, today, f"payment {payment.pk}", by)
 

@@ -1,17 +1,15 @@
 """The checks and debits that an account's bank has sent back."""
 
-from django.db.models import CharField, Exists, OuterRef, Q, QuerySet, Value
-from django.db.models.functions import Concat
+from django.db.models import QuerySet
 
-from accounts.models import Account
-from billing.models import Debit, Fee, Payment
+from accounts.models import Account, Utility
+from billing.models import Dishonor, Payment
+
+
+def mark_returned(payment: Payment) -> None:
+    Dishonor.objects.get_or_create({"date": Utility.current().today()}, payment=payment)
 
 
 def list_returned(account: Account) -> QuerySet[Payment]:
-    """The latest first. A check that came by mail is known by the fee that its return cost."""
-    occasion = Concat(Value("payment "), OuterRef("pk"), output_field=CharField())
-    return account.payments.filter(
-        Q(debit__status=Debit.Status.RETURNED)
-        | Q(method=Payment.Method.CHECK, portion__tender__bank_return__isnull=False)
-        | Exists(Fee.objects.filter(account=account, occasion=occasion))
-    ).order_by("-date")
+    """The latest first."""
+    return account.payments.filter(dishonor__isnull=False).order_by("-date")

@@ -146,7 +146,9 @@ def _go_back(screen: Screen, request: HttpRequest, account: Account, why: str) -
 def list_to_dos(today: date) -> Iterator[ToDo]:
     link, permission = reverse("admin:account_off"), "billing.view_shutoff"
     if (off := ShutOff.objects.off()).exists():
-        yield from (ToDo(text, link, permission) for text in _word_reconnections(today))
+        yield from (
+            ToDo(text, link, permission, is_urgent=True) for text in _word_reconnections(today)
+        )
         if count := off.exclude(problem="").count():
             text = f"{counted(count, 'reconnection')} called off: tell the customer"
             yield ToDo(text, link, permission)

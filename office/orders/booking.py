@@ -214,6 +214,7 @@ def _open_form(request: HttpRequest, order: ServiceOrder) -> _VisitForm:
 
 
 def withdraw(screen: Screen, request: HttpRequest, order: ServiceOrder) -> HttpResponse:
+    screen.require(not order.shut_off_id or staff(request).has_perm("billing.approve_shutoff"))
     if not order.is_waiting:
         return too_late(screen, request, order)
 

@@ -42,7 +42,7 @@ CLEARED = {
     "LanguageChoice Letterhead Mail Misprint Notice OpenItem PayerMatch Payment PaymentBatch "
     "PeerFigures Plan Protection Request Run ShutOff Statement SuspenseEntry TermsReview "
     "UnusualPayment Watch CounterEntry Drawer Portion Receipt ReceiptLine SlipLine Tender "
-    "TenderReturn Void ServiceOrder DepositCrediting DepositReview Refund RefundFile",
+    "TenderReturn Void Dishonor ServiceOrder DepositCrediting DepositReview Refund RefundFile",
     "planning": "AccountImpact Hearing Impact ImpactBatch Letter Protest",
 }
 _TRIES = 5

@@ -32,6 +32,7 @@ from billing.payments.bank import (
 )
 from billing.payments.bank.nacha.records import Answer, Batch
 from billing.payments.posting import return_payment, reverse_payment
+from billing.payments.returned import mark_returned
 
 # Nacha's limit for a retry, from the day that the first try settled.
 _RETRY_WITHIN = timedelta(180)
@@ -162,6 +163,7 @@ def _returned(debit: Debit, code: str, today: date) -> tuple[str, bool]:
     done = []
     if debit.payment:
         reverse_payment(debit.payment, why, audit.actor())
+        mark_returned(debit.payment)
         done.append(f"Reversed {dollars(debit.payment.amount)}.")
         # One fee for a payment, however often it is tried.
         if reason.bears_fee and not debit.retry:

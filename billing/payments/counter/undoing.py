@@ -14,6 +14,7 @@ from billing.models import Fee, Payment
 from billing.models.counter import CounterEntry, Portion, Receipt, Tender, TenderReturn, Void
 from billing.payments.counter.drawers import lock_drawer
 from billing.payments.posting import return_payment, reverse_payment
+from billing.payments.returned import mark_returned
 
 
 @transaction.atomic
@@ -62,6 +63,8 @@ def return_tender(
         raise ValidationError(f"{tender} paid nothing on account {charged.number}.")
     TenderReturn.objects.create(tender=tender, date=today, reason=reason, by=by)
     _reverse(portions, reason, by, today)
+    for payment in filter(None, (portion.payment for portion in portions)):
+        mark_returned(payment)
     audit.note(receipt, f"{tender} was returned: {reason}")
     return return_payment(bearer, reason, by) if bearer else []
 
