@@ -9,22 +9,11 @@ from django.db.models.lookups import LessThanOrEqual
 
 from accounts.models import Customer, Premises
 from accounts.search import find_accounts
+from accounts.words import SHORT_FORMS
 
 _Record = TypeVar("_Record", Customer, Premises)
 MOST_OFFERED = 6
-_SHORT_FORMS = {
-    **{"street": "st", "road": "rd", "avenue": "ave", "drive": "dr", "lane": "ln", "court": "ct"},
-    **{"boulevard": "blvd", "place": "pl", "circle": "cir", "highway": "hwy", "terrace": "ter"},
-    **{
-        "north": "n",
-        "south": "s",
-        "east": "e",
-        "west": "w",
-        "apartment": "",
-        "apt": "",
-        "unit": "",
-    },
-}
+_SHORT_FORMS = SHORT_FORMS | dict.fromkeys(["apartment", "apt", "unit"], "")
 _VARYING = {*_SHORT_FORMS, *_SHORT_FORMS.values()}
 
 

@@ -8,14 +8,14 @@ from accounts.models.words import SearchWord
 
 _PHONE = re.compile(r"(?<!\d)(?:\+?1\W{0,2})?(?:\(?(\d{3})\W{0,2})?(\d{3})\W?(\d{4})(?!\d)")
 _RUN = re.compile(r"[^\W_]+")
-_SHORT = {
+SHORT_FORMS = {
     **{"street": "st", "avenue": "ave", "road": "rd", "drive": "dr", "lane": "ln", "court": "ct"},
     **{"boulevard": "blvd", "place": "pl", "circle": "cir", "highway": "hwy", "parkway": "pkwy"},
     **{"terrace": "ter", "trail": "trl", "apartment": "apt", "suite": "ste"},
     **{"north": "n", "south": "s", "east": "e", "west": "w"},
 }
 # Each word of an address that has another spelling.
-OTHER_SPELLING = _SHORT | {short: long for long, short in _SHORT.items()}
+OTHER_SPELLING = SHORT_FORMS | {short: long for long, short in SHORT_FORMS.items()}
 
 
 def split_typed(text: str) -> list[str]:

@@ -5,9 +5,6 @@ from decimal import Decimal
 from hashlib import sha256
 from typing import Any, TypeVar
 
-from billing.fieldwork.board import TO_DO, find_states, list_day
-from billing.fieldwork.findings import Findings
-from billing.fieldwork.planning import cancel_order, plan_order
 from django.db import transaction
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema
@@ -32,7 +29,10 @@ from api.order_fields import (
     OrderSerializer,
     ReasonSerializer,
 )
+from billing.fieldwork.board import TO_DO, find_states, list_day
 from billing.fieldwork.completing import WithdrawnError, complete_order, report_not_done
+from billing.fieldwork.findings import Findings
+from billing.fieldwork.planning import cancel_order, plan_order
 from billing.fieldwork.water import list_groundless
 from billing.models.orders import OrderKind, ServiceOrder, Task
 

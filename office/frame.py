@@ -9,6 +9,7 @@ from csp.decorators import csp_update
 from django import template
 from django.db import models
 from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
 
 from basics.figures import capitalized
 
@@ -25,14 +26,13 @@ _SCRIPTS = {
 def middleware(respond: Callable[[HttpRequest], HttpResponse]) -> Any:
     """Lets the office run its own script files, where the portal runs none."""
 
-    def respond_under_policy(request: HttpRequest) -> HttpResponse:
+    def respond_under_policy(request: HttpRequest) -> HttpResponseBase:
         response = respond(request)
         if not request.path_info.startswith("/admin/"):
             return response
         # Alpine, which runs Unfold's lists and forms, evaluates their attributes.
         theme = {"script-src": [SELF, UNSAFE_EVAL]} if hasattr(request, "has_alpine") else {}
-        allowed: HttpResponse = csp_update(_SCRIPTS | theme)(lambda _: response)(request)
-        return allowed
+        return csp_update(_SCRIPTS | theme)(lambda _: response)(request)
 
     return respond_under_policy
 

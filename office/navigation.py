@@ -237,7 +237,7 @@ def name_place(url: str) -> str:
     return (_locate(url)[1] or _SETTINGS).title
 
 
-def _locate(path: str) -> tuple[Page, Place] | tuple[None, None]:
+def _locate(path: str) -> tuple[Page | None, Place | None]:
     pairs = [(page, place) for place in PLACES for page in place.pages]
     within = [pair for pair in pairs if path.startswith(_find_url(pair[0]))]
     return max(within, key=lambda pair: len(_find_url(pair[0]))) if within else (None, None)

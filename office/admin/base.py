@@ -186,7 +186,7 @@ class Log(Register):
 class _Labeled(forms.BaseInlineFormSet):  # type: ignore[type-arg]
     """A box in a table has only its column's heading, which a screen reader doesn't tie to it."""
 
-    def add_fields(self, form: forms.BaseForm, index: int | None) -> None:
+    def add_fields(self, form: Any, index: int | None) -> None:
         super().add_fields(form, index)
         for name, field in form.fields.items():
             if not field.widget.is_hidden:
