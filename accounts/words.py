@@ -41,7 +41,7 @@ def list_number_words(number: str) -> Iterator[str]:
     yield _join(runs)
     yield _join([run.lstrip("0") for run in runs])
     yield (digits := _join(re.findall(r"\d+", number)))
-    if len(digits) > 6:
+    if len(digits) > 4:
         yield _join([digits[-4:]])
 
 

@@ -12,6 +12,7 @@ from billing.models import Bill, Payment
 
 # Such as `1042`, `#1042`, `bill 1042` or `check no. 001042`.
 _NUMBER = re.compile(r"(?:(bill|check|chk|ck)\.?\s*)?(?:no\.?|#)?\s*0*([0-9]{1,15})", re.I)
+_ACCOUNT = re.compile(r"^(?:account|acct|meter)\.?\s*(?:no\.?|#)?\s*(?=\S*[0-9])", re.I)
 
 
 @dataclass
@@ -38,6 +39,7 @@ class Found:
 def find(text: str, limit: int = 20, *, bills: bool = True, checks: bool = True) -> list[Found]:
     """Gives the likeliest first, and former customers after present ones."""
     text = text.replace("\0", "")[: search.LONGEST].strip()
+    text = _ACCOUNT.sub("", text)
     kind, digits = typed.groups("") if (typed := _NUMBER.fullmatch(text)) else ("", "")
     ids = search.find_ids(text, limit)
     numbered = Bill.objects.only("number", "issued", "account")

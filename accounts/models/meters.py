@@ -62,6 +62,12 @@ class Meter(models.Model):
         self.size = clean_size(self.size, "size")
         if self.multiplier is not None and self.multiplier <= 0:
             raise ValidationError({"multiplier": "The multiplier must be more than zero."})
+        if not self.pk and (twin := self.find_twin()):
+            raise ValidationError({"number": f"Meter {twin} is on file. Type it exactly so."})
+
+    def find_twin(self) -> "Meter | None":
+        """One whose number differs only in capitals, as when a phone types it in lower case."""
+        return Meter.objects.filter(number__iexact=self.number).exclude(number=self.number).first()
 
     def rollover(self, old: Decimal, new: Decimal) -> int:
         """What the register holds, if it went from its top tenth to its bottom tenth. Else 0."""

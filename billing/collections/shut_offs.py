@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from decimal import Decimal
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -10,9 +11,9 @@ from django.db.models import QuerySet
 
 from accounts import audit
 from accounts.locks import lock_account
-from accounts.models import Utility
+from accounts.models import Account, Utility
 from basics.business_days import add_business_days
-from basics.figures import date_text
+from basics.figures import date_text, dollars
 from billing.collections.cases import Case, load_cases
 from billing.collections.door_hangers import (
     book_door_hanger,
@@ -104,6 +105,22 @@ def list_current() -> list[tuple[ShutOff, Case]]:
         if (row := rows[case.account.pk])
         if not find_objection(row, case, utility.today(), utility)
     ]
+
+
+def describe_listing(account: Account, past_due: Decimal) -> str:
+    """For a clerk to read out. It is empty unless the account is listed, with its water on."""
+    if not (listed := account.shut_offs.filter(ended=None, turned_off=None).first()):
+        return ""
+    when = "It waits for a decision."
+    if listed.scheduled:
+        when = f"The shut-off is scheduled for {date_text(listed.scheduled)}."
+    return f"{when} Paying {dollars(past_due)} stops it." if past_due else when
+
+
+def was_withdrawn(account: Account, since: datetime) -> bool:
+    """Whether the crew has been told since then not to shut it off."""
+    own = account.orders.filter(kind__task=Task.TURN_OFF, shut_off__isnull=False)
+    return own.filter(status=ServiceOrder.Status.WITHDRAWN, closed_at__gte=since).exists()
 
 
 def list_to_decide() -> QuerySet[ShutOff]:

@@ -187,6 +187,8 @@ class Migration(migrations.Migration):
                 ),
                 ("amount", basics.fields.MoneyField()),
                 ("balance", basics.fields.MoneyField(null=True)),
+                ("deposit", basics.fields.MoneyField(default=0)),
+                ("added", basics.fields.MoneyField(default=0)),
                 ("quantity", basics.fields.ExactField(null=True)),
                 ("price", basics.fields.ExactField(null=True)),
                 ("unit", models.CharField(blank=True, max_length=40)),

@@ -148,6 +148,10 @@ class ReceiptLine(models.Model):
     amount = MoneyField()
     # The account's, just after the payment.
     balance = MoneyField(null=True)
+    # The part that paid a deposit.
+    deposit = MoneyField(default=0)
+    # What the payment brought about, such as a reconnection fee. A discount is negative.
+    added = MoneyField(default=0)
     # Of an item that had a price.
     quantity = ExactField(null=True)
     price = ExactField(null=True)

@@ -13,6 +13,7 @@ from accounts.models import Note, Status, User
 from accounts.status import with_status
 from basics.figures import counted, date_text, dollars
 from billing.collections.outages import find_outage
+from billing.collections.shut_offs import describe_listing
 from billing.ledger.balances import total_owed
 from billing.ledger.refunds import list_refunds_owed
 from billing.models import OpenItem, Payment, Protection, Request
@@ -49,10 +50,7 @@ def _water(standing: Standing, user: User) -> Iterator[Flag]:
         link = link_to(outage.order, user) if outage.order else ""
         title, _, text = outage.summary.partition(". ")
         yield Flag(_ALARM, "valve", title, text, link)
-    if listed := account.shut_offs.filter(ended=None, turned_off=None).first():
-        when = "It waits for a decision."
-        if listed.scheduled:
-            when = f"It is scheduled for {date_text(listed.scheduled)}."
+    if when := describe_listing(account, standing.debt.past_due(standing.today)):
         may_see = user.has_perm("billing.view_shutoff")
         link = reverse("admin:billing_shutoff_changelist") if may_see else ""
         yield Flag(_ALARM, "assignment_late", "On the shut-off list", when, link)
@@ -81,8 +79,8 @@ def _returns(standing: Standing, user: User) -> Iterator[Flag]:
     if returned := list(list_returned(standing.account).filter(date__gte=since)):
         last, are_checks = returned[0], {p.method for p in returned} == {Payment.Method.CHECK}
         title = counted(len(returned), "returned check" if are_checks else "returned payment")
-        which = "The last was" if returned[1:] else "It was"
-        text = f"{which} {dollars(last.amount)}, paid {date_text(last.date)}."
+        what = f"Check {last.reference}" if last.method == Payment.Method.CHECK else "The last"
+        text = f"{what} paid {dollars(last.amount)} of this account on {date_text(last.date)}."
         yield Flag(_CAUTION, "keyboard_return", title, text, link_to(last, user))
 
 

@@ -85,8 +85,8 @@ def divide_balance(debt: Debt, today: date) -> list[Part]:
     put_off = min(debt.put_off, unbilled)
     parts = [
         Part("Past due", debt.past_due(today), is_late=True),
-        *(Part(f"Due {date_text(day)}", amount) for day, amount in days[:1]),
-        Part("Due later", sum((amount for _, amount in days[1:]), _ZERO)),
+        *(Part(f"Due {date_text(day)}", amount) for day, amount in days[:2]),
+        Part("Due later", sum((amount for _, amount in days[2:]), _ZERO)),
         Part("Not billed yet", unbilled - put_off),
         Part("Put off by the plan", put_off),
         Part("Payment pending", debt.due_by(date.max) - _add(left)),

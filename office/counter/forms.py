@@ -150,6 +150,11 @@ class CounterForm(OnceForm):
         for row in self.rows:
             if row.item and self.data.get(f"{row.key}-price", "") != row.price:
                 self.add_error(row.key, "Its price has just changed. Check the total.")
+            # Another cashier, or another tab, may have taken the same money meanwhile.
+            shown = self.data.get(f"{row.key}-balance")
+            if row.standing and shown and shown != str(row.standing.balance):
+                now = dollars(row.standing.balance)
+                self.add_error(row.key, f"Its balance has just changed to {now}. Check the amount.")
 
     def make_lines(self) -> list[ReceiptLine]:
         return [_make_line(row, self.cleaned_data[row.key]) for row in self.rows]

@@ -12,7 +12,6 @@ from accounts.doubts import QuestionedError
 from accounts.models import Account, Utility
 from accounts.search import find_accounts
 from basics.figures import date_text, dollars
-from billing.collections.outages import find_outage
 from billing.models.counter import Receipt, SaleItem
 from billing.payments.counter.drawers import find_open_drawer
 from billing.payments.counter.receipts import take_payment
@@ -31,7 +30,7 @@ from office.counter.forms import (
     load_rows,
 )
 from office.counter.receipts import describe_receipt, list_receipts
-from office.counter.standing import list_others
+from office.counter.standing import describe_water, list_others
 
 _MOST_FOUND = 12
 
@@ -93,6 +92,8 @@ def _answer(screen: Screen, request: HttpRequest) -> HttpResponse:
     rows = load_rows([*keys, adding])
     if added := next((row for row in rows if row.key == adding), None):
         typed.setdefault(adding, added.offered)
+        if added.standing and added.standing.is_pending:
+            typed[f"{adding}-deposit"] = "on"
         added.bill = found.accounts[0][1] if found and found.accounts else None
         focus, found, typed["find"] = adding, None, ""
     elif adding and len(rows) == MOST_LINES:
@@ -152,15 +153,16 @@ def _finish(screen: Screen, request: HttpRequest, receipt: Receipt, is_new: bool
 
 
 def _describe_last(number: str, drawer: int) -> dict[str, Any]:
-    """The receipt that was just taken, with what became of any water that was off."""
+    """The receipt that was just taken, with what became of any shut-off."""
     if not (number.isascii() and number.isdigit() and len(number) < 10):
         return {}
     if not (receipt := list_receipts().filter(number=number, drawer=drawer).first()):
         return {}
-    today = Utility.current().today()
     accounts = [line.account for line in receipt.lines.all() if line.account]
-    outages = [(account, outage) for account in accounts if (outage := find_outage(account, today))]
-    return describe_receipt(receipt) | {"outages": outages}
+    water = [
+        (account, said) for account in accounts for said in describe_water(account, receipt.at)
+    ]
+    return describe_receipt(receipt) | {"water": water}
 
 
 def _show(

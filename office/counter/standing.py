@@ -1,7 +1,7 @@
 """What a cashier must know of an account, and the amount to offer."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from accounts.models import Account, Status, Utility
 from accounts.status import ENDED, filter_open, find_status
 from basics.figures import counted, date_text, dollars
 from billing.collections.outages import find_outage
+from billing.collections.shut_offs import describe_listing, was_withdrawn
 from billing.deposits.standing import find_deposits
 from billing.ledger.balances import total_owed
 from billing.ledger.debts import Debt, load_debt
@@ -29,6 +30,7 @@ class Standing(NamedTuple):
     offered: Decimal
     deposit_owed: Decimal
     cautions: list[str]
+    is_pending: bool
 
 
 class Other(NamedTuple):
@@ -46,11 +48,28 @@ def find_standing(account: Account) -> Standing:
     put_off = debt.put_off if debt.plan else _ZERO
     usual = max(debt.payable(today) - put_off - discount, _ZERO) + bad
     cautions = [outage.summary] if outage else []
+    cautions += _warn_of_listing(account, debt, today)
     cautions += _warn_of_status(account, bad, today)
     cautions += _warn_of_money(account, debt, discount, today)
     cautions += (f"Note: {note.text}" for note in account.notes.filter(pinned=True))
     offered = max(usual, outage.required if outage else _ZERO)
-    return Standing(debt.balance, offered, find_deposits(account).owed, cautions)
+    is_pending = find_status(account, today).status == Status.PENDING
+    return Standing(debt.balance, offered, find_deposits(account).owed, cautions, is_pending)
+
+
+def describe_water(account: Account, paid_at: datetime) -> list[str]:
+    """What a payment has done to a shut-off, or left undone."""
+    today = Utility.current().today()
+    if outage := find_outage(account, today):
+        return [outage.summary]
+    if was_withdrawn(account, paid_at):
+        return ["The shut-off is withdrawn. If the crew has the order on paper, call them."]
+    return list(_warn_of_listing(account, load_debt(account), today))
+
+
+def _warn_of_listing(account: Account, debt: Debt, today: date) -> Iterator[str]:
+    if listing := describe_listing(account, debt.past_due(today)):
+        yield f"It is on the shut-off list. {listing}"
 
 
 def _warn_of_status(account: Account, bad: Decimal, today: date) -> Iterator[str]:

@@ -160,6 +160,8 @@ class PlaceForm(CustomerForm):
         is_stored = Meter.objects.filter(number=number).exists()
         if not number:
             self.add_error("meter_number", "Type the meter's number.")
+        elif not is_stored and (twin := Meter(number=number).find_twin()):
+            self.add_error("meter_number", f"Meter {twin} is on file. Type it exactly so.")
         elif is_stored and self.typed["meter"] == NEW:
             self.add_error("meter_number", "It is on file. Choose “A meter from the shelf”.")
         elif not is_stored and self.typed["meter"] == SHELF:

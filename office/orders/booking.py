@@ -123,7 +123,8 @@ def book(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse
     text = f"The crew sees it on its day, at {account.premises.address}."
     text += f" It follows from customer {str(asked).lower()}." if asked else ""
     response: Any = _book(screen, request, form, "Book an order", text, request_=asked)
-    if response.status_code == 200 and list_unended_hookups(account) and not asked:
+    may_move = staff(request).has_perm("accounts.change_account") and not asked
+    if response.status_code == 200 and may_move and list_unended_hookups(account):
         address = reverse("admin:account_book_move", args=[account.pk])
         response.context_data["link"] = address, "If the customer is leaving, book a move."
     return response  # type: ignore[no-any-return]

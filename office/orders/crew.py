@@ -15,7 +15,7 @@ from accounts.links import public_link
 from accounts.models import Utility
 from billing.fieldwork import board
 from billing.fieldwork.completing import WithdrawnError, complete_order, report_not_done
-from billing.models.orders import ServiceOrder
+from billing.models.orders import ServiceOrder, Task
 from office.admin.base import Screen, staff
 from office.admin.questions import answers
 from office.orders.findings import FindingsForm
@@ -69,6 +69,10 @@ def work(screen: Screen, request: HttpRequest, pk: int) -> HttpResponse:
         try:
             with answers(request):
                 said = _record(request, order, form)
+            if back_on := _find_reconnection(order):
+                said = "Don't leave yet. The customer has settled, so turn the water back on."
+                screen.message_user(request, said, "error")
+                return redirect("admin:serviceorder_work", back_on.pk)
             screen.message_user(request, said, "success")
             return redirect("admin:serviceorder_today")
         except WithdrawnError:
@@ -80,6 +84,14 @@ def work(screen: Screen, request: HttpRequest, pk: int) -> HttpResponse:
     (card,) = board.draw_cards(ServiceOrder.objects.filter(pk=pk), day)
     context = {"card": card, "order": card.order, "form": form, "questioned": questioned}
     return screen.page(request, "orders/work", f"{order.kind}, {order}", day=day, **context)
+
+
+def _find_reconnection(order: ServiceOrder) -> ServiceOrder | None:
+    """The order that undoes a shut-off which was done too late."""
+    if not (order.shut_off and order.task == Task.TURN_OFF):
+        return None
+    own = order.shut_off.orders.filter(kind__task=Task.TURN_ON, status=ServiceOrder.Status.OPEN)
+    return own.first()
 
 
 def _record(request: HttpRequest, order: ServiceOrder, form: FindingsForm) -> str:

@@ -88,12 +88,13 @@ def test_a_plan_puts_the_balance_off(page, clerk):
 
 
 def test_the_parts_of_a_balance_add_up_with_a_payment_under_way():
-    days = (TODAY - timedelta(1), TODAY, TODAY + timedelta(30), NOT_BILLED)
+    days = (TODAY - timedelta(1), TODAY, TODAY + timedelta(30), TODAY + timedelta(60), NOT_BILLED)
     card = type("Card", (), {"amount": Decimal(15)})
     debt = Debt([Due(day, Decimal(40), None) for day in days], put_off=Decimal(10), cards=[card])
     assert [part[:2] for part in divide_balance(debt, TODAY)] == [
         ("Past due", 40 - 15),
         ("Due Aug 10, 2026", 40),
+        ("Due Sep 9, 2026", 40),
         ("Due later", 40),
         ("Not billed yet", 40 - 10),
         ("Put off by the plan", 10),

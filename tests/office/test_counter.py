@@ -169,3 +169,29 @@ def test_an_item_needs_a_sound_price_and_keeps_its_name_once_sold(pat):
     take(pat.user, {"Permit": 15}, cash(15))
     submit(lee, page_of(permit), {"name": "Map", "code": "4400"})
     assert SaleItem.objects.get(name="Permit").code == "4400"
+
+
+def test_the_same_balance_is_not_taken_twice_from_two_tabs(pat):
+    first, second = (resend(pat, pat.get(COUNTER), {"find": "A"}) for _ in range(2))
+    assert "No change due" in words(resend(pat, first, {"cash": "70"}))
+    stopped = resend(pat, second, {"cash": "70"})
+    assert "Its balance has just changed to $0.00" in words(stopped)
+    assert find_balance(stored("A")) == 0
+    resend(pat, stopped)
+    assert find_balance(stored("A")) == -70
+
+
+def test_a_stubs_number_in_the_amount_is_questioned(pat):
+    Account.objects.filter(number="A").update(number="0105")
+    page = resend(pat, pat.get(COUNTER), {"find": "0105"})
+    page = resend(pat, page, {f"account-{stored('0105').pk}": "105", "cash": "105"})
+    assert "$105.00 is more than is owed, and is also the account's number" in words(page)
+    assert not Receipt.objects.exists()
+
+
+def test_a_receipt_says_what_went_to_the_deposit(pat):
+    fees.charge(Fee(account=stored("A"), name="Deposit", kind="deposit", date=DAY, occasion="1"))
+    receipt = take(pat.user, {"A": 130}, cash(130))
+    # The bill's 70 comes first, and the other 60 pay part of the deposit of 100.
+    said = "Toward your deposit: $60.00 Balance after this payment: $40.00"
+    assert said in words(pat.get(page_of(receipt)))

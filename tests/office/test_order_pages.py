@@ -232,3 +232,10 @@ def test_the_review_queue_sends_someone_to_reread_once(office, clerk):
     chosen = {"action": "send_crew", "_selected_action": [first.pk, second.pk]}
     listed = clerk.post(reverse("admin:billing_hold_changelist"), chosen, follow=True)
     assert "Booked 1 reread" in listed.text and listed.text.count("Booked for Jul 16") == 2
+
+
+def test_a_meter_typed_in_lower_case_is_no_new_meter(crew):
+    swap = at("work", book(Task.METER_CHANGE))
+    page = resend(crew, crew.get(swap), read(14) | {"new-number": "ma"})
+    assert "Meter MA is on file. Type it exactly so." in words(page)
+    assert ServiceOrder.objects.get().status == "open"

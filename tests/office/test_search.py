@@ -52,7 +52,16 @@ def test_an_account_is_found_however_its_details_are_typed(monkeypatch, common):
     pats = (
         *("01-0045-02", "1004502", "1-45-2", "oneill", "O’NEILL, pat", "neill", "12 oak"),
         *("12 n. oak st", "5415550142", "541.555.0142", "+1 541 555 0142", "555-0142", "0142"),
-        *("Pat.ONeill@example.com", "pat.oneill@", "x-90", "X901", "88123456", "3456"),
+        *(
+            "Pat.ONeill@example.com",
+            "pat.oneill@",
+            "x-90",
+            "X901",
+            "acct #01-0045-02",
+            "meter X-901",
+            "88123456",
+            "3456",
+        ),
     )
     for text in pats:
         assert numbers(text) == "01-0045-02", text

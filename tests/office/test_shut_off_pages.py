@@ -1,5 +1,7 @@
 """The shut-off list, and the pages for water that is off."""
 
+from decimal import Decimal
+
 import pytest
 from django.contrib.auth.models import Group
 from django.test import Client
@@ -10,13 +12,22 @@ from billing.fieldwork.completing import complete_order
 from billing.models import Notice, ShutOff
 from billing.models.orders import ServiceOrder
 from billing.orders.booking import withdraw_order
+from billing.payments.counter.drawers import open_drawer
 from billing.payments.posting import reverse_payment
 from office.admin.reconnections import list_to_dos
 from tests.support.editor import words
 from tests.support.forms import resend, saved, submit
 from tests.support.office import on, pay
 from tests.support.replay import replayed
-from tests.support.shut_offs import TODAY, fees, list_accounts, reconnections, shut_off, status
+from tests.support.shut_offs import (
+    TODAY,
+    approve,
+    fees,
+    list_accounts,
+    reconnections,
+    shut_off,
+    status,
+)
 from tests.support.utilities import stored
 
 LIST = "/admin/billing/shutoff/"
@@ -109,3 +120,29 @@ def test_the_portal_says_what_to_pay_and_that_the_crew_is_coming():
     assert "may be shut off" not in shown
     pay("A", TODAY, "50")
     assert "We have ordered it turned back on, for Sep 21" in words(browser.get("/"))
+
+
+def test_the_counter_says_what_stops_a_shut_off_and_what_a_payment_did(clerk):
+    def take(number, amount):
+        found = resend(clerk, clerk.get("/admin/billing/receipt/counter/"), {"find": number})
+        paid = resend(clerk, found, {f"account-{stored(number).pk}": amount, "cash": amount})
+        return words(found), words(paid)
+
+    open_drawer(User.objects.get(), Decimal(100), "drawer")
+    approve("A")
+    before, after = take("A", "20")
+    assert "The shut-off is scheduled for Sep 21, 2026. Paying $50.00 stops it" in before
+    assert "Paying $30.00 stops it" in after
+    assert "The shut-off is withdrawn" in take("A", "30")[1]
+    shut_off("B")
+    # Three bills of 50, and 15 for the disconnection, less the 50 paid, and then 35 to reconnect.
+    said = "Charged with this payment: $35.00 Balance after this payment: $150.00"
+    assert said in take("B", "50")[1]
+
+
+def test_a_crew_that_was_too_late_is_sent_straight_back_to_the_valve(clerk):
+    work = reverse("admin:serviceorder_work", args=[approve().pk])
+    pay("A", TODAY, "50")
+    answer = clerk.post(work, {"already": "1"}, follow=True)
+    assert answer.context["order"] == reconnections().get()
+    assert "turn the water back on" in words(answer)

@@ -1,22 +1,23 @@
 """Taking a payment at the counter."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import count
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, Sum
 
 from accounts import audit
 from accounts.doubts import Doubt, question
 from accounts.locks import lock
 from accounts.models import Account, User, Utility
+from accounts.numbers import simplify_number
 from basics.figures import dollars, listed
-from billing.ledger.balances import find_balances
+from billing.ledger.balances import find_balance, find_balances
 from billing.ledger.entries import MOST
-from billing.models import Book, Payment
+from billing.models import Allocation, Book, Payment
 from billing.models.counter import CounterEntry, Portion, Receipt, ReceiptLine, Tender
 from billing.payments.counter.drawers import lock_open_drawer, require_todays
 from billing.payments.counter.tendering import Offer, divide, settle
@@ -64,7 +65,9 @@ def take_payment(
         change=change,
         occasion=occasion,
     )
+    before = find_balances([account.pk for account in accounts])
     post_payments(list(_make_payments(receipt, portions, for_deposit)), cashier)
+    _note_effects(lines, portions, before)
     _store(receipt, lines, tenders, portions)
     audit.note(receipt, f"Took {dollars(total)}: {listed(map(str, tenders))}")
     return receipt, True
@@ -97,9 +100,22 @@ def _doubt(
     ]
     repeats = [found for found in find_doubts(checks) if found.doubt.code == REPEATED]
     yield from {checks[each.place].reference: each.doubt for each in reversed(repeats)}.values()
+    yield from _doubt_numbers(lines)
     if change >= _LARGEST_BILL:
         text = f"The change is {dollars(change)}. Check the decimal point in the cash given."
         yield Doubt("large_change", text)
+
+
+def _doubt_numbers(lines: Sequence[ReceiptLine]) -> Iterator[Doubt]:
+    """A stub that is scanned or typed twice puts its number in the box for the amount."""
+    for line in lines:
+        if line.account and line.amount == (whole := int(line.amount)):
+            is_its_own = simplify_number(line.account.number) == str(whole)
+            is_a_bills = whole < 2**31 and line.account.bills.filter(number=whole).exists()
+            if (is_its_own or is_a_bills) and line.amount > find_balance(line.account):
+                whose = "the account's" if is_its_own else "a bill's"
+                text = f"{dollars(line.amount)} is more than is owed, and is also {whose} number."
+                yield Doubt("number_as_amount", text, line.account)
 
 
 def _make_payments(
@@ -126,15 +142,31 @@ def _make_payments(
             yield portion.payment
 
 
+def _note_effects(
+    lines: Sequence[ReceiptLine], portions: Sequence[Portion], before: Mapping[int, Decimal]
+) -> None:
+    """Puts on each account's line what its payment did, so that the receipt can say it."""
+    after, payments = find_balances(before), [each.payment for each in portions if each.payment]
+    given = Allocation.objects.filter(
+        credit__account__in=before,
+        credit__entry__payment__in=payments,
+        charge__entry__credit=Book.DEPOSITS,
+    )
+    deposits = dict(given.values_list("credit__account").annotate(Sum("amount")))
+    for line in lines:
+        if pk := line.account_id:
+            line.balance, line.deposit = after[pk], deposits.get(pk, 0)
+            line.added = after[pk] - before[pk] + line.amount
+
+
 def _store(
     receipt: Receipt,
     lines: Sequence[ReceiptLine],
     tenders: Sequence[Tender],
     portions: Sequence[Portion],
 ) -> None:
-    balances = find_balances([line.account_id for line in lines if line.account_id])
     for line in lines:
-        line.receipt, line.balance = receipt, balances.get(line.account_id or 0)
+        line.receipt = receipt
     for tender in tenders:
         tender.receipt = receipt
     ReceiptLine.objects.bulk_create(lines)

@@ -2,7 +2,7 @@
 (() => {
   const all = (selector, within = document) => [...within.querySelectorAll(selector)];
   const dollars = (cents) => (cents / 100).toLocaleString("en-US", { style: "currency", currency: "USD" });
-  const read = (box) => Number(box.value.replace(/[$,\s]/g, "")) || 0;
+  const read = (box) => Number(box.value.replace(/[$\s]|,(?=\d{3})/g, "")) || 0;
   // Twelve digits drop a float's error, so that half a cent rounds up as the server's does.
   const cents = (amount) => Math.round(Number((amount * 100).toPrecision(12)));
   const go = (box) => {
@@ -70,10 +70,16 @@
     else go(stops[at + 1]);
   }
 
+  // Back then leads to an empty counter, and not to a warning about sending a form again.
+  history.replaceState(null, "", location.href);
+  // Keys that come before the next page would join the number that was just sent.
+  let sentAt = 0;
+  form.addEventListener("submit", () => (sentAt = Date.now()));
   form.addEventListener("input", reckon);
   form.addEventListener("keydown", (event) => {
     const { key, target } = event;
     if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (Date.now() - sentAt < 10_000 && (key.length === 1 || key === "Enter")) return event.preventDefault();
     const choices = all("[data-choices] button");
     const isBox = target.matches("input:not([data-prints])");
     if (key === "Enter" && event.repeat) {

@@ -45,3 +45,14 @@ document.addEventListener("input", ({ target }) => {
   const choice = target.closest(".terms .answer")?.querySelector("[type=radio]");
   if (choice) choice.checked = true;
 });
+
+// Django's autocomplete puts a box of its own in place of a menu, and leaves it with no name.
+window.addEventListener("load", () => {
+  for (const menu of document.querySelectorAll("select.admin-autocomplete")) {
+    const name = menu.labels[0]?.textContent.trim() || menu.getAttribute("aria-label");
+    for (const part of menu.parentElement.querySelectorAll(".select2 [role]")) {
+      part.removeAttribute("aria-labelledby");
+      part.setAttribute("aria-label", name);
+    }
+  }
+});
