@@ -64,12 +64,12 @@ def _load_shut_offs(accounts: Collection[Account]) -> dict[int, dict[str, Timeli
 def _trace(history: Sequence[StatusChange], status: Status) -> Timeline:
     """Gives "yes" on the days that an account has a status.
 
-    Closing leaves it as it was, since water that is off stays off for the final bill.
+    Only turning the water on ends it, since water that is off stays off for a lock or a final bill.
     """
     by_day = {
         change.date: "yes" if change.status == status else ""
         for change in history
-        if change.status not in (Status.CLOSED, Status.WRITTEN_OFF)
+        if change.status in (status, Status.ACTIVE)
     }
     steps = pairwise([(date.min, ""), *by_day.items()])
     return [(day, value) for (_, before), (day, value) in steps if value != before]

@@ -95,7 +95,8 @@ def save_revisions(revisions: Sequence[Revision]) -> None:
         if not any(change.status == other.status for other in each.added)
     ]
     Change.objects.bulk_create(audit.entry(change, "Deleted") for change in lost)
-    announce(change.account_id for change in added if change.status in (*ENDED, Status.NONPAYMENT))
+    telling = (*ENDED, Status.NONPAYMENT)
+    announce(change.account_id for change in [*added, *lost] if change.status in telling)
     if added:
         statuses_revised.send(StatusChange, accounts=list({change.account_id for change in added}))
 

@@ -5,7 +5,7 @@ from datetime import date
 from accounts.models import Account, Status, Utility
 from accounts.status import find_status, with_closing
 from billing.ledger.debts import Debt, Due, load_debts
-from billing.models import Protection
+from billing.models import Protection, ServiceOrder
 
 
 @dataclass
@@ -14,6 +14,8 @@ class Case:
 
     account: Account
     debt: Debt
+    # The day of a move that is booked. It is loaded only for an account that has had a notice.
+    leaves: date = date.max
 
     def is_protected(self, kind: str, day: date) -> bool:
         return any(p.kind == kind and p.covers(day) for p in self.account.protections.all())
@@ -35,7 +37,10 @@ class Case:
         for kind in Protection.Kind:
             if self.is_protected(kind, day):
                 return str(kind.label)
-        return "" if self.account.is_open(day) else "Closed"
+        if not self.account.is_open(day):
+            return "Closed"
+        # By then the water may be the next customer's.
+        return "Moving out" if self.leaves <= day else ""
 
 
 def load_cases(ids: Sequence[int]) -> list[Case]:
@@ -46,4 +51,6 @@ def load_cases(ids: Sequence[int]) -> list[Case]:
         "status_changes", "plans", "protections", "notices", "shut_offs"
     )
     owed = load_debts(ids)
-    return [Case(account, owed[account.pk]) for account in loaded]
+    moves = ServiceOrder.objects.holding([each.pk for each in loaded if each.notices.all()])
+    leaves = dict(moves.order_by("-day").values_list("account", "day"))
+    return [Case(each, owed[each.pk], leaves.get(each.pk, date.max)) for each in loaded]

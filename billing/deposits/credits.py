@@ -17,6 +17,7 @@ from billing.ledger.balances import find_balances, list_unreturned_deposits, wit
 from billing.ledger.pending import list_open_cards
 from billing.ledger.recoveries import find_bad_debts
 from billing.ledger.refunds import list_refunds_owed
+from billing.ledger.transfers import list_sources
 from billing.models import Debit, Payment
 from billing.models.deposits import DepositPolicy
 
@@ -78,6 +79,14 @@ def _doubt_debts(accounts: Collection[Account]) -> Iterator[_Reason]:
         "pk", "customer", "number"
     ):
         theirs[customer].append((pk, number))
+    # The account that a balance came from may be under another record of the same person.
+    sources = list_sources({account.pk for account in accounts})
+    numbers = dict(
+        Account.objects.filter(pk__in=[old for _, old in sources]).values_list("pk", "number")
+    )
+    for account in accounts:
+        moved = {(old, numbers[old]) for new, old in sources if new == account.pk}
+        theirs[account.customer_id] += moved.difference(theirs[account.customer_id])
     ids = [pk for own in theirs.values() for pk, _ in own]
     balances, bad = find_balances(ids), find_bad_debts(ids)
     for account in accounts:

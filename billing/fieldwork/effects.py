@@ -11,7 +11,7 @@ from accounts import moves
 from accounts.models import Account, Status, User
 from accounts.reads import EnteredRead, save_reads
 from accounts.status import find_move_out, find_status
-from basics.figures import date_text, dollars
+from basics.figures import date_text, dollars, number_text
 from billing.fieldwork import water
 from billing.fieldwork.findings import Findings
 from billing.fieldwork.rereads import save_reread
@@ -120,6 +120,14 @@ def _change_meter(visit: _Visit) -> None:
 
 def _read_final(visit: _Visit) -> None:
     order = visit.order
+    for meter, _, read, *_ in visit.entered:
+        # The crew came late, and its read would stand before a lower one.
+        between = meter.reads.filter(date__gt=order.date, date__lte=visit.day, estimated=False)
+        if lower := next((r for r in between.order_by("date") if r.value < (read or 0)), None):
+            raise ValidationError(
+                f"Meter {meter} read {number_text(lower.value)} on {date_text(lower.date)}, after "
+                "the day of the move. Give a later day, or a read that is no higher than that."
+            )
     moved = record_move_out(
         visit.account,
         order.date,
@@ -200,6 +208,8 @@ def _note_move(visit: _Visit, moved: Move, day: date) -> None:
         whose = ", for the landlord" if moved.reverted else ""
         visit.said.append(f"Account {opened.number} opened on {date_text(day)}{whose}.")
         visit.said += _describe_fees(moved.opening_fees)
+    if moved.turn_on:
+        visit.said.append(f"The water was off, so {moved.turn_on} is booked to turn it on.")
 
 
 def _describe_run(run: Run) -> Iterator[str]:

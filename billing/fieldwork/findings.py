@@ -66,6 +66,9 @@ def _doubt(order: ServiceOrder, day: date, reads: dict[Meter, Decimal]) -> Itera
     if order.is_move and order.is_waiting and day < order.day:
         said = f"The move is booked for {date_text(order.day)}, but would be on {date_text(day)}."
         yield Doubt("early_move", said, order)
+    if order.shut_off_id and day < (booked := utility.day_of(order.booked_at)):
+        said = f"The visit is dated before the order was made, on {date_text(booked)}."
+        yield Doubt("early_visit", said, order)
     if not reads:
         yield from doubt_date("The visit", day, utility, order.account)
     for meter, read in reads.items():

@@ -124,6 +124,8 @@ def undo(entry: Entry, reason: str) -> None:
     """Doing so again does nothing."""
     lock(Account.objects.filter(pk__in=[part.account_id for part in [entry, *list_parts(entry)]]))
     if can_undo(Entry.objects.get(pk=entry.pk)):
+        if entry.kind == Entry.Kind.TRANSFER:
+            transfers.check_undoing(list_parts(entry))
         reverse_entries(list_parts(entry), reason, Utility.current().today())
 
 

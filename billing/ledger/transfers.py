@@ -4,7 +4,7 @@ Each service and fund is credited on the one and charged on the other, through a
 nothing. So revenue, cash and each fund's receivable stay as they were.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from billing.ledger.balances import list_unreturned_deposits, total_owed
 from billing.ledger.debts import load_debt
 from billing.ledger.entries import make_entry, post_entries
 from billing.ledger.recoveries import find_bad_debts
-from billing.models import Entry, OpenItem, wordings
+from billing.models import Book, Entry, OpenItem, Protection, wordings
 
 
 class OldDebt(NamedTuple):
@@ -103,9 +103,31 @@ def list_transfer(entry: Entry) -> Iterable[Entry]:
     return own.order_by("pk")
 
 
+def check_undoing(parts: Sequence[Entry]) -> None:
+    """Moving a debt back must not leave it in two places, or make a credit that nobody paid."""
+    new = parts[-1].account
+    later = new.entries.filter(
+        pk__gt=parts[-1].pk, undoes=None, undoing=None, credit=Book.RECEIVABLE
+    )
+    if gone := later.filter(kind__in=[Entry.Kind.WRITE_OFF, Entry.Kind.TRANSFER]).first():
+        what = "moved on" if gone.kind == Entry.Kind.TRANSFER else "written off"
+        raise ValidationError(
+            f"Account {new.number}'s balance has since been {what}. Reverse that first."
+        )
+
+
+def list_sources(accounts: Collection[int]) -> set[tuple[int, int]]:
+    """Each of these accounts that a balance was ever moved to, with the account that it left."""
+    own = Entry.objects.filter(account__in=accounts, kind=Entry.Kind.TRANSFER, undoes=None)
+    pairs = (map(int, text.split()[1:3]) for text in own.values_list("occasion", flat=True))
+    return {(new, old) for old, new in pairs if new in accounts}
+
+
 def _find_obstacle(old: Account, today: date) -> str:
     if list_unreturned_deposits().filter(account=old).exists():
         return "Its deposit has to be applied first."
+    if any(p.covers(today) for p in old.protections.filter(kind=Protection.Kind.DISPUTE)):
+        return "It is in dispute."
     if load_debt(old).pending(today):
         return "A payment on it is under way."
     return ""

@@ -6,6 +6,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from accounts.changes import announce
 from accounts.locks import lock_account
 from accounts.models import Account, PlannedStart, User
 from billing.models.orders import OrderKind, ServiceOrder, Task
@@ -34,8 +35,15 @@ def book_order(
         return earlier
     kind = kind if isinstance(kind, OrderKind) else find_kind(kind)
     order = account.orders.create(kind=kind, day=day, occasion=occasion, booked_by=by, **details)
-    _join_visits(order)
+    _follow_day(order)
     return order
+
+
+def _follow_day(order: ServiceOrder) -> None:
+    _join_visits(order)
+    if order.task == Task.FINAL_READ:
+        # It may come before a shut-off.
+        announce([order.account_id])
 
 
 def _join_visits(order: ServiceOrder) -> None:
@@ -70,7 +78,7 @@ def move_order(order: ServiceOrder, day: date) -> bool:
         return False
     order.day, order.status, order.closed_at = day, ServiceOrder.Status.OPEN, None
     order.save()
-    _join_visits(order)
+    _follow_day(order)
     return True
 
 

@@ -11,10 +11,11 @@ from accounts.doubts import question
 from accounts.locks import lock_account
 from accounts.models import Account, Customer, Cycle, PlannedStart, Reversion, User, Utility
 from accounts.objections import list_prepaying
-from accounts.status import OFF, find_move_out, find_status, list_last_hookups
+from accounts.status import find_move_out, list_last_hookups
 from billing.deposits.applying import apply_deposits
 from billing.ledger import fees
-from billing.models import Bill, ClosingStatement, Fee, Run, wordings
+from billing.models import Bill, ClosingStatement, Fee, Run, ServiceOrder, wordings
+from billing.orders.closed_valves import book_turn_on
 from billing.runs.batches import check_run
 from billing.runs.calling_off import call_off
 from billing.runs.cancellations import cancel_bills
@@ -55,8 +56,8 @@ class Move:
     opening_fees: list[Fee] = field(default_factory=list)
     # The account that was opened is a landlord's, between tenants.
     reverted: bool = False
-    # The account that closed had its water off, so somebody has to turn it on for the next.
-    was_off: bool = False
+    # For the account that was opened, if the last customer's water was off.
+    turn_on: ServiceOrder | None = None
 
 
 def record_move_out(
@@ -133,7 +134,7 @@ def take_possession(
     """Starts an account's service, after ending a landlord's. The caller holds the premises."""
     move = _close_landlords(account, day, reads, by) if plan else Move()
     opening.begin_service(account, day, reads, plan)
-    return replace(move, opened=account)
+    return replace(move, opened=account, turn_on=book_turn_on(account, by))
 
 
 def bill_final(move: Move) -> Move:
@@ -160,13 +161,12 @@ def _close(
         question(doubt_canceling(prepaying, "charged in advance for days after the move"))
         cancel_bills(Bill.objects.filter(pk=prepaying[0].pk), wordings.ACCOUNT_CLOSED())
         account.refresh_from_db()
-    was_off = find_status(account, today).status in OFF
     moves.move_out(account, day, reads)
     finish_stops(account)
     if forwarding_address:
         account.forwarding_address = forwarding_address
         account.save(update_fields=["forwarding_address"])
-    move = Move(account, deposits_credited=apply_deposits(account, day, by), was_off=was_off)
+    move = Move(account, deposits_credited=apply_deposits(account, day, by))
     if account.closing_day in (account.billed_to, account.billed_through):
         # The final run names any fee that still can't be priced.
         list(fees.post_waiting([account.pk], adopted_tariff()))
@@ -196,7 +196,7 @@ def _hand_over(
         if not PlannedStart.objects.filter(account=waiting, account__premises=old.premises):
             raise ValidationError(f"Account {waiting.number} is not waiting to start here.")
         moves.take_over(old, waiting := lock_account(waiting), day, reads, "Moved in")
-        return replace(move, opened=waiting)
+        return replace(move, opened=waiting, turn_on=book_turn_on(waiting, by))
     customer = newcomer.customer or Customer(
         name=newcomer.name,
         email=newcomer.email,
@@ -204,7 +204,8 @@ def _hand_over(
         mailing_address=newcomer.mailing_address,
     )
     opened = moves.move_in(old, newcomer.number, customer, day, reads)
-    return replace(move, opened=opened, opening_fees=fees.record_opening(opened, by))
+    charged = fees.record_opening(opened, by)
+    return replace(move, opened=opened, opening_fees=charged, turn_on=book_turn_on(opened, by))
 
 
 def _revert(
@@ -214,7 +215,8 @@ def _revert(
     tied = list_opening_charges(adopted_tariff(), day, Event.TRANSFER)
     names = [each.name for each in tied if each.kind != Kind.DEPOSIT and reversion.charges_fees]
     charged = charge_opening_fees(opened, day, names, by)
-    return replace(move, opened=opened, opening_fees=charged, reverted=True)
+    turn_on = book_turn_on(opened, by)
+    return replace(move, opened=opened, opening_fees=charged, reverted=True, turn_on=turn_on)
 
 
 def _check_pending(account: Account, today: date) -> None:

@@ -8,6 +8,9 @@ request is declined or called off, or the order is withdrawn.
 from collections.abc import Collection
 from datetime import date
 
+from django.db.models import F
+
+from accounts.models import Account
 from billing.models import Hold, Request, wordings
 from billing.models.orders import ServiceOrder
 
@@ -19,14 +22,26 @@ class StopReached(Exception):
 
 
 def load_stops(ids: Collection[int]) -> dict[int, Stop]:
-    """The earliest request or order that holds each of these accounts' bills, in two queries."""
+    """The earliest request or order that holds each of these accounts' bills."""
     holding = Request.objects.holding(ids).order_by("-date", "-pk")
     stops: dict[int, Stop] = {asked.leaving_id: asked for asked in holding if asked.leaving_id}
-    for order in ServiceOrder.objects.holding(ids):
-        other = stops.get(order.account_id)
+    finals = [(order.account_id, order) for order in ServiceOrder.objects.holding(ids)]
+    for pk, order in [*finals, *_list_tenants_starts(ids)]:
+        other = stops.get(pk)
         if not (other and other.date and other.date <= order.date):
-            stops[order.account_id] = order
+            stops[pk] = order
     return stops
+
+
+def _list_tenants_starts(ids: Collection[int]) -> list[tuple[int, ServiceOrder]]:
+    """A tenant's turn-on closes the account that a landlord has between tenants."""
+    landlords = Account.objects.filter(pk__in=ids, premises__reversion__landlord=F("customer"))
+    unended = landlords.filter(hookups__isnull=False, hookups__end_date=None)
+    by_premises = dict(unended.order_by().values_list("premises", "pk"))
+    starts = ServiceOrder.objects.under_way().filter(
+        account__premises__in=by_premises, cause=ServiceOrder.Cause.START, why_withdrawn=""
+    )
+    return [(by_premises[o.account.premises_id], o) for o in starts.select_related("account")]
 
 
 def reaches(stop: Stop | None, day: date) -> bool:

@@ -22,8 +22,9 @@ def go_back(screen: Screen, request: HttpRequest, account: Account, why: str) ->
 def report_move(request: HttpRequest, move: Move) -> str:
     """Tells of its fees, and of water that is off. Gives the level for the main message."""
     report(request, move.opening_fees)
-    if move.was_off and move.opened:
-        messages.warning(request, "The water here was off. Book a turn-on if it still is.")
+    if move.turn_on:
+        said = f"The water here was off, so a turn-on is booked for today: {move.turn_on}."
+        messages.warning(request, f"{said} Withdraw it if the water is on.")
     return "warning" if move.final_run and move.final_run.holds.exists() else "success"
 
 

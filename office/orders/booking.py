@@ -119,12 +119,14 @@ def book(screen: Screen, request: HttpRequest, account: Account) -> HttpResponse
     """`?task=` chooses a built-in kind, and `?request=` names the customer's request behind it."""
     kind = OrderKind.objects.filter(task=request.GET.get("task", "").replace("\0", ""))
     form = _OrderForm(posted(request), account, {"kind": kind.filter(built_in=True).first()})
+    if not (may_move := staff(request).has_perm("accounts.change_account")):
+        kinds: Any = form.fields["kind"]
+        kinds.queryset = kinds.queryset.exclude(task=Task.FINAL_READ)
     asked = _find_request(request, account)
     text = f"The crew sees it on its day, at {account.premises.address}."
     text += f" It follows from customer {str(asked).lower()}." if asked else ""
     response: Any = _book(screen, request, form, "Book an order", text, request_=asked)
-    may_move = staff(request).has_perm("accounts.change_account") and not asked
-    if response.status_code == 200 and may_move and list_unended_hookups(account):
+    if response.status_code == 200 and may_move and not asked and list_unended_hookups(account):
         address = reverse("admin:account_book_move", args=[account.pk])
         response.context_data["link"] = address, "If the customer is leaving, book a move."
     return response  # type: ignore[no-any-return]

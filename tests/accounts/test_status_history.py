@@ -60,7 +60,7 @@ def test_changes_follow_the_table_and_a_days_last_one_holds(town):
     ):
         with pytest.raises(ValidationError, match=reason):
             change_status(own, status, day)
-    assert record_move_out(own, AUGUST, reads(0)).was_off
+    record_move_out(own, AUGUST, reads(0))
     assert history()[-2:] == [("nonpayment", "07-01"), ("closed", "08-01")]
 
 
