@@ -13,6 +13,7 @@ from openpyxl import load_workbook
 
 from accounts.models import Account, Utility
 from accounts.moves import move_out
+from accounts.status_history import follow_hookups
 from billing.collections import daily, plans
 from billing.database import guards
 from billing.ledger import adjustments, fees
@@ -338,5 +339,6 @@ def test_a_paid_fee_that_a_new_bill_lists_no_longer_comes_before_an_old_bill(tow
     pay("A", AUGUST_10, 25)
     assert own.items.filter(bill__number=1).latest("paid_on").paid_on == AUGUST_10
     own.hookups.update(end_date=date(2026, 7, 5))
+    follow_hookups(own)
     town.bill("2026-08-15")
     assert own.items.filter(bill__number=1).latest("paid_on").paid_on == JULY_10

@@ -57,7 +57,7 @@ def test_a_role(office, role):
         reports + "aging": [CLERK, RATES, AUDITOR],
         reports + "accounts": [CLERK, RATES, AUDITOR],
         "/admin/accounts/change/": [CLERK, AUDITOR],
-        "/admin/billing/shutoff/": [CLERK, AUDITOR],
+        "/admin/billing/shutoff/": [CASHIER, CLERK, AUDITOR],
         "/admin/accounts/user/": [],
     }
     on_account = "change move meter role season cycle adjust refund write_off plan invite"

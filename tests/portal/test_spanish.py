@@ -234,4 +234,4 @@ def test_a_spanish_customers_statement_email_notice_and_portal(office, clerk, sm
 def test_the_portal_follows_the_browser_and_the_office_does_not(clerk):
     spanish = {"Accept-Language": "es-MX"}
     assert "Tarifas de agua" in clerk.get("/rates/", headers=spanish).text
-    assert "Log out" in clerk.get("/admin/", headers=spanish).text
+    assert "Type to search" in clerk.get("/admin/billing/bill/", headers=spanish).text

@@ -32,7 +32,8 @@ def check(visit, text, within=None):
 
 def set_up(desktop):
     clerk = desktop.page
-    press(clerk, "lock Online payments", "link")
+    press(clerk, "Settings", "link")
+    press(clerk, "Online payments", "link")
     for label, text in {
         "Your bank's name": "Fictional Bank",
         "Its routing number": paying.OURS,
