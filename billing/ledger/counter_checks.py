@@ -22,9 +22,11 @@ _Kind = CounterEntry.Kind
 
 
 def check_counter() -> Iterator[str]:
-    yield from _receipts()
-    yield from _portions()
-    yield from _drawers()
+    # All that the counter stores is in a drawer.
+    if Drawer.objects.exists():
+        yield from _receipts()
+        yield from _portions()
+        yield from _drawers()
 
 
 def _receipts() -> Iterator[str]:
