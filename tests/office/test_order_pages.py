@@ -161,7 +161,8 @@ def test_staff_add_a_kind_book_it_once_and_enter_it_from_paper(clerk):
 def test_a_move_is_booked_ahead_for_a_known_customer_but_not_by_a_cashier(clerk):
     cashier, pk = signed_in(staff("Cashier")), stored("A").pk
     final = {"kind": find_kind(Task.FINAL_READ).pk}
-    assert "your role" in submit(cashier, reverse("admin:account_order", args=[pk]), final).text
+    refused = submit(cashier, reverse("admin:account_order", args=[pk]), final)
+    assert "kind" in refused.context["form"].errors and "Final read" not in refused.text
     address = reverse("admin:account_book_move", args=[pk])
     assert "in one way" in submit(clerk, address, {"known": "B", "new_name": "X"}).text
     saved(submit(clerk, address, {"known": "B"}))
